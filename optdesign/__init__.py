@@ -6,25 +6,25 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from optdesign._version import __version__
-from optdesign.errors import InstanceError
+from optdesign.core.errors import InstanceError
 
 if TYPE_CHECKING:
-    from optdesign.api.estimates import estimate_life, estimate_log, estimate_rate, merge_rates, size_compressor
-    from optdesign.api.replacement import replacement
-    from optdesign.api.report import write_report
-    from optdesign.api.resilience import resilience
-    from optdesign.api.safety import safety, weighted_return
-    from optdesign.api.supply import supply
-    from optdesign.files.convert import save
-    from optdesign.files.load import load
-    from optdesign.plant.instance import Plant
-    from optdesign.studies.ageing.simulating import simulate
-    from optdesign.studies.best.model import build_model
-    from optdesign.studies.best.solving import solve
-    from optdesign.studies.trade_offs.frontiers import frontier
-    from optdesign.studies.trade_offs.sweeping import sweep
-    from optdesign.studies.uncertain.evaluating import evaluate
-    from optdesign.studies.uncertain.robustness import robust
+    from optdesign.analysis.nominal.pyomo_model import build_model
+    from optdesign.analysis.nominal.solve import solve
+    from optdesign.analysis.report.study import write_report
+    from optdesign.analysis.trade_offs.frontier import frontier
+    from optdesign.analysis.trade_offs.sweep import sweep
+    from optdesign.analysis.uncertainty.evaluate import evaluate
+    from optdesign.analysis.uncertainty.robust import robust
+    from optdesign.estimation.replacement import replacement
+    from optdesign.estimation.studies import estimate_life, estimate_log, estimate_rate, merge_rates, size_compressor
+    from optdesign.plant.load import load
+    from optdesign.plant.save import save
+    from optdesign.plant.schema import Plant
+    from optdesign.risks.resilience.study import resilience
+    from optdesign.risks.safety.study import safety, weighted_return
+    from optdesign.risks.supply.study import supply
+    from optdesign.simulation.study import simulate
 
 __all__ = [
     "InstanceError",
@@ -54,27 +54,27 @@ __all__ = [
 
 # Imported on first use: Pyomo, pandas and SciPy each take longer to import than most plants take to solve.
 _HOMES = {
-    "Plant": "plant.instance",
-    "build_model": "studies.best.model",
-    "estimate_life": "api.estimates",
-    "estimate_log": "api.estimates",
-    "estimate_rate": "api.estimates",
-    "evaluate": "studies.uncertain.evaluating",
-    "frontier": "studies.trade_offs.frontiers",
-    "load": "files.load",
-    "merge_rates": "api.estimates",
-    "replacement": "api.replacement",
-    "resilience": "api.resilience",
-    "robust": "studies.uncertain.robustness",
-    "safety": "api.safety",
-    "save": "files.convert",
-    "simulate": "studies.ageing.simulating",
-    "size_compressor": "api.estimates",
-    "solve": "studies.best.solving",
-    "supply": "api.supply",
-    "sweep": "studies.trade_offs.sweeping",
-    "weighted_return": "api.safety",
-    "write_report": "api.report",
+    "Plant": "plant.schema",
+    "build_model": "analysis.nominal.pyomo_model",
+    "estimate_life": "estimation.studies",
+    "estimate_log": "estimation.studies",
+    "estimate_rate": "estimation.studies",
+    "evaluate": "analysis.uncertainty.evaluate",
+    "frontier": "analysis.trade_offs.frontier",
+    "load": "plant.load",
+    "merge_rates": "estimation.studies",
+    "replacement": "estimation.replacement",
+    "resilience": "risks.resilience.study",
+    "robust": "analysis.uncertainty.robust",
+    "safety": "risks.safety.study",
+    "save": "plant.save",
+    "simulate": "simulation.study",
+    "size_compressor": "estimation.studies",
+    "solve": "analysis.nominal.solve",
+    "supply": "risks.supply.study",
+    "sweep": "analysis.trade_offs.sweep",
+    "weighted_return": "risks.safety.study",
+    "write_report": "analysis.report.study",
 }
 
 

@@ -8,9 +8,10 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from optdesign.files.schema import instance_schema
-from optdesign.plant.instance import Constraints, Economics, Plant
-from optdesign.plant.stage import Grade, Stage
+from optdesign.economics.schema import Economics
+from optdesign.equipment.stage import Grade, Stage
+from optdesign.plant.json_schema import instance_schema
+from optdesign.plant.schema import Constraints, Plant
 
 ROOT = Path(__file__).parent.parent
 FORMAT_PAGE = ROOT / "docs/format.md"

@@ -13,7 +13,7 @@ import typer
 
 from optdesign._version import __version__
 from optdesign.cli.status import ExitStatus
-from optdesign.errors import InstanceError
+from optdesign.core.errors import InstanceError
 
 GROUPS = {
     "Choose a design": ("solve", "evaluate", "robust", "sweep", "frontier", "report"),
@@ -67,7 +67,7 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
-    from optdesign.files.text import recording_inputs
+    from optdesign.io.text import recording_inputs
 
     try:
         with recording_inputs():

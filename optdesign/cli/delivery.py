@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from optdesign.cli.status import ExitStatus
-from optdesign.errors import InstanceError
-from optdesign.files.output import check_target, write_rows
+from optdesign.core.errors import InstanceError
+from optdesign.io.output import check_target, write_rows
 
 if TYPE_CHECKING:
-    from optdesign.report.text.page import Page
+    from optdesign.view.terminal import Page
 
 _IMAGES = (".png", ".svg", ".pdf")
 
@@ -45,17 +45,17 @@ class Delivery:
         if self.as_json:
             print_json(result.to_dict())
         else:
-            from optdesign.report.text.page import Page
+            from optdesign.view.terminal import Page
 
             show(Page(), result)
         if self.csv is not None:
             write_rows(self.csv, result._rows())
         if self.xlsx is not None:
-            from optdesign.files.result_workbook import write_result_workbook
+            from optdesign.io.result_workbook import write_result_workbook
 
             write_result_workbook(self.xlsx, result)
         if self.plot is not None:
-            from optdesign.files.figures import write_figure
+            from optdesign.io.output import write_figure
 
             write_figure(self.plot, result.plot().figure)
         raise typer.Exit(_status(result))

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optdesign.errors import InstanceError, Problem, shown
+from optdesign.core.errors import InstanceError, Problem, shown
 
 if TYPE_CHECKING:
-    from optdesign.plant.instance import Plant
+    from optdesign.plant.schema import Plant
 
 PlantFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="The plant: YAML, JSON or a workbook.", show_default=False)
@@ -48,7 +48,7 @@ def assignment(flag: str, text: str, form: str = "PATH=VALUE") -> tuple[str, str
 
 
 def overrides(settings: Sequence[str] | None) -> dict[str, Any]:
-    from optdesign.files.document import parse_value
+    from optdesign.io.document import parse_value
 
     values = {}
     for setting in settings or ():
@@ -61,6 +61,6 @@ def overrides(settings: Sequence[str] | None) -> dict[str, Any]:
 
 
 def load_plant(file: Path, settings: Sequence[str] | None, objective: str | None = None) -> Plant:
-    from optdesign.files.load import load
+    from optdesign.plant.load import load
 
     return load(file, overrides(settings) | ({"objective": objective} if objective else {}))

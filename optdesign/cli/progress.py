@@ -15,7 +15,7 @@ def progress_bar() -> Iterator[None]:
     from rich.console import Console
     from rich.progress import Progress
 
-    from optdesign.studies.parallel import PROGRESS
+    from optdesign.core.parallel import PROGRESS
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Starting", total=None)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.plant.arrays import Floats
+from optdesign.core.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from optdesign.plant.arrays import Floats
+from optdesign.core.arrays import Floats
 
 Curve = Callable[[Floats, float, float], Floats]
 _LOG_ROOT_TAU = math.log(math.tau) / 2

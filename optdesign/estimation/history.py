@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from optdesign.plant.arrays import Floats
+from optdesign.core.arrays import Floats
 
 DAY = 24.0
 LEAST_FOR_TREND = 4  # failures; with fewer, Laplace's statistic is too far from normal

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from optdesign.errors import InstanceError, one_of
+from optdesign.core.arrays import Floats
+from optdesign.core.errors import InstanceError, one_of
+from optdesign.core.fields import FrozenDict
 from optdesign.estimation.families import DEFINITIONS
-from optdesign.plant.arrays import Floats
-from optdesign.plant.fields import FrozenDict
 
 FAMILIES = tuple(DEFINITIONS)
 CONFIDENCE = 0.9
@@ -85,8 +85,8 @@ def _best_location(sample: _Sample, family: str, b: float, start: float) -> tupl
     # Search in units of the spread, which may be tiny or huge beside the times.
     b = min(max(b, -_WIDEST_B - 1), _WIDEST_B + 1)
     step = {"exponential": 1.0, "weibull": math.exp(-b), "gamma": math.exp(-b / 2)}.get(family, math.exp(b))
-    place, misfit = _lowest(lambda x: sample.misfit(family, start + step * x, b), 0.0, 1e-8)
-    return start + step * place, misfit
+    index, misfit = _lowest(lambda x: sample.misfit(family, start + step * x, b), 0.0, 1e-8)
+    return start + step * index, misfit
 
 
 def _in_units(family: str, name: str, coordinate: float, typical: float) -> float:
@@ -103,7 +103,7 @@ def _fit(sample: _Sample, family: str) -> Fit:
     b = _lowest(lambda b: _best_location(sample, family, b, start)[1], 0.0)[0] if curves.shape else 0.0
     a, misfit = _best_location(sample, family, b, start)
     coordinates = ({curves.shape: b} if curves.shape else {}) | {n: a + s(b) for n, s in curves.locations.items()}
-    values = {name: _in_units(family, name, place, sample.typical) for name, place in coordinates.items()}
+    values = {name: _in_units(family, name, index, sample.typical) for name, index in coordinates.items()}
     parameters = FrozenDict(list(values.items())[:2])
     sd = values["sd"] if family == "normal" else values["mean"] * curves.variation(b)
     log_likelihood = -misfit - sample.failures * math.log(sample.typical)
@@ -134,10 +134,10 @@ def intervals(fit: Fit, times: ArrayLike, censored: ArrayLike | None = None) -> 
     def at_shape(b: float) -> float:
         return _best_location(sample, family, b, a)[1]
 
-    def at_location(shift: Callable[[float], float], place: float) -> float:
+    def at_location(shift: Callable[[float], float], index: float) -> float:
         if curves.shape is None:
-            return sample.misfit(family, place, 0.0)
-        held = lambda b: sample.misfit(family, place - shift(min(max(b, -_WIDEST_B), _WIDEST_B)), b)  # noqa: E731
+            return sample.misfit(family, index, 0.0)
+        held = lambda b: sample.misfit(family, index - shift(min(max(b, -_WIDEST_B), _WIDEST_B)), b)  # noqa: E731
         return _lowest(held, b, 1e-5)[1]
 
     profiles: dict[str, tuple[Callable[[float], float], float]] = {curves.shape: (at_shape, b)} if curves.shape else {}

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import optimize, special
 
+from optdesign.core.arrays import Floats
+from optdesign.equipment.records import Gamma
 from optdesign.estimation.rates import percentiles
-from optdesign.plant.arrays import Floats
-from optdesign.plant.records import Gamma
 
 RIVAL_WITHIN = 4.0  # of the lowest AIC
 _LEAST_WIDTH = 1e-4

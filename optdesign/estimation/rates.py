@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from optdesign.plant.arrays import Floats
-from optdesign.plant.records import JEFFREYS, Gamma
+from optdesign.core.arrays import Floats
+from optdesign.equipment.records import JEFFREYS, Gamma
 
 __all__ = ["JEFFREYS", "Gamma", "conflict", "homogeneity", "merge_weight", "merged", "percentiles"]
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.plant.arrays import Floats, Ints
+from optdesign.core.arrays import Floats, Ints
 
 _MATRIX_CELLS = 4_000_000  # of the generators held at once
 

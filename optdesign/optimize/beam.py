@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.optimize.problem import ROUNDING, Clock
+from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.clock import Clock
+from optdesign.optimize.problem import ROUNDING
 from optdesign.optimize.relaxation import Relaxation
 from optdesign.optimize.remainder import Remainder
-from optdesign.plant.arrays import Bools, Floats, Ints
 
 COMPARES_FROM = 24  # states; among fewer, looking for dominated ones costs more than it saves
 _REFUSALS = 20  # designs within rounding of a row's edge, tried before the sample is left unproven
@@ -161,8 +162,8 @@ class Beam:
         noise = self.relaxation.noise[self.sample, row - self.exact][:, None]
         is_new = np.ones(merit.shape, bool)
         is_new[:, 1:] = (spare[:, :-1] - spare[:, 1:] > noise / 10) | ~may_lead[each, order][:, :-1]
-        places = np.arange(merit.shape[1])
-        leader, twin = (np.maximum.accumulate(marks * places, axis=1) for marks in (leads, is_new))
+        indices = np.arange(merit.shape[1])
+        leader, twin = (np.maximum.accumulate(marks * indices, axis=1) for marks in (leads, is_new))
         rival[each, order] = order[each, np.where(is_new | (leader > twin), leader, twin)]
         ahead = _gathered(sums[: self.exact], rival) - sums[: self.exact]
         growth = np.expm1(np.minimum(ahead[:levels], 600))
@@ -188,7 +189,7 @@ class Beam:
         return choice
 
 
-def _gathered(array: Any, places: Ints) -> Any:
+def _gathered(array: Any, indices: Ints) -> Any:
     """From (parts, S, states), each sample's own `places` (S, kept)."""
     parts, count, states = array.shape
-    return array.reshape(parts, count * states).take(places + np.arange(0, count * states, states)[:, None], axis=1)
+    return array.reshape(parts, count * states).take(indices + np.arange(0, count * states, states)[:, None], axis=1)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.optimize.forms import Form
-from optdesign.optimize.formulate import Goal
+from optdesign.model.forms import Form
+from optdesign.model.formulation import Goal
 from optdesign.optimize.objectives import Search
 from optdesign.optimize.problem import Best
 
@@ -62,5 +62,5 @@ def _least_unit_hazard(search: Search) -> float | None:
         row = search.formulation.row("max_unit_hazard", np.array([cap]))
         return bool(_any_design(replace(search, rows={**search.rows, "cap": row})).found[0])
 
-    place = bisect.bisect_left(caps, True, key=is_enough)
-    return float(caps[place]) if place < len(caps) and not search.clock.is_up else None
+    index = bisect.bisect_left(caps, True, key=is_enough)
+    return float(caps[index]) if index < len(caps) and not search.clock.is_up else None

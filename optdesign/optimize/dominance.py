@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from optdesign.core.arrays import Bools, Floats
 from optdesign.optimize.remainder import least, most
-from optdesign.plant.arrays import Bools, Floats
 
 
 def undominated(logs: Floats, start: Floats, worth: Floats, linear: Floats | None, live: Bools) -> Bools:

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.clock import Clock
+from optdesign.model.forms import Form
 from optdesign.optimize.enumeration import enumerate_designs
-from optdesign.optimize.forms import Form
-from optdesign.optimize.problem import GAP, Best, Clock, Problem
+from optdesign.optimize.problem import GAP, Best, Problem
 from optdesign.optimize.program import Program
 from optdesign.optimize.reduction import reduce_problem
 from optdesign.optimize.remainder import Remainder, least
-from optdesign.plant.arrays import Floats, Ints
 
 METHODS = ("auto", "milp", "minlp", "enumerate")
 
@@ -28,8 +29,8 @@ def maximize(problem: Problem, method: str, clock: Clock, start: Best | None = N
     try:
         if method == "auto" and problem.side is None:
             for remainder in reduce_problem(problem, best, clock, quickly=quickly):
-                for place, sample in enumerate(() if quickly else remainder.samples):
-                    _one_sample(problem, int(sample), "milp", best, clock, remainder.take(np.array([place])))
+                for index, sample in enumerate(() if quickly else remainder.samples):
+                    _one_sample(problem, int(sample), "milp", best, clock, remainder.take(np.array([index])))
         else:
             for sample in range(count):
                 _one_sample(problem, sample, method, best, clock)

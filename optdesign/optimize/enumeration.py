@@ -6,10 +6,11 @@ import math
 
 import numpy as np
 
-from optdesign.errors import InstanceError
+from optdesign.core import limits
+from optdesign.core.clock import Clock
+from optdesign.core.errors import InstanceError
 from optdesign.markov.capacity import unavailability
-from optdesign.optimize.problem import Best, Clock, Problem
-from optdesign.plant import limits
+from optdesign.optimize.problem import Best, Problem
 
 _BLOCK = 50_000
 
@@ -25,7 +26,7 @@ def enumerate_designs(problem: Problem, best: Best, clock: Clock) -> None:
         )
     forms = (problem.objective, *problem.rows)
     linear = [np.zeros(problem.live.shape[1:]) if form.linear is None else form.linear[0] for form in forms]
-    table = np.concatenate([problem.log_reach[0], linear]).transpose(1, 2, 0)  # (n, M, J + forms)
+    table = np.concatenate([problem.log_survival[0], linear]).transpose(1, 2, 0)  # (n, M, J + forms)
     constant, weight = (np.array([getattr(form, part)[0] for form in forms]) for part in ("constant", "weight"))
     levels, only = len(problem.steps), np.zeros(1, np.intp)
     block = max(1, min(_BLOCK, 20_000_000 // len(columns)))

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.optimize.problem import ROUNDING, Clock, Problem
-from optdesign.plant.arrays import Floats, Ints
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.clock import Clock
+from optdesign.optimize.problem import ROUNDING, Problem
 
 _MOST_CELLS = 20_000_000  # held at once
 
@@ -23,7 +24,7 @@ def whole_front(
 
     They include every efficient one. The problem has one sample, and its rows are ignored.
     """
-    live, logs, gain = problem.live[0], problem.log_reach[0], problem.objective
+    live, logs, gain = problem.live[0], problem.log_survival[0], problem.objective
     cheapest = np.where(live, spend, np.inf).min(axis=1)
     if not np.isfinite(cheapest).all():
         return np.empty((0, len(live)), np.intp)

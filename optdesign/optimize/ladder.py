@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.clock import Clock
 from optdesign.economics.profit import added_profit
+from optdesign.model.evaluator import measures
+from optdesign.model.tables import Tables
 from optdesign.optimize.engine import maximize
-from optdesign.optimize.measures import measures
 from optdesign.optimize.objectives import Search
-from optdesign.optimize.problem import Clock, Problem
-from optdesign.optimize.tables import Tables
-from optdesign.plant.arrays import Floats, Ints
+from optdesign.optimize.problem import Problem
 
 _CELLS = 1_000_000  # of the tables solved at once
 
@@ -31,7 +32,7 @@ def solve_repeated(
 ) -> list[Ints | None]:
     """Solve `count` variants of a problem of one sample. Raises TimeoutError rather than give an unproven design."""
     designs: list[Ints | None] = []
-    step = max(1, _CELLS // problem.log_reach.size)
+    step = max(1, _CELLS // problem.log_survival.size)
     for start in range(0, count, step):
         part = slice(start, min(count, start + step))
         best = maximize(vary(problem.take(np.zeros(part.stop - start, np.intp)), part), "auto", clock)

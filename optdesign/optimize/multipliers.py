@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optdesign.core.arrays import Floats, Ints
 from optdesign.optimize.remainder import least, most
-from optdesign.plant.arrays import Floats, Ints
 
 _PENALTY = 1e6  # on the artificial first column, in ranges of the objective
 

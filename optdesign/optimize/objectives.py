@@ -7,17 +7,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from optdesign.errors import InstanceError
-from optdesign.errors import Problem as Mistake
+from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.clock import Clock
+from optdesign.core.errors import InstanceError
+from optdesign.core.errors import Problem as Mistake
+from optdesign.model.evaluator import ratio
+from optdesign.model.forms import Form
+from optdesign.model.formulation import Formulation, Goal
+from optdesign.model.tables import Tables, picked
 from optdesign.optimize.engine import least_sum, maximize, maximize_ratio
-from optdesign.optimize.forms import Form
-from optdesign.optimize.formulate import Formulation, Goal
-from optdesign.optimize.measures import ratio
-from optdesign.optimize.problem import Best, Clock, Problem
+from optdesign.optimize.problem import Best, Problem
 from optdesign.optimize.program import Side
 from optdesign.optimize.remainder import least
-from optdesign.optimize.tables import Tables, picked
-from optdesign.plant.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ class Search:
 
     def problem(self, objective: Form) -> Problem:
         rows = tuple(self.rows.values())
-        return Problem(self.tables.steps, self.tables.log_reach, self.live, objective, rows, self.excluded, self.side)
+        return Problem(
+            self.tables.steps, self.tables.log_survival, self.live, objective, rows, self.excluded, self.side
+        )
 
     def least_investment(self) -> Floats:
         """What the cheapest add-on costs; 1 where there is none, which no design then reaches."""
@@ -107,9 +110,9 @@ def single_changes(tables: Tables, form: Form, design: Ints | None = None) -> Fl
         own = picked(form.linear, design)
         value += form.linear + (own.sum(axis=1, keepdims=True) - own)[..., None]
     if form.weight.any():
-        own = picked(tables.log_reach, design)
+        own = picked(tables.log_survival, design)
         others = np.minimum(own.sum(axis=2, keepdims=True) - own, 0)
-        gained = np.einsum("j,sjnm->snm", tables.steps, np.expm1(tables.log_reach + others[..., None]))
+        gained = np.einsum("j,sjnm->snm", tables.steps, np.expm1(tables.log_survival + others[..., None]))
         value += form.weight[:, None, None] * gained
     return value
 
@@ -120,7 +123,7 @@ def _prefer_reliable(problem: Problem, tables: Tables, best: Best) -> None:
     better = problem.live & (tables.capital == picked(tables.capital, design)[..., None])
     for table in (tables.operating, *tables.resources.values()):
         better &= table <= picked(table, design)[..., None]
-    gain = tables.log_reach - picked(tables.log_reach, design)[..., None]
+    gain = tables.log_survival - picked(tables.log_survival, design)[..., None]
     score = np.where(better & (gain >= 0).all(axis=1), gain.sum(axis=1), 0.0)
     polished = np.where(score.max(axis=2) > 0, score.argmax(axis=2), design)
     takes = best.found & (problem.value(polished) >= best.value)

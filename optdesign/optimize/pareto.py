@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from optdesign.optimize.forms import Form
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.clock import Clock
+from optdesign.model.forms import Form
 from optdesign.optimize.front import new_highs
 from optdesign.optimize.ladder import solve_repeated
-from optdesign.optimize.problem import ROUNDING, Clock, Problem
-from optdesign.plant.arrays import Floats, Ints
+from optdesign.optimize.problem import ROUNDING, Problem
 
 MOST_STATES = 15_000_000  # tried for a front in one pass: a few seconds
 

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.markov.capacity import unavailability
-from optdesign.optimize.forms import Form
-from optdesign.optimize.tables import picked, total
-from optdesign.plant.arrays import Bools, Floats, Ints
+from optdesign.model.forms import Form
+from optdesign.model.tables import picked, total
 
 if TYPE_CHECKING:
     from optdesign.optimize.program import Side
@@ -25,7 +24,7 @@ class Problem:
     """For each of S samples: maximise `objective`, one live option a stage, with every row at least zero."""
 
     steps: Floats  # (J,)
-    log_reach: Floats  # (S, J, n, M)
+    log_survival: Floats  # (S, J, n, M)
     live: Bools  # (S, n, M)
     objective: Form
     rows: tuple[Form, ...] = ()
@@ -38,7 +37,7 @@ class Problem:
             return self  # all of them, in order
         return replace(
             self,
-            log_reach=self.log_reach[samples],
+            log_survival=self.log_survival[samples],
             live=self.live[samples],
             objective=self.objective.take(samples),
             rows=tuple(row.take(samples) for row in self.rows),
@@ -46,7 +45,7 @@ class Problem:
         )
 
     def lost(self, design: Ints, samples: Ints | None = None) -> Floats:
-        return unavailability(self.steps, total(self.log_reach, design, samples))
+        return unavailability(self.steps, total(self.log_survival, design, samples))
 
     def value(self, design: Ints, samples: Ints | None = None) -> Floats:
         """The exact objective of one design a sample (S, n); minus infinity where it is not allowed."""
@@ -108,20 +107,3 @@ class Best:
     def put(self, samples: Ints, part: Best) -> None:
         self.design[samples], self.value[samples] = part.design, part.value
         self.bound[samples], self.proven[samples] = part.bound, part.proven
-
-
-@dataclass
-class Clock:
-    """When to stop. One clock runs over all the solves that one answer takes."""
-
-    time_limit: float | None = None
-    interrupted: bool = False
-    started: float = field(default_factory=time.monotonic)
-
-    @property
-    def remaining(self) -> float | None:
-        return None if self.time_limit is None else max(0.0, self.started + self.time_limit - time.monotonic())
-
-    @property
-    def is_up(self) -> bool:
-        return self.interrupted or self.remaining == 0

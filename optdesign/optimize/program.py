@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.markov.capacity import unavailability
-from optdesign.optimize.forms import Form
+from optdesign.model.forms import Form
 from optdesign.optimize.problem import ROUNDING, Problem
-from optdesign.plant.arrays import Bools, Floats, Ints
 
 
 class Variable(NamedTuple):
@@ -58,18 +58,18 @@ class Series(NamedTuple):
 
     stages: slice
     steps: Floats  # (J,)
-    log_reach: Floats  # (J, n, M)
+    log_survival: Floats  # (J, n, M)
     low: Floats | float = -np.inf  # (J,) known bounds on the log sums of any design of interest
     high: Floats | float = 0.0
 
     def extremes(self, live: Bools) -> tuple[Floats, Floats]:
         """Each stage's least and greatest logarithms (J, n)."""
         mine = live[self.stages]
-        return np.where(mine, self.log_reach, 0).min(axis=2), np.where(mine, self.log_reach, -np.inf).max(axis=2)
+        return np.where(mine, self.log_survival, 0).min(axis=2), np.where(mine, self.log_survival, -np.inf).max(axis=2)
 
     def log_sums(self, design: Ints) -> Floats:
         mine = design[self.stages]
-        return np.ascontiguousarray(self.log_reach[:, np.arange(len(mine)), mine]).sum(axis=1)
+        return np.ascontiguousarray(self.log_survival[:, np.arange(len(mine)), mine]).sum(axis=1)
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Program:
         stages, width = problem.live.shape[1:]
         side = problem.side or Side((), ())
         return cls(
-            (Series(slice(0, stages), problem.steps, problem.log_reach[0]),),
+            (Series(slice(0, stages), problem.steps, problem.log_survival[0]),),
             problem.live[0],
             Line.of(problem.objective, width),
             (*(Line.of(row, width) for row in problem.rows), *side.rows),
@@ -126,7 +126,7 @@ class Program:
         return [
             (
                 float(unavailability(plant.steps, extreme.sum(axis=1), axis=0)),
-                unavailability(plant.steps, _sums_of_others(extreme)[:, :, None] + plant.log_reach, axis=0),
+                unavailability(plant.steps, _sums_of_others(extreme)[:, :, None] + plant.log_survival, axis=0),
             )
             for extreme in plant.extremes(live)
         ]
@@ -140,8 +140,8 @@ class Program:
             overall, forced = lost[plant][weight > 0]
             terms.append(-weight * overall)
             change[self.plants[plant].stages] -= weight * (forced - overall)
-        for place, coefficient in line.variables.items():
-            terms.append(coefficient * (self.variables[place].high if coefficient > 0 else self.variables[place].low))
+        for index, coefficient in line.variables.items():
+            terms.append(coefficient * (self.variables[index].high if coefficient > 0 else self.variables[index].low))
         noise = 10 * ROUNDING * (np.abs(terms).sum() + np.abs(top).sum())
         return sum(terms) + change >= -noise
 

@@ -7,14 +7,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.clock import Clock
 from optdesign.markov.capacity import unavailability
 from optdesign.optimize.beam import Beam
 from optdesign.optimize.dominance import undominated
 from optdesign.optimize.front import whole_front
-from optdesign.optimize.problem import Best, Clock, Problem
+from optdesign.optimize.problem import Best, Problem
 from optdesign.optimize.relaxation import Relaxation, by_chords, by_tangents, chord_error, narrowed, part_way
 from optdesign.optimize.remainder import Remainder, least
-from optdesign.plant.arrays import Bools, Floats, Ints
 
 BEAM_WIDTHS = (48, 512, 4096, 32_768)
 _BEAM_CELLS = 6_000_000  # samples × width × (options + sums) held at once
@@ -58,7 +59,7 @@ class _Reduction:
     def as_small_knapsack(self) -> bool:
         """Availability at one level under one limit is the last design of a front that is quick to list whole."""
         problem = self.problem
-        if len(problem.rows) != 1 or problem.excluded or problem.log_reach.shape[:2] != (1, 1):
+        if len(problem.rows) != 1 or problem.excluded or problem.log_survival.shape[:2] != (1, 1):
             return False
         (row,) = problem.rows
         if (
@@ -79,7 +80,7 @@ class _Reduction:
     def by_dominance(self, live: Bools) -> Remainder | None:
         problem, objective = self.problem, self.problem.objective
         worth = objective.weight[:, None] * self.steps
-        kept = undominated(problem.log_reach, np.zeros_like(worth), worth, objective.linear, live)
+        kept = undominated(problem.log_survival, np.zeros_like(worth), worth, objective.linear, live)
         remainder = self.still_open(Remainder.of(problem, kept))
         while remainder is not None:
             alone = remainder.live.sum(axis=(1, 2)) == remainder.live.shape[1]

@@ -11,12 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from optdesign.errors import InstanceError
+from optdesign.core.arrays import Ints
+from optdesign.core.clock import Clock
+from optdesign.core.errors import InstanceError
 from optdesign.optimize import solver
-from optdesign.optimize.problem import GAP, ROUNDING, Best, Clock
+from optdesign.optimize.problem import GAP, ROUNDING, Best
 from optdesign.optimize.program import Line, Program, Series
 from optdesign.optimize.scaled_model import ScaledModel
-from optdesign.plant.arrays import Ints
 
 _ONLY = np.zeros(1, np.intp)
 _LARGEST_COEFFICIENT = 1e6  # of the scaled objective
@@ -106,4 +107,4 @@ def exact(program: Program, design: Ints) -> tuple[float, list[float]]:
     values = [
         round(number) if given.is_integer else number for number, given in zip(values, program.variables, strict=True)
     ]
-    return value + sum(factor * values[place] for place, factor in program.objective.variables.items()), values
+    return value + sum(factor * values[index] for index, factor in program.objective.variables.items()), values

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.optimize.multipliers import price_rows
 from optdesign.optimize.problem import ROUNDING
 from optdesign.optimize.remainder import Remainder, most
-from optdesign.plant.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.markov.capacity import unavailability
 from optdesign.optimize.problem import Problem
-from optdesign.plant.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,14 @@ class Remainder:
         closed = np.ones((count, stages), bool)
         closed[sample, order] = False
         firsts = np.arange(stages) * live.shape[2] + first
-        parts = [*problem.log_reach.transpose(1, 0, 2, 3), *(form.linear for form in forms)]
+        parts = [*problem.log_survival.transpose(1, 0, 2, 3), *(form.linear for form in forms)]
         table = np.zeros((count, len(parts), *column.shape[1:]))
         start = np.zeros((count, len(parts)))
-        for place, part in enumerate(parts):
+        for index, part in enumerate(parts):
             if part is not None:
                 flat = part.reshape(count, -1)
-                table[:, place] = flat[sample, cells].reshape(column.shape)
-                start[:, place] = (flat[sample, firsts] * closed).sum(axis=1)
+                table[:, index] = flat[sample, cells].reshape(column.shape)
+                start[:, index] = (flat[sample, firsts] * closed).sum(axis=1)
         levels = len(problem.steps)
         start[:, levels:] += np.column_stack([form.constant for form in forms])
         weight = np.column_stack([form.weight for form in forms])
@@ -120,11 +120,11 @@ class Remainder:
         design[sample, self.stage] = self.column[sample, np.arange(choice.shape[1]), choice]
         return design
 
-    def live_in_whole(self, place: int, width: int) -> Bools:
+    def live_in_whole(self, index: int, width: int) -> Bools:
         """One sample's live options in the whole plant's grid."""
-        live = np.arange(width) == self.settled[place][:, None]
-        live[self.stage[place]] = False
-        live[self.stage[place][:, None], self.column[place]] = True
+        live = np.arange(width) == self.settled[index][:, None]
+        live[self.stage[index]] = False
+        live[self.stage[index][:, None], self.column[index]] = True
         return live
 
 

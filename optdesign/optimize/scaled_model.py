@@ -16,9 +16,9 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.optimize.problem import ROUNDING
 from optdesign.optimize.program import Line, Program, Series
-from optdesign.plant.arrays import Bools, Floats, Ints
 
 _TINY = 2e-9  # HiGHS drops a smaller coefficient in silence; we drop it first, and loosen the row to match
 _LOOSER = 1e-9  # so that presolve cannot cut off a design that meets a row exactly
@@ -55,8 +55,8 @@ class ScaledModel:
         model.curve, model.rows, model.cuts = pyo.ConstraintList(), pyo.ConstraintList(), pyo.ConstraintList()
         self.levels: list[dict[int, _Level]] = []
         self.least_lost: list[float] = []
-        for place, plant in enumerate(program.plants):
-            self._add_plant(place, plant, visited, is_linear)
+        for index, plant in enumerate(program.plants):
+            self._add_plant(index, plant, visited, is_linear)
         self.is_infeasible = False
         for row in program.rows:
             self._add_row(row)
@@ -85,8 +85,8 @@ class ScaledModel:
         share[self.live] = [values.get(self.model.choose[choice], 0.0) for choice in self.choices]
         return share.argmax(axis=1)
 
-    def _add_plant(self, place: int, plant: Series, visited: Sequence[Ints], is_linear: bool) -> None:
-        weights = [line.weights.get(place, 0.0) for line in (self.program.objective, *self.program.rows)]
+    def _add_plant(self, index: int, plant: Series, visited: Sequence[Ints], is_linear: bool) -> None:
+        weights = [line.weights.get(index, 0.0) for line in (self.program.objective, *self.program.rows)]
         from_below, from_above = max(weights) > 0, min(weights) < 0
         least, most = plant.extremes(self.live)
         # Depths below the best log sum, summed stage by stage: the difference of two sums would lose a narrow range.
@@ -102,8 +102,8 @@ class ScaledModel:
             if span <= 1e-15 * self.least_lost[-1] or span < 1e-280:
                 continue  # below rounding
             self.levels[-1][j] = _Level(float(high[j]), width, span)
-            depth, loss = self.model.depth[place, j], self.model.loss[place, j]
-            table = (most[j, :, None] - plant.log_reach[j]) / width
+            depth, loss = self.model.depth[index, j], self.model.loss[index, j]
+            table = (most[j, :, None] - plant.log_survival[j]) / width
             terms = [*self._cells(np.arange(plant.stages.start, plant.stages.stop), table), (-1.0, depth)]
             top = float(tops[j] / width)
             for sign in (1.0,) * from_above + (-1.0,) * from_below:
@@ -160,7 +160,7 @@ class ScaledModel:
         for plant, weight in line.weights.items():
             constant -= weight * self.least_lost[plant]
             terms += [(-weight * level.span, self.model.loss[plant, j]) for j, level in self.levels[plant].items()]
-        return constant, terms + [(factor, self.model.own[place]) for place, factor in line.variables.items()]
+        return constant, terms + [(factor, self.model.own[index]) for index, factor in line.variables.items()]
 
     def _add_row(self, row: Line) -> None:
         constant, terms = self._terms(row)

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from optdesign.errors import import_extra
-from optdesign.optimize.problem import Clock
+from optdesign.core.clock import Clock
+from optdesign.core.errors import import_extra
 
 LOCK = threading.RLock()
 """Solving from two threads at once hangs, and Pyomo's expression building is not made for threads either."""

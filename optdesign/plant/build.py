@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from optdesign.errors import InstanceError, Problem
-from optdesign.plant import limits, quantities
-from optdesign.plant.instance import SCHEDULED_HOURS, Plant
+from optdesign.core import limits
+from optdesign.core.errors import InstanceError, Problem, shown
+from optdesign.core.quantities import scheduled_hours
+from optdesign.core.validation import attempt, mistake, overridden, refuse_later_format
+from optdesign.equipment.stage import Stage
 from optdesign.plant.key_checks import plant_key_problems, stage_key_problems
-from optdesign.plant.stage import Stage
-from optdesign.plant.validation import attempt, mistake, overridden, refuse_later_format
+from optdesign.plant.schema import Plant
 from optdesign.plant.value_checks import plant_findings, stage_findings
 
 
@@ -26,13 +27,13 @@ def build_plant(data: dict[str, Any], checked: Mapping[int, Stage] | None = None
     stages: list[Stage] = []
     options = 0
     if isinstance(listed, list) and listed:
-        for place, source in enumerate(listed):
-            stage = (checked or {}).get(id(source)) or _read_stage(data, place, hours, problems)
+        for index, source in enumerate(listed):
+            stage = (checked or {}).get(id(source)) or _read_stage(data, index, hours, problems)
             stages += [stage] if stage else []
             options += stage.menu.size if stage else 0
             if options > limits.OPTIONS:
                 message = (
-                    f"the first {place + 1:,} are past the limit of {limits.OPTIONS:,} options; offer fewer choices"
+                    f"the first {index + 1:,} are past the limit of {limits.OPTIONS:,} options; offer fewer choices"
                 )
                 raise InstanceError(Problem(message, "stages"))
             if len(problems) > 1000:
@@ -48,18 +49,11 @@ def build_plant(data: dict[str, Any], checked: Mapping[int, Stage] | None = None
     return plant
 
 
-def scheduled_hours(data: Mapping[str, Any]) -> float:
-    try:
-        return SCHEDULED_HOURS.read(data.get("hours_per_year"))
-    except ValueError:
-        return quantities.HOURS_PER_YEAR  # absent, or reported with the other mistakes
-
-
-def _read_stage(data: dict[str, Any], place: int, hours: float, problems: list[Problem]) -> Stage | None:
-    at = ("stages", place)
+def _read_stage(data: dict[str, Any], index: int, hours: float, problems: list[Problem]) -> Stage | None:
+    at = ("stages", index)
     before = len(problems)
     problems += stage_key_problems(data, at)
-    stage = attempt(Stage, data["stages"][place], at, data, hours, problems)
+    stage = attempt(Stage, data["stages"][index], at, data, hours, problems)
     if stage is not None and len(problems) == before:
         problems += (mistake(data, (*at, *inner), message, quote=False) for inner, message in stage_findings(stage))
     return stage if len(problems) == before else None
@@ -71,3 +65,9 @@ def changed(plant: Plant, overrides: Mapping[str, Any]) -> Plant:
     same_year = scheduled_hours(data) == plant.hours_per_year
     checked = zip(map(id, plant._source["stages"]), plant.stages, strict=True)
     return build_plant(data, dict(checked) if same_year else None, plant._notices)
+
+
+def checked_plant(plant: object, objective: str | None = None) -> Plant:
+    if not isinstance(plant, Plant):
+        raise InstanceError(Problem("must be a plant; make one with optdesign.load", "plant", shown(plant)))
+    return plant if objective in (None, plant.objective) else changed(plant, {"objective": objective})

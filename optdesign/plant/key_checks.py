@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from optdesign.errors import Location, Problem, suggest
-from optdesign.plant.fields import one_or_many
-from optdesign.plant.paths import name_of, value_at
-from optdesign.plant.stage import CAUSE_KEYS, FAILURE_KEYS
-from optdesign.plant.validation import mistake, repeated_names
+from optdesign.core.errors import Location, Problem, suggest
+from optdesign.core.fields import one_or_many
+from optdesign.core.paths import name_of, value_at
+from optdesign.core.validation import mistake, repeated_names
+from optdesign.equipment.stage import CAUSE_KEYS, FAILURE_KEYS
 
 _SCALED = {
     "failure_factor": tuple(FAILURE_KEYS),
@@ -28,16 +28,16 @@ def stage_key_problems(data: object, at: Location) -> Iterator[Problem]:
     if not isinstance(stage.get("grades"), list):
         return
     yield from repeated_names(data, (*at, "grades"))
-    grades = {place: grade for place, grade in enumerate(stage["grades"]) if isinstance(grade, Mapping)}
+    grades = {index: grade for index, grade in enumerate(stage["grades"]) if isinstance(grade, Mapping)}
     by_name = {name: grade for grade in grades.values() if (name := name_of(grade))}
     causes = [key for key in CAUSE_KEYS if stage.get(key) is not None]
     if len(causes) > 1:
         yield mistake(
             data, (*at, causes[1]), f"does not go with `{causes[0]}`; give each a stage of its own", quote=False
         )
-    for place, grade in grades.items():
+    for index, grade in grades.items():
         for key, message in _grade_mistakes(grade, by_name, causes[0] if causes else None):
-            yield mistake(data, (*at, "grades", place, *([key] if key else [])), message, quote=key is not None)
+            yield mistake(data, (*at, "grades", index, *([key] if key else [])), message, quote=key is not None)
 
 
 def _stated(grade: Mapping[str, Any]) -> set[str]:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from optdesign.errors import Location, suggest
-from optdesign.plant import ageing, disruption, feed_supply, hazard, limits
-from optdesign.plant.arrangements import SINGLE, Arrangement
-from optdesign.plant.distributions import nominal
-from optdesign.plant.instance import Plant
-from optdesign.plant.stage import Grade, Stage
+from optdesign.core import limits
+from optdesign.core.distributions import nominal
+from optdesign.core.errors import Location, suggest
+from optdesign.equipment import ageing, hazard
+from optdesign.equipment.arrangements import SINGLE, Arrangement
+from optdesign.equipment.stage import Grade, Stage
+from optdesign.plant.schema import Plant
+from optdesign.risks.resilience import disruption
+from optdesign.risks.supply import pipelines as feed_supply
 
 Finding = tuple[Location, str]
 
@@ -28,9 +31,9 @@ def stage_findings(stage: Stage) -> Iterator[Finding]:
         _ = stage.base_option
     except ValueError as error:
         yield ("base",), str(error)
-    for place, grade in enumerate(stage.equipment):
+    for index, grade in enumerate(stage.equipment):
         if grade.availability is not None and grade.repair_cost is not None and nominal(grade.repair_cost) > 0:
-            yield ("grades", place), _needs_times("`repair_cost` needs the number of repairs")
+            yield ("grades", index), _needs_times("`repair_cost` needs the number of repairs")
     for arrangement, _, grades in _mixed_chains(stage):
         if _largest_chain(arrangement.units, len(grades)) > limits.STATES_A_CHAIN:
             yield (
@@ -40,10 +43,10 @@ def stage_findings(stage: Stage) -> Iterator[Finding]:
             )
             return
         if _depends_on_time_scale(stage, arrangement):
-            for place in grades:
-                if stage.equipment[place].availability is not None:
+            for index in grades:
+                if stage.equipment[index].availability is not None:
                     yield (
-                        ("grades", place),
+                        ("grades", index),
                         _needs_times(f"mixed grades in {arrangement} depend on the time scale"),
                     )
                     return
@@ -93,10 +96,10 @@ def plant_findings(plant: Plant) -> Iterator[Finding]:
                 f"no grade uses it; {suggest(name, plant.resource_names)}",
             )
     if plant.objective != "availability":
-        for place, stage in enumerate(plant.stages):
+        for index, stage in enumerate(plant.stages):
             if stage.menu.size > 1 and not any(map(has_costs, stage.grades)):
                 yield (
-                    ("stages", place),
+                    ("stages", index),
                     f"offers a choice but no costs, which {plant.objective} needs; add `cost`",
                 )
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import optdesign
-from optdesign.errors import import_extra
+from optdesign.core.errors import import_extra
 from scripts.benchmarks.harness import Row, seconds, timed, times
 
 STEPS = 100
@@ -20,10 +20,10 @@ WEAR = {"shape": 2.0, "scale": 3400.0, "age": 2000.0}
 def _network(count: int = 30) -> dict[str, Any]:
     """Nine worn roots, so that every step needs its own inference; three parents to each other node."""
     rng = np.random.default_rng(0)
-    names = [*(f"n{place}" for place in range(count - 3)), *ATTRIBUTES]
+    names = [*(f"n{index}" for index in range(count - 3)), *ATTRIBUTES]
     nodes = {}
-    for place, name in enumerate(names):
-        parents = [names[each] for each in rng.choice(place, 3, replace=False)] if place >= 9 else []
+    for index, name in enumerate(names):
+        parents = [names[each] for each in rng.choice(index, 3, replace=False)] if index >= 9 else []
         high = rng.uniform(0.6, 0.99, 2 ** len(parents))
         nodes[name] = {"parents": parents, "table": np.column_stack([high, 1 - high]).tolist()}
     evidence = [{"node": "n20", "state": "low", "end": 10}]
@@ -33,7 +33,7 @@ def _network(count: int = 30) -> dict[str, Any]:
 def _by_einsum(unit: dict[str, Any]) -> float:
     """The minimum of the curve, contracting all tables for each attribute and step along a path found once."""
     nodes = unit["network"]["nodes"]
-    axis = {name: place for place, name in enumerate(nodes)}
+    axis = {name: index for index, name in enumerate(nodes)}
     tables = {name: np.reshape(node["table"], (2,) * (len(node["parents"]) + 1)) for name, node in nodes.items()}
     paths: dict[str, Any] = {}
     state, lowest = np.array([1.0, 0, 0, 0]), 1.0
@@ -57,10 +57,10 @@ def _by_einsum(unit: dict[str, Any]) -> float:
 
 def _tree(trains: int = 40) -> dict[str, Any]:
     """Trains of five events each, which share four supplies; three trains down is the top event."""
-    events = {f"supply {place}": 0.01 for place in range(4)}
+    events = {f"supply {index}": 0.01 for index in range(4)}
     gates: dict[str, Any] = {}
     for train in range(trains):
-        own = [f"part {train}.{place}" for place in range(5)]
+        own = [f"part {train}.{index}" for index in range(5)]
         events |= dict.fromkeys(own, 0.002)
         gates[f"feed {train}"] = {"and": [f"supply {train % 4}", f"supply {(train + 1) % 4}"]}
         gates[f"train {train}"] = {"or": [*own, f"feed {train}"]}

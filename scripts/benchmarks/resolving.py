@@ -9,8 +9,8 @@ import numpy as np
 from joblib.externals.loky import get_reusable_executor
 
 import optdesign
-from optdesign.plant.catalogue import Catalogue
-from optdesign.studies.uncertain.cases import Draws
+from optdesign.analysis.uncertainty.cases import Draws
+from optdesign.equipment.catalogue import Catalogue
 from scripts.benchmarks import scip
 from scripts.benchmarks.harness import Row, against, peak_megabytes, seconds, timed, times
 from scripts.benchmarks.plants import SEEDS, generated

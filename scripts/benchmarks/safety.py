@@ -30,12 +30,12 @@ def _process(conditions: Any, fractions: Any) -> dict[str, Any]:
     components["inert"] = {"inert": True, "molar_mass": f"{_INERT_MASS} g/mol"}
     units = {"temperature": "degC", "pressure": "bar", "density": "kg/m3"}
     streams = [
-        {"name": place, "phase": "gas", "mole_fractions": dict(zip(components, shares.tolist(), strict=True))}
+        {"name": index, "phase": "gas", "mole_fractions": dict(zip(components, shares.tolist(), strict=True))}
         | {
             key: {"triangular": (mode * _SPREAD).tolist(), "unit": unit}
             for (key, unit), mode in zip(units.items(), modes, strict=True)
         }
-        for place, (modes, shares) in enumerate(zip(conditions, fractions, strict=True))
+        for index, (modes, shares) in enumerate(zip(conditions, fractions, strict=True))
     ]
     return {"limit_correction": "additive", "components": components, "streams": streams}
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyscipopt import Model, exp, quicksum
 
-from optdesign.optimize.forms import Form
-from optdesign.optimize.measures import measures, ratio
+from optdesign.core.arrays import Ints
+from optdesign.model.evaluator import measures, ratio
+from optdesign.model.forms import Form
+from optdesign.model.tables import Tables
 from optdesign.optimize.objectives import Search, single_changes
 from optdesign.optimize.solver import safe_ipopt_file
-from optdesign.optimize.tables import Tables
-from optdesign.plant.arrays import Ints
 
 GAP = 1e-6
 TIME_LIMIT = 60.0  # a solve cut off here counts as this long, which understates our lead
@@ -66,7 +66,7 @@ def _maximize(search: Search, objective: Form, absolute_gap: float) -> tuple[Int
     for stage, options in enumerate(live):
         model.addCons(quicksum(chosen[stage, option] for option in np.flatnonzero(options).tolist()) == 1)
     reached = []
-    for logs in tables.log_reach[0]:
+    for logs in tables.log_survival[0]:
         total = model.addVar(
             lb=np.where(live, logs, 0).min(axis=1).sum(), ub=np.where(live, logs, -np.inf).max(axis=1).sum()
         )

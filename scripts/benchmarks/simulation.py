@@ -18,7 +18,7 @@ def generated(stages: int, seed: int, *, ageing: bool = False) -> dict[str, Any]
     """A series in which every second stage has a cold spare. Its figures are invented."""
     rng = random.Random(f"{stages} {seed}")
     listed = []
-    for place in range(stages):
+    for index in range(stages):
         life, repair = HOURS / rng.uniform(0.2, 1.5), rng.uniform(10, 100)
         mode = {
             "name": "wear",
@@ -26,7 +26,7 @@ def generated(stages: int, seed: int, *, ageing: bool = False) -> dict[str, Any]
             "time_to_repair": {"lognormal": {"mu": math.log(repair), "sigma": 0.6}, "unit": "h"},
         }
         grade = {"name": "unit"} | ({"modes": [mode]} if ageing else {"mtbf": life, "mttr": repair})
-        listed.append({"name": f"stage {place}", "arrangements": f"{1 + place % 2}x100%", "grades": [grade]})
+        listed.append({"name": f"stage {index}", "arrangements": f"{1 + index % 2}x100%", "grades": [grade]})
     return {"objective": "availability", "stages": listed}
 
 

@@ -6,8 +6,8 @@ import csv
 from collections.abc import Iterator, Sequence
 
 import optdesign
-from optdesign.plant.instance import Plant
-from optdesign.studies.tabulate import tabulate
+from optdesign.model.tabulate import tabulate
+from optdesign.plant.schema import Plant
 from scripts.benchmarks import scip
 from scripts.benchmarks.harness import ROOT, Row, against, timed_on_fresh
 from scripts.benchmarks.plants import SEEDS, generated, with_resources

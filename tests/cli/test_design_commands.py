@@ -6,7 +6,7 @@ from pathlib import Path
 import highspy
 import pytest
 
-from optdesign.files import output
+from optdesign.io import output
 from tests.plants import INSTANCES
 
 ETHYLENE, STARTER = INSTANCES / "ethylene.yaml", INSTANCES / "starter.yaml"

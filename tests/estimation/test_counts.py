@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from optdesign.equipment.records import JEFFREYS, Gamma
 from optdesign.estimation import history, rates
-from optdesign.plant.records import JEFFREYS, Gamma
 
 
 def covers(belief, rate):

@@ -12,14 +12,14 @@ import pyomo.environ as pyo
 import pytest
 
 import optdesign
+from optdesign.analysis.nominal.export import refined_milp
+from optdesign.core.clock import Clock
+from optdesign.model.forms import Form
+from optdesign.model.tabulate import tabulate
 from optdesign.optimize import solver
-from optdesign.optimize.forms import Form
 from optdesign.optimize.objectives import Search
-from optdesign.optimize.problem import Clock
 from optdesign.optimize.program import Program
 from optdesign.optimize.scaled_model import ScaledModel
-from optdesign.studies.best.exporting import refined_milp
-from optdesign.studies.tabulate import tabulate
 from scripts.benchmarks.plants import generated
 from tests.plants import INSTANCES
 

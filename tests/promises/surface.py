@@ -9,12 +9,12 @@ from pathlib import Path
 import typer.main
 
 import optdesign
+from optdesign.analysis.nominal.pyomo_model import PlantModel
 from optdesign.cli.app import build_app, run
-from optdesign.plant.paths import keys_at, model_in, schema_at
-from optdesign.plant.process import Process
-from optdesign.plant.resilience.unit import Unit
-from optdesign.plant.supply_file import SupplyFile
-from optdesign.studies.best.model import PlantModel
+from optdesign.core.paths import keys_at, models_in, schema_at
+from optdesign.risks.resilience.unit import Unit
+from optdesign.risks.safety.schema import Process
+from optdesign.risks.supply.schema import SupplyFile
 from tests.plants import INSTANCES
 
 HERE = Path(__file__).parent
@@ -113,8 +113,7 @@ def file_facts():
     def under(model, path, seen):
         for key in keys_at(model, ()):
             yield f"{path}.{key}"
-            inner = model_in(schema_at(model, (key,))[0])
-            if inner and inner not in seen:
+            for inner in set(models_in(schema_at(model, (key,))[0])) - set(seen):
                 yield from under(inner, f"{path}.{key}", (*seen, inner))
 
     for kind, model in {"plant": optdesign.Plant, "supply": SupplyFile, "safety": Process, "resilience": Unit}.items():

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 
 import optdesign
 from optdesign.cli.app import run
-from optdesign.files.document import read_document
-from optdesign.plant import quantities
-from optdesign.plant.arrangements import read_arrangement
-from optdesign.plant.distributions import PARAMETERS, read_distribution
+from optdesign.core import quantities
+from optdesign.core.distributions import PARAMETERS, read_distribution
+from optdesign.equipment.arrangements import read_arrangement
+from optdesign.io.document import read_document
 from tests.plants import INSTANCES
 from tests.promises.surface import PLANT, STORED
 

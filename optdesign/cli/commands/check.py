@@ -16,9 +16,9 @@ def command(
 
     Example: optdesign check ethylene.yaml
     """
-    from optdesign.files.document import read_document
-    from optdesign.files.kinds import check_document
-    from optdesign.plant.fields import FORMAT
+    from optdesign.analysis.check import check_document
+    from optdesign.core.fields import FORMAT
+    from optdesign.io.document import read_document
 
     checked = check_document(read_document(file), options.overrides(settings))
     warn(checked.warnings)

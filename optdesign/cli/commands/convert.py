@@ -16,7 +16,7 @@ def command(
 
     Example: optdesign convert ethylene.yaml ethylene.xlsx
     """
-    from optdesign.files.convert import save
+    from optdesign.plant.save import save
 
     plant = options.load_plant(file, settings)
     warn(plant._notices)

@@ -36,7 +36,7 @@ Name = Annotated[str, typer.Option("--name", metavar="NAME", help="The grade's n
 
 
 def _with_grades(show: Callable[[Any, Any], None], grades: Sequence[Mapping[str, Any]]) -> Callable[[Any, Any], None]:
-    from optdesign.files.yaml_text import inline
+    from optdesign.io.yaml_text import inline
 
     def show_all(page: Any, result: Any) -> None:
         show(page, result)
@@ -70,8 +70,8 @@ def rate(
 
     Example: optdesign estimate rate --prior-mean "4 /yr" --failures 3 --exposure "12 yr" --mttr "2 d"
     """
-    from optdesign.report.text.estimates import show_rate
-    from optdesign.studies.estimates.rates import estimate_rate
+    from optdesign.estimation.rate_study import estimate_rate
+    from optdesign.estimation.text import show_rate
 
     deliver = Delivery(as_json, plot=plot)
     result = estimate_rate(
@@ -102,8 +102,8 @@ def merge(
 
     Example: optdesign estimate merge --old "120 /1e6 h" --new "85 /1e6 h" --sd "40 /1e6 h"
     """
-    from optdesign.report.text.estimates import show_merged
-    from optdesign.studies.estimates.rates import merge_rates
+    from optdesign.estimation.rate_study import merge_rates
+    from optdesign.estimation.text import show_merged
 
     result = merge_rates(old=old, new=new, sd=sd, hours_per_year=hours_per_year, mttr=mttr, name=name)
     Delivery(as_json)(result, _with_grades(show_merged, [result.grade]))
@@ -127,8 +127,8 @@ def life(
 
     Example: optdesign estimate life pump-lives.csv --mttr "36 h" --plot lives.png
     """
-    from optdesign.api.estimates import estimate_life
-    from optdesign.report.text.estimates import show_life
+    from optdesign.estimation.studies import estimate_life
+    from optdesign.estimation.text import show_life
 
     result = estimate_life(
         file, repairs=repairs, sheet=sheet, hours_per_year=hours_per_year, mtbf=mtbf, mttr=mttr, name=name
@@ -173,8 +173,8 @@ def log(
 
     Example: optdesign estimate log work-orders.csv --start 2019-01-01 --end 2024-12-31
     """
-    from optdesign.api.estimates import estimate_log
-    from optdesign.report.text.estimates import show_log
+    from optdesign.estimation.studies import estimate_log
+    from optdesign.estimation.text import show_log
 
     result = estimate_log(
         file,
@@ -229,8 +229,8 @@ def compressor(
     Example: optdesign estimate compressor --flow "9942 kmol/h" --inlet-temperature "318 K" --pressure-ratio 2.2
     --heat-capacity-ratio 1.275 --efficiency 78% --cost-index 618.7
     """
-    from optdesign.report.text.estimates import show_compressor
-    from optdesign.studies.estimates.compressor import size_compressor
+    from optdesign.estimation.compressor import size_compressor
+    from optdesign.estimation.text import show_compressor
 
     result = size_compressor(
         flow=flow,

@@ -25,10 +25,10 @@ def command(
 
     Example: optdesign evaluate pdh.yaml --design result.json --samples 10000
     """
-    from optdesign.files.results import stored_design
-    from optdesign.report.text.design import with_cash_flows
-    from optdesign.report.text.uncertainty import show_sampled
-    from optdesign.studies.uncertain.evaluating import evaluate
+    from optdesign.analysis.nominal.text import with_cash_flows
+    from optdesign.analysis.uncertainty.evaluate import evaluate
+    from optdesign.analysis.uncertainty.text import show_sampled
+    from optdesign.plant.stored_results import stored_design
 
     plant = options.load_plant(file, settings, objective)
     chosen = stored_design(plant, design)

@@ -13,7 +13,7 @@ def command(
 
     Example: optdesign example starter
     """
-    from optdesign.files.examples import descriptions, write_example
+    from optdesign.io.examples import descriptions, write_example
 
     if name is None:
         listed = descriptions()

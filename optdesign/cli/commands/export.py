@@ -22,9 +22,9 @@ def command(
 
     Example: optdesign export ethylene.yaml --objective profit --output model.lp
     """
-    from optdesign.files.output import check_target, replacing, write_rows
-    from optdesign.studies.arguments import clock_for
-    from optdesign.studies.best.exporting import option_rows, refined_milp
+    from optdesign.analysis.nominal.export import option_rows, refined_milp
+    from optdesign.core.clock import clock_for
+    from optdesign.io.output import check_target, replacing, write_rows
 
     plant = options.load_plant(file, settings, objective)
     ending = output.suffix.lower()[1:]

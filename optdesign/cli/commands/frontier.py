@@ -25,8 +25,8 @@ def command(
 
     Example: optdesign frontier ethylene.yaml --plot ladder.png
     """
-    from optdesign.report.text.trade_offs import show_frontier
-    from optdesign.studies.trade_offs.frontiers import frontier
+    from optdesign.analysis.trade_offs.frontier import frontier
+    from optdesign.analysis.trade_offs.text import show_frontier
 
     plant = options.load_plant(file, settings)
     deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)

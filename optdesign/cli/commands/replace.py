@@ -32,8 +32,8 @@ def command(
 
     Example: optdesign replace failure-history.csv --end 61000 --purchase-cost 900k --failure-cost 45k
     """
-    from optdesign.api.replacement import replacement
-    from optdesign.report.text.replacement import show_replacement
+    from optdesign.estimation.replacement import replacement
+    from optdesign.estimation.replacement_text import show_replacement
 
     result = replacement(file, end=end, purchase_cost=purchase_cost, failure_cost=failure_cost, confidence=confidence)
     Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)(result, show_replacement)

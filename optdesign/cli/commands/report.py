@@ -31,9 +31,9 @@ def command(
 
     Example: optdesign report pdh.yaml --output report.html
     """
-    from optdesign.api.report import write_report
-    from optdesign.report import verdicts
-    from optdesign.report.text.design import show_no_design
+    from optdesign.analysis import verdicts
+    from optdesign.analysis.nominal.text import show_no_design
+    from optdesign.analysis.report.study import write_report
 
     def show(page: Any, result: Any) -> None:
         if result.design:

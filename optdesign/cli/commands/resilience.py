@@ -21,10 +21,10 @@ def command(
 
     Example: optdesign resilience resilience-separator.yaml --plot curve.png
     """
-    from optdesign.api.resilience import assessed
-    from optdesign.files.document import read_document
-    from optdesign.files.resilience import load_cases
-    from optdesign.report.text.resilience import show_resilience
+    from optdesign.io.document import read_document
+    from optdesign.risks.resilience.load import load_cases
+    from optdesign.risks.resilience.study import assessed
+    from optdesign.risks.resilience.text import show_resilience
 
     cases, document = load_cases(read_document(file), options.overrides(settings))
     deliver = Delivery(as_json, csv, xlsx, plot)

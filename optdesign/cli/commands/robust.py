@@ -36,9 +36,9 @@ def command(
 
     Example: optdesign robust pdh.yaml --samples 2000 --criterion cvar
     """
-    from optdesign.files.scenarios import ScenarioTable
-    from optdesign.report.text.uncertainty import show_robust
-    from optdesign.studies.uncertain.robustness import robust
+    from optdesign.analysis.uncertainty.robust import robust
+    from optdesign.analysis.uncertainty.text import show_robust
+    from optdesign.plant.scenario_table import ScenarioTable
 
     plant = options.load_plant(file, settings, objective)
     table = None if scenarios is None else ScenarioTable(scenarios, plant)

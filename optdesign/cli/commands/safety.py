@@ -21,8 +21,8 @@ def command(
 
     Example: optdesign safety safety-example.yaml --samples 10000 --plot hazard.png
     """
-    from optdesign.files.safety import read_safety, safety_document
-    from optdesign.report.text.safety import show_safety
+    from optdesign.risks.safety.load import read_safety, safety_document
+    from optdesign.risks.safety.text import show_safety
 
     given = read_safety(safety_document(file), options.overrides(settings))
     deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)

@@ -38,9 +38,9 @@ def command(
 
     Example: optdesign simulate cracker-compressors.yaml --years 5 --runs 10000 --target 99.9%
     """
-    from optdesign.files.results import stored_design
-    from optdesign.report.text.simulation import show_simulation
-    from optdesign.studies.ageing.simulating import simulate
+    from optdesign.plant.stored_results import stored_design
+    from optdesign.simulation.study import simulate
+    from optdesign.simulation.text import show_simulation
 
     plant = options.load_plant(file, settings, objective)
     chosen = stored_design(plant, design)

@@ -22,8 +22,8 @@ def command(
 
     Example: optdesign solve ethylene.yaml --objective profit --set "constraints.budget=50 million"
     """
-    from optdesign.report.text.design import show_solution, with_cash_flows
-    from optdesign.studies.best.solving import solve
+    from optdesign.analysis.nominal.solve import solve
+    from optdesign.analysis.nominal.text import show_solution, with_cash_flows
 
     plant = options.load_plant(file, settings, objective)
     deliver = Delivery(as_json, csv=csv, xlsx=xlsx)

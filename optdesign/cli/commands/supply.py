@@ -28,9 +28,9 @@ def command(
 
     Example: optdesign supply supply-propylene.yaml --chance --plot supply.png
     """
-    from optdesign.files.supply import load_supply
-    from optdesign.report.text.supply import show_supply
-    from optdesign.studies.supply.risk import compare_pathways
+    from optdesign.risks.supply.load import load_supply
+    from optdesign.risks.supply.risk import compare_pathways
+    from optdesign.risks.supply.text import show_supply
 
     case = load_supply(file, options.overrides(settings))
     deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)

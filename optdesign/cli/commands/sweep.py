@@ -5,7 +5,7 @@ import typer
 from optdesign.cli import options
 from optdesign.cli.delivery import Delivery
 from optdesign.cli.progress import progress_bar
-from optdesign.errors import InstanceError, Problem
+from optdesign.core.errors import InstanceError, Problem
 
 
 def command(
@@ -26,8 +26,8 @@ def command(
 
     Example: optdesign sweep ethylene.yaml --objective profit --vary economics.hurdle=5%:25%:5
     """
-    from optdesign.report.text.trade_offs import show_sweep
-    from optdesign.studies.trade_offs.sweeping import sweep
+    from optdesign.analysis.trade_offs.sweep import sweep
+    from optdesign.analysis.trade_offs.text import show_sweep
 
     axes = dict(options.assignment("--vary", text, "PATH=START:STOP:COUNT or PATH=A,B,C") for text in vary)
     if len(axes) < len(vary):

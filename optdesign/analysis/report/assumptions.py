@@ -1,0 +1,116 @@
+"""The inputs, as the studies understood them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from optdesign.analysis.report.parts import Row, Table, table
+from optdesign.core.distributions import Distribution, Uncertain, nominal
+from optdesign.core.fields import distributions_in
+from optdesign.equipment.rates import grade_rates
+from optdesign.equipment.stage import CostCorrelation, Grade, Stage
+from optdesign.plant.schema import Plant
+from optdesign.view import words
+
+MOST_GRADES = 2_000
+
+
+def settings(plant: Plant) -> Iterator[tuple[str, str]]:
+    yield "Objective", words.OBJECTIVE_NAMES[plant.objective]
+    yield "Scheduled hours a year", f"{plant.hours_per_year:,g}"
+    if plant.min_rate:
+        yield "Least rate that yields output", words.setting(plant.min_rate, "share")
+    for name, limit in plant.constraints:
+        for key, value in (
+            {f"{name}.{k}": v for k, v in limit.items()}.items() if name == "resources" else [(name, limit)]
+        ):
+            if value is not None:
+                yield f"Constraint: {key}", words.measure(key, value, plant.currency)
+    if (economics := plant.economics) is None:
+        yield "Economics", "none given"
+        return
+    for kind, flows in (("Product", economics.products), ("Feed", economics.feeds)):
+        for name, flow in flows.items():
+            rate, price = (f"{nominal(value):,.10g}{_if_mean(value)}" for value in (flow.rate, flow.price))
+            yield f"{kind}: {name}", f"{rate} a year at {price}"
+    for title, value in (
+        ("Other revenue a year" if economics.products else "Revenue a year", economics.revenue),
+        ("Variable cost a year", economics.variable_cost),
+        ("Fixed cost a year", economics.fixed_cost),
+        ("Total capital today", economics.total_capital),
+    ):
+        if value:
+            yield title, words.money(nominal(value), plant.currency) + _if_mean(value)
+    yield "Life", f"{economics.life:g} years"
+    for title, share in (
+        ("Hurdle", economics.hurdle),
+        ("Tax rate", economics.tax_rate),
+        ("Discount rate", economics.discount_rate),
+        ("Fixed share of capital", economics.fixed_capital_share),
+        ("Salvage share", economics.salvage_share),
+    ):
+        yield title, words.setting(float(share), "share")
+    yield "Capital per unit of equipment cost", f"{economics.lang_factor:g}"
+    if economics.availability_cost:
+        yield "Cost factor at unit availability a", f"exp(a/{economics.availability_cost:g} - 1)"
+
+
+def _if_mean(value: Uncertain) -> str:
+    return " (mean)" if isinstance(value, Distribution) else ""
+
+
+def equipment(plant: Plant) -> Table | None:
+    rates, hours = grade_rates(plant), plant.hours_per_year
+    grades = [(stage, grade) for stage in plant.stages for grade in stage.equipment]
+    rows = []
+    for (stage, grade), failure, repair in zip(grades[:MOST_GRADES], rates.failure[0], rates.repair[0], strict=False):
+        is_first, is_timed = grade is stage.equipment[0], grade.availability is None
+        cells = (
+            stage.name if is_first else "",
+            grade.name,
+            "; ".join((*_grade_remarks(stage, grade), *(_stage_remarks(stage) if is_first else ()))),
+            ("never" if not failure else words.figure(hours / failure, 3)) if is_timed else "-",
+            words.figure(hours / repair, 3) if is_timed and failure else "-",
+            words.availability(float(repair / (repair + failure))),
+            _cost(grade),
+        )
+        rows.append(Row(cells, "first" if is_first else "follows"))
+    note = "Figures are those of one full-size unit" + (", and means where uncertain." if plant.uncertain else ".")
+    if len(grades) > MOST_GRADES:
+        note += f" These are the first {MOST_GRADES:,} of {len(grades):,} grades."
+    return table(("Stage", "Grade", "Remarks", "MTBF (h)", "MTTR (h)", "Availability", "Cost"), rows, 3, note)
+
+
+def _cost(grade: Grade) -> str:
+    if isinstance(grade.cost, CostCorrelation):
+        return "by correlation"
+    return "-" if grade.cost is None else words.money(nominal(grade.cost) * grade.cost_factor)
+
+
+def _grade_remarks(stage: Stage, grade: Grade) -> Iterator[str]:
+    for source, remark in (
+        (stage.supply, "times are the equivalent of the feed's shutdowns"),
+        (stage.disruption, "times are the equivalent of the disruption"),
+        (grade.modes, "times are the mean of its failure modes"),
+        (grade.records, "rate updated from records"),
+    ):
+        if source:
+            yield remark
+    if uncertain := dict.fromkeys(path.partition(".")[0] for path, _ in distributions_in(grade)):
+        yield f"uncertain: {', '.join(uncertain)}"
+    for cost, per in ((grade.annual_cost, "a year"), (grade.repair_cost, "a repair")):
+        if cost:
+            yield f"{words.money(nominal(cost))} {per}"
+    if grade.resources:
+        yield ", ".join(f"{name} {amount:,g}" for name, amount in grade.resources.items())
+
+
+def _stage_remarks(stage: Stage) -> Iterator[str]:
+    remarks = [
+        words.counted(stage.crews, "repair crew") if stage.crews else "",
+        f"common cause {words.setting(stage.common_cause, 'share')}" if stage.common_cause else "",
+        f"switch success {words.setting(stage.switch_success, 'share')}" if stage.switch_success < 1 else "",
+        f"warm factor {stage.warm_factor:g}" if stage.warm_factor is not None else "",
+    ]
+    if any(remarks):
+        yield f"the stage has {', '.join(filter(None, remarks))}"

@@ -1,0 +1,225 @@
+"""What each further step of capital buys: the investment ladder, and the Pareto set."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optdesign.core.arguments import whole_number
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.clock import Clock, clock_for, why_stopped
+from optdesign.core.errors import one_of
+from optdesign.core.result import NOT_IN_JSON, Plotted, frozen, number, strict
+from optdesign.model.choice import Choice
+from optdesign.model.designs import Labels, choices_of
+from optdesign.model.evaluator import from_totals, measures
+from optdesign.model.tables import Tables, resource_of
+from optdesign.model.tabulate import tabulate
+from optdesign.optimize import pareto
+from optdesign.optimize.front import whole_front
+from optdesign.optimize.ladder import Ladder
+from optdesign.optimize.objectives import Search
+from optdesign.plant.build import checked_plant
+from optdesign.plant.schema import Plant
+from optdesign.plant.warnings import plant_warnings
+
+DEFAULT_POINTS = 50  # of a set too large to give whole
+MOST_POINTS = 10_000
+_MOST_LISTED = 10_000_000  # points × stages of a whole set
+_SOLVING_CELLS = 1_200_000  # solves × options spent on closing a set or a ladder
+
+
+class Step(NamedTuple):
+    step: int  # the base is 0
+    changes: str  # from the step before
+    delta_tci: float
+    delta_anp: float
+    availability: float
+    iroi: float | None
+    npv: float
+    added_tci: float
+    added_anp: float
+    marginal_iroi: float | None
+    clears_hurdle: bool | None
+    design: tuple[Choice, ...]
+
+
+class ParetoPoint(NamedTuple):
+    delta_tci: float
+    availability: float
+    delta_anp: float | None
+    iroi: float | None
+    profit: float | None
+    resource: float | None  # the design's total of the resource traded
+    changes: str  # from the base
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontierResult(Plotted):
+    status: str  # optimal: every step and point is proven; infeasible; unknown
+    name: str
+    currency: str | None
+    hurdle: float | None
+    ladder: tuple[Step, ...] = field(default=(), repr=False)
+    ladder_complete: bool = False
+    stop_at: int | None = None  # the last step worth taking
+    resource: str | None = None  # traded in place of capital
+    measure: str  # traded against it: availability or profit
+    pareto_complete: bool = False
+    stopped: str | None = None
+    warnings: tuple[str, ...] = ()
+    _front: tuple[Plant, Ints, Floats] | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    @functools.cached_property
+    def pareto(self) -> tuple[ParetoPoint, ...]:
+        """By rising spend. Worded on first use, as a set may hold many thousands."""
+        if self._front is None:
+            return ()
+        plant, designs, figures = self._front
+        return tuple(
+            ParetoPoint._make((*row, label))
+            for row, label in zip(strict(figures), map(Labels(plant), designs), strict=True)
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"pareto": [point._asdict() for point in self.pareto]}
+
+    def _rows(self) -> list[dict[str, Any]]:
+        """The ladder's steps, then the Pareto set."""
+        steps = [{"set": "ladder"} | {k: v for k, v in step._asdict().items() if k != "design"} for step in self.ladder]
+        return steps + [{"set": "pareto"} | point._asdict() for point in self.pareto]
+
+
+def frontier(
+    plant: Plant, *, points: int | None = None, resource: str | None = None, time_limit: float | None = None
+) -> FrontierResult:
+    """The investment ladder, and the Pareto set of availability against capital, within the constraints.
+
+    The set is whole unless it is very large or `points` asks for so many. With `resource`, it trades profit
+    against that resource's total instead (availability, where the plant has no economics).
+    """
+    plant = checked_plant(plant)
+    points = None if points is None else whole_number("points", points, 2, MOST_POINTS)
+    clock, tables = clock_for(time_limit), tabulate(plant)
+    if resource is not None:
+        one_of(resource, tables.resources, "resource")
+    result = FrontierResult(
+        status="optimal",
+        name=plant.name,
+        currency=plant.currency,
+        hurdle=plant.economics.hurdle if plant.economics else None,
+        resource=resource,
+        measure="profit" if resource and plant.economics else "availability",
+        warnings=plant_warnings(plant),
+    )
+    try:
+        result = with_ladder(result, plant, tables, clock) if plant.economics else result
+        return _with_front(result, plant, tables, points, clock)
+    except (TimeoutError, KeyboardInterrupt) as stop:
+        clock.interrupted |= isinstance(stop, KeyboardInterrupt)
+        return replace(result, status="unknown", stopped=why_stopped(clock))
+
+
+def with_ladder(result: FrontierResult, plant: Plant, tables: Tables, clock: Clock) -> FrontierResult:
+    rungs, is_complete = Ladder(tables, clock).rungs(most=max(DEFAULT_POINTS, _SOLVING_CELLS // tables.allowed.size))
+    if not rungs:
+        return replace(result, ladder_complete=True)
+    is_forced = rungs[0].capital > 0  # the base breaks a constraint, so the first step is not a choice
+    steps = tuple(_steps(plant, tables, [*([tables.base] * is_forced), *(rung.design for rung in rungs)]))
+    stop_at = max(int(is_forced), *(step.step * bool(step.clears_hurdle) for step in steps))
+    warnings = result.warnings
+    if is_forced:
+        warnings += ("the base design breaks a constraint, so step 1 is the least that must be spent",)
+    whole = Search.of(tables, "profit", clock=clock).best_for("profit")
+    more = float(whole.value[0] - measures(tables, rungs[stop_at - is_forced].design)["profit"][0])
+    if more > 1e-9 * abs(whole.value[0]) + 1e-13 * tables.base_capital[0]:
+        warnings += (
+            f"the ladder only adds capital; with changes that cost no more, `profit` gains {more:,.6g} a year more",
+        )
+    return replace(result, ladder=steps, ladder_complete=is_complete, stop_at=stop_at, warnings=warnings)
+
+
+def _steps(plant: Plant, tables: Tables, designs: list[Ints]) -> Iterator[Step]:
+    label, before, capital, gain = Labels(plant), tables.base, 0.0, 0.0
+    assert plant.economics is not None
+    for index, design in enumerate(designs):
+        found = {name: float(values[0]) for name, values in measures(tables, design).items()}
+        added_tci, added_anp = found["delta_tci"] - capital, found["delta_anp"] - gain
+        marginal = added_anp / added_tci if index else None
+        yield Step(
+            index,
+            label(design, before),
+            found["delta_tci"],
+            found["delta_anp"],
+            found["availability"],
+            number(found["iroi"]),
+            found["npv"],
+            added_tci,
+            added_anp,
+            marginal,
+            None if marginal is None else marginal >= plant.economics.hurdle,
+            choices_of(plant, design),
+        )
+        before, capital, gain = design, found["delta_tci"], found["delta_anp"]
+
+
+def _with_front(
+    result: FrontierResult, plant: Plant, tables: Tables, points: int | None, clock: Clock
+) -> FrontierResult:
+    search = Search.of(tables, result.measure, clock=clock)
+    forms = search.formulation
+    spend = forms.resource(result.resource) if result.resource else forms.delta_tci
+    problem = search.problem(forms.goal(result.measure).gain)
+    assert spend.linear is not None
+    resolution = 1e-12 * float(np.abs(spend.linear).max(axis=2).sum()) or 1.0
+    # A limit on either axis only cuts an end off the set; any other changes which designs are efficient.
+    cap = (
+        next((name for name in search.rows if resource_of(name) == result.resource), None)
+        if result.resource
+        else "budget"
+    )
+    floor = {"min_availability"} if result.measure == "availability" else set()
+    designs, is_complete = None, True
+    if set(search.rows) <= {cap, *floor}:
+        ceiling = float(search.rows[cap].constant[0]) if cap and cap in search.rows else np.inf
+        designs = whole_front(problem, spend.linear[0], ceiling, pareto.MOST_STATES // (10 if points else 1), clock)
+    if designs is None:
+        most_solves = 0 if points else _SOLVING_CELLS // tables.allowed.size
+        designs, is_complete = pareto.front_by_solving(
+            problem, spend, points or DEFAULT_POINTS, most_solves, resolution, clock
+        )
+
+    found = _figures(tables, designs, spend.linear)
+    gained = found["profit"] if result.measure == "profit" else -found["unavailability"]
+    kept = pareto.efficient_points(found["resource"], gained, resolution)
+    if "min_availability" in search.rows:
+        kept = kept[found["unavailability"][kept] <= search.rows["min_availability"].constant[0]]
+    if not is_complete or len(kept) * len(plant.stages) > _MOST_LISTED:
+        points = points or DEFAULT_POINTS
+    if points and len(kept) > points:
+        kept, is_complete = kept[_spread(found["resource"][kept], points)], False
+    found["resource"] = found["resource"] if result.resource else np.full(len(designs), np.nan)
+    figures = np.column_stack([found[name][kept] for name in ParetoPoint._fields[:-1]])
+    front = (plant, frozen(designs[kept]), frozen(figures))
+    return replace(result, status="optimal" if len(kept) else "infeasible", pareto_complete=is_complete, _front=front)
+
+
+def _figures(tables: Tables, designs: Ints, spend: Floats) -> dict[str, Floats]:
+    """The measures of many designs (P, n) in tables of one sample, with `resource` for the spend."""
+    table = np.concatenate([tables.log_survival[0], tables.capital, tables.operating, spend]).transpose(1, 2, 0)
+    sums = np.zeros((len(designs), table.shape[2]))
+    for stage, columns in enumerate(designs.T):
+        sums += np.ascontiguousarray(table[stage]).take(columns, axis=0)
+    is_spent = np.abs(sums[:, -3]) > 1e-14 * tables.base_capital  # else savings cancel the spend, but for rounding
+    return from_totals(tables, sums[:, :-3], sums[:, -3] * is_spent, sums[:, -2]) | {"resource": sums[:, -1]}
+
+
+def _spread(spent: Floats, count: int) -> Ints:
+    """So many distinct places, both ends among them, as near to even steps of the spend as they lie."""
+    wanted = np.searchsorted(spent, np.linspace(spent[0], spent[-1], count))
+    offset = np.minimum(np.maximum.accumulate(wanted - np.arange(count)), len(spent) - count)
+    return offset + np.arange(count)

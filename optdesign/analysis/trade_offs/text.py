@@ -1,0 +1,136 @@
+"""`sweep` and `frontier` in the terminal."""
+
+from __future__ import annotations
+
+from optdesign.analysis.trade_offs.frontier import FrontierResult
+from optdesign.analysis.trade_offs.sweep import SweepResult
+from optdesign.view import words
+from optdesign.view.terminal import Page
+
+_MOST_ROWS = 60
+_MOST_POINTS = 15
+
+
+def show_sweep(page: Page, result: SweepResult) -> None:
+    page.heading(result.name)
+    page.say(f"Objective: {words.OBJECTIVE_NAMES[result.objective]}, at {words.counted(len(result.points), 'point')}.")
+    if result.stopped:
+        page.say("Stopped early: only the points below are finished.")
+    shown = result.points[:_MOST_ROWS]
+    changes = [*(point["design"] for point in shown), *(side for even in result.break_evens for side in even[2:])]
+    numbers = {design: f"#{index}" for index, design in enumerate(dict.fromkeys(filter(None, changes)), 1)}
+    has_money = any(point["delta_anp"] is not None for point in shown)
+    names = ("availability", "delta_tci", "delta_anp", "iroi")[: 4 if has_money else 2]
+    verdict = {True: "clears", False: "misses", None: ""}
+    page.heading("Best design at each point")
+    page.table(
+        (*result.axes, "Design", *(words.MEASURE_NAMES[name] for name in names), *["Hurdle"] * has_money),
+        (
+            (
+                *(words.setting(point[path], result.units[path]) for path in result.axes),
+                numbers.get(point["design"], "") + ("" if point["status"] == "optimal" else f" {point['status']}"),
+                *(words.measure(name, point[name]) for name in names),
+                *[verdict[point["clears_hurdle"]]] * has_money,
+            )
+            for point in shown
+        ),
+        text_columns=len(result.axes) + 1,
+    )
+    if len(result.points) > len(shown):
+        page.say(f"... and {len(result.points) - len(shown):,} more, which --csv writes.")
+    if evens := sorted((*result.break_evens, *result.hurdle_break_evens), key=lambda even: even.value):
+        page.heading("Break-even values")
+        page.table(
+            (evens[0].path, "Below", "Above"),
+            (
+                (
+                    words.setting(even.value, result.units[even.path], 6),
+                    *(numbers.get(side, side or "infeasible") for side in even[2:]),
+                )
+                for even in evens
+            ),
+            text_columns=3,
+        )
+    if numbers:
+        page.heading("Designs, as changes from the base")
+        for design, number in numbers.items():
+            page.say(f"{number} {design}")
+
+
+def show_frontier(page: Page, result: FrontierResult) -> None:
+    page.heading(result.name)
+    if result.status == "infeasible":
+        page.say("Infeasible: no design meets the constraints; `optdesign solve` says which.")
+    if result.stopped:
+        page.say("Stopped early: what follows is proven, but not all there is.")
+    if result.stop_at is not None:
+        _show_ladder(page, result, result.stop_at)
+    if result.pareto:
+        _show_front(page, result)
+
+
+def _show_ladder(page: Page, result: FrontierResult, stop_at: int) -> None:
+    last = result.ladder[stop_at]
+    advice = (
+        f"Stop after step {stop_at}: {words.money(last.delta_tci, result.currency)} in all, for "
+        f"{words.money(last.delta_anp, result.currency)} a year."
+        if stop_at
+        else "Keep the base design: no step clears it."
+    )
+    page.say(f"The hurdle is {words.percent(result.hurdle)}. {advice}")
+    page.heading("Investment ladder" + ("" if result.ladder_complete else " (large: each step here joins several)"))
+    steps = result.ladder[: stop_at + 4]
+    page.table(
+        (
+            "Step",
+            "Change",
+            "Added capital",
+            "Added gain",
+            "Marginal IROI",
+            "Availability",
+            "Capital so far",
+            "Gain a year",
+        ),
+        (
+            (
+                f"{step.step}{' stop' if step.step == stop_at else ''}",
+                "\n".join(step.changes.split("; "))
+                if step.changes.count("; ") < 4
+                else f"{step.changes.count('; ') + 1} stages",
+                words.money(step.added_tci),
+                words.money(step.added_anp),
+                words.percent(step.marginal_iroi),
+                words.availability(step.availability),
+                words.money(step.delta_tci),
+                words.money(step.delta_anp),
+            )
+            for step in steps
+        ),
+        text_columns=2,
+    )
+    if len(result.ladder) > len(steps):
+        page.say(f"... and {words.counted(len(result.ladder) - len(steps), 'more step')} under the hurdle.")
+
+
+def _show_front(page: Page, result: FrontierResult) -> None:
+    count = len(result.pareto)
+    whole = (
+        f"all {words.counted(count, 'design')}" if result.pareto_complete else f"{count:,} exact points of a larger set"
+    )
+    page.heading(f"Pareto set of {result.measure} against {result.resource or 'capital'}: {whole}")
+    indices = sorted({round(step * (count - 1) / (_MOST_POINTS - 1)) for step in range(_MOST_POINTS)})
+    names = ("delta_tci", "availability", "delta_anp", "profit")[: 2 if result.hurdle is None else 4]
+    page.table(
+        (*([result.resource] if result.resource else []), *(words.MEASURE_NAMES[name] for name in names)),
+        (
+            (
+                *([words.figure(point.resource)] if result.resource else []),
+                *(words.measure(name, getattr(point, name)) for name in names),
+            )
+            for point in (result.pareto[index] for index in indices)
+        ),
+        text_columns=0,
+    )
+    page.say(
+        f"{f'{len(indices)} are shown. ' if len(indices) < count else ''}--csv and --json give each with its design."
+    )

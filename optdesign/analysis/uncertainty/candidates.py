@@ -1,0 +1,143 @@
+"""Choose the design that does best over all cases: among every design if there are few, else among the promising."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from optdesign.analysis.uncertainty.cases import Cases
+from optdesign.analysis.uncertainty.criteria import Rule, meets_limits, merit, score_designs
+from optdesign.analysis.uncertainty.optima import Optima, optima
+from optdesign.analysis.uncertainty.outcomes import outcomes
+from optdesign.core.arrays import Bools, Ints
+from optdesign.core.parallel import Workers
+from optdesign.model.evaluator import ratio
+from optdesign.model.forms import Form
+from optdesign.model.tables import Tables
+from optdesign.optimize.objectives import Search, single_changes
+
+EXHAUSTIVE_CELLS = 60_000_000  # designs × cases
+EXHAUSTIVE_DESIGNS = 100_000
+_WINNERS = 100
+_NEIGHBOURS = 400
+_ROUNDS = 20
+
+
+class Chosen(NamedTuple):
+    design: Ints | None
+    score: float
+    proven: bool
+    tried: int
+    unscored: int  # allowed designs whose objective has no meaning in some case
+    shortfall: float  # the least mean shortfall of any allowed design from each case's own best
+    best_odds: dict[str, float]  # the best odds of holding that any design tried has, by constraint
+
+
+def tally_winners(own: Optima) -> tuple[Ints, Ints]:
+    """The distinct winning designs and their wins, most wins first."""
+    designs = np.ascontiguousarray(own.design[own.found])
+    rows = designs.view(np.dtype((np.void, designs.itemsize * designs.shape[1]))).ravel()
+    _, first, counts = np.unique(rows, return_index=True, return_counts=True)
+    order = np.lexsort((first, -counts))
+    return designs[first[order]].astype(np.intp), counts[order]
+
+
+@dataclass
+class Chooser:
+    cases: Cases
+    own: Optima
+    nominal: Tables
+    mean: Tables
+    rule: Rule
+    workers: Workers
+
+    def choose(self) -> Chosen:
+        self.seen: set[bytes] = set()
+        self.best_key: tuple[float, float] = (-np.inf, -np.inf)
+        self.chosen = Chosen(None, np.nan, False, 0, 0, np.inf, dict.fromkeys(self.mean.limits, 0.0))
+        self.live = Search.of(self.nominal, self.rule.objective).live[0]
+        count = math.prod(self.live.sum(axis=1).tolist())
+        if count <= min(EXHAUSTIVE_DESIGNS, EXHAUSTIVE_CELLS // len(self.cases)):
+            self._try(np.array(list(itertools.product(*(np.flatnonzero(live) for live in self.live)))))
+            return self.chosen._replace(proven=bool(self.own.proven.all()) or self.rule.criterion != "regret")
+        winners, wins = tally_winners(self.own)
+        starts = [optima(tables, self.rule.objective) for tables in (self.mean, self.nominal)]
+        seeds = [start.design[start.found].astype(np.intp) for start in starts]
+        centre = np.concatenate([*seeds, winners[:1], self.nominal.base[None]])[0]
+        tried = [*seeds, self.nominal.base[None], winners[:_WINNERS], self._with_margins(centre)]
+        for _ in range(_ROUNDS):
+            self._try(np.concatenate([*tried, self._neighbours(centre)]))
+            if self.chosen.design is None or (self.chosen.design == centre).all():
+                break
+            centre, tried = self.chosen.design, []
+        return self.chosen._replace(proven=self._wins_every_case(winners, wins))
+
+    def _wins_every_case(self, winners: Ints, wins: Ints) -> bool:
+        """That is a proof only if no rival could do better in a case by breaking a constraint there."""
+        is_sweep = wins[:1].sum() == len(self.cases) and bool((winners[0] == self.chosen.design).all())
+        is_plain = not self.mean.limits and self.rule.objective != "iroi" and self.rule.criterion != "hurdle"
+        return bool(is_sweep and is_plain and self.own.proven.all())
+
+    def _allowed(self, designs: Ints) -> Bools:
+        """Without a confidence, a design must meet the constraints at nominal values, as in `solve`."""
+        allowed = np.asarray(self.live[np.arange(len(self.live)), designs].all(axis=1))
+        if self.rule.objective == "iroi" or self.rule.criterion == "hurdle":
+            allowed &= (designs != self.nominal.base).any(axis=1)
+        return allowed & meets_limits(self.nominal, designs) if self.rule.confidence is None else allowed
+
+    def _try(self, designs: Ints) -> None:
+        new = {key: design for design in designs if (key := design.tobytes()) not in self.seen}
+        self.seen |= new.keys()
+        designs = np.array(list(new.values()))
+        if not new or not len(designs := designs[self._allowed(designs)]):
+            return
+        scores = score_designs(
+            self.cases, merit(self.rule.objective, self.own.measures), designs, self.rule, self.workers
+        )
+        is_sure = (scores.odds >= (self.rule.confidence or 0.0) - 1e-12).all(axis=0)
+        usable = np.flatnonzero(is_sure & ~np.isnan(scores.score))
+        chosen = self.chosen
+        self.chosen = chosen._replace(
+            tried=chosen.tried + len(designs),
+            unscored=chosen.unscored + int(is_sure.sum()) - len(usable),
+            shortfall=min(chosen.shortfall, scores.shortfall[usable].min(initial=np.inf)),
+            best_odds={
+                name: max(known, float(odds.max()))
+                for (name, known), odds in zip(chosen.best_odds.items(), scores.odds, strict=True)
+            },
+        )
+        if len(usable):
+            top = usable[np.lexsort((-scores.mean[usable], -scores.score[usable]))[0]]
+            if (key := (scores.score[top], scores.mean[top])) > self.best_key:
+                self.best_key, self.chosen = key, self.chosen._replace(design=designs[top], score=float(key[0]))
+
+    def _neighbours(self, design: Ints) -> Ints:
+        """Designs one change away; of many, those that do best on the mean tables."""
+        search = Search.of(self.mean, self.rule.objective)
+        goal = search.formulation.goal(self.rule.objective)
+        value = single_changes(self.mean, goal.gain, design)[0]
+        if goal.per is not None:
+            value = np.nan_to_num(ratio(value, single_changes(self.mean, goal.per, design)[0]), nan=-np.inf)
+        breaks = sum((single_changes(self.mean, row, design)[0] < 0 for row in search.rows.values()), 0 * self.live)
+        stage, column = np.nonzero(self.live)
+        kept = np.lexsort((-value[self.live], breaks[self.live]))[:_NEIGHBOURS]
+        neighbours = np.tile(design, (len(kept), 1))
+        neighbours[np.arange(len(kept)), stage[kept]] = column[kept]
+        return neighbours
+
+    def _with_margins(self, design: Ints) -> Ints:
+        """For a confidence: the optima of the mean tables with each limit drawn in by so many of its own sds."""
+        if self.rule.confidence is None or not self.mean.limits:
+            return np.empty((0, len(design)), np.intp)
+        (found,) = outcomes(self.cases, design[None], self.workers)
+        margins = np.linspace(-1, 4, 41)
+        search = Search.of(self.mean.take(np.zeros(len(margins), np.intp)), self.rule.objective)
+        rows: dict[str, Form] = {name: row - margins * found.slack[name].std() for name, row in search.rows.items()}
+        best = replace(search, rows=rows).best_for(self.rule.objective)
+        if search.clock.interrupted:
+            raise KeyboardInterrupt
+        return best.design[best.found]

@@ -1,0 +1,112 @@
+"""The spread of the robust design, and how often each design is the very best."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+from optdesign.analysis.uncertainty.result import OptionWins, RobustResult
+from optdesign.model.evaluator import MEASURE_OF
+from optdesign.view import plot_style as style
+from optdesign.view import words
+from optdesign.view.plot_parts import draw_spread, told_apart, varying_measure
+
+_MOST_BARS = 7
+_NOTABLE_SHARE = 0.02
+LONGEST_NAME = 130  # characters: two lines above a bar
+
+
+def draw(result: RobustResult, ax: Any = None) -> Any:
+    """The spread and the win shares side by side. One given `ax` gets the first that there is."""
+    panels: list[Any] = []
+    if measure := varying_measure(result.sampled, MEASURE_OF.get(result.objective, result.objective)):
+        panels.append(functools.partial(_spread, result, measure))
+    elif not result.design:
+        panels.append(functools.partial(style.note, text=f"No recommendation: {result.message}."))
+    if result.winners:
+        panels.append(functools.partial(_wins, result))
+    return style.draw_panels(ax, panels or [functools.partial(style.note, text="Nothing varies.")], result.name)
+
+
+def _cases(result: RobustResult) -> str:
+    return "scenarios" if result.seed is None else "samples"
+
+
+def _spread(result: RobustResult, measure: str, ax: Any) -> None:
+    draw_spread(ax, result.sampled[measure], measure, result.currency, result.hurdle, _cases(result))
+    odds = "" if result.hurdle_odds is None else f": {words.probability(result.hurdle_odds)} clear the hurdle"
+    style.title(ax, f"The robust design in {result.samples:,} {_cases(result)}{odds}")
+
+
+def contested_options(result: RobustResult) -> list[OptionWins]:
+    """The leading option of each stage whose best option varies, the least sure first."""
+    by_stage: dict[str, list[OptionWins]] = {}
+    for option in result.option_wins:
+        by_stage.setdefault(option.stage, []).append(option)
+    return sorted((options[0] for options in by_stage.values() if len(options) > 1), key=lambda option: option.share)
+
+
+def has_notable_winner(result: RobustResult) -> bool:
+    """In a large plant nearly every sample has a design of its own, and only the stages' shares say anything."""
+    best = result.winners[0]
+    return result.distinct_winners <= _MOST_BARS or (best.share >= _NOTABLE_SHARE and best.wins > 1)
+
+
+def _wins(result: RobustResult, ax: Any) -> None:
+    chosen = tuple(stage.choice for stage in result.design)
+    shared = None
+    if has_notable_winner(result):
+        winners = result.winners[:_MOST_BARS]
+        shared, labels = told_apart([winner.changes for winner in winners], LONGEST_NAME)
+        bars = [(label, won.share, won.design == chosen) for label, won in zip(labels, winners, strict=True)]
+        if others := result.distinct_winners - len(winners):
+            wins = result.samples - result.infeasible_samples - sum(winner.wins for winner in winners)
+            bars.append((words.counted(others, "other design"), wins / result.samples, False))
+        if result.infeasible_samples:
+            bars.append(("no design meets the constraints", result.infeasible_samples / result.samples, False))
+        style.title(ax, "How often each design is the very best")
+    else:
+        options = contested_options(result)[:_MOST_BARS]
+        bars = [(str(each), each.share, each.choice in chosen) for each in options]
+        style.title(ax, "Stages least sure of their best option")
+    draw_shares(ax, bars, f"Share of the {_cases(result)}", shared)
+    if any(is_chosen for *_, is_chosen in bars):
+        ax.legend(
+            [ax.patches[[bar[2] for bar in bars].index(True)]],
+            ["robust design"],
+            fontsize=9,
+            frameon=False,
+            loc="lower right",
+        )
+
+
+def draw_shares(ax: Any, bars: Sequence[tuple[str, float, bool]], label: str, shared: str | None) -> None:
+    """A bar for each (name, share, stands out). Names stand above their bars, where they have the whole width."""
+    names, shares, stand_out = zip(*bars, strict=True)
+    drawn = ax.barh(range(len(bars)), shares, 0.3, color=[style.BLUE if each else "#A9B3BD" for each in stand_out])
+    ax.bar_label(drawn, [words.probability(share) for share in shares], padding=4, fontsize=9, color=style.INK)
+    for index, name in enumerate(names):
+        ax.text(
+            0.012 * max(shares),
+            index - 0.17,
+            style.plain(name, 80, lines=2),
+            va="bottom",
+            fontsize=7.5,
+            in_layout=False,
+        )
+    ax.set(yticks=[], xlim=(0, 1.2 * max(shares)), ylim=(max(len(bars), 5) - 0.1, -0.9))
+    ax.grid(False)
+    style.percent_axis(ax.xaxis, label)
+    ax.set_xticks([tick for tick in ax.get_xticks() if tick <= min(1.001, ax.get_xlim()[1])])
+    if shared:
+        ax.annotate(
+            style.plain(f"All also have {shared}", 88, lines=2),
+            (0, 0),
+            (0, -36),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            va="top",
+            fontsize=8,
+            color=style.GREY,
+        )

@@ -1,0 +1,34 @@
+"""The time limit, and Ctrl-C."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, field
+
+from optdesign.core.arguments import quantity
+from optdesign.core.quantities import NUMBER
+
+
+@dataclass
+class Clock:
+    """When to stop. One clock runs over all the solves that one answer takes."""
+
+    time_limit: float | None = None
+    interrupted: bool = False
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def remaining(self) -> float | None:
+        return None if self.time_limit is None else max(0.0, self.started + self.time_limit - time.monotonic())
+
+    @property
+    def is_up(self) -> bool:
+        return self.interrupted or self.remaining == 0
+
+
+def clock_for(time_limit: float | None) -> Clock:
+    return Clock(None if time_limit is None else quantity("time_limit", time_limit, NUMBER))
+
+
+def why_stopped(clock: Clock) -> str:
+    return "interrupted" if clock.interrupted else "time_limit" if clock.is_up else "solver"

@@ -1,0 +1,118 @@
+"""The one way to share out work: here, in local processes, or on a Dask cluster.
+
+Callers cut their work into chunks by its size alone, so a result never depends on the back end.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from optdesign.core.arguments import whole_number
+from optdesign.core.errors import InstanceError, Problem, import_extra, shown
+
+T = TypeVar("T")
+Progress = Callable[[str, int, int], None]
+"""Told what is being done, how many chunks are finished, and of how many."""
+
+PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
+CONNECT_SECONDS = 15
+_MOST_JOBS = 256
+
+
+class Workers:
+    """Use as `with Workers(jobs, scheduler) as workers`; leaving it early stops all that is still running."""
+
+    def __init__(self, jobs: int = 1, scheduler: str | None = None) -> None:
+        self.jobs = -1 if jobs == -1 else whole_number("jobs", jobs, 1, _MOST_JOBS)
+        self.scheduler = scheduler
+        self._client: Any = None
+        self._open = contextlib.ExitStack()
+
+    def __enter__(self) -> Workers:
+        if self.scheduler is not None:
+            self._client = self._open.enter_context(_connected(self.scheduler))
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        with warnings.catch_warnings() if self.jobs != 1 else contextlib.nullcontext():
+            if self.jobs != 1:
+                warnings.filterwarnings("ignore", module="joblib")  # it warns of the tasks that we mean to cancel
+            self._open.close()
+
+    def map(self, work: Callable[..., T], chunks: Sequence[Iterable[Any]], label: str) -> Iterator[T]:
+        """`work(*chunk)` for each chunk, in order. Both must pickle."""
+        if self._client is not None:
+            results = self._on_cluster(work, chunks)
+        elif self.jobs != 1 and len(chunks) > 1:
+            results = self._in_processes(work, chunks)
+        else:
+            results = (work(*chunk) for chunk in chunks)
+        self._open.callback(results.close)
+        report = PROGRESS.get() or (lambda *_: None)
+        report(label, 0, len(chunks))
+        for done, result in enumerate(results, 1):
+            report(label, done, len(chunks))
+            yield result
+
+    def _in_processes(self, work: Callable[..., T], chunks: Sequence[Iterable[Any]]) -> Generator[T, None, None]:
+        from joblib import Parallel, delayed
+
+        # Loky spawns its workers: a fork after a solve would hang.
+        pool = Parallel(self.jobs, "loky", return_as="generator", max_nbytes=None, initializer=_leave_ctrl_c_to_parent)
+        return pool(delayed(work)(*chunk) for chunk in chunks)
+
+    def _on_cluster(self, work: Callable[..., T], chunks: Sequence[Iterable[Any]]) -> Generator[T, None, None]:
+        """Each task carries all its data, so the scheduler can run it again if its worker is lost."""
+        ahead = 4 * max(1, sum(self._client.nthreads().values()))
+        pending: deque[Any] = deque()
+        try:
+            for chunk in chunks:
+                pending.append(self._client.submit(_Task(work, tuple(chunk)), pure=False))
+                if len(pending) > ahead:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            self._client.cancel(list(pending))
+
+
+class _Task:
+    """Hides the arguments from Dask, which would search them for keys and tasks of its own."""
+
+    def __init__(self, work: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self.work, self.arguments = work, arguments
+
+    def __call__(self) -> Any:
+        return self.work(*self.arguments)
+
+
+def _leave_ctrl_c_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextlib.contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    distributed = import_extra("distributed", "dask", "A Dask scheduler")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError):
+        hint = "no scheduler answers there; start one with `dask scheduler` and give the address that it prints"
+        raise InstanceError(Problem(hint, "scheduler", shown(address))) from None
+    with contextlib.closing(client):
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise InstanceError(
+                Problem(f"has no worker; start one with `dask worker {address}`", "scheduler")
+            ) from None
+        yield client
+
+
+def slices(count: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, max(1, size))]

@@ -1,0 +1,114 @@
+"""log P(capacity ≥ level) of every option, from its Markov chain."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Ints
+from optdesign.equipment.catalogue import Catalogue, OptionGroup
+from optdesign.equipment.columns import Columns
+from optdesign.markov.chains import Chains, SteadyState, birth_death, general, independent
+
+_NEVER = 1e-250  # odds below this count as this, which keeps every logarithm finite
+
+
+class Rates(NamedTuple):
+    """Of all the plant's grades, per year."""
+
+    failure: Floats  # (S, grades)
+    repair: Floats  # (S, grades)
+    nominal_failure: Floats  # (grades,) sets the order of mixed units, whatever is drawn
+
+
+class CapacityTables(NamedTuple):
+    log_survival: Floats  # (S, J, n, M); 0 in empty columns
+    repairs: Floats | None  # (S, n, M) repairs a year, each weighted as its grade is
+
+
+def capacity_tables(
+    columns: Columns,
+    catalogue: Catalogue,
+    levels: Sequence[Fraction],
+    rates: Rates,
+    repair_weights: Floats | None = None,
+) -> CapacityTables:
+    """`repair_weights` (S or 1, grades) asks for repairs too: ones count them, costs price them."""
+    samples = len(rates.failure)
+    # An option has few distinct odds, which many levels share: compute those, then gather.
+    distinct = [np.zeros((samples, 1))]
+    source = np.zeros((len(levels), *catalogue.offered.shape), np.intp)
+    filled = 1
+    repairs = None if repair_weights is None else np.zeros((samples, *catalogue.offered.shape))
+    for group, state in _steady_states(columns, catalogue, rates, repairs is not None):
+        may_fail = [group.arrangement.units - group.arrangement.needed_for(level) for level in levels]
+        holding = list(itertools.accumulate(state.weights))
+        short = list(itertools.accumulate(state.weights[::-1]))[::-1]
+        for failed in dict.fromkeys(may_fail):
+            distinct.append(-np.log1p(short[failed + 1] / np.maximum(holding[failed], _NEVER * holding[-1])))
+            same = [level for level, allowed in enumerate(may_fail) if allowed == failed]
+            source[np.array(same)[:, None], group.stage, group.column] = filled + np.arange(len(group.stage))
+            filled += len(group.stage)
+        if repairs is not None and repair_weights is not None and state.in_repair is not None:
+            weighted = state.in_repair * (rates.repair * repair_weights)[:, group.grades]
+            repairs[:, group.stage, group.column] = weighted.sum(axis=2)
+    return CapacityTables(np.take(np.concatenate(distinct, axis=1), source, axis=1), repairs)
+
+
+def _steady_states(
+    columns: Columns, catalogue: Catalogue, rates: Rates, with_repairs: bool
+) -> Iterator[tuple[OptionGroup, SteadyState]]:
+    modes = {group.standby for group in catalogue.groups}
+    idle = {mode: columns.idle_factor(mode) for mode in modes}
+    start = {mode: columns.start_success(mode) for mode in modes}
+    common, crews = columns.common_cause, columns.crews
+
+    def chains(group: OptionGroup) -> Chains:
+        return Chains(
+            group.arrangement.units,
+            group.arrangement.running,
+            group.counts,
+            np.take(rates.failure, group.grades, axis=1),
+            np.take(rates.repair, group.grades, axis=1),
+            idle[group.standby][group.stage],
+            start[group.standby][group.stage],
+            common[group.stage],
+            np.minimum(crews[group.stage], group.arrangement.units),
+        )
+
+    for group in catalogue.groups:
+        units, rows = group.arrangement.units, group.stage
+        simple = (units == 1) | ((common[rows] == 0) & (start[group.standby][rows] == 1))
+        if group.grades.shape[1] == 1:
+            if simple.any():
+                part = group.where(simple)
+                yield part, birth_death(chains(part), with_repairs)
+        else:
+            group = _in_running_order(group, rates.nominal_failure)
+            simple &= (idle[group.standby][rows] == 1) & (crews[rows] >= units)
+            if simple.any():
+                part = group.where(simple)
+                yield part, independent(chains(part))
+        if not simple.all():
+            rest = group.where(~simple)
+            for alike in _alike(np.column_stack([rest.counts, np.minimum(crews[rest.stage], units)])):
+                part = rest.where(alike)
+                yield part, general(chains(part))
+
+
+def _in_running_order(group: OptionGroup, nominal_failure: Floats) -> OptionGroup:
+    # Rounded, so that one rate spelt two ways is a tie, which goes as listed.
+    mantissa, exponent = np.frexp(nominal_failure[group.grades])
+    order = np.argsort(np.ldexp(mantissa.round(12), exponent), axis=1, kind="stable")
+    grades, counts = (np.take_along_axis(array, order, axis=1) for array in (group.grades, group.counts))
+    return OptionGroup(group.arrangement, group.standby, group.stage, group.column, grades, counts)
+
+
+def _alike(keys: Ints) -> list[Ints]:
+    """The places of the rows, grouped by equal row."""
+    _, kinds, sizes = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    return np.split(np.argsort(kinds.ravel(), kind="stable"), sizes.cumsum()[:-1])

@@ -1,0 +1,101 @@
+"""Pictures of estimates: prior and posterior, the probability plot, and failures over time."""
+
+from __future__ import annotations
+
+import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib import dates, ticker
+from scipy import special
+
+from optdesign.view import plot_style as style
+from optdesign.view.words import counted, figure
+
+if TYPE_CHECKING:
+    from optdesign.estimation.lives import LifeEstimate
+    from optdesign.estimation.log import LogEstimate
+    from optdesign.estimation.rate_study import RateEstimate
+
+_SHARES = np.array([1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999])
+_MOST_POINTS = 2_000
+_MOST_LINES = 6
+
+
+def _log_axis(ax: Any, label: str, low: float, high: float) -> None:
+    ax.set(xscale="log", xlim=(low, high), xlabel=label)
+    if high / low < 4:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(6))
+    else:
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low < 2_000 else (1,)))
+    ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+def draw_rate(result: RateEstimate, ax: Any = None) -> Any:
+    """Distribution functions, since a prior's density is too flat to see beside a sharp posterior's."""
+    ax = style.new_axes(ax)
+    beliefs = [("Prior", result.prior, style.GREY), ("Posterior", result, style.BLUE)]
+    known = [belief for _, belief, _ in beliefs if belief]
+    low = min(max(belief.p5, belief.mean / 1_000) for belief in known) / 2
+    high = 2 * max(max(belief.p95, belief.mean) for belief in known)
+    rates = np.union1d(np.geomspace(low, high, 400), np.linspace(0.8 * result.p5, 1.2 * result.p95, 400).clip(low))
+    for name, belief, colour in beliefs:
+        if belief:
+            shares = special.gammainc(belief.shape, belief.rate * rates)
+            ax.plot(rates, shares, color=colour, label=f"{name}, mean {figure(belief.mean, 3)} /yr")
+    ax.axvspan(max(result.p5, low), result.p95, color=style.SKY, alpha=0.2, linewidth=0, label="Posterior, P5 to P95")
+    _log_axis(ax, "Failures a year of running", low, high)
+    style.percent_axis(ax.yaxis, "Odds that the rate is lower")
+    style.title(ax, f"The failure rate after {counted(result.failures, 'failure')} in {result.exposure:,.4g} years")
+    ax.legend(frameon=False, loc="upper left")
+    return ax
+
+
+def _on_weibull_paper(shares: Any) -> Any:
+    return np.log(-np.log1p(-np.clip(shares, 1e-15, 1 - 1e-15)))
+
+
+def draw_life(result: LifeEstimate, ax: Any = None) -> Any:
+    """A probability plot on Weibull paper, where a Weibull or exponential fit is a straight line."""
+    ax = style.new_axes(ax)
+    times, shares = result._positions
+    heights = _on_weibull_paper(shares)
+    # Thin the crowded middle, and keep the tails.
+    kept = np.unique(
+        np.searchsorted(heights, np.linspace(heights[0], heights[-1], _MOST_POINTS)).clip(0, len(times) - 1)
+    )
+    margin = (times[-1] / times[0]) ** 0.15
+    grid = np.geomspace(times[0] / margin, times[-1] * margin, 300)
+    for index, (fit, colour) in enumerate(zip(result.fits, style.PALETTE, strict=False)):
+        label = f"{fit.family}, AIC {fit.aic:,.1f}"
+        ax.plot(grid, _on_weibull_paper(fit.failed_by(grid)), color=colour, linewidth=1 if index else 2.4, label=label)
+    ax.plot(times[kept], heights[kept], "o", color=style.INK, markersize=4, label="observed (Kaplan-Meier)")
+    _log_axis(ax, "Hours", grid[0], grid[-1])
+    ax.set_yticks(_on_weibull_paper(_SHARES), [f"{100 * share:g}%" for share in _SHARES])
+    ax.set(ylim=(heights[0] - 0.6, heights[-1] + 0.6), ylabel=f"Share {'repaired' if result.repairs else 'failed'}")
+    seen = counted(result.failures, "repair" if result.repairs else "failure")
+    style.title(ax, f"Probability plot: {seen}, {result.censored:,} censored")
+    ax.legend(frameon=False, loc="lower right", fontsize=9)
+    return ax
+
+
+def draw_log(result: LogEstimate, ax: Any = None) -> Any:
+    """Failures so far. A constant rate makes a straight line; a rising one bends it upward."""
+    ax = style.new_axes(ax)
+    assets = sorted(result.assets, key=lambda asset: -asset.failures)[:_MOST_LINES]
+    for asset, colour in zip(assets, style.PALETTE, strict=False):
+        first, last = (datetime.date.fromisoformat(day) for day in (asset.start, asset.end))
+        days = np.array([first.toordinal(), *asset._days, last.toordinal() + 1]) - first.toordinal()
+        moments = np.datetime64(first) + (1_440 * days).astype("timedelta64[m]")
+        trend = f", {asset.trend}" if asset.trend in ("rising", "falling") else ""
+        label = f"{style.plain(asset.asset, 30)}: {figure(asset.mean, 3)} /yr{trend}"
+        ax.step(moments, [*range(asset.failures + 1), asset.failures], where="post", color=colour, label=label)
+    locator = dates.AutoDateLocator(minticks=3)
+    ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.set_ylabel("Failures so far")
+    part = f": the {len(assets)} of {len(result.assets):,} assets with most" if len(assets) < len(result.assets) else ""
+    style.title(ax, f"Failures over time{part}")
+    ax.legend(frameon=False, loc="upper left", fontsize=9)
+    return ax

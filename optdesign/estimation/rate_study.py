@@ -1,0 +1,228 @@
+"""A failure rate from a prior and a count of failures, or from two editions of a handbook."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from optdesign.core.arguments import quantity
+from optdesign.core.errors import InstanceError, Problem, shown
+from optdesign.core.quantities import HOURS_PER_YEAR, SHARE, split
+from optdesign.core.result import Plotted, Result
+from optdesign.core.validation import plain, validate
+from optdesign.equipment.records import KNOWN_RATE, Gamma, Records
+from optdesign.estimation import rates
+from optdesign.estimation.grades import GradeEntry, duration_entry, grade_entry, rate_entry, rounded, year_of
+
+CONFLICT = 0.025  # in either tail
+RUNNING_SHARE = SHARE.within(1e-4)
+_SHAPES = (0.01, 1e9)
+
+
+@dataclass(frozen=True)
+class Belief:
+    """A gamma distribution of a failure rate. `rate` is its parameter, in years; the rest are per year."""
+
+    shape: float
+    rate: float
+    mean: float
+    p5: float
+    p95: float
+
+
+def described(belief: Gamma) -> tuple[float, float, float, float, float]:
+    return (belief.shape, belief.rate, belief.mean, *rates.percentiles(belief))
+
+
+@dataclass(frozen=True)
+class RateEstimate(Belief, Plotted):
+    failures: int
+    exposure: float  # years of running
+    prior: Belief | None  # None for Jeffreys', which has no mean
+    hours_per_year: float
+    grade: GradeEntry
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def _rows(self) -> list[dict[str, Any]]:
+        keys = [field.name for field in dataclasses.fields(Belief)]
+        beliefs = {"prior": self.prior, "posterior": self}
+        return [{"belief": name} | {key: getattr(it, key) for key in keys} for name, it in beliefs.items() if it]
+
+
+@dataclass(frozen=True)
+class MergedRate(Belief, Result):
+    old: float
+    new: float
+    sd: float
+    weight: float
+    hours_per_year: float
+    grade: GradeEntry
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [{key: getattr(self, key) for key in ("old", "new", "sd", "weight", "mean", "p5", "p95")}]
+
+
+def read_records(hours_per_year: float, **arguments: Any) -> Records:
+    """The arguments are the keys of a grade's `records`, and pass the same checks."""
+    given = {key: value for key, value in arguments.items() if value is not None}
+    if "generic_rates" in given:
+        given["generic_rates"] = _listed_rates(given["generic_rates"])
+    try:
+        return validate(Records, plain(given), hours_per_year=hours_per_year)
+    except InstanceError as error:
+        raise InstanceError(map(_with_flags, error.problems)) from None
+
+
+def _with_flags(problem: Problem) -> Problem:
+    message = re.sub(r"`(\w+)`", lambda key: "--" + key[1].replace("_", "-"), problem.message)
+    return Problem(message, problem.path, problem.found if problem.path else None)
+
+
+def as_list(given: Any) -> list[Any]:
+    """An argument that takes one value or several."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _listed_rates(given: object) -> list[object]:
+    """In `0.67, 1.98, 4.5 /yr` the last unit serves all. A lone `1,5 /yr` is left whole, to be refused."""
+    listed: list[object] = []
+    for entry in as_list(given):
+        if not isinstance(entry, str):
+            listed.append(entry)
+            continue
+        parts = [part.strip() for part in re.split(r";|,(?!\d)" if "." not in entry else "[;,]", entry)]
+        unit = _unit(parts[-1]) or ""
+        listed += [f"{part} {unit}".strip() if _unit(part) == "" else part for part in parts]
+    return listed
+
+
+def _unit(value: object) -> str | None:
+    try:
+        return split(value)[1]
+    except ValueError:
+        return None
+
+
+def prior_in_words(records: Records) -> str:
+    if not records.prior.rate:
+        return "The prior is Jeffreys', which adds half a failure and no time."
+    source = f", the geometric mean of {len(records.generic_rates)} generic rates," if records.generic_rates else ""
+    return f"The prior has the mean {records.prior.mean:.4g} /yr{source} and the shape {records.prior.shape:g}."
+
+
+def conflicts(prior: Gamma, failures: int, exposure: float) -> bool:
+    return prior.rate > 0 and exposure > 0 and rates.conflict(prior, failures, exposure) < CONFLICT
+
+
+def _year_in_words(year: float | None) -> str:
+    if year is None:
+        return "All figures are in years, so the grade takes the year of the plant that it is pasted into."
+    return f"A year is {year:,g} running hours. The grade is by the hour, so it holds for a year of any length."
+
+
+def estimate_rate(
+    *,
+    failures: int | None = None,
+    exposure: str | float | None = None,
+    prior_mean: str | None = None,
+    prior_shape: float | None = None,
+    generic_rates: Iterable[str] | str | None = None,
+    running_share: str | float | None = None,
+    hours_per_year: float | None = None,
+    mttr: str | float | None = None,
+    name: str = "estimated",
+) -> RateEstimate:
+    """Update a prior with `failures` in `exposure`, the running time summed over like units, such as `"12 yr"`.
+
+    The prior has the mean `prior_mean`, or the geometric mean of `generic_rates`; with neither it is Jeffreys'.
+    With `running_share`, the exposure is calendar time, of which the units ran that share.
+    `mttr` and `name` only complete the grade.
+    """
+    year = year_of(hours_per_year)
+    generic = None if generic_rates is None else _listed_rates(generic_rates)
+    stated: dict[str, Any] = {"failures": failures, "exposure": exposure, "prior_shape": prior_shape}
+    stated |= {"prior_mean": prior_mean, "generic_rates": generic}
+    records = read_records(year, **stated)
+    count, years, prior = records.failures or 0, records.exposure or 0.0, records.prior
+    meaning = "Exposure is running time, summed over the units. If yours is calendar time, give --running-share."
+    if running_share is not None:
+        share = quantity("running_share", running_share, RUNNING_SHARE)
+        years = (read_records(HOURS_PER_YEAR, **stated).exposure or 0.0) * share * HOURS_PER_YEAR / year
+        meaning = f"Exposure is calendar time, summed over the units, of which they ran {100 * share:.4g}%."
+    posterior = prior.updated(count, years)
+    is_in_years = math.isclose(read_records(year * 1.001, **stated).posterior.rate, posterior.rate, rel_tol=1e-14)
+    pinned = None if is_in_years and hours_per_year is None and running_share is None else year
+    return RateEstimate(
+        *described(posterior),
+        failures=count,
+        exposure=years,
+        prior=Belief(*described(prior)) if prior.rate else None,
+        hours_per_year=year,
+        grade=grade_entry(name, failure_rate=rate_entry(posterior, pinned), mttr=duration_entry("mttr", mttr, year)),
+        assumptions=(
+            prior_in_words(records),
+            meaning,
+            "The rate is constant, and the same for all the units counted.",
+            _year_in_words(pinned),
+        ),
+        warnings=tuple(_doubts(prior, count, years, exposure)),
+    )
+
+
+def _doubts(prior: Gamma, failures: int, years: float, written: object) -> Iterator[str]:
+    if years and _unit(written) == "":
+        yield f"the exposure {written} has no unit, so it is hours; for years write '{written} yr'"
+    if conflicts(prior, failures, years):
+        expected = rounded(prior.mean * years, 4)
+        yield (
+            f"the prior and the evidence conflict: the prior expects {expected:,} failures in this "
+            f"exposure, and the records hold {failures:,}; check that both mean the same equipment, the same kind of "
+            f"failure and running time. The prior has {prior.rate / (prior.rate + years):.0%} of the weight"
+        )
+
+
+def merge_rates(
+    *,
+    old: str,
+    new: str,
+    sd: str,
+    hours_per_year: float | None = None,
+    mttr: str | float | None = None,
+    name: str = "estimated",
+) -> MergedRate:
+    """Merge a rate from an old and a new edition of a handbook by Vatn's rule. `sd` is the new edition's."""
+    year = year_of(hours_per_year)
+    given = {"old": old, "new": new, "sd": sd}
+    values = [quantity(key, value, KNOWN_RATE, year) for key, value in given.items()]
+    mean, spread = rates.merged(*values), values[2]
+    belief = Gamma((mean / spread) ** 2, mean / spread**2)
+    if not _SHAPES[0] <= belief.shape <= _SHAPES[1]:
+        message = f"is out of all proportion to the merged rate of {mean:.4g} /yr; check it and its unit"
+        raise InstanceError(Problem(message, "sd", shown(sd)))
+    is_in_years = values == [KNOWN_RATE.unchecked(value, 2 * year) for value in given.values()]
+    pinned = None if is_in_years and hours_per_year is None else year
+    factor = max(values[0] / values[1], values[1] / values[0])
+    return MergedRate(
+        *described(belief),
+        old=values[0],
+        new=values[1],
+        sd=spread,
+        weight=rates.merge_weight(*values),
+        hours_per_year=year,
+        grade=grade_entry(name, failure_rate=rate_entry(belief, pinned), mttr=duration_entry("mttr", mttr, year)),
+        assumptions=(
+            "The rule gives only the mean. The range is that of a gamma distribution with the new edition's sd.",
+            "Both editions count failures by running time.",
+            _year_in_words(pinned),
+        ),
+        warnings=(f"the editions differ {factor:,.0f}-fold; check their units and what each counts",) * (factor > 10),
+    )

@@ -1,1 +1,0 @@
-"""A whole plant as a workbook to edit by hand."""

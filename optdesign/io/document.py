@@ -1,0 +1,196 @@
+"""A YAML file, JSON file or workbook as plain values that know which line or cell they came from."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from optdesign.core import limits
+from optdesign.core.errors import InstanceError, Location, Problem, shown
+from optdesign.core.paths import locate, path_of
+from optdesign.core.validation import overridden, plain
+from optdesign.io.text import decoded, is_frame, is_workbook, read_bytes
+from optdesign.io.yaml_tree import lines_of, parse_yaml, repeated_key, scalar
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+Placer = Callable[[Sequence[Problem]], Sequence[Problem]]
+"""Fills in the file and the line or cell of the problems that it knows, and passes on the others."""
+
+KINDS = {
+    "plant": ("stages",),
+    "result": ("status", "design", "warnings"),
+    "supply": ("pathways",),
+    "safety": ("units", "streams", "weighted_return"),
+    "resilience": ("attributes", "network", "bowtie", "couplings"),
+}
+"""The top-level keys that tell each kind of file."""
+
+
+@dataclass(frozen=True)
+class Document:
+    data: dict[str, Any]
+    path: Path | None = None
+    placers: tuple[Placer, ...] = ()  # in turn; each leaves alone a problem that already has its file
+    problems: tuple[Problem, ...] = ()  # found in reading, and raised with those found in checking
+    notices: tuple[str, ...] = ()
+    overridden_at: tuple[Location, ...] = field(default=())
+
+    @property
+    def kind(self) -> str | None:
+        return next((kind for kind, keys in KINDS.items() if any(key in self.data for key in keys)), None)
+
+    def require_kind(self, kind: str) -> None:
+        """A file of another kind would have nothing but unknown keys; say the one thing that helps."""
+        if self.kind not in (None, kind):
+            hint = {"plant": "run `optdesign solve` on it", "result": "give it as --design"}
+            message = f"is a {self.kind} file, not a {kind} file; " + hint.get(
+                self.kind, f"run `optdesign {self.kind}` on it"
+            )
+            raise InstanceError(Problem(message, file=str(self.path) if self.path else None))
+
+    def with_overrides(self, overrides: Mapping[str, Any] | None, schema: type[BaseModel]) -> Document:
+        if not overrides:
+            return self
+        data = overridden(self.data, overrides, schema)
+        locations = []
+        for path in overrides:
+            with contextlib.suppress(InstanceError):  # a removed item has no location left
+                locations.append(locate(data, path, schema))
+        return replace(self, data=data, overridden_at=tuple(locations))
+
+    @contextlib.contextmanager
+    def placing_errors(self) -> Iterator[None]:
+        """Check the data inside this, so that every problem is raised with its file and line."""
+        try:
+            yield
+        except InstanceError as error:
+            raise self.placed_error(error) from None
+        if self.problems:
+            raise InstanceError(self._placed(self.problems))
+
+    def placed_error(self, error: InstanceError) -> InstanceError:
+        return InstanceError(self._placed([*self.problems, *error.problems]))
+
+    def _placed(self, problems: Sequence[Problem]) -> list[Problem]:
+        problems = [self._named(problem) for problem in problems]
+        for placer in self.placers:
+            problems = placer(problems)
+        return sorted(problems, key=lambda problem: (problem.file or "", problem.line or 0))
+
+    def _named(self, problem: Problem) -> Problem:
+        location = problem.location
+        if location is None or problem.file:
+            return problem
+        problem = replace(problem, path=problem.path or path_of(self.data, location) or None)
+        if any(location[: len(changed)] == changed for changed in self.overridden_at):
+            return replace(problem, file="override")
+        return problem
+
+
+def read_document(source: Source) -> Document:
+    if isinstance(source, Mapping):
+        stages = source.get("stages")
+        if is_frame(stages.get("file") if isinstance(stages, Mapping) else stages):  # no plain value; read in loading
+            return Document(plain({**source, "stages": None}) | {"stages": stages})
+        return Document(plain(source))
+    if not isinstance(source, str | os.PathLike):
+        raise InstanceError(Problem("must be a file's path or a mapping", found=shown(source)))
+    path = Path(source)
+    return document_in(read_bytes(path), path)
+
+
+def document_in(content: bytes, path: Path) -> Document:
+    if is_workbook(content, path):
+        from optdesign.plant.workbook.reading import read_workbook
+
+        return read_workbook(content, path)
+    if path.suffix.lower() in (".csv", ".tsv"):
+        return list_alone(path)
+    notices: list[str] = []
+    text = decoded(content, path, notices)
+    try:
+        data, repeats = _parse(text, is_json=path.suffix.lower() == ".json")
+        if data is None:
+            raise InstanceError("the file is empty; `optdesign example starter` writes one to start from")
+        data = plain(data)
+    except InstanceError as error:
+        raise InstanceError(replace(problem, file=str(path)) for problem in error.problems) from None
+    return Document(data, path, (_line_placer(path, text),), tuple(repeats), tuple(notices))
+
+
+def list_alone(path: Path) -> Document:
+    """An equipment list, as a plant that leaves every other key unsaid."""
+    return Document({"stages": path.name}, path, (file_placer(path),))
+
+
+def file_placer(path: Path) -> Placer:
+    return lambda problems: [problem if problem.file else replace(problem, file=str(path)) for problem in problems]
+
+
+def _line_placer(path: Path, text: str) -> Placer:
+    def placed(problems: Sequence[Problem]) -> list[Problem]:
+        wanted = [problem.location for problem in problems if problem.location and not (problem.file or problem.line)]
+        lines = lines_of(text, wanted) if wanted else {}
+        return [
+            problem
+            if problem.file
+            else replace(problem, file=str(path), line=problem.line or lines.get(problem.location or ()))
+            for problem in problems
+        ]
+
+    return placed
+
+
+def _parse(text: str, *, is_json: bool) -> tuple[Any, list[Problem]]:
+    # Each value ends at a comma or a line end, so this refuses a huge file without parsing it.
+    if max(text.count(","), text.count("\n")) > limits.VALUES:
+        raise InstanceError(f"is past the limit of {limits.VALUES:,} values")
+    # Likewise each stage has one `grades`. A stored result, which has `warnings`, repeats its stages.
+    if text.count("grades:") + text.count('"grades"') > limits.STAGES and '"warnings"' not in text:
+        raise InstanceError(Problem(f"is past the limit of {limits.STAGES:,} stages", "stages"))
+    return _parse_json(text) if is_json and text.strip() else parse_yaml(text)
+
+
+def _parse_json(text: str) -> tuple[Any, list[Problem]]:
+    repeats: list[Problem] = []
+
+    def keys(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in mapping:
+                repeats.append(replace(repeated_key((key,), value, None), path=key, location=None))
+            mapping.setdefault(key, value)
+        return mapping
+
+    try:
+        data = json.loads(text, object_pairs_hook=keys)
+    except json.JSONDecodeError as error:
+        found = shown(text[error.pos : error.pos + 30].split("\n")[0])
+        message = f"not valid JSON: {error.msg}; check the commas, quotes and brackets"
+        raise InstanceError(Problem(message, found=found, line=error.lineno)) from None
+    except RecursionError:
+        raise InstanceError(f"is nested past the limit of {limits.NESTING} levels") from None
+    except ValueError:
+        raise InstanceError("holds a number with thousands of digits") from None
+    if repeats:
+        with contextlib.suppress(InstanceError):  # the YAML parser knows their paths and lines
+            repeats = parse_yaml(text.replace("\t", " "))[1] or repeats
+    return data, repeats
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line or a cell: a list or set of keys in YAML's brackets, or else one scalar."""
+    text = text.strip()
+    if not text.startswith(("[", "{", '"', "'")):
+        return scalar(text)
+    value, repeats = parse_yaml(text)
+    if repeats:
+        raise InstanceError(repeats)
+    return value

@@ -1,0 +1,44 @@
+"""The bundled example files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from optdesign.core.errors import InstanceError, Problem, one_of
+from optdesign.io.output import write_bytes
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+def _folder() -> Path:
+    """A checkout keeps them beside the package; a wheel carries them inside it."""
+    packed = _PACKAGE / "_instances"
+    return packed if packed.is_dir() else _PACKAGE.parent / "instances"
+
+
+def _files() -> dict[str, list[Path]]:
+    """An example is every file whose name starts alike up to the first dot, its YAML file first."""
+    examples: dict[str, list[Path]] = {}
+    for path in sorted(_folder().iterdir(), key=lambda path: (path.suffix != ".yaml", path.name)):
+        examples.setdefault(path.name.split(".")[0], []).append(path)
+    return dict(sorted(examples.items()))
+
+
+def descriptions() -> dict[str, str]:
+    """The first line of each example."""
+    return {name: paths[0].read_text("utf-8-sig").split("\n")[0].strip('#," ') for name, paths in _files().items()}
+
+
+def write_example(name: str, folder: Path) -> list[Path]:
+    examples = _files()
+    name = name.split(".")[0]
+    one_of(name, examples, "example")
+    contents = {folder / path.name: path.read_bytes() for path in examples[name]}
+    for target, content in contents.items():
+        if target.exists() and (not target.is_file() or target.read_bytes() != content):
+            raise InstanceError(
+                Problem("already exists and differs from the example; move it away first", file=str(target))
+            )
+    for target, content in contents.items():
+        write_bytes(target, content)
+    return list(contents)

@@ -1,0 +1,97 @@
+"""Write a file whole or not at all, and never over an input."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import io
+import math
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from optdesign.core.errors import InstanceError, Problem
+from optdesign.io.text import files_read
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def check_target(path: Path, endings: Sequence[str] = ()) -> None:
+    """Refuse a bad target before the work that would fill it."""
+    try:
+        if endings and path.suffix.lower() not in endings:
+            reason = f"must end in {' or '.join(endings)}"
+        elif path.is_dir():
+            reason = "is a folder; name a file"
+        elif not path.parent.is_dir():
+            reason = f"the folder {path.parent} does not exist; create it first"
+        elif path.exists() and any(source.exists() and path.samefile(source) for source in files_read()):
+            reason = "is an input, which is never overwritten; choose another name"
+        elif path.exists() and not path.is_file():
+            reason = "is not an ordinary file; name one"
+        else:
+            return
+    except OSError as error:
+        reason = f"cannot be written: {error.strerror}"
+    raise InstanceError(Problem(reason, file=str(path)))
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path, with the same ending, that takes the place of `path` once it is written."""
+    check_target(path)
+    target = path.resolve()
+    temporary = target.with_name(f".{secrets.token_hex(6)}{path.suffix}")
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        message = f"cannot be written: {error.strerror or error}; if it is open in another program, close it"
+        raise InstanceError(Problem(message, file=str(path))) from None
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink(missing_ok=True)
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """CSV for Excel: it needs the byte-order mark to read UTF-8, and would run text that starts like a formula."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    write_bytes(path, text.getvalue().encode("utf-8-sig"))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+        return "'" + value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    header = list({key: None for row in rows for key in row})
+    write_csv(path, header, ([row.get(key) for key in header] for row in rows))
+
+
+_UNDATED: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+
+
+def write_figure(path: Path, figure: Any) -> None:
+    """The ending of `path` names the format."""
+    check_target(path, tuple(_UNDATED))
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=150, metadata=_UNDATED[path.suffix.lower()])

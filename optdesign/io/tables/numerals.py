@@ -1,0 +1,84 @@
+"""Numbers as spreadsheets show them around the world: `1.234,5 €`, `$1,200.50`, `12,5 d`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from optdesign.io.tables.grid import Cell
+
+_CODES = "USD|EUR|GBP|JPY|CNY|RMB|CHF|CAD|AUD|NZD|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|RUB|KRW|SGD|ZAR|SAR|AED|TRY"
+_CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₩₽₺￥]|(?:{_CODES}|zł|Kč|kr\.?)(?![A-Za-z])"
+_CURRENCY_IN_UNIT = re.compile(rf"{_CURRENCY}|(?i:\b(?:{_CODES}|dollars?|euros?)\b)")
+_NUMERAL = re.compile(
+    rf"(?P<sign>[-+]?) ?(?P<currency>{_CURRENCY})? ?(?P<late_sign>-?)"
+    r"(?P<digits>[.,]?[0-9]+(?:[.,][0-9]+|[ '’][0-9]{3}(?![0-9]))*\.?)(?P<exponent>[eE][-+]?[0-9]+)?"
+    r" ?(?P<unit>(?:[^\W\d_]|[%°/$€£¥₹₩₽₺￥]|(?<= )1 ?/).*)?"
+)
+_FORMS = {
+    mark: re.compile(
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+{lakhs})(?:[{mark}][0-9]*)?",
+    )
+    for mark, group, lakhs in ((".", ",", "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"), (",", ".", ""))
+}
+_ASCII = {ord("−"): "-", **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}}  # and full-width forms
+_BARE_POINT = re.compile(r"-?[0-9]+\.[0-9]+")
+_THOUSANDS = re.compile("['’]?000['’]?s?|1[,.]?000s?|thousands", re.IGNORECASE)
+
+
+class Numeral(NamedTuple):
+    readings: dict[str, str]  # the plain number, by each decimal mark under which the digits make sense
+    unit: str
+    currency: str | None
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return len(set(self.readings.values())) > 1
+
+
+def read_numeral(text: str) -> Numeral | None:
+    if len(text) > 100:
+        return None
+    text = " ".join((text if text.isascii() else text.translate(_ASCII)).split())
+    if text[:1] == "(" and text[-1] == ")":  # an accountant's minus
+        text = "-" + text[1:-1]
+    match = _NUMERAL.fullmatch(text)
+    if match is None or (match["sign"] and match["late_sign"]):
+        return None
+    readings = {
+        mark: match["sign"]
+        + match["late_sign"]
+        + re.sub(f"[^0-9{mark}]", "", match["digits"]).replace(",", ".")
+        + (match["exponent"] or "")
+        for mark, form in _FORMS.items()
+        if form.fullmatch(match["digits"])
+    }
+    unit, currency = without_currency(match["unit"] or "")
+    return Numeral(readings, unit, match["currency"] or currency) if readings else None
+
+
+def without_currency(unit: str) -> tuple[str, str | None]:
+    match = _CURRENCY_IN_UNIT.search(unit)
+    if match is None:
+        return unit, None
+    return " ".join(f"{unit[: match.start()]} {unit[match.end() :]}".split()), match[0]
+
+
+def header_unit(unit: str | None) -> str:
+    """A header's unit as it would stand after a number: `k$` is `k`, and `USD` or `-` is nothing."""
+    unit = without_currency(unit or "")[0].removeprefix("in ")
+    if _THOUSANDS.fullmatch(unit):
+        return "thousand"
+    unit = re.sub(r"^(?:failures?|f) ?(?=/|per )", "", unit, flags=re.IGNORECASE)
+    return {"-": "", "–": "", "in": "", "millions": "million", "percent": "%"}.get(unit.casefold(), unit)
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that the cells prove to be in use."""
+    marks: set[str] = set()
+    for cell in {cell for cell in cells if type(cell) is str and ("," in cell or "." in cell)}:
+        numeral = None if "." in marks and _BARE_POINT.fullmatch(cell) else read_numeral(cell)
+        if numeral and len(numeral.readings) == 1 and not numeral.unit.startswith(("x", "X")):
+            marks.update(numeral.readings)
+    return marks

@@ -1,0 +1,160 @@
+"""From a file or a frame to a table: choose the sheet, find the header, cut the columns."""
+
+from __future__ import annotations
+
+import datetime
+import itertools
+import numbers
+import os
+import re
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+from optdesign.core.errors import InstanceError, Problem, shown
+from optdesign.io.tables.delimited import check_row_lengths, read_delimited
+from optdesign.io.tables.grid import Cell, Grid, Measured, Unreadable, check_size, find_header, split_header, text_of
+from optdesign.io.tables.numerals import header_unit, without_currency
+from optdesign.io.tables.table import Point, Table
+from optdesign.io.tables.xlsx import Workbook
+from optdesign.io.text import decoded, is_frame, is_workbook, read_bytes
+
+_POINT: dict[str | None, Point] = {",": "likely", ";": "unlikely"}
+_SECOND_ROW = re.compile(
+    r"\[(.*)\]|\((.*)\)|((?:1?/|per )?(?:h|hrs?|hours|d|days|weeks|months|yr|years?)|min|mode|max|[%k–-]|)",
+    re.IGNORECASE,
+)
+
+
+def read_table(
+    source: Any,
+    *,
+    expect: Collection[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """Read a CSV file, a sheet of a workbook or a pandas DataFrame.
+
+    `expect` holds headers that the caller looks for; they pick out the sheet, the delimiter and the header row.
+    `encoding` and `decimal` settle what a file leaves open.
+    """
+    if is_frame(source):
+        return _frame_table(source, decimal)
+    if not isinstance(source, str | os.PathLike):
+        raise InstanceError(Problem("must be a table: a file's path or a pandas DataFrame", found=shown(source)))
+    path = Path(source)
+    content = read_bytes(path)
+    notices: list[str] = []
+    if is_workbook(content, path):
+        book = Workbook(content, str(path))
+        grid = book.grid(sheet) if sheet is not None else _likeliest_sheet(book, expect, notices)
+    elif sheet is not None:
+        raise InstanceError(Problem("is not a workbook, so it has no sheets; remove `sheet`", file=str(path)))
+    else:
+        grid = read_delimited(decoded(content, path, notices, encoding), str(path), expect)
+    return table_of(grid, expect, notices, _POINT.get(grid.delimiter, "unknown"), decimal)
+
+
+def _likeliest_sheet(book: Workbook, expect: Collection[str], notices: list[str]) -> Grid:
+    visible = [name for name in book.sheets if name not in book.hidden]
+    grids = [grid for grid in map(book.grid, visible) if grid.rows] or [Grid([], [], book.file)]
+    matches = [find_header(grid.rows, expect)[1] for grid in grids]
+    best = grids[matches.index(max(matches))]
+    rivals = [
+        shown(grid.sheet)
+        for grid, count in zip(grids, matches, strict=True)
+        if grid is not best and 2 * count >= max(matches)
+    ]
+    if rivals:
+        notices.append(f"{book.file}: read the sheet {shown(best.sheet)}, and not {', '.join(rivals[:10])}")
+    return best
+
+
+def table_of(
+    grid: Grid, expect: Collection[str], notices: Iterable[str], point: Point, decimal: str | None = None
+) -> Table:
+    if not grid.rows:
+        index = f"sheet {shown(grid.sheet)}" if grid.sheet else None
+        raise InstanceError(Problem("is empty; it needs a row of headers, then the data", file=grid.file, place=index))
+    top, _ = find_header(grid.rows, expect)
+    header = grid.rows[top]
+    if grid.delimiter:
+        check_row_lengths(grid, top)
+    # Printed lists repeat the header on each page.
+    kept = [index for index in range(top + 1, len(grid.rows)) if grid.rows[index] != header]
+    check_size(grid.file, len(kept), max(map(len, grid.rows[top:])))
+    for cell in header:
+        if isinstance(cell, Unreadable):
+            index = f"sheet {shown(grid.sheet)}, row {grid.numbers[top]}"
+            raise InstanceError(Problem(f"a header {cell}", file=grid.file, place=index))
+    names = [" ".join((text_of(cell) or "").split()) for cell in header]
+    if kept and (completed := _with_second_row(names, grid.rows[kept[0]])):
+        names = completed
+        del kept[0]
+    columns = [
+        (column[0], column[1:]) for column in itertools.zip_longest(names, *(grid.rows[index] for index in kept))
+    ]
+    table = Table(
+        [(str(name), cells) for name, cells in columns if name],
+        [grid.numbers[index] for index in kept],
+        grid.file,
+        grid.sheet,
+        notices=notices,
+        point=point,
+        decimal=decimal,
+    )
+    unnamed = [str(n) for n, (name, cells) in enumerate(columns, 1) if not name and cells.count(None) < len(cells)]
+    if unnamed:
+        table.note(f"ignored for want of a header: column {', '.join(unnamed[:20])}")
+    return table
+
+
+def _with_second_row(names: list[str], row: list[Cell]) -> list[str] | None:
+    """The headers completed by the row under them, if that holds only units, or `min`, `mode` and `max`."""
+    pairs = itertools.zip_longest(names, (text_of(cell) or "" for cell in row), fillvalue="")
+    texts = ["" if " ".join(text.split()) == name else text for name, text in pairs]  # a header merged downwards
+    is_one_name = bool(texts[0]) and not any(texts[1:])
+    if is_one_name or not all(len(text) < 30 and _SECOND_ROW.fullmatch(without_currency(text)[0]) for text in texts):
+        return None
+    has_range = "max" in map(str.casefold, texts)
+    headers, above = [], ""
+    for name, text in itertools.zip_longest(names, texts, fillvalue=""):
+        above = name or above
+        own, unit = split_header(name)[1], header_unit(text.strip("[]()"))
+        if has_range and text.casefold() in ("min", "mode", "max"):
+            base, shared = split_header(above)
+            headers.append(f"{base} {text}" + (f" [{shared}]" if shared else ""))
+        elif own and unit and header_unit(own) != unit:
+            return None
+        else:
+            headers.append(f"{name} [{unit}]" if name and unit and not own else name)
+    return headers
+
+
+def _frame_table(frame: Any, decimal: str | None) -> Table:
+    check_size("DataFrame", *frame.shape)
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = [
+        (
+            str(name).strip(),
+            [None if gap else _frame_cell(value) for value, gap in zip(cells, cells.isna(), strict=True)],
+        )
+        for name, cells in frame.items()
+    ]
+    kept = [row for row in range(len(frame)) if any(cells[row] is not None for _, cells in columns)]
+    # Rows count from 0, as `iloc` does.
+    return Table([(name, [cells[row] for row in kept]) for name, cells in columns], kept, "DataFrame", decimal=decimal)
+
+
+def _frame_cell(value: Any) -> Cell:
+    if isinstance(value, datetime.timedelta):
+        return Measured(f"{value.total_seconds() / 3600!r} h")
+    if isinstance(value, bool | datetime.datetime):
+        return value
+    if isinstance(value, int) and abs(value) > 2**53:
+        return str(value)  # a tag or serial number keeps its digits
+    if isinstance(value, numbers.Real):
+        return float(value)
+    return str(value).strip() or None

@@ -1,0 +1,133 @@
+"""Bytes to text, for every reader."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import io
+import itertools
+import re
+import sys
+from collections.abc import Iterator
+from contextvars import ContextVar
+from pathlib import Path
+
+from optdesign.core import limits
+from optdesign.core.errors import InstanceError, Problem, shown
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949", "cp950")
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][ƒ†‡ˆ‰‹›¡-¦¨©«¬¯±²³¶¸¹»-¿][a-z]")
+
+_inputs: ContextVar[set[Path]] = ContextVar("inputs")
+
+
+@contextlib.contextmanager
+def recording_inputs() -> Iterator[None]:
+    """Remember every file read inside this, so that no output can take its place."""
+    token = _inputs.set(set())
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def files_read() -> set[Path]:
+    return _inputs.get(set())
+
+
+def read_bytes(path: Path) -> bytes:
+    files_read().add(path.absolute())
+    try:
+        with path.open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InstanceError(Problem("no such file; check the name and the folder", file=str(path))) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InstanceError(Problem(f"cannot be read: {reason}", file=str(path))) from None
+    if len(content) > limits.FILE_BYTES:
+        message = f"is past the limit of {limits.FILE_BYTES // 1_000_000} MB on file size"
+        raise InstanceError(Problem(message, file=str(path)))
+    return content
+
+
+def is_workbook(content: bytes, path: Path) -> bool:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        message = "is an old .xls workbook, or has a password; save it as .xlsx without one"
+        raise InstanceError(Problem(message, file=str(path)))
+    return content.startswith(b"PK\x03\x04")
+
+
+def is_frame(source: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(source, pandas.DataFrame)
+
+
+def read_text(path: Path, notices: list[str] | None = None, encoding: str | None = None) -> str:
+    """The file's text, with `\\n` for every line end. A code page is guessed only if `notices` is there to say so."""
+    return decoded(read_bytes(path), path, notices, encoding)
+
+
+def decoded(content: bytes, path: Path, notices: list[str] | None = None, encoding: str | None = None) -> str:
+    known = next((name for mark, name in _MARKS if content.startswith(mark)), encoding or _unmarked_utf16(content))
+    try:
+        text = content.decode(known or "utf-8")
+    except UnicodeDecodeError as error:
+        may_guess = known is None and notices is not None and b"\0" not in content and not _is_mostly_utf8(content)
+        page = _code_page(content) if may_guess else None
+        if page is None or notices is None:
+            line = content.count(b"\n", 0, error.start) + 1
+            message = f"is not {(known or 'UTF-8').upper().removesuffix('-SIG')} text; save it as UTF-8"
+            raise InstanceError(Problem(message, file=str(path), line=line)) from None
+        text = content.decode(page)
+        word = next((word for word in text[max(0, error.start - 20) :][:2000].split() if not word.isascii()), "")
+        word = next((part for part in re.split("[,;]", word) if not part.isascii()), "")
+        notices.append(
+            f"{path} is not UTF-8, so its code page is a guess: {page}, which gives {shown(word)}; "
+            "if names look wrong, save it as UTF-8"
+        )
+    except (LookupError, ValueError):
+        raise InstanceError(Problem("not known; write one such as cp1252", "encoding", shown(encoding))) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # a doubled mark; the end mark of DOS
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    """Digits and punctuation put a zero in every other byte."""
+    even, odd = content[0:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > max(min(len(content), 2000) // 8, 10 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Then the file is damaged or mixed, and no code page reads it rightly."""
+    text = content.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count("\ufffd")
+
+
+def _code_page(content: bytes) -> str | None:
+    """Western unless that reads as nonsense: on a few accented names, a detector is often wrong."""
+    sample = b"\n".join(itertools.islice((line[:1000] for line in io.BytesIO(content) if not line.isascii()), 200))
+    pages = [page for page in _CODE_PAGES if _decodes(content, page)]
+    if "cp1252" in pages and not _NOT_WESTERN.search(sample.decode("cp1252")):
+        return "cp1252"
+    import charset_normalizer
+
+    best = charset_normalizer.from_bytes(sample, cp_isolation=pages).best() if pages else None
+    return best.encoding if best else next(iter(pages), None)
+
+
+def _decodes(content: bytes, page: str) -> bool:
+    try:
+        content.decode(page)
+    except UnicodeDecodeError:
+        return False
+    return True

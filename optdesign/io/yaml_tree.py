@@ -1,0 +1,173 @@
+"""YAML 1.2 to plain values, built from the parser's events.
+
+The library's own loader is several times slower, stops at the first repeated key, and has no limit on
+nesting or alias expansion. It also turns a name such as `1.10` into a number.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from optdesign.core import limits
+from optdesign.core.errors import InstanceError, Location, Problem, shown
+
+TEXT_KEYS = frozenset({"name", "like", "grade", "stage", "section", "currency"})
+
+_WORDS: dict[str, Any] = {
+    **dict.fromkeys(("", "~", "null", "Null", "NULL")),
+    **dict.fromkeys(("true", "True", "TRUE"), True),
+    **dict.fromkeys(("false", "False", "FALSE"), False),
+}
+_NUMBER = re.compile(r"(?P<whole>[-+]?[0-9]{1,18})|[-+]?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?:[eE][-+]?[0-9]{1,3})?")
+_OPENS = (events.MappingStartEvent, events.SequenceStartEvent)
+_CLOSES = (events.MappingEndEvent, events.SequenceEndEvent)
+
+
+def _events(text: str) -> Iterator[Any]:
+    try:
+        yield from YAML(typ="safe").parse(text)
+    except MarkedYAMLError as error:
+        mark = error.problem_mark
+        line = text.split("\n")[mark.line :][:1] if mark else []
+        start = error.context_mark
+        begun = f" ({error.context} from line {start.line + 1})" if start and mark and start.line != mark.line else ""
+        hint = "check the indentation (spaces, not tabs) and brackets, and put quotes round text that holds : or #"
+        found = shown(line[0].strip()) if line and line[0].strip() else None
+        message = f"not valid YAML: {error.problem}{begun}; {hint}"
+        raise InstanceError(Problem(message, found=found, line=mark.line + 1 if mark else None)) from None
+    except (YAMLError, UnicodeError):
+        raise InstanceError("is not YAML text: it holds control characters; save it as UTF-8") from None
+
+
+def scalar(text: str) -> Any:
+    """An unquoted value by the core schema. `.nan` and `.inf` stay text, which no quantity takes."""
+    if text in _WORDS:
+        return _WORDS[text]
+    match = _NUMBER.fullmatch(text)
+    if match is None:
+        return text
+    return int(text) if match["whole"] else float(text)
+
+
+class _Builder:
+    def __init__(self, text: str) -> None:
+        self.events = _events(text)
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.values = 0
+        self.repeats: list[Problem] = []
+
+    def document(self) -> Any:
+        starts = (event for event in self.events if isinstance(event, events.DocumentStartEvent))
+        tree = self.node(next(self.events), (), False) if next(starts, None) else None
+        for start in starts:
+            if self.node(next(self.events), (), False) is not None:
+                raise _at(start, "a second document starts here; remove the `---`")
+        return tree
+
+    def node(self, event: Any, location: Location, as_text: bool) -> Any:
+        before = self.values
+        self.values += 1
+        if isinstance(event, events.ScalarEvent):
+            is_plain = event.implicit[0] and not (as_text and event.value not in ("", "~", "null"))
+            value = scalar(event.value) if is_plain else event.value
+        elif isinstance(event, events.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise _at(event, f"*{event.anchor} refers to no finished anchor; put quotes round text with a *")
+            value, size = self.anchors[event.anchor]
+            self.values += size
+            if self.values > limits.VALUES:
+                raise _at(event, f"aliases expand past the limit of {limits.VALUES:,} values")
+            return value
+        elif len(location) >= limits.NESTING:
+            raise _at(event, f"is nested past the limit of {limits.NESTING} levels")
+        elif isinstance(event, events.MappingStartEvent):
+            value = self.mapping(location)
+        else:
+            value = self.sequence(location, as_text)
+        if event.anchor:
+            self.anchors[event.anchor] = (value, self.values - before)
+        return value
+
+    def sequence(self, location: Location, as_text: bool) -> list[Any]:
+        items: list[Any] = []
+        while not isinstance(event := next(self.events), events.SequenceEndEvent):
+            if len(items) == limits.STAGES and location == ("stages",):
+                raise _at(event, f"is past the limit of {limits.STAGES:,} stages")
+            items.append(self.node(event, (*location, len(items)), as_text))
+        return items
+
+    def mapping(self, location: Location) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        while not isinstance(event := next(self.events), events.MappingEndEvent):
+            if not isinstance(event, events.ScalarEvent):
+                raise _at(event, "a key must be plain text; check the brackets")
+            key = event.value
+            value = self.node(next(self.events), (*location, key), key in TEXT_KEYS)
+            if key == "<<" and event.implicit[0]:
+                for source in value if isinstance(value, list) else [value]:
+                    if not isinstance(source, dict):
+                        raise _at(event, "`<<` merges a set of keys; give it an alias of one")
+                    merged = source | merged
+            elif key in own:
+                self.repeats.append(repeated_key((*location, key), value, event.start_mark.line + 1))
+            else:
+                own[key] = value
+        return merged | own if merged else own
+
+
+def repeated_key(location: Location, value: object, line: int | None) -> Problem:
+    return Problem("this key is repeated; keep one", found=shown(value), line=line, location=location)
+
+
+def _at(event: Any, message: str) -> InstanceError:
+    return InstanceError(Problem(message, line=event.start_mark.line + 1))
+
+
+def parse_yaml(text: str) -> tuple[Any, list[Problem]]:
+    """The document's values, and the keys that it repeats."""
+    builder = _Builder(text)
+    return builder.document(), builder.repeats
+
+
+def lines_of(text: str, locations: Iterable[Location]) -> dict[Location, int]:
+    """The line of each location, or else of the nearest one above it. Serves JSON too.
+
+    A second pass, made only when there is an error, spares every good load the cost of keeping lines.
+    """
+    locations = set(locations)
+    pending = {location[:length] for location in locations for length in range(1, len(location) + 1)}
+    lines: dict[Location, int] = {}
+    steps: list[Any] = []  # the current key or position in each open container; None awaits a key
+    try:
+        for event in _events(text.replace("\t", " ")):
+            if isinstance(event, _CLOSES):
+                steps.pop()
+            elif not isinstance(event, events.NodeEvent):
+                continue
+            else:
+                is_key = bool(steps) and steps[-1] is None
+                if is_key:
+                    steps[-1] = getattr(event, "value", "")
+                if (here := tuple(steps)) in pending:
+                    pending.remove(here)
+                    lines[here] = event.start_mark.line + 1
+                if not pending:
+                    break
+                if isinstance(event, _OPENS):
+                    steps.append(None if isinstance(event, events.MappingStartEvent) else 0)
+                if is_key or isinstance(event, _OPENS):
+                    continue
+            if steps:
+                steps[-1] = steps[-1] + 1 if isinstance(steps[-1], int) else None
+    except InstanceError:
+        pass  # some JSON is not YAML; the lines found so far still hold
+    return {
+        location: next((lines[location[:n]] for n in range(len(location), 0, -1) if location[:n] in lines), 1)
+        for location in locations
+    }

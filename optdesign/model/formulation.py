@@ -1,0 +1,119 @@
+"""Objectives and constraints as forms."""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from optdesign.core.arrays import Bools, Floats
+from optdesign.economics import profit
+from optdesign.markov.capacity import unavailability
+from optdesign.model.forms import Form
+from optdesign.model.tables import Tables, picked, resource_of, total
+
+_SLACK = 1e-12  # of a limit's own size: 0.1 + 0.2 must fit a budget of 0.3
+
+
+class Goal(NamedTuple):
+    """Maximise `gain`, or `gain` / `per`. The objective's value is offset + sign × that."""
+
+    gain: Form
+    per: Form | None = None
+    offset: Floats | float = 0.0
+    sign: float = 1.0
+
+
+class Formulation:
+    """The quantities of a plant as forms, each built when first needed."""
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
+
+    @property
+    def terms(self) -> profit.Terms:
+        assert self.tables.terms is not None, "the instance's checks require economics here"
+        return self.tables.terms
+
+    @functools.cached_property
+    def lost(self) -> Form:
+        return Form(np.zeros(self.tables.samples), np.full(self.tables.samples, -1.0))
+
+    @functools.cached_property
+    def delta_tci(self) -> Form:
+        return Form.sum_of(self.tables.capital)
+
+    @functools.cached_property
+    def tci(self) -> Form:
+        return self.delta_tci + self.terms.total_capital
+
+    @functools.cached_property
+    def base_lost(self) -> Floats:
+        return unavailability(self.tables.steps, total(self.tables.log_survival, self.tables.base))
+
+    @functools.cached_property
+    def delta_anp(self) -> Form:
+        operating = self.tables.operating
+        added = Form.sum_of(operating - picked(operating, self.tables.base)[..., None]) if operating.any() else 0.0
+        return profit.added_profit(self.terms, -self.lost + self.base_lost, added, self.delta_tci)
+
+    @functools.cached_property
+    def base_roi(self) -> Floats:
+        operating, capital = total(self.tables.operating, self.tables.base), self.terms.total_capital
+        return profit.annual_net_profit(self.terms, 1 - self.base_lost, operating, capital) / capital
+
+    @functools.cached_property
+    def add_ons(self) -> Bools:
+        """The options of an add-on design: the base's own, and those that cost more capital."""
+        tables = self.tables
+        return tables.allowed & ((tables.capital > 0) | (np.arange(tables.capital.shape[2]) == tables.base[:, None]))
+
+    def goal(self, objective: str) -> Goal:
+        """No goal holds a large constant, so its relative gap is that of the change from the base."""
+        match objective:
+            case "iroi":
+                return Goal(self.delta_anp, self.delta_tci)
+            case "profit":
+                return Goal(profit.surplus(self.terms, self.delta_anp, self.delta_tci))
+            case "npv":
+                return Goal(profit.net_present_value(self.terms, self.delta_anp, self.delta_tci))
+            case "roi":
+                return Goal(self.delta_anp - self.delta_tci * self.base_roi, self.tci, self.base_roi)
+            case "availability":
+                return Goal(-self.lost, offset=1.0)
+            case "capital":
+                return Goal(-self.delta_tci, sign=-1.0)
+        raise ValueError(f"no objective {objective!r}")
+
+    def row(self, name: str, limit: Floats) -> Form:
+        """A constraint, as a form that must be at least zero."""
+        slack = _SLACK * np.abs(limit)
+        capital_slack = slack + 1e-14 * self.tables.base_capital
+        match name:
+            case "budget":  # ΔTCI ≤ budget
+                return -self.delta_tci + (limit + capital_slack)
+            case "min_investment":  # ΔTCI ≥ min_investment
+                return self.delta_tci - (limit - capital_slack)
+            case "min_availability":  # 1 - A ≤ 1 - min_availability
+                return -self.lost + ((1 - limit) * (1 + _SLACK) + 2.5e-16)
+            case "min_roi":  # ANP ≥ min_roi × TCI
+                floor = limit - slack
+                return self.delta_anp - self.delta_tci * floor + (self.base_roi - floor) * self.terms.total_capital
+            case "max_unit_hazard":  # no stage has a unit over the limit
+                assert self.tables.unit_hazard is not None
+                return -Form.sum_of((self.tables.unit_hazard > (limit + slack)[:, None, None]).astype(float)) + 0.5
+        return -self.resource(str(resource_of(name))) + (limit + slack)  # the design's total ≤ limit
+
+    def resource(self, name: str) -> Form:
+        return Form.sum_of(self.tables.resources[name])
+
+    def rows(self) -> dict[str, Form]:
+        return {name: self.row(name, limit) for name, limit in self.tables.limits.items()}
+
+    def goal_toward(self, name: str) -> Goal:
+        """What to optimise to come as near to meeting a constraint as any design can."""
+        if name == "min_investment":
+            return Goal(self.delta_tci)
+        objective = {"budget": "capital", "min_availability": "availability", "min_roi": "roi"}.get(name)
+        return self.goal(objective) if objective else Goal(-self.resource(str(resource_of(name))), sign=-1.0)

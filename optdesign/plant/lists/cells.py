@@ -1,0 +1,126 @@
+"""A cell as the value of a key, read by what the schema expects there."""
+
+from __future__ import annotations
+
+import functools
+import re
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from pydantic import BaseModel
+
+from optdesign.core import quantities
+from optdesign.core.errors import InstanceError, Location
+from optdesign.core.fields import Reads, one_or_many, read_name
+from optdesign.core.paths import keys_at, schema_at
+from optdesign.core.quantities import Quantity
+from optdesign.equipment.arrangements import Arrangement
+from optdesign.io.document import parse_value
+from optdesign.io.tables.grid import Cell, Unreadable, text_of
+from optdesign.io.tables.table import Value
+from optdesign.io.yaml_tree import scalar
+
+_ARRANGEMENT = re.compile(r"(\d{1,9})\s*[xX×*хХ]\s*(\d{1,4}(?:[.,]\d{1,12})?)\s*%")
+_BETWEEN = re.compile(r"(?:[\s,;|/]|\bor\b)+")
+_DASHES = ("-", "–", "—")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What the schema expects at a location."""
+
+    keys: tuple[str, ...]
+    quantity: Quantity | None
+    is_uncertain: bool
+    is_name: bool
+    is_arrangement: bool
+    is_list: bool
+    takes_one: bool  # in the place of a list
+    takes_any_key: bool
+
+    @property
+    def has_unit(self) -> bool:
+        return self.quantity is not None and self.quantity.convert is not quantities.NUMBER.convert
+
+    @property
+    def is_money(self) -> bool:
+        return self.quantity is not None and self.quantity.convert is quantities.MONEY.convert
+
+
+@functools.lru_cache(maxsize=4096)
+def kind_at(model: type[BaseModel], location: Location) -> Kind:
+    parts, depth = schema_at(model, location)
+    containers = [origin for part in parts if (origin := typing.get_origin(part)) in (tuple, Mapping)]
+    outermost = containers[-depth] if depth else None
+    reader = next((part for part in parts if isinstance(part, Reads)), None)
+    if outermost is Mapping:
+        reader = None
+    return Kind(
+        keys=tuple(keys_at(model, location)),
+        quantity=reader.quantity if reader else None,
+        is_uncertain=bool(reader and reader.uncertain and not depth),
+        is_name=Mapping not in containers and any(getattr(part, "func", None) is read_name for part in parts),
+        is_arrangement=Arrangement in parts,
+        is_list=outermost is tuple,
+        takes_one=any(getattr(part, "func", None) is one_or_many for part in parts),
+        takes_any_key=outermost is Mapping,
+    )
+
+
+def read_cell(cell: Cell, value: Value, fault: str | None, kind: Kind) -> Any:
+    """`value` and `fault` are what the table made of the cell as a number. Raises ValueError."""
+    if isinstance(cell, Unreadable):
+        raise ValueError(str(cell))
+    if cell is None or (cell in _DASHES and not kind.is_money):  # to an accountant, a dash is zero
+        return None
+    if isinstance(cell, str) and cell.startswith('"' if kind.is_name and not kind.is_list else ("[", "{", '"')):
+        try:
+            return parse_value(cell)
+        except InstanceError as error:
+            if not kind.is_name:
+                raise ValueError(error.problems[0].message) from None
+    if kind.is_name:
+        return text_of(cell)
+    if kind.is_arrangement and isinstance(cell, str):
+        return _arrangements(cell, kind.is_list)
+    if fault:
+        raise ValueError(fault)
+    if isinstance(cell, bool):
+        return cell
+    if isinstance(value, float):
+        return int(value) if value.is_integer() and abs(value) < 1e15 else value
+    return _text(str(value), kind)
+
+
+def _arrangements(text: str, is_list: bool) -> str | list[str]:
+    if _BETWEEN.sub("", _ARRANGEMENT.sub("", text)):
+        return text  # the check of the plant says what is wrong
+    found = [f"{units}x{size.replace(',', '.')}%" for units, size in _ARRANGEMENT.findall(text)]
+    return found if is_list or len(found) != 1 else found[0]
+
+
+def _text(text: str, kind: Kind) -> Any:
+    if kind.quantity is None:
+        words = _BETWEEN.split(text)
+        if kind.is_list and len(words) > 1 and all(word.isalpha() for word in words):
+            return words
+        return scalar(text) if text.casefold() in ("true", "false") else text
+    if not kind.has_unit and re.fullmatch(r"-?[0-9]+(\.[0-9]+)? ?%", text):
+        return float(Decimal(text.rstrip(" %")).scaleb(-2))  # a factor of 60%
+    return text
+
+
+def put(target: dict[str, Any], keys: tuple[str, ...], value: Any) -> bool:
+    """Set a nested key. False if it, or a key above it, already has a value that leaves no room."""
+    for key in keys[:-1]:
+        inner = target.get(key, {})
+        if not isinstance(inner, dict):
+            return False
+        target[key] = target = dict(inner)  # equal cells share one value
+    if keys[-1] in target:
+        return False
+    target[keys[-1]] = value
+    return True

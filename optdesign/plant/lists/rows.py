@@ -1,0 +1,203 @@
+"""From the rows of an equipment list to stages as an instance file would write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from optdesign.core import limits
+from optdesign.core.distributions import BOUNDED
+from optdesign.core.errors import InstanceError, Location, shown, suggest
+from optdesign.equipment.stage import CAUSE_KEYS, FAILURE_KEYS
+from optdesign.io.tables import Column, Table
+from optdesign.io.tables.grid import SUMMARY_ROW, text_of
+from optdesign.plant.lists.cells import put, read_cell
+from optdesign.plant.lists.headers import GRADE, STAGE, Slot, assign
+from optdesign.plant.lists.places import Places
+
+ROWS = 100_000
+UNNAMED_GRADE = "standard"
+
+_UNREAD = "?"  # keeps the key present, so that one bad cell gives one message
+_POINTS = ("min", "mode", "max")
+_PER = {"annual_cost": "yr|year|y|a|annum", "repair_cost": "repair|failure", "cost": "unit"}
+
+
+def read_stages(table: Table, mapped: Mapping[str, str | None]) -> tuple[list[dict[str, Any]], Places]:
+    """The stages, and where each of their values stands in the table."""
+    reader = _Reader(table, assign(table, mapped))
+    return reader.stages(), reader.places
+
+
+class _Reader:
+    def __init__(self, table: Table, columns: dict[Slot, Column]) -> None:
+        self.table, self.columns = table, columns
+        self.places = Places(table)
+        self._check_columns()
+        self.stage_names = columns[STAGE].texts()
+        for count, limit, noun in (
+            (len(table), ROWS, "rows"),
+            (len(set(self.stage_names) - {None}), limits.STAGES, "stages"),
+        ):
+            if count > limit:
+                raise InstanceError(table.problem_in_rows((), None, f"is past the limit of {limit:,} {noun} in a list"))
+        self.grade_names = columns[GRADE].texts() if GRADE in columns else [None] * len(table)
+        self.rows: list[dict[Slot, tuple[Any, Column]]] = [{} for _ in range(len(table))]
+        for whole in dict.fromkeys(slot.whole for slot in columns if slot not in (STAGE, GRADE)):
+            parts = {slot.part: (column, self._values(slot)) for slot, column in columns.items() if slot.whole == whole}
+            for row, stated in enumerate(self.rows):
+                given = {
+                    part: (values[row], column) for part, (column, values) in parts.items() if values[row] is not None
+                }
+                if given:
+                    stated[whole] = given[None] if given.keys() == {None} else self._range(row, given)
+
+    def _check_columns(self) -> None:
+        keys = {slot.keys[0] for slot in self.columns}
+        needs_mttr = [FAILURE_KEYS.get(key, False) for key in keys if key in FAILURE_KEYS or key in CAUSE_KEYS]
+        if STAGE not in self.columns:
+            lacking, key = "'stage'", "stage"
+        elif not needs_mttr:
+            lacking, key = "'mtbf', 'failure_rate' or 'availability'", "mtbf"
+        elif not keys & {"mttr", "mttres"} and all(needs_mttr):
+            lacking, key = "'mttr'", "mttr"
+        else:
+            return
+        nearest = suggest(key, [column.header for column in self.table.columns])
+        hint = f"Rename it, or map it in the plant's file: `stages: {{file: ..., columns: {{{key}: HEADER}}}}`"
+        message = f"has no column {lacking}; {nearest}{'' if nearest[-1] in '?.' else '.'} {hint}"
+        raise InstanceError(self.table.problem_in_rows((), None, message))
+
+    def _values(self, slot: Slot) -> list[Any]:
+        column, kind = self.columns[slot], slot.kind
+        if slot.part in ("unit", "distribution"):
+            return list(column.texts())
+        is_label = kind.quantity is None or slot.keys[0] == "resources" or slot.keys == ("cost", "size")
+        unit = "" if is_label else slot.unit or ""  # a label names a unit of the user's own, which nothing converts
+        if slot.keys[-1] in _PER:  # `$/yr` over an annual cost says nothing new
+            unit = re.sub(rf" ?(?:/ ?|per )(?:{_PER[slot.keys[-1]]})$", "", unit, flags=re.IGNORECASE)
+        values, faults = column.attempt_values(unit)
+        read = []
+        for row, cell in enumerate(column.stored):
+            try:
+                read.append(read_cell(cell, values[row], faults.get(row), kind))
+            except ValueError as error:
+                self.places.refuse(row, column, str(error))
+                read.append(_UNREAD)
+        return read
+
+    def _range(self, row: int, given: dict[str | None, tuple[Any, Column]]) -> tuple[Any, Column]:
+        """One value from the `min`, `mode`, `max`, `distribution` and `unit` columns of a key."""
+        values = {part: value for part, (value, _) in given.items()}
+        column = next(given[part][1] for part in (None, "mode", *given) if part in given)
+        unit, family = values.pop("unit", None), values.pop("distribution", "").casefold()
+        if _UNREAD in values.values():
+            return _UNREAD, next(column for value, column in given.values() if value == _UNREAD)
+        if None in values and values.setdefault("mode", values[None]) != values[None]:
+            return self._refused(row, column, "differs from the `mode` beside it; keep one of the two")
+        if values.keys() <= {None, "mode"}:
+            value = values.get("mode")
+            if unit and isinstance(value, dict):
+                return {"unit": unit} | value, column
+            return f"{value!r} {unit}" if unit and isinstance(value, int | float) else value, column
+        if not {"min", "max"} <= values.keys():
+            return self._refused(row, column, "a range needs both its `min` and its `max`; for minutes, write [min]")
+        if None in values and "mode" not in given:
+            self.table.note("taken as the most likely value between its min and max", column)
+        fitting = ("triangular", "pert") if "mode" in values else ("uniform",)
+        if family and family not in fitting:
+            needs = "takes no `mode`" if family == "uniform" else "needs a `mode`"
+            message = needs if family in BOUNDED else f"is no distribution of a range; {suggest(family, BOUNDED)}"
+            return self._refused(row, given["distribution"][1], message)
+        points = [values[part] for part in _POINTS if part in values]
+        return {family or fitting[0]: points} | ({"unit": unit} if unit else {}), column
+
+    def _refused(self, row: int, column: Column, message: str) -> tuple[str, Column]:
+        self.places.refuse(row, column, message)
+        return _UNREAD, column
+
+    def stages(self) -> list[dict[str, Any]]:
+        rows_by_stage = self._rows_by_stage()
+        if not rows_by_stage:
+            raise InstanceError(self.table.problem_in_rows((), None, "has no rows under its header; add one a grade"))
+        stages = [self._stage(("stages", index), *item) for index, item in enumerate(rows_by_stage.items())]
+        self.places.data = {"stages": stages}
+        return stages
+
+    def _rows_by_stage(self) -> dict[str, list[int]]:
+        """An empty stage cell continues the stage above, as a merged cell does once it is saved as CSV."""
+        rows: dict[str, list[int]] = {}
+        spellings: dict[str, str] = {}
+        name = None
+        for row, own in enumerate(self.stage_names):
+            if own is None and not (self.rows[row] or self.grade_names[row]):
+                continue
+            name = " ".join(own.split()) if own else name
+            if name is None:
+                self.places.refuse(row, self.columns[STAGE], "is empty; name the row's stage")
+                continue
+            if (first := spellings.setdefault(name.casefold(), name)) != name:
+                self.table.note(f"{shown(first)} and {shown(name)} are read as two stages")
+            if own and SUMMARY_ROW.fullmatch(own):
+                self.table.note(f"{shown(own)} is read as a stage; remove its row if it only adds up the others")
+            rows.setdefault(name, []).append(row)
+        return rows
+
+    def _stage(self, at: Location, name: str, rows: list[int]) -> dict[str, Any]:
+        stage: dict[str, Any] = {"name": name}
+        self.places.add(at, rows[0], None)
+        self.places.add((*at, "name"), rows[0], self.columns[STAGE])
+        first: dict[Slot, tuple[Any, int]] = {}
+        grades: list[dict[str, Any]] = []
+        # A row with nothing of a grade's only heads its stage.
+        grade_rows = [
+            row for row in rows if self.grade_names[row] or any(slot.owner == "grade" for slot in self.rows[row])
+        ] or rows[:1]
+        for row in rows:
+            for slot, (value, column) in self.rows[row].items():
+                if slot.owner == "grade" or (slot.owner == "either" and row != rows[0] and row in grade_rows):
+                    continue
+                if slot not in first:
+                    first[slot] = value, row
+                    self._put(stage, at, slot, row)
+                elif not _agree(value, first[slot][0]):
+                    other = first[slot][1]
+                    earlier = f"{shown(text_of(column.stored[other]))} in row {self.table.row_number(other)}"
+                    message = f"holds for the whole stage, which has {earlier}; make them agree, or leave one empty"
+                    self.places.refuse(row, column, message)
+        for row in grade_rows:
+            here = (*at, "grades", len(grades))
+            grade = {"name": self.grade_names[row] or UNNAMED_GRADE}
+            self.places.add(here, row, None)
+            self.places.add((*here, "name"), row, self.columns.get(GRADE, self.columns[STAGE]))
+            if self.grade_names[row] is None and len(grade_rows) > 1:
+                message = "its stage has several rows; name each in a column `grade`, or give each stage its own name"
+                self.places.refuse(row, self.columns.get(GRADE, self.columns[STAGE]), message)
+            for slot, (value, _) in self.rows[row].items():
+                if slot.owner == "grade" or (slot.owner == "either" and self._is_own(slot, value, row, rows)):
+                    self._put(grade, here, slot, row)
+            grades.append(grade)
+        return stage | {"grades": grades}
+
+    def _is_own(self, slot: Slot, value: Any, row: int, rows: list[int]) -> bool:
+        """Whether a row's arrangements must be stated on its grade. An heir would else take its parent's."""
+        of_stage = self.rows[rows[0]].get(slot, (None,))[0]
+        if of_stage is None:
+            message = "empty in the first row of a stage, so a later row's entry holds for its own grade only"
+            self.table.note(message, self.columns[slot])
+        if value != of_stage:
+            return True
+        is_heir = row != rows[0] and Slot("grade", ("like",)) in self.rows[row]
+        return is_heir and any(self.rows[other].get(slot, (value,))[0] != value for other in rows)
+
+    def _put(self, target: dict[str, Any], at: Location, slot: Slot, row: int) -> None:
+        value, column = self.rows[row][slot]
+        if value is not None:
+            self.places.add((*at, *slot.keys), row, column)
+            if not put(target, slot.keys, value):
+                self.places.refuse(row, column, f"another column of the row also gives `{slot.keys[0]}`; keep one")
+
+
+def _agree(one: Any, other: Any) -> bool:
+    return one == other or _UNREAD in (one, other) or str(one).casefold().split() == str(other).casefold().split()

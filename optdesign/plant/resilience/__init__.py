@@ -1,1 +1,0 @@
-"""The resilience file: one unit, what disrupts it, and what protects it."""

@@ -1,0 +1,55 @@
+"""Write a plant as YAML, JSON or a workbook."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from optdesign.core.errors import InstanceError, Problem, shown
+from optdesign.io.document import document_in
+from optdesign.io.output import check_target, write_bytes
+from optdesign.io.yaml_text import yaml_text
+from optdesign.plant.load import plant_from
+from optdesign.plant.schema import Plant
+
+_ENDINGS = (".yaml", ".yml", ".json", ".xlsx")
+
+
+def save(plant: Plant, path: str | os.PathLike[str]) -> None:
+    """Write a plant to a file that `load` takes back, as YAML, JSON or a workbook by the ending of `path`.
+
+    The stages of an equipment list are written out in full. Comments are not carried over.
+    """
+    if not isinstance(plant, Plant):
+        raise InstanceError(Problem("must be a plant; make one with optdesign.load", "plant", shown(plant)))
+    path = Path(path)
+    ending = path.suffix.lower()
+    check_target(path, _ENDINGS)
+    # With no name stated, the new file's own would take its place.
+    content = _content({"format": plant.format, "name": plant.name} | plant.to_dict(), ending)
+    _check_reads_back(plant, content, path)
+    write_bytes(path, content)
+
+
+def _content(data: dict[str, Any], ending: str) -> bytes:
+    if ending == ".xlsx":
+        from optdesign.plant.workbook.writing import workbook_bytes
+
+        return workbook_bytes(data)
+    if ending == ".json":
+        return (json.dumps(data, indent=2, ensure_ascii=False) + "\n").encode()
+    return yaml_text(data).encode()
+
+
+def _check_reads_back(plant: Plant, content: bytes, path: Path) -> None:
+    """A file that passed a limit on size, or changed a value, must not replace a good one."""
+    try:
+        back = plant_from(document_in(content, path))
+        changed = [key for key in Plant.model_fields if getattr(back, key) != getattr(plant, key)]
+        reason = f"a value under `{changed[0]}` would change" if changed else None
+    except InstanceError as error:
+        reason = error.problems[0].message
+    if reason:
+        raise InstanceError(Problem(f"not written, as it would not read back ({reason}); try .json", file=str(path)))

@@ -1,0 +1,176 @@
+"""A plant as rows of cells. Each value takes the plainest form that reads back the same, or else inline YAML."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from typing import Any
+
+from optdesign.core.distributions import BOUNDED, PARAMETERS
+from optdesign.core.errors import Location
+from optdesign.core.fields import FORMAT
+from optdesign.core.paths import fields_at
+from optdesign.io.tables import Table
+from optdesign.io.tables.grid import Cell, Percent
+from optdesign.io.yaml_text import inline
+from optdesign.plant.lists.cells import Kind, kind_at, read_cell
+from optdesign.plant.lists.headers import GRADE, PARTS, STAGE, Slot, slot_of, slots_by_header
+from optdesign.plant.schema import Plant
+from optdesign.plant.workbook.reading import keys_of
+
+Keys = tuple[str, ...]
+
+_ALWAYS = ("stage", "section", "grade", "arrangements", "mtbf", "failure_rate", "mttr", "cost")
+_SIMPLE_KEY = re.compile(r"[^\W_]+(?:[ _-][^\W_]+)*")
+_MOST_COLUMNS = 200
+
+
+def cell_for(value: Any, kind: Kind) -> Cell:
+    forms: list[Cell] = []
+    if isinstance(value, bool):
+        forms = [value]
+    elif isinstance(value, int | float) and abs(value) < 1e300:
+        forms = [float(value)]
+    elif isinstance(value, str) and value == " ".join(value.split()) and value:
+        is_percent = re.fullmatch(r"[0-9]{1,6}(\.[0-9]{1,6})?%", value) and not kind.is_name
+        forms = [Percent(Decimal(value[:-1]).scaleb(-2)), value] if is_percent else [value]
+    elif isinstance(value, list) and value and all(isinstance(item, str) and item.isprintable() for item in value):
+        forms = [" ".join(value).strip() or None]
+    for cell in forms:
+        values, faults = Table([("", [cell])], [1], "", point="certain").columns[0].attempt_values()
+        with contextlib.suppress(ValueError):
+            back = read_cell(cell, values[0], faults.get(0), kind)
+            # Where one entry may stand for a list, the two mean the same.
+            if back == value or (kind.is_list and kind.takes_one and value in ([back], *_only(back))):
+                return cell
+    text = inline(value)
+    return f'"{text}"' if isinstance(value, str) and text == value else text
+
+
+def _only(items: Any) -> list[Any]:
+    return items if isinstance(items, list) and len(items) == 1 else []
+
+
+def _spread(keys: Keys, value: Any, reads_back: Callable[[Keys], bool]) -> Iterator[tuple[Keys, Any]]:
+    """A set of keys as one entry a key, as deep as the dotted names read back."""
+    inner = [(*keys, key) for key in value] if isinstance(value, dict) and not value.keys() & PARAMETERS else []
+    if inner and all(_SIMPLE_KEY.fullmatch(path[-1]) and reads_back(path) for path in inner):
+        for path in inner:
+            yield from _spread(path, value[path[-1]], reads_back)
+    elif value is not None:
+        yield keys, value
+
+
+def meaning(location: Location) -> str:
+    field = fields_at(Plant, location[:-1]).get(str(location[-1]))
+    return (field.description or "").replace("`", "") if field else ""
+
+
+def plant_rows(data: dict[str, Any]) -> list[list[Cell]]:
+    """Key, value and meaning. The plain keys that are not set follow those that are, ready to fill in."""
+    settings = {"format": FORMAT} | {key: value for key, value in data.items() if key != "stages"}
+    stated = dict(_spread((), settings, lambda keys: keys_of(".".join(keys)) == keys))
+    groups = dict.fromkeys([(), ("economics",), ("constraints",), *(keys[:1] for keys in stated if len(keys) > 1)])
+    rows: list[list[Cell]] = []
+    for group in groups:
+        own = [keys for keys in stated if (keys[:1] if len(keys) > 1 else ()) == group]
+        known = [(*group, key) for key in kind_at(Plant, group).keys] if group not in stated else []
+        unset = [keys for keys in known if keys not in stated and _is_plain(kind_at(Plant, keys))]
+        for keys in own + unset:
+            cell = cell_for(stated[keys], kind_at(Plant, keys)) if keys in stated else None
+            rows.append([".".join(keys), cell, meaning(keys)])
+        rows.append([])
+    return rows
+
+
+def _is_plain(kind: Kind) -> bool:
+    return not (kind.keys or kind.is_list or kind.takes_any_key)
+
+
+def stage_rows(stages: list[dict[str, Any]]) -> tuple[dict[str, Slot], list[list[Cell]]]:
+    """The columns by header, and one row a grade. A stage's own keys stand in its first row."""
+    rows = _StageRows(spreads=True).of(stages)
+    if len({slot for row in rows for slot in row}) > _MOST_COLUMNS:
+        rows = _StageRows(spreads=False).of(stages)
+    known = slots_by_header()
+    used = dict.fromkeys(slot for row in rows for slot in row)
+    slots = dict.fromkeys([*(known[header] for header in _ALWAYS), *used])
+    order = list(dict.fromkeys([*_ALWAYS, *known]))
+    wholes = list(dict.fromkeys(slot.whole for slot in slots))
+
+    def rank(slot: Slot) -> tuple[int, int, int]:
+        first = order.index(_header(Slot(slot.owner, slot.keys[:1])))
+        return first, wholes.index(slot.whole), (None, *PARTS).index(slot.part)
+
+    columns = {_header(slot): slot for slot in sorted(slots, key=rank)}
+    return columns, [[row.get(slot) for slot in columns.values()] for row in rows]
+
+
+def _header(slot: Slot) -> str:
+    start = next(header for header, known in slots_by_header().items() if known == Slot(slot.owner, slot.keys[:1]))
+    return ".".join([start, *slot.keys[1:]]) + (f" {slot.part}" if slot.part else "")
+
+
+class _StageRows:
+    def __init__(self, *, spreads: bool) -> None:
+        self.spreads = spreads
+        self._readable: dict[Slot, bool] = {}
+
+    def of(self, stages: list[dict[str, Any]]) -> list[dict[Slot, Cell]]:
+        rows = []
+        for stage in stages:
+            own = self._cells("stage", {key: value for key, value in stage.items() if key != "grades"})
+            for grade in stage["grades"]:
+                names = {STAGE: " ".join(str(stage["name"]).split()), GRADE: " ".join(str(grade["name"]).split())}
+                rows.append(own | self._cells("grade", grade) | names)
+                own = {}
+        return rows
+
+    def _reads_back(self, slot: Slot) -> bool:
+        if slot not in self._readable:
+            self._readable[slot] = self.spreads and slot_of(_header(slot)) == slot
+        return self._readable[slot]
+
+    def _cells(self, owner: Any, item: dict[str, Any]) -> dict[Slot, Cell]:
+        cells: dict[Slot, Cell] = {}
+        for key, whole in item.items():
+            for keys, value in _spread((key,), whole, lambda keys: self._reads_back(Slot(owner, keys))):
+                slot = Slot("either" if (owner, key) == ("stage", "arrangements") else owner, keys)
+                cells |= self._range(slot, value) or {slot: cell_for(value, slot.kind)}
+        return cells
+
+    def _range(self, slot: Slot, value: Any) -> dict[Slot, Cell]:
+        """A bounded distribution, in `min`, `mode` and `max` columns."""
+        family = next((key for key in value if key in BOUNDED), None) if isinstance(value, dict) else None
+        if family is None or not isinstance(value[family], list):
+            return {}
+        unit = value.get("unit")
+        if value.keys() - {family, "unit"} or not (unit is None or re.fullmatch(r"[\w/%]+( \w+)*", str(unit))):
+            return {}
+        points = zip(PARAMETERS[family], value[family], strict=True)
+        parts: dict[str, Cell] = {part: cell_for(point, slot.kind) for part, point in points}
+        parts |= {"distribution": "pert" if family == "pert" else None, "unit": unit}
+        cells: dict[Slot, Cell] = {
+            Slot(slot.owner, slot.keys, part): cell for part, cell in parts.items() if cell is not None
+        }
+        return cells if all(map(self._reads_back, cells)) else {}
+
+
+def guide_rows() -> list[list[Cell]]:
+    """Every column that the sheet `stages` may have."""
+    notes = {
+        "stage": "the stage's name; stages are in series, and each has one row a grade",
+        "grade": "the name of the equipment on offer",
+        "arrangements": "sparing choices, apart by spaces: 1x100% 2x100%; a later row that differs has its own",
+    }
+    return [
+        [
+            header,
+            "stage" if slot.owner == "either" else slot.owner,
+            notes.get(header) or meaning(slot.location),
+        ]
+        for header, slot in slots_by_header().items()
+        if header not in ("mttres", "stage.arrangements")
+    ]

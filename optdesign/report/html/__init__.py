@@ -1,1 +1,0 @@
-"""The report: one self-contained page. Python words and measures each part, and the templates lay it out."""

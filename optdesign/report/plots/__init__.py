@@ -1,1 +1,0 @@
-"""Figures of results, drawn with matplotlib and never through pyplot."""

@@ -1,1 +1,0 @@
-"""Risks beyond equipment failure: feed supply, process safety and disruptions."""

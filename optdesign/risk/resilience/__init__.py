@@ -1,1 +1,0 @@
-"""How a unit rides out a disruption: the four-state chain, bow-ties, Bayesian networks and FRAM."""

@@ -1,0 +1,148 @@
+"""A Bayesian network: its nodes as written, and their checked probability tables."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from optdesign.core import quantities
+from optdesign.core.arrays import Floats
+from optdesign.core.errors import Location, suggest
+from optdesign.core.fields import Choices, FrozenDict, Model, Name, Named
+from optdesign.risks.resilience import limits
+from optdesign.risks.resilience.bowtie import Finding, cycle_in, past_limit
+from optdesign.risks.resilience.failures import OR_BARE, Failure, State
+
+_ROUNDING = 1e-5  # what a table written to six digits may be out by
+
+
+class WrittenNode(Model):
+    states: Choices[State] = ("high", "low")
+    parents: tuple[Name, ...] = ()
+    table: Any = Field(None, description="a row for each combination of the parents' states")
+    failure: Annotated[Failure, OR_BARE] | None = Field(None, description="the probability of the second state")
+
+
+class Network(Model):
+    file: str | None = Field(None, description="a GeNIe .xdsl file, relative to this file")
+    nodes: Named[WrittenNode] = FrozenDict()
+
+
+class Node(NamedTuple):
+    states: tuple[str, ...]
+    parents: tuple[str, ...]
+    table: Floats  # (rows, states); the last parent changes fastest down the rows
+
+
+def place_of(state: str, states: Sequence[str]) -> int | None:
+    """Letter case does not tell states apart."""
+    folded = [each.casefold() for each in states]
+    return folded.index(state.casefold()) if state.casefold() in folded else None
+
+
+def read_row(raw: object, width: int) -> list[float]:
+    if not isinstance(raw, list) or len(raw) != width:
+        raise ValueError(f"must be a list of {width} probabilities")
+    row = [quantities.SHARE.read(value) for value in raw]
+    total = math.fsum(row)
+    if abs(total - 1) > _ROUNDING:
+        raise ValueError(f"sums to {total:.8g}, not 1; mend the probabilities")
+    return [value / total for value in row]
+
+
+def checked_nodes(network: Network, given: Mapping[str, tuple[str, ...]], found: list[Finding]) -> dict[str, Node]:
+    """`given` holds the states of the bow-tie's names, which may be parents. Mistakes are added to `found`."""
+    written = network.nodes
+    if not written or len(written) > limits.NODES:
+        many = past_limit(len(written), limits.NODES, "nodes")
+        found.append((("network",), many if written else "has no nodes; add `nodes`, or a GeNIe `file`"))
+        return {}
+    states = {**given, **{name: node.states for name, node in written.items()}}
+    if cycle := cycle_in({name: node.parents for name, node in written.items()}):
+        message = f"the network runs in a cycle ({' -> '.join(cycle)}); remove one of these parents"
+        found.append((("network", "nodes", cycle[0], "parents"), message))
+    nodes, cells = {}, 0
+    for name, node in written.items():
+        at = ("network", "nodes", name)
+        if name in given:
+            found.append((at, "the bow-tie has this name too; rename one, and list the bow-tie's among `parents`"))
+        elif mistake := _shape_mistake(node, states):
+            found.append(((*at, mistake[0]), mistake[1]))
+        else:
+            cells += math.prod(len(states[each]) for each in (name, *node.parents))
+            if cells > limits.TABLE_CELLS:
+                message = f"takes the tables past the limit of {limits.TABLE_CELLS:,} probabilities; use fewer parents"
+                found.append((at, message))
+                break
+            rows = _rows(node, [states[parent] for parent in node.parents], (*at, "table"), found)
+            nodes[name] = Node(node.states, node.parents, np.array(rows))
+    return nodes
+
+
+def _shape_mistake(node: WrittenNode, states: Mapping[str, tuple[str, ...]]) -> tuple[str, str] | None:
+    if len({state.casefold() for state in node.states}) < max(2, len(node.states)):
+        return "states", "needs two states or more, which differ by more than letter case"
+    for parent in node.parents:
+        if parent not in states:
+            return "parents", f"there is no node {parent!r}; {suggest(parent, states)}"
+    if len(set(node.parents)) < len(node.parents):
+        return "parents", "lists a parent twice; remove one"
+    if node.failure is None:
+        return ("table", "is missing; add `table`") if node.table is None else None
+    if node.parents or len(node.states) != 2 or node.table is not None:
+        return "failure", "is for a node with two states, no parents and no `table`; remove it or them"
+    return None
+
+
+def _rows(node: WrittenNode, parents: list[tuple[str, ...]], at: Location, found: list[Finding]) -> list[list[float]]:
+    if node.failure is not None:
+        failure = min(node.failure.value, 1.0)
+        return [[1 - failure, failure]]
+    labels = [", ".join(states) for states in itertools.product(*parents)]
+    table = node.table
+    if isinstance(table, Mapping) and parents:
+        placed = _labelled(table, labels, node, at, found)
+    elif not parents and not (isinstance(table, list) and len(table) == 1):
+        placed = [(at, table)]
+    elif isinstance(table, list) and len(table) == len(labels):
+        placed = [((*at, index), row) for index, row in enumerate(table)]
+    else:
+        order = f"from `{labels[0]}` to `{labels[-1]}`"
+        found.append((at, f"needs {len(labels):,} rows, one for each combination of its parents' states, {order}"))
+        return []
+    rows = []
+    for label, (location, raw) in zip(labels, placed, strict=False):
+        try:
+            rows.append(read_row(raw, len(node.states)))
+        except ValueError as error:
+            found.append(
+                (location, f"the row{f' for `{label}`' if label else ''} {error}".replace(" must", ": must", 1))
+            )
+    return rows
+
+
+def _labelled(
+    table: Mapping[str, Any], labels: list[str], node: WrittenNode, at: Location, found: list[Finding]
+) -> list[tuple[Location, Any]]:
+    def folded(label: str) -> str:
+        return ",".join(" ".join(part.split()) for part in label.casefold().split(","))
+
+    wanted = {folded(label): label for label in labels}
+    keys: dict[str, str] = {}
+    for key in table:
+        if folded(key) not in wanted:
+            parents = ", ".join(node.parents)
+            found.append(((*at, key), f"must name a state each of {parents}; {suggest(key, labels)}"))
+            return []
+        if keys.setdefault(folded(key), key) != key:
+            found.append(((*at, key), "this row is given twice; remove one"))
+    if missing := [label for key, label in wanted.items() if key not in keys]:
+        more = f" and {len(missing) - 1:,} more" if len(missing) > 1 else ""
+        found.append((at, f"has no row for `{missing[0]}`{more}; add it"))
+        return []
+    return [((*at, keys[folded(label)]), table[keys[folded(label)]]) for label in labels]

@@ -1,0 +1,189 @@
+"""Screen a process and its variants: rank, classify and sample every index."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from optdesign.core.distributions import Distribution
+from optdesign.core.errors import InstanceError, Problem
+from optdesign.core.fields import FrozenDict, distributions_in
+from optdesign.core.result import frozen, number
+from optdesign.core.sampling import draw, sample_count, statistics
+from optdesign.core.values import NOMINAL, Values
+from optdesign.equipment.grade_hazard import default_warnings, numbers_of, some_of
+from optdesign.equipment.hazard_indices import CLASSES, Computed, class_places, hazard_class
+from optdesign.risks.safety.components import ComponentResult, components_of
+from optdesign.risks.safety.flowsheet import Flowsheet
+from optdesign.risks.safety.indices import Indices, indices_of
+from optdesign.risks.safety.result import PROCESS_INDICES, Index, SafetyResult, Screened, StreamResult, UnitResult
+from optdesign.risks.safety.schema import Process
+from optdesign.risks.safety.weighing import ranks
+
+_ROUNDING = 1e-12
+_VALUES_AN_ITEM = 10  # arrays held for each unit or stream
+_UNUSED = Distribution("uniform", (0.0, 0.0))
+_USUAL_PENALTY_PRODUCT = 8
+
+
+@dataclass(frozen=True)
+class Case:
+    """The base process or a variant."""
+
+    name: str
+    process: Process
+    placing_errors: Callable[[], AbstractContextManager[None]]
+    flowsheet: Flowsheet | None = None
+
+    @property
+    def uncertain(self) -> dict[str, Distribution]:
+        parts = ("components", "units", "streams", *(["inputs"] if self.flowsheet else []))
+        return dict(distributions_in({part: getattr(self.process, part) for part in parts}))
+
+
+def screen(cases: Sequence[Case], samples: int | None = None, seed: int = 0) -> SafetyResult:
+    """The first case is the base."""
+    paths = list({path: None for case in cases for path in case.uncertain})
+    if samples is not None:
+        items = sum(len(case.process.units) + len(case.process.streams) for case in cases)
+        outputs = max(len(case.flowsheet.locations) if case.flowsheet else 0 for case in cases)
+        samples = sample_count(samples, len(paths) + outputs + _VALUES_AN_ITEM * items)
+        if not paths:
+            message = "nothing in this file is uncertain, so every sample would be the same. Give a value as a "
+            example = "distribution, as in `pressure: {triangular: [70, 83, 90], unit: bar}` (min, mode, max)"
+            raise InstanceError(Problem(message + example, "samples"))
+    base, *variants = (_screened(case, paths, samples, seed) for case in cases)
+    return SafetyResult(
+        **vars(base),
+        samples=samples,
+        seed=None if samples is None else seed,
+        variants=tuple(_compared(variant, base) for variant in variants),
+        warnings=tuple(dict.fromkeys(_warnings(cases, [base, *variants], samples is not None))),
+    )
+
+
+def _screened(case: Case, paths: Sequence[str], samples: int | None, seed: int) -> Screened:
+    process, values = case.process, None
+    if samples is not None:
+        # A path keeps its column in every variant, so they are compared on the same draws.
+        own = case.uncertain
+        uncertain = {path: own.get(path, _UNUSED) for path in paths}
+        values = Values(uncertain, draw(uncertain, samples, seed))
+    with case.placing_errors():
+        components = components_of(process)
+        typical, drawn = indices_of(process, components), None
+        if values is not None:
+            computed = case.flowsheet.sampled(process, values) if case.flowsheet else None
+            drawn = indices_of(process, components, values, computed)
+
+    def described(key: str, name: str, among: Callable[[Indices], Mapping[str, Computed]]) -> Index:
+        return _index(key, among(typical)[name], drawn and among(drawn)[name].value, samples)
+
+    fei = _ranked({name: described("fei", name, attrgetter("fei")) for name in typical.fei})
+    fedi = _ranked({name: described("fedi", name, attrgetter("fedi")) for name in typical.fedi})
+    psi: dict[str, Index] = {}
+    for phase in ("gas", "liquid"):
+        alike = [stream.name for stream in process.streams if stream.phase == phase]
+        psi |= _ranked({name: described("psi", name, attrgetter("psi")) for name in alike})
+    whole = {key: described(key, key, attrgetter("of_process")) for key in typical.of_process}
+    return Screened(
+        name=case.name,
+        **{key: whole.get(key) for key in PROCESS_INDICES},
+        units=tuple(
+            UnitResult(each.name, each.note, fei.get(each.name), fedi.get(each.name)) for each in process.units
+        ),
+        streams=tuple(
+            _stream(stream, psi[name], drawn and drawn.streams[name], samples)
+            for name, stream in typical.streams.items()
+        ),
+        limit_correction=process.limit_correction,
+        components=tuple(
+            ComponentResult(**numbers_of(each._asdict(), NOMINAL))._replace(sources=each.sources)
+            for each in components.values()
+        ),
+    )
+
+
+def _stream(typical: Mapping[str, Any], psi: Index, drawn: Any, samples: Any) -> StreamResult:
+    return StreamResult(
+        typical["name"],
+        typical["note"],
+        typical["phase"],
+        psi,
+        number(typical["lfl"]),
+        number(typical["ufl"]),
+        float(typical["combustibility"]),
+        float(typical["heating_value"]),
+        drawn and FrozenDict({key: statistics(np.broadcast_to(drawn[key], samples)) for key in ("lfl", "ufl")}),
+    )
+
+
+def _index(key: str, typical: Computed, drawn: Any, samples: int | None) -> Index:
+    value, weights = float(typical.value), typical.weights
+    index = Index(
+        value=value,
+        hazard_class=hazard_class(key, value) if key in CLASSES else None,
+        driver=max(weights, key=weights.__getitem__) if weights and value else None,
+        factors=FrozenDict({name: float(factor) for name, factor in typical.factors.items()}),
+        sources=FrozenDict(typical.sources),
+    )
+    if samples is None:
+        return index
+    drawn = frozen(np.broadcast_to(drawn, samples))
+    odds = None
+    if key in CLASSES:
+        counts = np.bincount(class_places(key, drawn), minlength=len(CLASSES[key]))
+        odds = FrozenDict(zip(CLASSES[key], (counts / samples).tolist(), strict=True))
+    return replace(
+        index,
+        statistics=statistics(drawn),
+        extremes=(float(drawn.min()), float(drawn.max())),
+        class_odds=odds,
+        above_nominal_odds=float((drawn > value * (1 + _ROUNDING)).mean()),
+        sampled=drawn,
+    )
+
+
+def _ranked(indices: Mapping[str, Index]) -> dict[str, Index]:
+    places = ranks([index.value for index in indices.values()])
+    return {name: replace(index, rank=rank) for (name, index), rank in zip(indices.items(), places, strict=True)}
+
+
+def _compared(variant: Screened, base: Screened) -> Screened:
+    for key in PROCESS_INDICES:
+        ours, theirs = getattr(variant, key), getattr(base, key)
+        if ours and theirs and ours.sampled is not None:
+            odds = float((ours.sampled < theirs.sampled * (1 - _ROUNDING)).mean())
+            variant = replace(variant, **{key: replace(ours, below_base_odds=odds)})
+    return variant
+
+
+def _warnings(cases: Sequence[Case], found: Sequence[Screened], is_sampled: bool) -> Iterator[str]:
+    units = [unit for each in found for unit in each.units]
+    yield from default_warnings((unit.name, unit.fedi.sources) for unit in units if unit.fedi)
+    for unit in units:
+        if unit.fei and (product := unit.fei.value / unit.fei.factors["material_factor"]) > _USUAL_PENALTY_PRODUCT:
+            yield (
+                f"units.{unit.name}: the two penalty factors multiply to {product:.3g}, and no cap is applied; "
+                "see whether your edition of Dow's guide caps the product"
+            )
+    for case in cases:
+        for phase in ("gas", "liquid"):
+            if len(alike := [stream for stream in case.process.streams if stream.phase == phase]) == 1:
+                yield f"streams.{alike[0].name}: is the only {phase}, so its PSI compares it with itself alone"
+        named = {name for stream in case.process.streams for name in stream.mole_fractions}
+        named |= {unit.fedi.material for unit in case.process.units if unit.fedi and unit.fedi.material}
+        looked_up = [name for name in named if name not in case.process.components]
+        if looked_up and (idle := [name for name in case.process.components if name not in named]):
+            unlisted = some_of(sorted(looked_up))
+            yield f"components: nothing uses {some_of(idle)}, while {unlisted} has no entry; check the spelling"
+        if case.process.inputs and not case.flowsheet:
+            yield "inputs: are not used; they feed a flowsheet function, which only Python can pass"
+        shares = {path: each.share_outside_domain() for path, each in case.uncertain.items()} if is_sampled else {}
+        if cut := [path for path, share in shares.items() if share > 0.005]:
+            yield f"draws stay inside the values allowed, so their mean is not the nominal value for {some_of(cut)}"

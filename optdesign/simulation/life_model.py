@@ -1,0 +1,201 @@
+"""From a plant and a design to what the simulation runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from optdesign.core.arrays import Ints
+from optdesign.core.distributions import nominal
+from optdesign.core.errors import InstanceError, Problem
+from optdesign.equipment import lifetimes as laws
+from optdesign.equipment.ageing import Phase
+from optdesign.equipment.ageing_rates import mode_ages, mode_rates, mode_shares
+from optdesign.equipment.durations import TimeDistribution
+from optdesign.equipment.rates import grade_rates
+from optdesign.equipment.stage import Grade, Stage
+from optdesign.plant.schema import Plant
+from optdesign.simulation import layout
+from optdesign.simulation.layout import Date, Group, Machine, Part
+
+MOST_DATES = 200_000
+_UNIT_EXPONENTIAL = TimeDistribution("weibull", 1.0, 1.0)
+_NEVER_REACHED = 1e-9  # odds of living to a stated age, under which the age must be a mistake
+
+
+class Life(NamedTuple):
+    """One design, ready to simulate."""
+
+    groups: tuple[Group, ...]
+    dates: tuple[Date, ...]
+    annual_cost: float
+    absent: tuple[str, ...]  # phases whose unit this design lacks
+
+    def work(self, hours: float) -> float:
+        """About how many events a run has. One in a stage of many units counts as several."""
+        halts = sum(date.kind == layout.HALT for date in self.dates)
+        total = float(len(self.dates))
+        for group in self.groups:
+            events = 1.0 + 2 * halts
+            for index, machine in enumerate(group.machines):
+                duty = 1.0 if index < len(group.outputs) - 1 else group.idle_factor
+                failures = min(_failures(machine, hours), 1e200) * duty
+                failures /= 1 + failures * machine.repair_time / hours  # nothing fails under repair
+                events += len(machine.parts) + 2 * failures + group.common_cause * machine.rate * hours
+            total += events * max(1, len(group.machines) / 8)
+        return total
+
+
+def _failures(machine: Machine, hours: float) -> float:
+    if machine.renewal != "minimal":
+        return machine.rate * hours
+    gained = (laws.hazard(part.life, part.age + hours) - laws.hazard(part.life, part.age) for part in machine.parts)
+    return machine.failure_factor * sum(gained)
+
+
+def lives_of(plant: Plant, designs: list[Ints], years: float, assumed_mttr: float | None) -> list[Life]:
+    rates = grade_rates(plant)
+    hourly = np.column_stack([rates.failure[0], rates.repair[0]]) / plant.hours_per_year
+    by_stage = np.split(hourly, np.cumsum([len(stage.grades) for stage in plant.stages])[:-1])
+    shared = [*_year_ends(plant, years), *_turnarounds(plant, years * plant.hours_per_year)]
+    known: dict[tuple[int, int], Group] = {}
+    lives = []
+    for design in designs:
+        cells = list(enumerate(design.tolist()))
+        _refuse_untimed(plant, cells, assumed_mttr)
+        for index, column in cells:
+            if (index, column) not in known:
+                known[index, column] = _group(plant, plant.stages[index], column, by_stage[index], assumed_mttr)
+        groups = tuple(known[cell] for cell in cells)
+        dates, absent = _phases(plant, groups, years * plant.hours_per_year)
+        annual_cost = sum(_annual_cost(plant.stages[index], column) for index, column in cells)
+        lives.append(Life(groups, (*shared, *dates), annual_cost, absent))
+    return lives
+
+
+def untimed_grades(plant: Plant, cells: list[tuple[int, int]]) -> list[str]:
+    """The paths of the grades in use that state only their availability."""
+    return [
+        f"stages.{stage.name}.grades.{stage.grades[grade].name}"
+        for stage, column in ((plant.stages[index], column) for index, column in cells)
+        for grade, _ in stage.menu.options[column].counts
+        if stage.equipment[grade].availability is not None
+    ]
+
+
+def _refuse_untimed(plant: Plant, cells: list[tuple[int, int]], assumed_mttr: float | None) -> None:
+    if assumed_mttr is None and (paths := untimed_grades(plant, cells)):
+        others = f" (and so do {len(paths) - 1:,} more grades)" if len(paths) > 1 else ""
+        message = (
+            f"states only `availability`{others}, but stops and their spread depend on the time scale; state `mtbf` "
+            "or `failure_rate` with `mttr`, or assume one repair time for all, as in --assumed-mttr 24"
+        )
+        raise InstanceError(Problem(message, paths[0]))
+
+
+def _annual_cost(stage: Stage, column: int) -> float:
+    option = stage.menu.options[column]
+    full_size = sum(units * nominal(stage.equipment[grade].annual_cost or 0.0) for grade, units in option.counts)
+    return full_size * float(option.arrangement.size) ** stage.cost_exponent
+
+
+def _group(plant: Plant, stage: Stage, column: int, hourly: np.ndarray, assumed_mttr: float | None) -> Group:
+    option = stage.menu.options[column]
+    arrangement = option.arrangement
+    machines: list[Machine] = []
+    order = {}
+    for index, units in option.counts:
+        grade, (failure, repair) = stage.equipment[index], hourly[index].tolist()
+        order[grade.name] = float(f"{failure:.11e}")  # rounded, so that one rate spelt two ways is a tie
+        if grade.availability is not None and assumed_mttr is not None:
+            # `grade_rates` gives such a grade a repair time of one year.
+            failure, repair = (rate * plant.hours_per_year / assumed_mttr for rate in (failure, repair))
+        cost = nominal(grade.repair_cost or 0.0) * float(arrangement.size) ** stage.cost_exponent
+        machine = _machine(plant, stage, grade, failure, 1 / repair)._replace(repair_cost=cost)
+        machines += [machine._replace(number=len(machines) + count + 1) for count in range(units)]
+    capacities = (0.0, *map(float, arrangement.capacities))
+    return Group(
+        stage.name,
+        tuple(sorted(machines, key=lambda machine: order[machine.grade])),
+        tuple(capacity if capacity >= plant.min_rate - 1e-12 else 0.0 for capacity in capacities),
+        stage.idle_factor(option.standby),
+        stage.start_success(option.standby),
+        stage.common_cause if arrangement.units > 1 else 0.0,
+        min(stage.crews or arrangement.units, arrangement.units),
+        shares_crews=not (stage.supply or stage.disruption),
+    )
+
+
+def _machine(plant: Plant, stage: Stage, grade: Grade, rate: float, repair_time: float) -> Machine:
+    if not grade.modes:
+        part = Part(None, _UNIT_EXPONENTIAL, _UNIT_EXPONENTIAL)
+        return Machine(0, grade.name, (part,), rate, repair_time, "mode", rate, repair_time)
+    shares = mode_shares(mode_rates(plant, grade)).tolist()
+    parts = tuple(
+        Part(mode.name, mode.time_to_failure, mode.time_to_repair, age, share)
+        for mode, age, share in zip(grade.modes, mode_ages(grade), shares, strict=True)
+    )
+    for part in parts if grade.renewal != "minimal" else ():
+        if laws.hazard(part.life, part.age * grade.failure_factor) > -math.log(_NEVER_REACHED):
+            message = (
+                f"all but never lasts to its age of {part.age:,.6g} h; if the part has been renewed since the unit "
+                "was new, give the mode its own `age`"
+            )
+            raise InstanceError(Problem(message, f"stages.{stage.name}.grades.{grade.name}.modes.{part.name}"))
+    renewal = grade.renewal or "mode"
+    return Machine(0, grade.name, parts, rate, repair_time, renewal, grade.failure_factor, grade.repair_factor)
+
+
+def year_ends(years: float) -> list[float]:
+    """The last year may be a part of one."""
+    return [*range(1, math.ceil(years - 1e-9)), years]
+
+
+def _year_ends(plant: Plant, years: float) -> Iterator[Date]:
+    return (Date(end * plant.hours_per_year, layout.PERIOD_END) for end in (0, *year_ends(years)))
+
+
+def _turnarounds(plant: Plant, hours: float) -> list[Date]:
+    dates: list[Date] = []
+    for turnaround in plant.turnarounds or ():
+        first = (turnaround.every or 0.0) if turnaround.start is None else turnaround.start
+        every = turnaround.every or hours
+        renewed = [
+            index
+            for index, stage in enumerate(plant.stages)
+            if (turnaround.renews is True or stage.name in (turnaround.renews or ()))
+            and any(grade.modes for grade in stage.equipment)
+        ]
+        count = math.ceil((hours - first) / every)
+        if len(dates) + count * (2 + len(renewed)) > MOST_DATES:
+            message = f"are past the limit of {MOST_DATES:,} dates; check the unit of `every` (a bare number is hours)"
+            raise InstanceError(Problem(message, "turnarounds"))
+        for start in (first + every * number for number in range(count)):
+            dates += [Date(start, layout.HALT), Date(start + turnaround.duration, layout.RESTART)]
+            dates += (Date(start, layout.OVERHAUL, index) for index in renewed)
+    return [date for date in dates if date.time < hours]
+
+
+def _phases(plant: Plant, groups: tuple[Group, ...], hours: float) -> tuple[list[Date], tuple[str, ...]]:
+    firsts = np.cumsum([0, *(len(group.machines) for group in groups)]).tolist()
+    stages = {group.name: (group, first) for group, first in zip(groups, firsts, strict=False)}
+    dates, absent = [], []
+    for number, phase in enumerate(plant.phases or ()):
+        group, first = stages[phase.stage]
+        index = _unit_out(phase, group)
+        if index is None:
+            absent.append(f"phases.{phase.name or number}")
+        else:
+            dates.append(Date(phase.start, layout.UNIT_OUT, first + index))
+            dates.append(Date(phase.start + phase.duration, layout.UNIT_BACK, first + index))
+    return [date for date in dates if date.time < hours], tuple(absent)
+
+
+def _unit_out(phase: Phase, group: Group) -> int | None:
+    listed = sorted(
+        (machine.number, index) for index, machine in enumerate(group.machines) if phase.grade in (None, machine.grade)
+    )
+    return listed[phase.unit - 1][1] if phase.unit <= len(listed) else None

@@ -1,0 +1,108 @@
+"""A simulation: output by year, and what stops the plant."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from optdesign.simulation.result import Item, SimulateResult
+from optdesign.simulation.text import item_label, span
+from optdesign.view import plot_style as style
+from optdesign.view import words
+
+_MOST_BARS = 10
+
+
+def draw(result: SimulateResult, ax: Any = None) -> Any:
+    """On a new figure, every panel. On given axes, as many as there are: years, then stages, units and modes."""
+    if not result.runs:
+        return style.note(np.ravel(style.new_axes(ax, columns=np.size(ax)))[0], "No run finished.")
+    levels = telling_levels(result)
+    if ax is None:
+        rows = 1 if len(levels) == 1 else 2
+        axes = style.new_axes(size=(12.5, 4.6 * rows), rows=rows, columns=2)
+        axes[0].figure.suptitle(style.plain(result.name, 80), x=0.01, ha="left", fontsize=12, color=style.GREY)
+        if len(levels) == 2:
+            draw_runs(result, axes[1])
+            axes = axes[[0, 2, 3]]
+    else:
+        axes = np.ravel(style.new_axes(ax, columns=np.size(ax)))
+    draw_years(result, axes[0])
+    for level, panel in zip(levels, axes[1:], strict=False):
+        draw_criticality(result, panel, level)
+    return axes[0]
+
+
+def telling_levels(result: SimulateResult) -> list[str]:
+    """Those of stages, units and modes that do not just repeat the level above."""
+    stages, units, modes = result.criticality
+    is_telling = {"stages": len(stages) > 1, "units": len(units) > len(stages), "modes": any(m.mode for m in modes)}
+    return [level for level in is_telling if is_telling[level]] or ["stages"]
+
+
+def draw_years(result: SimulateResult, ax: Any = None) -> Any:
+    ax = style.new_axes(ax)
+    years, means, errors = np.array([(y.year, y.availability, y.standard_error) for y in result.by_year]).T
+    ax.errorbar(
+        years,
+        means,
+        [np.minimum(1.96 * errors, means), np.minimum(1.96 * errors, 1 - means)],
+        color=style.BLUE,
+        marker="o" if len(years) <= 40 else "",
+        markersize=4,
+        elinewidth=0.9,
+        label=f"Mean of {result.runs:,} runs, with its 95% interval",
+    )
+    ax.axhline(result.long_run_availability, color=style.GREY, linestyle="--", label="Long run, at constant rates")
+    if result.target is not None:
+        ax.axhline(result.target, color=style.RED, linestyle=":", label="Target")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set_xlim(0.5, len(years) + 0.5)
+    ax.set_xlabel("Year")
+    style.percent_axis(ax.yaxis, "Share of full output")
+    style.title(ax, "Output by year")
+    ax.legend(fontsize=8)
+    return ax
+
+
+def draw_runs(result: SimulateResult, ax: Any = None) -> Any:
+    ax = style.new_axes(ax)
+    shares = np.linspace(0, 1, 501)[1:]
+    ax.plot(np.quantile(result.sampled["availability"], shares, method="inverted_cdf"), 1 - shares, color=style.BLUE)
+    if result.target is not None:
+        label = f"Target, met in {words.probability(result.target_odds)}"
+        ax.axvline(result.target, color=style.RED, linestyle=":", label=label)
+        ax.legend(fontsize=8)
+    style.percent_axis(ax.xaxis, f"Availability over {span(result.years)}")
+    style.percent_axis(ax.yaxis, "Runs that reach it")
+    style.title(ax, "The odds of an availability")
+    return ax
+
+
+def draw_criticality(result: SimulateResult, ax: Any = None, level: str = "stages") -> Any:
+    """`level` is stages, units or modes."""
+    ax = style.new_axes(ax)
+    items: Sequence[Item] = getattr(result.criticality, level)
+    shown, has_stages = items[:_MOST_BARS], len(result.criticality.stages) > 1
+    # A long series is all but sure to fail unrepaired, which makes every importance tiny; their order still tells.
+    largest = max(item.birnbaum or 0.0 for item in items)
+    scale = largest if 0 < largest < 0.1 else 1.0
+    birnbaum = f"Birnbaum at {span(result.importance_at)}" + (f" (100% is {scale:.2g})" if scale < 1 else "")
+    indices = np.arange(len(shown))
+    for offset, label, color, values in (
+        (-0.27, "Share of stops", style.BLUE, [item.downing_index or 0.0 for item in shown]),
+        (0.0, "Share of lost output", style.ORANGE, [item.loss_share or 0.0 for item in shown]),
+        (0.27, birnbaum, style.GREY, [(item.birnbaum or 0.0) / scale for item in shown]),
+    ):
+        ax.barh(indices + offset, values, 0.26, color=color, label=label)
+    ax.set_yticks(indices, [style.plain(item_label(item, with_stage=has_stages), 30, lines=2) for item in shown])
+    ax.set_ylim(max(len(shown), 3) - 0.4, -0.6)
+    ax.set_xlim(left=0)
+    ax.grid(False, axis="y")
+    style.percent_axis(ax.xaxis)
+    style.title(ax, f"Critical {level}" + (f": the first {len(shown)} of {len(items):,}" if items != shown else ""))
+    ax.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.4, -0.07), ncols=3, frameon=False, columnspacing=1)
+    return ax

@@ -1,0 +1,102 @@
+"""The result of `simulate`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from optdesign.core.arrays import Floats
+from optdesign.core.fields import FrozenDict
+from optdesign.core.result import NOT_IN_JSON, Plotted
+from optdesign.core.sampling import Statistics
+from optdesign.model.choice import Choice
+
+
+class Year(NamedTuple):
+    """Means over the runs."""
+
+    year: int
+    availability: float  # the year's output over full output
+    sd: float  # of that, across runs
+    standard_error: float
+    stops: float
+    downtime: float  # hours
+    anp: float | None  # a year, even where the last is only a part of one
+    target_odds: float | None
+
+
+class Item(NamedTuple):
+    """A stage, one of its units, or one of that unit's modes. Counts and hours are a run's, on average."""
+
+    stage: str
+    unit: int | None  # from 1, as the design lists them
+    grade: str | None
+    mode: str | None
+    downing_index: float | None  # its share of the plant's stops; None if no run had one
+    loss_share: float | None  # of the lost output
+    birnbaum: float | None  # at `importance_at`; None for a common cause or a failed start
+    reliability: float | None  # the odds of running that long without failure or repair
+    stops: float
+    failures: float
+    hours_failed: float  # waiting for repair or under it
+
+
+class Criticality(NamedTuple):
+    """Each is ranked by downing index, then by share of the loss, then by Birnbaum's importance."""
+
+    stages: tuple[Item, ...]
+    units: tuple[Item, ...]
+    modes: tuple[Item, ...]
+
+
+class Contender(NamedTuple):
+    rank: int  # the optimiser's
+    simulated_rank: int
+    changes: str  # from the base
+    value: float | None  # of the objective, by the chains
+    simulated: float | None  # its mean over the runs
+    standard_error: float | None
+    gives_up: float | None  # against the optimiser's first, run by run; negative where it does better
+    gives_up_error: float | None
+    verdict: str | None  # against the first: worse, better or undecided
+    availability: float
+    target_odds: float | None
+    design: tuple[Choice, ...]
+
+
+class Ranking(NamedTuple):
+    objective: str
+    verdict: str  # on the whole order: holds, changes or undecided
+    best_verdict: str  # on the first place alone
+    designs: tuple[Contender, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulateResult(Plotted):
+    """`statistics` holds availability, stops, downtime (hours) and failures over a whole run, and `anp` a year."""
+
+    name: str
+    currency: str | None
+    years: float
+    warm_up: float
+    runs: int  # those that finished
+    seed: int
+    design: tuple[Choice, ...] = field(repr=False)
+    changes: str
+    long_run_availability: float  # by the chains
+    statistics: Mapping[str, Statistics] = field(default_factory=FrozenDict)
+    target: float | None = None
+    target_odds: float | None = None
+    planned_loss_share: float | None = None  # of the lost output: turnarounds, and units out in a phase
+    by_year: tuple[Year, ...] = field(default=(), repr=False)
+    importance_at: float  # years
+    criticality: Criticality = field(default=Criticality((), (), ()), repr=False)
+    status: str | None = None  # the optimiser's, with `top`
+    ranking: Ranking | None = field(default=None, repr=False)
+    stopped: str | None = None
+    warnings: tuple[str, ...] = ()
+    sampled: Mapping[str, Floats] = field(default_factory=FrozenDict, repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [year._asdict() for year in self.by_year]

@@ -1,1 +1,0 @@
-"""A design's life by simulation, and when to replace a machine."""

@@ -1,1 +1,0 @@
-"""The best design at nominal values, and the Pyomo model."""

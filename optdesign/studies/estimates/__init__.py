@@ -1,1 +1,0 @@
-"""From records and process data to grades."""

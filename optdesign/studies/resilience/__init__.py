@@ -1,1 +1,0 @@
-"""From a resilience file to its curves, causes and ranked measures."""

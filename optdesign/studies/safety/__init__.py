@@ -1,1 +1,0 @@
-"""Fire and explosion screening, and the hazard of a grade."""

@@ -1,1 +1,0 @@
-"""Feedstock pathways, and supply as a stage."""

@@ -1,1 +1,0 @@
-"""How the best design changes with the assumptions and the capital."""

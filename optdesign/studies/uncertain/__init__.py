@@ -1,1 +1,0 @@
-"""One design over many cases, and the design that holds up."""
