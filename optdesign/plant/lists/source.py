@@ -5,30 +5,26 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
 from optdesign.core.errors import InstanceError, Problem
-from optdesign.core.fields import FrozenDict, Model, Name, Named
+from optdesign.core.fields import FrozenDict, Name, Named
 from optdesign.core.quantities import HOURS_PER_YEAR
 from optdesign.core.validation import attempt, mistake, plain, refuse_later_format
 from optdesign.io.document import Document
-from optdesign.io.tables import Table, is_frame, read_table
+from optdesign.io.tables import Table, is_frame
+from optdesign.io.tables.reference import TableFile
 from optdesign.io.tables.table import AMBIGUOUS
 from optdesign.plant.lists.headers import slots_by_header
 from optdesign.plant.lists.rows import read_stages
 
 
-class EquipmentList(Model):
+class EquipmentList(TableFile):
     """A table with one row a grade."""
 
-    file: str = Field(description="a .csv or .xlsx file, relative to this file")
-    sheet: Name | None = Field(None, description="by default the one with the most known headers")
     columns: Named[Name | None] = Field(FrozenDict(), description="`{key: your header}`; null leaves a column out")
-    decimal: Literal[".", ","] | None = Field(None, description="the decimal mark, where `1,200` leaves it open")
-    encoding: Name | None = Field(None, description="of a CSV file that is not Unicode, such as cp1250")
 
 
 def with_listed_stages(document: Document) -> Document:
@@ -37,9 +33,7 @@ def with_listed_stages(document: Document) -> Document:
         refuse_later_format(document.data)
         settings, source = _settings(document)
         expect = [*slots_by_header(), *filter(None, settings.columns.values())]
-        table = read_table(
-            source, expect=expect, sheet=settings.sheet, encoding=settings.encoding, decimal=settings.decimal
-        )
+        table = settings.read(source, expect)
         document = with_stages_of(table, document, settings.columns)
     except InstanceError as error:
         raise document.placed_error(error) from None
@@ -79,8 +73,7 @@ def _settings(document: Document) -> tuple[EquipmentList, Any]:
         raise InstanceError(problems)
     if frame is not None:
         return settings, frame
-    folder = document.path.parent if document.path else Path()
-    path = folder / settings.file.replace("\\", "/")  # as written on Windows, read anywhere
+    path = settings.path_from(document.path)
     if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on a name that is too long
         problem = mistake(
             data, ("stages", "file"), f"there is no file {path}; the name is relative to the plant's file"
