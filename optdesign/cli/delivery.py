@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,12 +13,10 @@ import typer
 
 from optdesign.cli.status import ExitStatus
 from optdesign.core.errors import InstanceError
-from optdesign.io.output import check_target, write_rows
+from optdesign.io.output import IMAGE_ENDINGS, check_target, write_rows
 
 if TYPE_CHECKING:
     from optdesign.view.terminal import Page
-
-_IMAGES = (".png", ".svg", ".pdf")
 
 
 @dataclass(frozen=True)
@@ -31,12 +29,11 @@ class Delivery:
     plot: Path | None = None
 
     def __post_init__(self) -> None:
-        targets = {
-            path: endings for path, endings in ((self.csv, ()), (self.xlsx, (".xlsx",)), (self.plot, _IMAGES)) if path
-        }
-        if len(targets) < sum(path is not None for path in (self.csv, self.xlsx, self.plot)):
+        wanted = ((self.csv, ()), (self.xlsx, (".xlsx",)), (self.plot, IMAGE_ENDINGS))
+        targets = [(path, endings) for path, endings in wanted if path is not None]
+        if len(dict(targets)) < len(targets):
             raise InstanceError("two outputs have one name; give each its own")
-        for path, endings in targets.items():
+        for path, endings in targets:
             check_target(path, endings)
 
     def __call__(self, result: Any, show: Callable[[Page, Any], None]) -> None:
@@ -53,12 +50,19 @@ class Delivery:
         if self.xlsx is not None:
             from optdesign.io.result_workbook import write_result_workbook
 
-            write_result_workbook(self.xlsx, result)
+            write_result_workbook(self.xlsx, result, describe_choice)
         if self.plot is not None:
             from optdesign.io.output import write_figure
 
             write_figure(self.plot, result.plot().figure)
         raise typer.Exit(_status(result))
+
+
+def describe_choice(record: Mapping[str, Any]) -> str | None:
+    """A design's entry in JSON, as the terminal prints it. None for any other record."""
+    from optdesign.model.choice import CHOICE_KEYS, Choice
+
+    return str(Choice(**{key: record[key] for key in CHOICE_KEYS})) if record.keys() >= set(CHOICE_KEYS) else None
 
 
 def _status(result: Any) -> ExitStatus:

@@ -48,7 +48,7 @@ def assignment(flag: str, text: str, form: str = "PATH=VALUE") -> tuple[str, str
 
 
 def overrides(settings: Sequence[str] | None) -> dict[str, Any]:
-    from optdesign.io.document import parse_value
+    from optdesign.io.yaml import parse_value
 
     values = {}
     for setting in settings or ():

@@ -4,6 +4,7 @@ FILE_BYTES = 20_000_000
 NESTING = 32
 VALUES = 2_000_000  # with every YAML alias expanded
 STAGES = 20_000
+LIST_LENGTHS = {"stages": STAGES}  # by top-level key; checked before a file is parsed
 UNITS_A_STAGE = 128
 OPTIONS_A_STAGE = 20_000
 OPTIONS = 1_000_000

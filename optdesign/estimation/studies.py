@@ -17,8 +17,8 @@ from optdesign.estimation.log import LogEstimate, LogOptions, study_log
 from optdesign.estimation.observation import WINDOWS
 from optdesign.estimation.rate_study import RUNNING_SHARE, as_list, estimate_rate, merge_rates, read_records
 from optdesign.estimation.work_order_table import read_work_orders
-from optdesign.io.dates import ORDERS, read_day
 from optdesign.io.tables import is_frame
+from optdesign.io.tables.dates import ORDERS, read_day
 
 __all__ = ["estimate_life", "estimate_log", "estimate_rate", "merge_rates", "size_compressor"]
 

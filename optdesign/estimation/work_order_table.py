@@ -12,8 +12,8 @@ from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem, shown, suggest
 from optdesign.core.quantities import DURATION
 from optdesign.estimation.work_orders import WorkOrders
-from optdesign.io.dates import read_dates
 from optdesign.io.tables import Column, Table, read_table
+from optdesign.io.tables.dates import read_dates
 
 MOST_ASSETS = 20_000
 

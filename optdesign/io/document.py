@@ -6,7 +6,7 @@ import contextlib
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ from optdesign.core import limits
 from optdesign.core.errors import InstanceError, Location, Problem, shown
 from optdesign.core.paths import locate, path_of
 from optdesign.core.validation import overridden, plain
-from optdesign.io.text import decoded, is_frame, is_workbook, read_bytes
-from optdesign.io.yaml_tree import lines_of, parse_yaml, repeated_key, scalar
+from optdesign.io.text import decoded, is_workbook, read_bytes
+from optdesign.io.yaml import block_list_length, lines_of, parse_yaml, repeated_key
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Placer = Callable[[Sequence[Problem]], Sequence[Problem]]
@@ -40,10 +40,13 @@ class Document:
     placers: tuple[Placer, ...] = ()  # in turn; each leaves alone a problem that already has its file
     problems: tuple[Problem, ...] = ()  # found in reading, and raised with those found in checking
     notices: tuple[str, ...] = ()
-    overridden_at: tuple[Location, ...] = field(default=())
+    overridden_at: tuple[Location, ...] = ()
+    spreadsheet: bytes | None = None  # a workbook or CSV file, unparsed: the plant's loader knows its layout
 
     @property
     def kind(self) -> str | None:
+        if self.spreadsheet is not None:
+            return "plant"
         return next((kind for kind, keys in KINDS.items() if any(key in self.data for key in keys)), None)
 
     def require_kind(self, kind: str) -> None:
@@ -96,9 +99,6 @@ class Document:
 
 def read_document(source: Source) -> Document:
     if isinstance(source, Mapping):
-        stages = source.get("stages")
-        if is_frame(stages.get("file") if isinstance(stages, Mapping) else stages):  # no plain value; read in loading
-            return Document(plain({**source, "stages": None}) | {"stages": stages})
         return Document(plain(source))
     if not isinstance(source, str | os.PathLike):
         raise InstanceError(Problem("must be a file's path or a mapping", found=shown(source)))
@@ -107,12 +107,8 @@ def read_document(source: Source) -> Document:
 
 
 def document_in(content: bytes, path: Path) -> Document:
-    if is_workbook(content, path):
-        from optdesign.plant.workbook.reading import read_workbook
-
-        return read_workbook(content, path)
-    if path.suffix.lower() in (".csv", ".tsv"):
-        return list_alone(path)
+    if is_workbook(content, path) or path.suffix.lower() in (".csv", ".tsv"):
+        return Document({}, path, (file_placer(path),), spreadsheet=content)
     notices: list[str] = []
     text = decoded(content, path, notices)
     try:
@@ -123,11 +119,6 @@ def document_in(content: bytes, path: Path) -> Document:
     except InstanceError as error:
         raise InstanceError(replace(problem, file=str(path)) for problem in error.problems) from None
     return Document(data, path, (_line_placer(path, text),), tuple(repeats), tuple(notices))
-
-
-def list_alone(path: Path) -> Document:
-    """An equipment list, as a plant that leaves every other key unsaid."""
-    return Document({"stages": path.name}, path, (file_placer(path),))
 
 
 def file_placer(path: Path) -> Placer:
@@ -152,10 +143,19 @@ def _parse(text: str, *, is_json: bool) -> tuple[Any, list[Problem]]:
     # Each value ends at a comma or a line end, so this refuses a huge file without parsing it.
     if max(text.count(","), text.count("\n")) > limits.VALUES:
         raise InstanceError(f"is past the limit of {limits.VALUES:,} values")
-    # Likewise each stage has one `grades`. A stored result, which has `warnings`, repeats its stages.
-    if text.count("grades:") + text.count('"grades"') > limits.STAGES and '"warnings"' not in text:
-        raise InstanceError(Problem(f"is past the limit of {limits.STAGES:,} stages", "stages"))
+    for key, limit in limits.LIST_LENGTHS.items():
+        if _list_length(text, key, limit) > limit:
+            raise InstanceError(Problem(f"is past the limit of {limit:,} {key}", key))
     return _parse_json(text) if is_json and text.strip() else parse_yaml(text)
+
+
+def _list_length(text: str, key: str, limit: int) -> int:
+    """A quick count of the list under a top-level key. Where it gives 0, the parser or the schema sets the limit."""
+    if text.count(",") >= limit and text.lstrip().startswith("{"):
+        with contextlib.suppress(ValueError, RecursionError):
+            items = json.loads(text).get(key)
+            return len(items) if isinstance(items, list) else 0
+    return block_list_length(text, key)
 
 
 def _parse_json(text: str) -> tuple[Any, list[Problem]]:
@@ -183,14 +183,3 @@ def _parse_json(text: str) -> tuple[Any, list[Problem]]:
         with contextlib.suppress(InstanceError):  # the YAML parser knows their paths and lines
             repeats = parse_yaml(text.replace("\t", " "))[1] or repeats
     return data, repeats
-
-
-def parse_value(text: str) -> Any:
-    """A value from the command line or a cell: a list or set of keys in YAML's brackets, or else one scalar."""
-    text = text.strip()
-    if not text.startswith(("[", "{", '"', "'")):
-        return scalar(text)
-    value, repeats = parse_yaml(text)
-    if repeats:
-        raise InstanceError(repeats)
-    return value

@@ -9,13 +9,15 @@ import math
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.io.text import files_read
 
+_UNDATED: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+IMAGE_ENDINGS = tuple(_UNDATED)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -65,12 +67,16 @@ def write_bytes(path: Path, content: bytes) -> None:
         temporary.write_bytes(content)
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """CSV for Excel: it needs the byte-order mark to read UTF-8, and would run text that starts like a formula."""
-    text = io.StringIO()
+def header_of(rows: Sequence[Mapping[str, object]]) -> list[str]:
+    return list({key: None for row in rows for key in row})
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    """CSV for Excel, which needs a byte-order mark to read UTF-8 and would run text that starts like a formula."""
+    header, text = header_of(rows), io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
+    writer.writerows([_cell(row.get(key)) for key in header] for row in rows)
     write_bytes(path, text.getvalue().encode("utf-8-sig"))
 
 
@@ -82,16 +88,8 @@ def _cell(value: object) -> object:
     return value
 
 
-def write_rows(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
-    header = list({key: None for row in rows for key in row})
-    write_csv(path, header, ([row.get(key) for key in header] for row in rows))
-
-
-_UNDATED: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
-
-
 def write_figure(path: Path, figure: Any) -> None:
     """The ending of `path` names the format."""
-    check_target(path, tuple(_UNDATED))
+    check_target(path, IMAGE_ENDINGS)
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=150, metadata=_UNDATED[path.suffix.lower()])

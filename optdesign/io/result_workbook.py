@@ -2,94 +2,90 @@
 
 from __future__ import annotations
 
-import io
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import openpyxl
-from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.result import Result, strict
-from optdesign.io.output import write_bytes
-from optdesign.model.choice import CHOICE_KEYS, Choice
-from optdesign.plant.workbook.writing import add_sheet
+from optdesign.io.output import header_of, write_bytes
+from optdesign.io.sheets import LEFT, LONGEST_TEXT, add_sheet, new_workbook, saved_bytes
 
 MOST_CELLS = 2_000_000
 _MOST_COLUMNS, _MOST_ROWS = 16_384, 1_048_575  # Excel's
-_LONGEST_TEXT = 4_000
 _LONGEST_INLINE_LIST = 12
 _SHARES = re.compile(r"(^|[._])(availability|i?roi|hurdle|share|odds|gap|tail|confidence)$")
 _STATISTICS = ("mean", "sd", "p5", "p50", "p95", "standard_error")
-_LEFT = Alignment(horizontal="left")
 
 Rows = list[dict[str, Any]]
+Describe = Callable[[Mapping[str, Any]], str | None]
+"""The text for a record that must fit in one cell, or None to list its keys and values."""
 
 
-def write_result_workbook(path: Path, result: Result) -> None:
+def write_result_workbook(path: Path, result: Result, describe: Describe) -> None:
     """Keys and headers are those of the result's JSON."""
-    summary: dict[str, Any] = {}
-    lists: dict[str, Rows] = {}
-    _sort_out(result.to_dict(), "", summary, lists)
-    main = [_flat(row) for row in strict(result._rows())]
-    tables = {"table": main} | {name: rows for name, rows in lists.items() if not _is_within(rows, main)}
+    contents = _Contents(describe)
+    contents.add("", result.to_dict())
+    summary = contents.summary
+    main = [contents.flat(row) for row in strict(result._rows())]
+    tables = {"table": main} | {name: rows for name, rows in contents.lists.items() if not _is_within(rows, main)}
     _check_size(path, tables)
 
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    book.properties.creator = "optdesign"
+    book = new_workbook()
     sheet = add_sheet(book, "summary", ["key", "value"], [[key, _cell(value)] for key, value in summary.items()])
     for key, (_, cell) in zip(summary, sheet.iter_rows(min_row=2), strict=True):
-        cell.alignment = _LEFT
+        cell.alignment = LEFT
         _format(cell, key, summary[key], summary)
     for name, rows in tables.items():
         if rows:
             _add_table(book, name, rows, summary)
-    content = io.BytesIO()
-    book.save(content)
-    write_bytes(path, content.getvalue())
+    write_bytes(path, saved_bytes(book))
 
 
-def _sort_out(value: Any, key: str, summary: dict[str, Any], lists: dict[str, Rows]) -> None:
-    """Single values go to the summary, under dotted keys, and what has rows goes to `lists`."""
-    if isinstance(value, Mapping) and _are_alike(list(value.values())):
-        lists[key] = [{"name": name} | _flat(record) for name, record in value.items()]
-    elif isinstance(value, Mapping):
-        for name, item in value.items():
-            _sort_out(item, f"{key}.{name}" if key else name, summary, lists)
-    elif isinstance(value, list) and value and all(isinstance(item, Mapping) for item in value):
-        lists[key] = [_flat(record) for record in value]
-    elif isinstance(value, list) and (len(value) > _LONGEST_INLINE_LIST or (value and key.endswith("warnings"))):
-        lists[key] = [_flat({key: item}) for item in value]
-    elif value is not None and value != []:
-        summary[key] = _joined(value)
+class _Contents:
+    """A result's JSON, split into single values under dotted keys and lists of rows."""
+
+    def __init__(self, describe: Describe) -> None:
+        self.describe = describe
+        self.summary: dict[str, Any] = {}
+        self.lists: dict[str, Rows] = {}
+
+    def add(self, key: str, value: Any) -> None:
+        if isinstance(value, Mapping) and _have_same_keys(list(value.values())):
+            self.lists[key] = [{"name": name} | self.flat(record) for name, record in value.items()]
+        elif isinstance(value, Mapping):
+            for name, item in value.items():
+                self.add(f"{key}.{name}" if key else name, item)
+        elif isinstance(value, list) and value and all(isinstance(item, Mapping) for item in value):
+            self.lists[key] = [self.flat(record) for record in value]
+        elif isinstance(value, list) and (len(value) > _LONGEST_INLINE_LIST or (value and key.endswith("warnings"))):
+            self.lists[key] = [self.flat({key: item}) for item in value]
+        elif value is not None and value != []:
+            self.summary[key] = self._joined(value)
+
+    def flat(self, record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+        row: dict[str, Any] = {}
+        for name, value in record.items():
+            key = prefix + name
+            row |= self.flat(value, f"{key}.") if isinstance(value, Mapping) else {key: self._joined(value)}
+        return row
+
+    def _joined(self, value: Any) -> Any:
+        """A list or a record inside a row, as the text of one cell."""
+        if isinstance(value, Mapping):
+            return self.describe(value) or ", ".join(f"{key} {self._joined(item)}" for key, item in value.items())
+        if isinstance(value, list):
+            separator = "; " if any(isinstance(item, Mapping | list) for item in value) else ", "
+            return separator.join(str(self._joined(item)) for item in value)
+        return value
 
 
-def _are_alike(records: list[Any]) -> bool:
+def _have_same_keys(records: list[Any]) -> bool:
     return bool(records) and all(isinstance(each, Mapping) and each.keys() == records[0].keys() for each in records)
-
-
-def _flat(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in record.items():
-        flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {prefix + key: _joined(value)}
-    return flat
-
-
-def _joined(value: Any) -> Any:
-    """A list or a record inside a row, as the text of one cell."""
-    if isinstance(value, Mapping) and value.keys() >= set(CHOICE_KEYS):
-        return str(Choice(**{key: value[key] for key in CHOICE_KEYS}))
-    if isinstance(value, Mapping):
-        return ", ".join(f"{key} {_joined(item)}" for key, item in value.items())
-    if isinstance(value, list):
-        between = "; " if any(isinstance(item, Mapping | list) for item in value) else ", "
-        return between.join(str(_joined(item)) for item in value)
-    return value
 
 
 def _is_within(rows: Rows, main: Rows) -> bool:
@@ -97,12 +93,8 @@ def _is_within(rows: Rows, main: Rows) -> bool:
     return len(rows) == len(main) and all(row.items() <= other.items() for row, other in zip(rows, main, strict=True))
 
 
-def _header(rows: Rows) -> list[str]:
-    return list({key: None for row in rows for key in row})
-
-
 def _check_size(path: Path, tables: Mapping[str, Rows]) -> None:
-    shapes = [(len(rows), len(_header(rows))) for rows in tables.values()]
+    shapes = [(len(rows), len(header_of(rows))) for rows in tables.values()]
     cells = sum(map(math.prod, shapes))
     if cells > MOST_CELLS or any(rows > _MOST_ROWS or columns > _MOST_COLUMNS for rows, columns in shapes):
         message = f"{cells:,} cells are too many for a workbook (the limit is {MOST_CELLS:,}); write CSV or JSON"
@@ -110,7 +102,7 @@ def _check_size(path: Path, tables: Mapping[str, Rows]) -> None:
 
 
 def _add_table(book: Any, name: str, rows: Rows, summary: Mapping[str, Any]) -> None:
-    header = _header(rows)
+    header = header_of(rows)
     title = next(title for title in _titles(name) if title.lower() not in map(str.lower, book.sheetnames))
     sheet = add_sheet(
         book, title, [_cell(key) for key in header], [[_cell(row.get(key)) for key in header] for row in rows]
@@ -134,8 +126,8 @@ def _titles(name: str) -> Iterator[str]:
 
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, str) and len(value) > _LONGEST_TEXT:
-        return f"{value[:_LONGEST_TEXT]}... (cut short; the JSON has it whole)"
+    if isinstance(value, str) and len(value) > LONGEST_TEXT:
+        return f"{value[:LONGEST_TEXT]}... (cut short; the JSON has it whole)"
     if isinstance(value, int) and not isinstance(value, bool):
         return float(value) if abs(value) < 1e15 else str(value)  # Excel would round a long seed
     return value

@@ -6,8 +6,9 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from optdesign.plant.lists.source import EquipmentList
+from optdesign.core.fields import DISTRIBUTION_SCHEMA
 from optdesign.plant.schema import Plant
+from optdesign.plant.spreadsheets.reading import EquipmentList
 
 
 class _WithoutNoise(GenerateJsonSchema):
@@ -21,10 +22,21 @@ class _WithoutNoise(GenerateJsonSchema):
         return inner | {"default": schema["default"]} if is_plain else inner
 
 
+def _with_references(node: Any) -> Any:
+    """A copy of a schema that refers to the one definition of a distribution, wherever it spelled that out."""
+    if node == DISTRIBUTION_SCHEMA:
+        return {"$ref": "#/$defs/Distribution"}
+    if isinstance(node, dict):
+        return {key: _with_references(item) for key, item in node.items()}
+    return list(map(_with_references, node)) if isinstance(node, list) else node
+
+
 def instance_schema() -> dict[str, Any]:
-    schema = Plant.model_json_schema(schema_generator=_WithoutNoise)
-    grade = schema["$defs"]["Grade"]["properties"]
-    grade["mttres"] = grade["mttr"]
+    schema = _with_references(Plant.model_json_schema(schema_generator=_WithoutNoise))
+    for definition in schema["$defs"].values():
+        if "mttr" in (keys := definition.get("properties", {})):
+            keys["mttres"] = keys["mttr"]
+    schema["$defs"]["Distribution"] = DISTRIBUTION_SCHEMA
     listed = EquipmentList.model_json_schema(schema_generator=_WithoutNoise)
     stages = schema["properties"]["stages"]
     description = f"{stages.pop('description')}; or an equipment list: the name of a .csv or .xlsx file"

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from optdesign.core.validation import plain
 from optdesign.io.document import Document, Source, read_document
 from optdesign.io.text import is_frame
 from optdesign.plant.build import build_plant, changed
@@ -21,31 +22,38 @@ def load(source: Source | Plant, overrides: Mapping[str, Any] | None = None) -> 
     Bad input raises InstanceError, which lists every mistake.
     """
     if not isinstance(source, Plant):
-        return plant_from(read_document(source), overrides)
+        return plant_from(_document(source), overrides)
     if overrides and _is_table(overrides.get("stages")):
         return plant_from(Document(source.to_dict()), overrides)
     return changed(source, overrides or {})
+
+
+def _document(source: Source) -> Document:
+    if isinstance(source, Mapping):
+        stages = source.get("stages")
+        if is_frame(stages.get("file") if isinstance(stages, Mapping) else stages):  # `plain` would turn it into text
+            return Document(plain({**source, "stages": None}) | {"stages": stages})
+    return read_document(source)
 
 
 def _is_table(stages: object) -> bool:
     return isinstance(stages, str | os.PathLike | Mapping) or is_frame(stages)
 
 
-def _expanded(document: Document, overrides: Mapping[str, Any] | None) -> tuple[Document, dict[str, Any]]:
-    """The document with an equipment list read in, so that paths reach its values, and the overrides still due."""
+def plant_from(document: Document, overrides: Mapping[str, Any] | None = None) -> Plant:
+    """Tables are read first, so that the paths of `overrides` reach their values."""
+    document.require_kind("plant")
     overrides = dict(overrides or {})
+    if document.spreadsheet is not None:
+        from optdesign.plant.spreadsheets.reading import read_spreadsheet
+
+        document = read_spreadsheet(document)
     if _is_table(overrides.get("stages")):
         document = replace(document, data=document.data | {"stages": overrides.pop("stages")})
     if _is_table(document.data.get("stages")):
-        from optdesign.plant.lists.source import with_listed_stages
+        from optdesign.plant.spreadsheets.reading import with_listed_stages
 
         document = with_listed_stages(document)
-    return document, overrides
-
-
-def plant_from(document: Document, overrides: Mapping[str, Any] | None = None) -> Plant:
-    document.require_kind("plant")
-    document, overrides = _expanded(document, overrides)
     document = document.with_overrides(overrides, Plant)
     data = document.data
     if document.path is not None and data.get("name") is None:

@@ -10,7 +10,7 @@ from typing import Any
 from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.io.document import document_in
 from optdesign.io.output import check_target, write_bytes
-from optdesign.io.yaml_text import yaml_text
+from optdesign.io.yaml import yaml_text
 from optdesign.plant.load import plant_from
 from optdesign.plant.schema import Plant
 
@@ -35,7 +35,7 @@ def save(plant: Plant, path: str | os.PathLike[str]) -> None:
 
 def _content(data: dict[str, Any], ending: str) -> bytes:
     if ending == ".xlsx":
-        from optdesign.plant.workbook.writing import workbook_bytes
+        from optdesign.plant.spreadsheets.writing import workbook_bytes
 
         return workbook_bytes(data)
     if ending == ".json":

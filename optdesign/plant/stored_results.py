@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from optdesign.core.errors import InstanceError
 from optdesign.io.document import read_document
 from optdesign.model.designs import read_design
 from optdesign.plant.schema import Plant
@@ -16,5 +17,7 @@ def stored_design(plant: Plant, path: Path | None) -> dict[str, Any] | None:
         return None
     document = read_document(path)
     with document.placing_errors():
+        if document.spreadsheet is not None:
+            raise InstanceError("is a spreadsheet; give the JSON that `optdesign solve --json` prints")
         read_design(plant, document.data)
     return document.data

@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 import optdesign
+from optdesign.cli.delivery import describe_choice
 from optdesign.io import result_workbook
 from optdesign.io.output import write_figure
 from optdesign.io.result_workbook import write_result_workbook
@@ -12,7 +13,7 @@ from tests.analysis.pages import MARKUP, awkward_plant
 
 
 def book_of(result, folder):
-    write_result_workbook(folder / "result.xlsx", result)
+    write_result_workbook(folder / "result.xlsx", result, describe_choice)
     return openpyxl.load_workbook(folder / "result.xlsx")
 
 

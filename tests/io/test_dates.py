@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optdesign import InstanceError
-from optdesign.io.dates import read_dates, read_day
 from optdesign.io.tables import Table, read_table
+from optdesign.io.tables.dates import read_dates, read_day
 
 
 def read(cells, order=None):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from optdesign import InstanceError
 from optdesign.core.quantities import DURATION, MONEY, RATE
-from optdesign.io.output import write_csv
+from optdesign.io.output import write_rows
 from optdesign.io.tables import Table, grid, read_table, xlsx
 from tests.sheets import with_sheet_xml, workbook
 
@@ -140,7 +140,7 @@ def test_broken_tables(write, content, message):
 
 
 def test_our_own_csv_reads_back(tmp_path):
-    write_csv(tmp_path / "t.csv", ["name", "x"], [["=SUM(1)", -1.125], ['a, "b"', 2]])
+    write_rows(tmp_path / "t.csv", [{"name": "=SUM(1)", "x": -1.125}, {"name": 'a, "b"', "x": 2}])
     name, x = read_table(tmp_path / "t.csv").columns
     assert (name.texts(), x.values()) == (["=SUM(1)", 'a, "b"'], [-1.125, 2])
 

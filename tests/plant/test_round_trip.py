@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 import optdesign
-from optdesign.io.document import document_in, parse_value
-from optdesign.io.yaml_text import inline, yaml_text
-from optdesign.io.yaml_tree import parse_yaml
+from optdesign.io.document import document_in
+from optdesign.io.yaml import inline, parse_value, parse_yaml, yaml_text
 from optdesign.plant.save import save
-from optdesign.plant.workbook.writing import workbook_bytes
+from optdesign.plant.spreadsheets.reading import read_spreadsheet
+from optdesign.plant.spreadsheets.writing import workbook_bytes
 from tests.plants import INSTANCES, ROOT, one_stage, random_plant
 
 PLANTS = [file for file in sorted(INSTANCES.glob("*.yaml")) if "\nstages:" in file.read_text("utf-8")]
@@ -106,7 +106,7 @@ def test_yaml_holds_any_value(value):
 def test_a_workbook_holds_keys_of_any_shape(value):
     """So a key that the schema gains needs nothing new here."""
     data = {"format": 1, "later": value} | one_stage({"mtbf": 1, "mttr": 1, "repair_cost": value}, crews=value)
-    document = document_in(workbook_bytes(data), ROOT / "plant.xlsx")
+    document = read_spreadsheet(document_in(workbook_bytes(data), ROOT / "plant.xlsx"))
     assert (document.data, document.problems) == (data, ())
 
 

@@ -36,7 +36,7 @@ Name = Annotated[str, typer.Option("--name", metavar="NAME", help="The grade's n
 
 
 def _with_grades(show: Callable[[Any, Any], None], grades: Sequence[Mapping[str, Any]]) -> Callable[[Any, Any], None]:
-    from optdesign.io.yaml_text import inline
+    from optdesign.io.yaml import inline
 
     def show_all(page: Any, result: Any) -> None:
         show(page, result)

@@ -9,7 +9,7 @@ from typing import Any
 from optdesign.core import limits
 from optdesign.core.arguments import whole_number
 from optdesign.io.document import Document, Source, read_document
-from optdesign.io.yaml_text import yaml_text
+from optdesign.io.yaml import yaml_text
 from optdesign.risks.resilience.assessing import assess
 from optdesign.risks.resilience.case import Cases
 from optdesign.risks.resilience.load import load_cases

@@ -14,7 +14,7 @@ from xml.parsers import expat
 
 from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.io.text import decoded, read_bytes
-from optdesign.io.yaml_tree import scalar
+from optdesign.io.yaml import scalar
 from optdesign.risks.resilience import limits
 
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w.-]{1,40})")

@@ -17,8 +17,8 @@ from optdesign.equipment.hazard import FediPenalties, Fei, GeneralPenalties, Spe
 from optdesign.io.document import Document
 from optdesign.io.tables import Column, Table, is_frame, read_table
 from optdesign.io.tables.grid import folded, split_header, text_of
-from optdesign.io.yaml_tree import parse_yaml
-from optdesign.plant.lists.source import EquipmentList
+from optdesign.io.yaml import parse_yaml
+from optdesign.plant.spreadsheets.reading import EquipmentList
 from optdesign.risks.safety.schema import MOST_ITEMS, UnitFedi
 
 Keys = tuple[str, ...]

@@ -1,4 +1,4 @@
-"""Write a plant's workbook."""
+"""Write Excel workbooks in one style, with numbers to the last digit and no text run as a formula."""
 
 from __future__ import annotations
 
@@ -9,73 +9,29 @@ from decimal import Decimal
 from typing import Any
 
 import openpyxl
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from optdesign.io.tables.grid import Cell, Percent, text_of
-from optdesign.plant.workbook.layout import guide_rows, plant_rows, stage_rows
-from optdesign.plant.workbook.reading import CONTINUED, PLANT, STAGES
 
-_LONGEST_CELL = 4_000  # Excel holds 32,767 characters, and an escape takes seven
+LONGEST_TEXT = 4_000  # an Excel cell holds 32,767 characters, and an escaped one takes seven
+LEFT, RIGHT = Alignment(horizontal="left"), Alignment(horizontal="right", indent=1)
+
 _NEEDS_ESCAPE = re.compile("_(?=x[0-9a-fA-F]{4}_)|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _HEADER_FONT, _HEADER_FILL = Font("Calibri", 11, bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F4E79")
-_REMARK_FONT = Font("Calibri", 11, italic=True, color="666666")
-_LEFT, _RIGHT = Alignment(horizontal="left"), Alignment(horizontal="right", indent=1)
-_RULE = Border(top=Side(style="thin", color="999999"))
-
-_HINTS = (
-    "Add any of these columns to the sheet 'stages'. A stage's key needs to stand in only one of its rows.",
-    "A bare duration is in hours. Write a unit in the cell (3 d), or in the header: mttr [d].",
-    "For a range, add the columns 'mttr min', 'mttr mode' and 'mttr max'. For a nested key: resources.area.",
-)
 
 
-def workbook_bytes(data: dict[str, Any]) -> bytes:
+def new_workbook() -> Any:
     book = openpyxl.Workbook()
     book.remove(book.active)
     book.properties.creator = "optdesign"
-    pieces: list[list[Cell]] = []
+    return book
 
-    settings = plant_rows(data)
-    sheet = add_sheet(book, PLANT, ["key", "value", "meaning"], _shortened(settings, pieces), as_text={0})
-    for _, value, remark in sheet.iter_rows(min_row=2):
-        value.alignment, remark.font = _LEFT, _REMARK_FONT
 
-    columns, rows = stage_rows(data["stages"])
-    names = {index for index, slot in enumerate(columns.values()) if slot.kind.is_name}
-    amounts = [
-        index
-        for index, slot in enumerate(columns.values())
-        if slot.kind.quantity or any(isinstance(row[index], float) for row in rows)
-    ]
-    sheet = add_sheet(book, STAGES, [*columns, "notes"], _shortened(rows, pieces), as_text=names)
-    sheet.freeze_panes = "B2"
-    above = None
-    for cells in sheet.iter_rows():
-        for index in amounts:
-            cells[index].alignment = _RIGHT
-        for cell in cells if cells[0].value != above else ():
-            cell.border = _RULE
-        above = cells[0].value
-
-    sheet = add_sheet(book, "guide", ["column", "key of the", "meaning"], guide_rows())
-    for hint in (None, *_HINTS):
-        sheet.append([hint])
-    if pieces:
-        add_sheet(book, CONTINUED, ["label", "text"], pieces)
+def saved_bytes(book: Any) -> bytes:
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
-
-
-def _shortened(rows: list[list[Cell]], pieces: list[list[Cell]]) -> list[list[Cell]]:
-    for row in rows:
-        for index, cell in enumerate(row):
-            if isinstance(cell, str) and len(cell) > _LONGEST_CELL:
-                row[index] = label = f"[{CONTINUED} {len(pieces) + 1}]"
-                # The bars keep a space at either end from being trimmed.
-                pieces += ([label, f"|{cell[at : at + _LONGEST_CELL]}|"] for at in range(0, len(cell), _LONGEST_CELL))
-    return rows
 
 
 def add_sheet(

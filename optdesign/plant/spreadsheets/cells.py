@@ -18,10 +18,9 @@ from optdesign.core.fields import Reads, one_or_many, read_name
 from optdesign.core.paths import keys_at, schema_at
 from optdesign.core.quantities import Quantity
 from optdesign.equipment.arrangements import Arrangement
-from optdesign.io.document import parse_value
 from optdesign.io.tables.grid import Cell, Unreadable, text_of
 from optdesign.io.tables.table import Value
-from optdesign.io.yaml_tree import scalar
+from optdesign.io.yaml import parse_value, scalar
 
 _ARRANGEMENT = re.compile(r"(\d{1,9})\s*[xX×*хХ]\s*(\d{1,4}(?:[.,]\d{1,12})?)\s*%")
 _BETWEEN = re.compile(r"(?:[\s,;|/]|\bor\b)+")

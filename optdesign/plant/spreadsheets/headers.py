@@ -14,8 +14,8 @@ from optdesign.core.errors import InstanceError, Location, Problem, shown, sugge
 from optdesign.io.tables import Column, Table
 from optdesign.io.tables.grid import folded, split_header
 from optdesign.io.tables.numerals import header_unit
-from optdesign.plant.lists.cells import Kind, kind_at
 from optdesign.plant.schema import Plant
+from optdesign.plant.spreadsheets.cells import Kind, kind_at
 
 Owner = Literal["stage", "grade", "either"]
 """`either`: the stage's in its first row, and a grade's own where a later row differs."""

@@ -1,11 +1,13 @@
-"""YAML 1.2 to plain values, built from the parser's events.
+"""Read and write YAML 1.2 as plain dicts, lists and scalars.
 
-The library's own loader is several times slower, stops at the first repeated key, and has no limit on
-nesting or alias expansion. It also turns a name such as `1.10` into a number.
+The reader builds values from ruamel.yaml's parser events. That library's own loader is several times slower, stops
+at the first repeated key, has no limit on nesting or alias expansion, and turns a name such as `1.10` into a number.
+The writer follows the layout of the examples, and quotes any text that another YAML reader might misread.
 """
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -26,6 +28,10 @@ _WORDS: dict[str, Any] = {
 _NUMBER = re.compile(r"(?P<whole>[-+]?[0-9]{1,18})|[-+]?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?:[eE][-+]?[0-9]{1,3})?")
 _OPENS = (events.MappingStartEvent, events.SequenceStartEvent)
 _CLOSES = (events.MappingEndEvent, events.SequenceEndEvent)
+
+_WIDTH = 120
+_SAFE = re.compile(r"[^\W_](?:[\w ./%()+-]*[\w./%)+])?")
+_SPECIAL_IN_YAML_1_1 = re.compile(r"yes|no|on|off|0[xob]\w+|[0-9_.]+|\d{4}-\d\d?-\d\d?.*", re.IGNORECASE)
 
 
 def _events(text: str) -> Iterator[Any]:
@@ -95,9 +101,10 @@ class _Builder:
 
     def sequence(self, location: Location, as_text: bool) -> list[Any]:
         items: list[Any] = []
+        limit = limits.LIST_LENGTHS.get(str(location[0])) if len(location) == 1 else None
         while not isinstance(event := next(self.events), events.SequenceEndEvent):
-            if len(items) == limits.STAGES and location == ("stages",):
-                raise _at(event, f"is past the limit of {limits.STAGES:,} stages")
+            if len(items) == limit:
+                raise _at(event, f"is past the limit of {limit:,} {location[0]}")
             items.append(self.node(event, (*location, len(items)), as_text))
         return items
 
@@ -133,6 +140,26 @@ def parse_yaml(text: str) -> tuple[Any, list[Problem]]:
     """The document's values, and the keys that it repeats."""
     builder = _Builder(text)
     return builder.document(), builder.repeats
+
+
+def block_list_length(text: str, key: str) -> int:
+    """The number of `- ` entries under a top-level key, counted from the indentation without parsing."""
+    start = re.search(rf"^{key}: *(?:#.*)?(?:\n *(?:#.*)?(?=\n))*+(\n *-)\s", text, re.MULTILINE)
+    if start is None:
+        return 0
+    end = re.compile(r"\n[^\s#-]").search(text, start.end())
+    return sum(text.count(start[1] + gap, start.start(1), end.start() if end else None) for gap in " \n")
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line or a cell: a list or mapping in YAML's brackets, or else one scalar."""
+    text = text.strip()
+    if not text.startswith(("[", "{", '"', "'")):
+        return scalar(text)
+    value, repeats = parse_yaml(text)
+    if repeats:
+        raise InstanceError(repeats)
+    return value
 
 
 def lines_of(text: str, locations: Iterable[Location]) -> dict[Location, int]:
@@ -171,3 +198,42 @@ def lines_of(text: str, locations: Iterable[Location]) -> dict[Location, int]:
         location: next((lines[location[:n]] for n in range(len(location), 0, -1) if location[:n] in lines), 1)
         for location in locations
     }
+
+
+def inline(value: Any) -> str:
+    """On one line."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{inline(key)}: {inline(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(inline, value)) + "]"
+    if not isinstance(value, str):
+        return json.dumps(value)
+    if _SAFE.fullmatch(value) and scalar(value) == value and not _SPECIAL_IN_YAML_1_1.fullmatch(value):
+        return value
+    quoted = json.dumps(value, ensure_ascii=False)
+    return "".join(letter if letter.isprintable() else f"\\U{ord(letter):08x}" for letter in quoted)
+
+
+def yaml_text(data: dict[str, Any]) -> str:
+    lines: list[str] = []
+    for key, value in data.items():
+        block = list(_entry(f"{inline(key)}:", value, 0))
+        lines += [""] * (len(block) > 1 and bool(lines)) + block
+    return "\n".join(lines) + "\n"
+
+
+def _entry(lead: str, value: Any, indent: int) -> Iterator[str]:
+    """`lead` is a key with its colon, or the dash of a list item."""
+    start = " " * indent + lead
+    items = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
+    holds_records = any(isinstance(item, dict) for item in items) and isinstance(value, list)
+    if not items or (indent and not holds_records and not (indent == 2 and lead == "-")):
+        line = f"{start} {inline(value)}"
+        if not items or len(line) <= _WIDTH:
+            yield line
+            return
+    entries = (
+        [(f"{inline(key)}:", value[key]) for key in value] if isinstance(value, dict) else [("-", v) for v in value]
+    )
+    lines = [line for inner_lead, item in entries for line in _entry(inner_lead, item, indent + 2)]
+    yield from [f"{start} {lines[0].lstrip()}", *lines[1:]] if lead == "-" else [start, *lines]

@@ -1,4 +1,4 @@
-"""A plant as rows of cells. Each value takes the plainest form that reads back the same, or else inline YAML."""
+"""Write a plant as a workbook. Each value takes the simplest form that reads back the same, or else inline YAML."""
 
 from __future__ import annotations
 
@@ -8,26 +8,81 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
+from openpyxl.styles import Border, Font, Side
+
 from optdesign.core.distributions import BOUNDED, PARAMETERS
 from optdesign.core.errors import Location
 from optdesign.core.fields import FORMAT
 from optdesign.core.paths import fields_at
+from optdesign.io.sheets import LEFT, LONGEST_TEXT, RIGHT, add_sheet, new_workbook, saved_bytes
 from optdesign.io.tables import Table
 from optdesign.io.tables.grid import Cell, Percent
-from optdesign.io.yaml_text import inline
-from optdesign.plant.lists.cells import Kind, kind_at, read_cell
-from optdesign.plant.lists.headers import GRADE, PARTS, STAGE, Slot, slot_of, slots_by_header
+from optdesign.io.yaml import inline
 from optdesign.plant.schema import Plant
-from optdesign.plant.workbook.reading import keys_of
+from optdesign.plant.spreadsheets.cells import Kind, kind_at, read_cell
+from optdesign.plant.spreadsheets.headers import GRADE, PARTS, STAGE, Slot, slot_of, slots_by_header
+from optdesign.plant.spreadsheets.reading import CONTINUED, PLANT, STAGES, keys_of
 
 Keys = tuple[str, ...]
 
 _ALWAYS = ("stage", "section", "grade", "arrangements", "mtbf", "failure_rate", "mttr", "cost")
 _SIMPLE_KEY = re.compile(r"[^\W_]+(?:[ _-][^\W_]+)*")
 _MOST_COLUMNS = 200
+_REMARK_FONT = Font("Calibri", 11, italic=True, color="666666")
+_RULE = Border(top=Side(style="thin", color="999999"))
+
+_HINTS = (
+    "Add any of these columns to the sheet 'stages'. A stage's key needs to stand in only one of its rows.",
+    "A bare duration is in hours. Write a unit in the cell (3 d), or in the header: mttr [d].",
+    "For a range, add the columns 'mttr min', 'mttr mode' and 'mttr max'. For a nested key: resources.area.",
+)
 
 
-def cell_for(value: Any, kind: Kind) -> Cell:
+def workbook_bytes(data: dict[str, Any]) -> bytes:
+    book = new_workbook()
+    pieces: list[list[Cell]] = []
+
+    settings = _plant_rows(data)
+    sheet = add_sheet(book, PLANT, ["key", "value", "meaning"], _shortened(settings, pieces), as_text={0})
+    for _, value, remark in sheet.iter_rows(min_row=2):
+        value.alignment, remark.font = LEFT, _REMARK_FONT
+
+    columns, rows = _stage_rows(data["stages"])
+    names = {index for index, slot in enumerate(columns.values()) if slot.kind.is_name}
+    amounts = [
+        index
+        for index, slot in enumerate(columns.values())
+        if slot.kind.quantity or any(isinstance(row[index], float) for row in rows)
+    ]
+    sheet = add_sheet(book, STAGES, [*columns, "notes"], _shortened(rows, pieces), as_text=names)
+    sheet.freeze_panes = "B2"
+    above = None
+    for cells in sheet.iter_rows():
+        for index in amounts:
+            cells[index].alignment = RIGHT
+        for cell in cells if cells[0].value != above else ():
+            cell.border = _RULE
+        above = cells[0].value
+
+    sheet = add_sheet(book, "guide", ["column", "key of the", "meaning"], _guide_rows())
+    for hint in (None, *_HINTS):
+        sheet.append([hint])
+    if pieces:
+        add_sheet(book, CONTINUED, ["label", "text"], pieces)
+    return saved_bytes(book)
+
+
+def _shortened(rows: list[list[Cell]], pieces: list[list[Cell]]) -> list[list[Cell]]:
+    for row in rows:
+        for index, cell in enumerate(row):
+            if isinstance(cell, str) and len(cell) > LONGEST_TEXT:
+                row[index] = label = f"[{CONTINUED} {len(pieces) + 1}]"
+                # The bars keep a space at either end from being trimmed.
+                pieces += ([label, f"|{cell[at : at + LONGEST_TEXT]}|"] for at in range(0, len(cell), LONGEST_TEXT))
+    return rows
+
+
+def _cell_for(value: Any, kind: Kind) -> Cell:
     forms: list[Cell] = []
     if isinstance(value, bool):
         forms = [value]
@@ -63,12 +118,12 @@ def _spread(keys: Keys, value: Any, reads_back: Callable[[Keys], bool]) -> Itera
         yield keys, value
 
 
-def meaning(location: Location) -> str:
+def _meaning(location: Location) -> str:
     field = fields_at(Plant, location[:-1]).get(str(location[-1]))
     return (field.description or "").replace("`", "") if field else ""
 
 
-def plant_rows(data: dict[str, Any]) -> list[list[Cell]]:
+def _plant_rows(data: dict[str, Any]) -> list[list[Cell]]:
     """Key, value and meaning. The plain keys that are not set follow those that are, ready to fill in."""
     settings = {"format": FORMAT} | {key: value for key, value in data.items() if key != "stages"}
     stated = dict(_spread((), settings, lambda keys: keys_of(".".join(keys)) == keys))
@@ -79,8 +134,8 @@ def plant_rows(data: dict[str, Any]) -> list[list[Cell]]:
         known = [(*group, key) for key in kind_at(Plant, group).keys] if group not in stated else []
         unset = [keys for keys in known if keys not in stated and _is_plain(kind_at(Plant, keys))]
         for keys in own + unset:
-            cell = cell_for(stated[keys], kind_at(Plant, keys)) if keys in stated else None
-            rows.append([".".join(keys), cell, meaning(keys)])
+            cell = _cell_for(stated[keys], kind_at(Plant, keys)) if keys in stated else None
+            rows.append([".".join(keys), cell, _meaning(keys)])
         rows.append([])
     return rows
 
@@ -89,7 +144,7 @@ def _is_plain(kind: Kind) -> bool:
     return not (kind.keys or kind.is_list or kind.takes_any_key)
 
 
-def stage_rows(stages: list[dict[str, Any]]) -> tuple[dict[str, Slot], list[list[Cell]]]:
+def _stage_rows(stages: list[dict[str, Any]]) -> tuple[dict[str, Slot], list[list[Cell]]]:
     """The columns by header, and one row a grade. A stage's own keys stand in its first row."""
     rows = _StageRows(spreads=True).of(stages)
     if len({slot for row in rows for slot in row}) > _MOST_COLUMNS:
@@ -138,7 +193,7 @@ class _StageRows:
         for key, whole in item.items():
             for keys, value in _spread((key,), whole, lambda keys: self._reads_back(Slot(owner, keys))):
                 slot = Slot("either" if (owner, key) == ("stage", "arrangements") else owner, keys)
-                cells |= self._range(slot, value) or {slot: cell_for(value, slot.kind)}
+                cells |= self._range(slot, value) or {slot: _cell_for(value, slot.kind)}
         return cells
 
     def _range(self, slot: Slot, value: Any) -> dict[Slot, Cell]:
@@ -150,7 +205,7 @@ class _StageRows:
         if value.keys() - {family, "unit"} or not (unit is None or re.fullmatch(r"[\w/%]+( \w+)*", str(unit))):
             return {}
         points = zip(PARAMETERS[family], value[family], strict=True)
-        parts: dict[str, Cell] = {part: cell_for(point, slot.kind) for part, point in points}
+        parts: dict[str, Cell] = {part: _cell_for(point, slot.kind) for part, point in points}
         parts |= {"distribution": "pert" if family == "pert" else None, "unit": unit}
         cells: dict[Slot, Cell] = {
             Slot(slot.owner, slot.keys, part): cell for part, cell in parts.items() if cell is not None
@@ -158,7 +213,7 @@ class _StageRows:
         return cells if all(map(self._reads_back, cells)) else {}
 
 
-def guide_rows() -> list[list[Cell]]:
+def _guide_rows() -> list[list[Cell]]:
     """Every column that the sheet `stages` may have."""
     notes = {
         "stage": "the stage's name; stages are in series, and each has one row a grade",
@@ -169,7 +224,7 @@ def guide_rows() -> list[list[Cell]]:
         [
             header,
             "stage" if slot.owner == "either" else slot.owner,
-            notes.get(header) or meaning(slot.location),
+            notes.get(header) or _meaning(slot.location),
         ]
         for header, slot in slots_by_header().items()
         if header not in ("mttres", "stage.arrangements")

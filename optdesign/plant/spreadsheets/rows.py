@@ -1,20 +1,23 @@
-"""From the rows of an equipment list to stages as an instance file would write them."""
+"""Turn the rows of an equipment list into stages, as a YAML file would give them."""
 
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from optdesign.core import limits
 from optdesign.core.distributions import BOUNDED
-from optdesign.core.errors import InstanceError, Location, shown, suggest
+from optdesign.core.errors import InstanceError, Location, Problem, shown, suggest
+from optdesign.core.paths import locate, name_of, path_of, value_at
 from optdesign.equipment.stage import CAUSE_KEYS, FAILURE_KEYS
 from optdesign.io.tables import Column, Table
 from optdesign.io.tables.grid import SUMMARY_ROW, text_of
-from optdesign.plant.lists.cells import put, read_cell
-from optdesign.plant.lists.headers import GRADE, STAGE, Slot, assign
-from optdesign.plant.lists.places import Places
+from optdesign.plant.schema import Plant
+from optdesign.plant.spreadsheets.cells import put, read_cell
+from optdesign.plant.spreadsheets.headers import GRADE, STAGE, Slot, assign
 
 ROWS = 100_000
 UNNAMED_GRADE = "standard"
@@ -22,18 +25,79 @@ UNNAMED_GRADE = "standard"
 _UNREAD = "?"  # keeps the key present, so that one bad cell gives one message
 _POINTS = ("min", "mode", "max")
 _PER = {"annual_cost": "yr|year|y|a|annum", "repair_cost": "repair|failure", "cost": "unit"}
+_MOST_STAGES_NAMED = 100
 
 
-def read_stages(table: Table, mapped: Mapping[str, str | None]) -> tuple[list[dict[str, Any]], Places]:
+class CellMap:
+    """A Placer. `problems` are those found in reading the cells."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.data: dict[str, Any] = {}  # as read, before any override
+        self._cells: dict[Location, tuple[int, Column | None]] = {}
+        self._faults: dict[Column, dict[int, str]] = {}
+
+    def add(self, location: Location, row: int, column: Column | None) -> None:
+        self._cells[location] = row, column
+
+    def refuse(self, row: int, column: Column, message: str) -> None:
+        self._faults.setdefault(column, {}).setdefault(row, message)
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        return tuple(problem for column, faults in self._faults.items() for problem in column.problems(faults))
+
+    def __call__(self, problems: Sequence[Problem]) -> list[Problem]:
+        others = []
+        shared: dict[tuple[str, Column | None], dict[int, Problem]] = {}
+        for problem in problems:
+            location = () if problem.file else self._as_read(problem)
+            above = (location[:length] for length in range(len(location), 0, -1))
+            cell = next((self._cells[start] for start in above if start in self._cells), None)
+            if cell is None:
+                others.append(problem)
+                continue
+            row, column = cell
+            if column is None or row not in self._faults.get(column, ()):
+                shared.setdefault((problem.message, column), {}).setdefault(row, replace(problem, location=location))
+        # Columns that fail alike in the same rows make one message too.
+        groups: dict[tuple[str, tuple[int, ...], bool], list[Column | None]] = {}
+        for (message, column), rows in shared.items():
+            groups.setdefault((message, tuple(rows), column is None), []).append(column)
+        return others + [self._one(shared[message, columns[0]], columns) for (message, _, _), columns in groups.items()]
+
+    def _as_read(self, problem: Problem) -> Location:
+        """An override that removes a stage or grade moves those after it; their names still hold."""
+        location = problem.location or ()
+        if location and problem.path and path_of(self.data, location) != problem.path:
+            for cut in range(3):
+                with contextlib.suppress(InstanceError):
+                    return locate(self.data, problem.path.rsplit(".", cut)[0], Plant)
+        return location
+
+    def _one(self, by_row: dict[int, Problem], columns: list[Column | None]) -> Problem:
+        first = next(iter(by_row.values()))
+        problem = self.table.problem_in_rows(by_row, columns[0], first.message)
+        if len(columns) > 1:
+            also = "".join(f" and {shown(column.header)}" for column in columns[1:] if column)
+            problem = replace(problem, place="columns '".join(str(problem.place).rsplit("column '", 1)) + also)
+        if len(by_row) == 1:
+            return replace(problem, path=first.path, found=problem.found or first.found)
+        names = list({name_of(value_at(self.data, (each.location or ())[:2])): None for each in by_row.values()})
+        listed = ", ".join(map(str, names[:_MOST_STAGES_NAMED])) + ", ..." * (len(names) > _MOST_STAGES_NAMED)
+        return replace(problem, message=f"{first.message} (in {listed})") if all(names) else problem
+
+
+def read_stages(table: Table, mapped: Mapping[str, str | None]) -> tuple[list[dict[str, Any]], CellMap]:
     """The stages, and where each of their values stands in the table."""
     reader = _Reader(table, assign(table, mapped))
-    return reader.stages(), reader.places
+    return reader.stages(), reader.cell_map
 
 
 class _Reader:
     def __init__(self, table: Table, columns: dict[Slot, Column]) -> None:
         self.table, self.columns = table, columns
-        self.places = Places(table)
+        self.cell_map = CellMap(table)
         self._check_columns()
         self.stage_names = columns[STAGE].texts()
         for count, limit, noun in (
@@ -83,7 +147,7 @@ class _Reader:
             try:
                 read.append(read_cell(cell, values[row], faults.get(row), kind))
             except ValueError as error:
-                self.places.refuse(row, column, str(error))
+                self.cell_map.refuse(row, column, str(error))
                 read.append(_UNREAD)
         return read
 
@@ -114,7 +178,7 @@ class _Reader:
         return {family or fitting[0]: points} | ({"unit": unit} if unit else {}), column
 
     def _refused(self, row: int, column: Column, message: str) -> tuple[str, Column]:
-        self.places.refuse(row, column, message)
+        self.cell_map.refuse(row, column, message)
         return _UNREAD, column
 
     def stages(self) -> list[dict[str, Any]]:
@@ -122,7 +186,7 @@ class _Reader:
         if not rows_by_stage:
             raise InstanceError(self.table.problem_in_rows((), None, "has no rows under its header; add one a grade"))
         stages = [self._stage(("stages", index), *item) for index, item in enumerate(rows_by_stage.items())]
-        self.places.data = {"stages": stages}
+        self.cell_map.data = {"stages": stages}
         return stages
 
     def _rows_by_stage(self) -> dict[str, list[int]]:
@@ -135,7 +199,7 @@ class _Reader:
                 continue
             name = " ".join(own.split()) if own else name
             if name is None:
-                self.places.refuse(row, self.columns[STAGE], "is empty; name the row's stage")
+                self.cell_map.refuse(row, self.columns[STAGE], "is empty; name the row's stage")
                 continue
             if (first := spellings.setdefault(name.casefold(), name)) != name:
                 self.table.note(f"{shown(first)} and {shown(name)} are read as two stages")
@@ -146,8 +210,8 @@ class _Reader:
 
     def _stage(self, at: Location, name: str, rows: list[int]) -> dict[str, Any]:
         stage: dict[str, Any] = {"name": name}
-        self.places.add(at, rows[0], None)
-        self.places.add((*at, "name"), rows[0], self.columns[STAGE])
+        self.cell_map.add(at, rows[0], None)
+        self.cell_map.add((*at, "name"), rows[0], self.columns[STAGE])
         first: dict[Slot, tuple[Any, int]] = {}
         grades: list[dict[str, Any]] = []
         # A row with nothing of a grade's only heads its stage.
@@ -165,15 +229,15 @@ class _Reader:
                     other = first[slot][1]
                     earlier = f"{shown(text_of(column.stored[other]))} in row {self.table.row_number(other)}"
                     message = f"holds for the whole stage, which has {earlier}; make them agree, or leave one empty"
-                    self.places.refuse(row, column, message)
+                    self.cell_map.refuse(row, column, message)
         for row in grade_rows:
             here = (*at, "grades", len(grades))
             grade = {"name": self.grade_names[row] or UNNAMED_GRADE}
-            self.places.add(here, row, None)
-            self.places.add((*here, "name"), row, self.columns.get(GRADE, self.columns[STAGE]))
+            self.cell_map.add(here, row, None)
+            self.cell_map.add((*here, "name"), row, self.columns.get(GRADE, self.columns[STAGE]))
             if self.grade_names[row] is None and len(grade_rows) > 1:
                 message = "its stage has several rows; name each in a column `grade`, or give each stage its own name"
-                self.places.refuse(row, self.columns.get(GRADE, self.columns[STAGE]), message)
+                self.cell_map.refuse(row, self.columns.get(GRADE, self.columns[STAGE]), message)
             for slot, (value, _) in self.rows[row].items():
                 if slot.owner == "grade" or (slot.owner == "either" and self._is_own(slot, value, row, rows)):
                     self._put(grade, here, slot, row)
@@ -194,9 +258,9 @@ class _Reader:
     def _put(self, target: dict[str, Any], at: Location, slot: Slot, row: int) -> None:
         value, column = self.rows[row][slot]
         if value is not None:
-            self.places.add((*at, *slot.keys), row, column)
+            self.cell_map.add((*at, *slot.keys), row, column)
             if not put(target, slot.keys, value):
-                self.places.refuse(row, column, f"another column of the row also gives `{slot.keys[0]}`; keep one")
+                self.cell_map.refuse(row, column, f"another column of the row also gives `{slot.keys[0]}`; keep one")
 
 
 def _agree(one: Any, other: Any) -> bool:

@@ -1,0 +1,160 @@
+"""Read an equipment list or a plant's workbook into a document."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pydantic import Field
+
+from optdesign.core.errors import InstanceError, Problem
+from optdesign.core.fields import FrozenDict, Name, Named
+from optdesign.core.quantities import HOURS_PER_YEAR
+from optdesign.core.validation import attempt, mistake, plain, refuse_later_format
+from optdesign.io.document import Document
+from optdesign.io.tables import Table, is_frame
+from optdesign.io.tables.grid import folded
+from optdesign.io.tables.reading import table_of
+from optdesign.io.tables.reference import TableFile
+from optdesign.io.tables.table import AMBIGUOUS
+from optdesign.io.tables.xlsx import Workbook
+from optdesign.io.text import is_workbook
+from optdesign.plant.schema import Plant
+from optdesign.plant.spreadsheets.cells import kind_at, put, read_cell
+from optdesign.plant.spreadsheets.headers import slots_by_header
+from optdesign.plant.spreadsheets.rows import CellMap, read_stages
+
+PLANT, STAGES, CONTINUED = "plant", "stages", "continued"
+"""The sheets. A text too long for a cell stands in pieces on the last, under a label that takes its place."""
+
+_LABEL = re.compile(rf"\[{CONTINUED} \d+\]")
+
+
+class EquipmentList(TableFile):
+    """A table with one row a grade."""
+
+    columns: Named[Name | None] = Field(FrozenDict(), description="`{key: your header}`; null leaves a column out")
+
+
+def with_listed_stages(document: Document) -> Document:
+    """The document with the table's stages in the place of the reference to it."""
+    try:
+        refuse_later_format(document.data)
+        settings, source = _settings(document)
+        expect = [*slots_by_header(), *filter(None, settings.columns.values())]
+        table = settings.read(source, expect)
+        document = _with_stages_of(table, document, settings.columns)
+    except InstanceError as error:
+        raise document.placed_error(error) from None
+    return replace(document, problems=tuple(map(_with_decimal_hint, document.problems)))
+
+
+def _with_decimal_hint(problem: Problem) -> Problem:
+    if not problem.message.startswith(AMBIGUOUS):
+        return problem
+    hint = 'or state the decimal mark for all cells: `stages: {file: ..., decimal: "."}`'
+    return replace(problem, message=f"{problem.message}, {hint}")
+
+
+def _with_stages_of(table: Table, document: Document, mapped: Mapping[str, str | None]) -> Document:
+    stages, cell_map = read_stages(table, mapped)
+    return replace(
+        document,
+        data=plain(document.data | {"stages": stages}),
+        placers=(cell_map, *document.placers),
+        problems=(*document.problems, *cell_map.problems),
+        notices=(*document.notices, *table.notices),
+    )
+
+
+def _settings(document: Document) -> tuple[EquipmentList, Any]:
+    given = document.data["stages"]
+    is_long_form = isinstance(given, Mapping)
+    written = dict(given) if is_long_form else {"file": given}
+    if is_long_form and not written.keys() & EquipmentList.model_fields.keys():
+        message = "must be a list, each entry starting with `- `, or else name a table: `stages: equipment.csv`"
+        raise InstanceError(Problem(message, location=("stages",)))
+    frame = written["file"] if is_frame(written.get("file")) else None
+    data = plain({"stages": written if frame is None else written | {"file": ""}})
+    problems: list[Problem] = []
+    settings = attempt(EquipmentList, data["stages"], ("stages",), data, HOURS_PER_YEAR, problems)
+    if settings is None:
+        raise InstanceError(problems)
+    if frame is not None:
+        return settings, frame
+    path = settings.path_from(document.path)
+    if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on a name that is too long
+        problem = mistake(
+            data, ("stages", "file"), f"there is no file {path}; the name is relative to the plant's file"
+        )
+        raise InstanceError(problem if is_long_form else replace(problem, path="stages"))
+    return settings, path
+
+
+def read_spreadsheet(document: Document) -> Document:
+    """A workbook with a sheet `plant` is a whole plant. Any other spreadsheet is an equipment list alone."""
+    content, path = document.spreadsheet, document.path
+    assert content is not None and path is not None
+    book = Workbook(content, str(path)) if is_workbook(content, path) else None
+    if book is None or PLANT not in map(folded, book.sheets):
+        return replace(document, data={"stages": path.name}, spreadsheet=None)
+    pieces: dict[Any, list[str]] = {}
+    for label, *texts in book.grid(CONTINUED).rows if CONTINUED in map(folded, book.sheets) else ():
+        pieces.setdefault(label, []).extend(str(text)[1:-1] for text in texts[:1])
+
+    def table(sheet: str, expect: list[str]) -> Table:
+        grid = book.grid(sheet)
+        for row in grid.rows if pieces else ():
+            for index, cell in enumerate(row):
+                if isinstance(cell, str) and _LABEL.fullmatch(cell) and cell in pieces:
+                    row[index] = "".join(pieces.pop(cell))
+        return table_of(grid, expect, (), "certain")
+
+    settings = table(PLANT, ["key", "value"])
+    cell_map = _read_settings(settings)
+    document = Document(cell_map.data, path, (cell_map, *document.placers), cell_map.problems, settings.notices)
+    try:
+        refuse_later_format(document.data)
+        if "stages" in document.data:
+            return document
+        return _with_stages_of(table(STAGES, list(slots_by_header())), document, {})
+    except InstanceError as error:
+        raise document.placed_error(error) from None
+
+
+def keys_of(path: str) -> tuple[str, ...]:
+    """`Economics.Tax rate` as the schema spells it. Names, as of products, keep their own spelling."""
+    keys: tuple[str, ...] = ()
+    for word in path.split("."):
+        known = {folded(key): key for key in kind_at(Plant, keys).keys}
+        keys += (known.get(folded(word), word.strip()),)
+    return keys
+
+
+def _read_settings(table: Table) -> CellMap:
+    cell_map = CellMap(table)
+    key_column, value_column = table.require("key"), table.require("value")
+    values, faults = value_column.attempt_values()
+    for row, path in enumerate(key_column.texts()):
+        cell = value_column.stored[row]
+        if cell is None:
+            continue
+        if path is None or path.count(".") > 20:
+            cell_map.refuse(row, key_column, "needs a key for the value beside it, such as economics.hurdle")
+            continue
+        keys = keys_of(path)
+        try:
+            value = read_cell(cell, values[row], faults.get(row), kind_at(Plant, keys))
+        except ValueError as error:
+            cell_map.refuse(row, value_column, str(error))
+            value = "?"
+        if value is None:
+            continue
+        if put(cell_map.data, keys, value):
+            cell_map.add(keys, row, value_column)
+        else:
+            cell_map.refuse(row, key_column, "an earlier row already gives this key; keep one")
+    return cell_map
