@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 
 from optdesign.core.errors import InstanceError, Problem, shown
-from optdesign.core.quantities import Quantity
+from optdesign.core.quantities import HOURS_PER_YEAR, Quantity
 
 
 def whole_number(name: str, value: object, least: int, limit: int) -> int:
@@ -16,7 +16,7 @@ def whole_number(name: str, value: object, least: int, limit: int) -> int:
     return int(value)
 
 
-def quantity(name: str, value: object, kind: Quantity, hours_per_year: float = 8760) -> float:
+def quantity(name: str, value: object, kind: Quantity, hours_per_year: float = HOURS_PER_YEAR) -> float:
     """An argument written as in a file: `0.95`, `95%`, `4 /yr`."""
     try:
         return kind.read(value, hours_per_year)

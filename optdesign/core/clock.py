@@ -11,7 +11,7 @@ from optdesign.core.quantities import NUMBER
 
 @dataclass
 class Clock:
-    """When to stop. One clock runs over all the solves that one answer takes."""
+    """Tells a search when to stop. All the solves of one study share one clock, and so one time limit."""
 
     time_limit: float | None = None
     interrupted: bool = False

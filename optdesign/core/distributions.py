@@ -1,4 +1,4 @@
-"""What is not known about a parameter: a distribution in base units, held to the parameter's domain."""
+"""Probability distributions of uncertain inputs, in base units and truncated to the input's valid range."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Distribution:
 
     @property
     def mean(self) -> float:
-        """The nominal value: the mean as stated, before any cut to the domain."""
+        """The nominal value: the mean as stated, before truncation."""
         p = self.parameters
         match self.family:
             case "pert":
@@ -53,20 +53,20 @@ class Distribution:
         p = self.parameters
         return p[0] == p[-1] if self.family in BOUNDED else self.family != "gamma" and p[1] == 0
 
-    def quantile(self, share: Floats) -> Floats:
-        """The inverse distribution function, conditioned on the domain."""
+    def quantile(self, q: Floats) -> Floats:
+        """The inverse CDF of the truncated distribution, at the probabilities `q`."""
         if self.is_certain:
-            return np.full(np.shape(share), self.mean)
+            return np.full(np.shape(q), self.mean)
         if self.family == "triangular":  # the commonest by far, and SciPy's takes ten times as long
             low, mode, high = self.parameters
-            is_left = share * (high - low) < mode - low
-            reach = np.sqrt((high - low) * np.where(is_left, share * (mode - low), (1 - share) * (high - mode)))
-            return np.clip(np.where(is_left, low + reach, high - reach), self.low, self.high)
+            is_left = q * (high - low) < mode - low
+            offset = np.sqrt((high - low) * np.where(is_left, q * (mode - low), (1 - q) * (high - mode)))
+            return np.clip(np.where(is_left, low + offset, high - offset), self.low, self.high)
         family, arguments = self._in_scipy()
         if self.family not in BOUNDED:
             first, last = family.cdf([self.low, self.high], *arguments)
-            share = first + share * (last - first)
-        return np.clip(family.ppf(share, *arguments), self.low, self.high)
+            q = first + q * (last - first)
+        return np.clip(family.ppf(q, *arguments), self.low, self.high)
 
     def share_outside_domain(self) -> float:
         if self.family in BOUNDED or self.is_certain:
@@ -113,7 +113,7 @@ def read_distribution(raw: Mapping[str, Any], quantity: Quantity, hours_per_year
         try:
             return kind.unchecked(given[name], hours_per_year, unit) if name in given else 0.0
         except ValueError as error:
-            hint = "; `unit:` beside the distribution serves all its numbers" if "its unit:" in str(error) else ""
+            hint = "; `unit:` beside the distribution applies to all its numbers" if "its unit:" in str(error) else ""
             raise ValueError(f"{family} {name}: {error}{hint}") from None
 
     if family == "gamma":
@@ -152,7 +152,7 @@ def _check(distribution: Distribution, quantity: Quantity) -> None:
         raise ValueError("lognormal mean must be above zero; it is the mean of the value, not of its logarithm")
     points = {"mean": distribution.mean}
     if family in BOUNDED:
-        # A range may start at zero where the value may not: no draw lands on its very end.
+        # A range may start at zero even if the value must be positive, as no draw is exactly the minimum.
         points = {"min": p[0] or distribution.mean, "max": p[-1]} | points
     for name, point in points.items():
         try:

@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the wording that its messages share."""
+"""The error that all bad input raises, and helpers for its messages."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ _MOST_SHOWN = 100
 
 @dataclass(frozen=True)
 class Problem:
-    """One mistake: what is wrong and how to mend it, with as much of its place as is known."""
+    """One mistake: what is wrong and how to correct it, with as much of its position as is known."""
 
     message: str
     path: str | None = None
     found: str | None = None
     file: str | None = None
     line: int | None = None
-    place: str | None = None  # where a line number does not do: a sheet, row and column
+    place: str | None = None  # in a table: the sheet, row and column
     location: Location | None = None
 
     def __str__(self) -> str:
@@ -65,7 +65,7 @@ def shown(value: object) -> str:
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """The nearest known word, or else the list to choose from."""
+    """A hint that names the closest known word, or else lists the choices."""
     names = {name.casefold(): name for name in known}
     near = difflib.get_close_matches(str(word)[:200].casefold(), list(names)[:2000], n=1, cutoff=0.6)
     if near:

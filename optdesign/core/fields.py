@@ -1,4 +1,4 @@
-"""The building blocks of every file's schema: a frozen base model and typed fields."""
+"""The frozen base model and the field types that every file's schema is built from."""
 
 from __future__ import annotations
 
@@ -181,13 +181,13 @@ UncertainShare = Annotated[Uncertain, Reads(quantities.SHARE, uncertain=True)]
 UncertainAvailability = Annotated[Uncertain, Reads(quantities.AVAILABILITY, uncertain=True)]
 
 
-def distributions_in(value: object, path: str = "") -> Iterator[tuple[str, Distribution]]:
+def distributions_in(value: Any, path: str = "") -> Iterator[tuple[str, Distribution]]:
     """Every distribution under a model, with its path, in the order of the schema."""
     if isinstance(value, Distribution):
         yield path, value
         return
-    if isinstance(stood_for := getattr(type(value), "distribution", None) and value.distribution, Distribution):  # type: ignore[attr-defined]
-        yield path, stood_for  # a model that sums up to one distribution, as records do
+    if hasattr(type(value), "distribution") and isinstance(fitted := value.distribution, Distribution):
+        yield path, fitted  # a model that stands for one distribution, as failure records do
         return
     children: Iterator[tuple[object, object]]
     if isinstance(value, BaseModel):

@@ -1,4 +1,4 @@
-"""Sizes past which an input is refused before it can exhaust time or memory."""
+"""Limits on the size of an input, checked before it can exhaust time or memory."""
 
 FILE_BYTES = 20_000_000
 NESTING = 32

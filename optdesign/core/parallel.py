@@ -1,6 +1,6 @@
-"""The one way to share out work: here, in local processes, or on a Dask cluster.
+"""Run chunks of work in this process, in local worker processes or on a Dask cluster.
 
-Callers cut their work into chunks by its size alone, so a result never depends on the back end.
+Callers choose their chunks from the size of the work alone, so a result never depends on the back end.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from optdesign.core.errors import InstanceError, Problem, import_extra, shown
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
-"""Told what is being done, how many chunks are finished, and of how many."""
+"""Called with a label for the work, the number of chunks finished and the total number."""
 
 PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
 CONNECT_SECONDS = 15
@@ -26,7 +26,7 @@ _MOST_JOBS = 256
 
 
 class Workers:
-    """Use as `with Workers(jobs, scheduler) as workers`; leaving it early stops all that is still running."""
+    """Use as `with Workers(jobs, scheduler) as workers`; leaving the block early cancels the remaining work."""
 
     def __init__(self, jobs: int = 1, scheduler: str | None = None) -> None:
         self.jobs = -1 if jobs == -1 else whole_number("jobs", jobs, 1, _MOST_JOBS)
@@ -42,7 +42,7 @@ class Workers:
     def __exit__(self, *error: object) -> None:
         with warnings.catch_warnings() if self.jobs != 1 else contextlib.nullcontext():
             if self.jobs != 1:
-                warnings.filterwarnings("ignore", module="joblib")  # it warns of the tasks that we mean to cancel
+                warnings.filterwarnings("ignore", module="joblib")  # it warns about the cancelled tasks
             self._open.close()
 
     def map(self, work: Callable[..., T], chunks: Sequence[Iterable[Any]], label: str) -> Iterator[T]:
@@ -68,7 +68,7 @@ class Workers:
         return pool(delayed(work)(*chunk) for chunk in chunks)
 
     def _on_cluster(self, work: Callable[..., T], chunks: Sequence[Iterable[Any]]) -> Generator[T, None, None]:
-        """Each task carries all its data, so the scheduler can run it again if its worker is lost."""
+        """Each task carries all its data, so the scheduler can run it again if its worker dies."""
         ahead = 4 * max(1, sum(self._client.nthreads().values()))
         pending: deque[Any] = deque()
         try:

@@ -1,6 +1,7 @@
 """Physical quantities, each written with its unit and converted by pint.
 
-Pint evaluates arithmetic in a unit, and `m**9**9**9` would never end. So it is handed single names only.
+Pint evaluates arithmetic inside a unit, and would never finish `m**9**9**9`. So compound units are parsed here,
+and pint is given one name at a time.
 """
 
 from __future__ import annotations
@@ -18,10 +19,10 @@ from optdesign.core.fields import Reads, hours_per_year
 from optdesign.core.quantities import SHARE, Quantity, split
 
 ATMOSPHERE = 101.325  # kPa
-_FAR = 2.0**100  # here an offset is lost in rounding, and the scale alone is left
+_HUGE = 2.0**100  # converting it gives a unit's scale alone: any offset vanishes in rounding
 
 _FACTOR = re.compile(r" ?([/*.]?) ?([A-Za-zµμ°_]+(?:2O)?)(?: ?(?:\^|\*\*) ?(-?[1-3])|(-?[1-3]))?")
-_DATUM = re.compile(r"(.*?(?:bar|psi|Pa|atm|cm2|sqcm|mmHg))[ _]?\(?(g|gauge|a|abs)\)?", re.IGNORECASE)
+_GAUGE_OR_ABSOLUTE = re.compile(r"(.*?(?:bar|psi|Pa|atm|cm2|sqcm|mmHg))[ _]?\(?(g|gauge|a|abs)\)?", re.IGNORECASE)
 _TYPESET = str.maketrans({"²": "2", "³": "3", "¹": "1", "⁻": "-", "·": "*", "×": "*", "º": "°", "℃": "°C", "℉": "°F"})
 _SCALES = {"c": "degC", "f": "degF", "r": "degR", "k": "K"}  # to pint, C is a coulomb and F a farad
 _PERCENT = re.compile(r"(?:vol|mole?)[. -]?%|% ?(?:vol|mole?|v/v)|percent", re.IGNORECASE)
@@ -51,7 +52,7 @@ _AMBIGUOUS = {
 
 @functools.cache
 def _registry() -> Any:
-    """Our own, so that neither we nor the user's program see the other's definitions."""
+    """A private registry, so that our unit definitions and those of the user's program stay apart."""
     import pint
 
     registry: Any = pint.UnitRegistry()
@@ -60,7 +61,7 @@ def _registry() -> Any:
 
 
 def _parsed(text: str, year: float) -> tuple[Any, float]:
-    """Pint's unit, and the factor that makes its year the plant's scheduled hours."""
+    """Pint's unit, and the factor that makes a year equal to the plant's scheduled hours."""
     registry = _registry()
     unit, factor, index = registry.Unit(""), 1.0, 0
     while index < len(text):
@@ -81,7 +82,7 @@ def _parsed(text: str, year: float) -> tuple[Any, float]:
 
 
 @functools.lru_cache(maxsize=1000)
-def _line(written: str, base: str, year: float) -> tuple[float, float] | None:
+def _scale_and_offset(written: str, base: str, year: float) -> tuple[float, float] | None:
     """The scale and offset from one unit to another, or None if it is not a unit of that kind."""
     if written == base:
         return 1.0, 0.0
@@ -93,15 +94,15 @@ def _line(written: str, base: str, year: float) -> tuple[float, float] | None:
     if base == "K":
         text = _SCALES.get(re.sub(r"^(?:° ?|deg(?:rees?)?[ _]?)", "", text.casefold()), text)
     if base == "kPa":
-        if marked := _DATUM.fullmatch(text):
+        if marked := _GAUGE_OR_ABSOLUTE.fullmatch(text):
             text, datum = marked[1], ATMOSPHERE * marked[2].casefold().startswith("g")
         text = re.sub(r"^kgf?/(?:cm2|sqcm)$", "kgf/cm2", text)
     try:
         (unit, factor), (target, _) = _parsed(text, year), _parsed(base, year)
-        zero, far = (float(_registry().Quantity(number, unit).to(target).magnitude) for number in (0.0, _FAR))
+        zero, huge = (float(_registry().Quantity(number, unit).to(target).magnitude) for number in (0.0, _HUGE))
     except (PintError, LookupError, ArithmeticError):
         return None
-    return far / _FAR * factor, zero + datum
+    return huge / _HUGE * factor, zero + datum
 
 
 @dataclass(frozen=True)
@@ -109,17 +110,17 @@ class _Conversion:
     noun: str
     examples: tuple[str, ...]  # the first is the base unit
 
-    def line(self, unit: str, year: float) -> tuple[float, float]:
+    def scale_and_offset(self, unit: str, year: float) -> tuple[float, float]:
         listed = f"{', '.join(self.examples[:-1])} or {self.examples[-1]}"
         if not unit:
             raise ValueError(f"a {self.noun} needs its unit: add one such as {listed}")
-        line = _line(unit, self.examples[0], year)
-        if line is None:
+        linear = _scale_and_offset(unit, self.examples[0], year)
+        if linear is None:
             raise ValueError(f"{unit!r} is not a unit of {self.noun}; use one such as {listed}")
-        return line
+        return linear
 
     def __call__(self, number: float, unit: str, year: float) -> float:
-        scale, offset = self.line(unit, year)
+        scale, offset = self.scale_and_offset(unit, year)
         if unit.startswith("delta_"):
             raise ValueError(f"{unit!r} is a difference; write the {self.noun} itself")
         return float(f"{number * scale + offset:.14g}")  # so that 212 degF equals 100 degC
@@ -182,16 +183,16 @@ class Measures(Reads):
         """A spread is a difference: an sd of 5 degC is 5 K, not 278 K, and one of 1 barg is 1 bar."""
         conversion, written, shared = self.quantity.convert, self.quantity.written, str(raw.get("unit") or "").strip()
         assert isinstance(conversion, _Conversion)
-        if "gamma" in raw and conversion.line(shared, year)[1]:
-            raise ValueError(f"a gamma starts at a true zero, which {shared} lacks; write it in {self.quantity.unit}")
+        if "gamma" in raw and conversion.scale_and_offset(shared, year)[1]:
+            raise ValueError(f"a gamma starts at absolute zero, unlike {shared}; write it in {self.quantity.unit}")
         for family, spreads in (("normal", ["sd"]), ("lognormal", ["mean", "sd"])):
             if isinstance(given := raw.get(family), Mapping) and all(name in given for name in spreads):
-                mended = dict(given)
+                converted = dict(given)
                 for name in spreads:
                     number, unit = split(given[name])
-                    scale, offset = conversion.line(unit or shared, year)
-                    mended[name] = written(number * scale)
+                    scale, offset = conversion.scale_and_offset(unit or shared, year)
+                    converted[name] = written(number * scale)
                     if name == "mean":
-                        mended.setdefault("shift", written(offset))
-                raw = {**raw, family: mended}
+                        converted.setdefault("shift", written(offset))
+                raw = {**raw, family: converted}
         return raw

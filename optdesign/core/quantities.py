@@ -1,6 +1,6 @@
 """Numbers as engineers write them, read into base units: hours, per year, fractions, currency units.
 
-Every reader raises ValueError with a message that says how to mend the value.
+Every reader raises ValueError with a message that says how to correct the value.
 """
 
 from __future__ import annotations
@@ -96,10 +96,10 @@ def _rate(number: float, unit: str, hours_per_year: float) -> float:
     return number * (hours_per_year / hours_in(span, hours_per_year)) / count
 
 
-def _shifted(number: float, indices: int) -> float:
-    """Times a power of ten, by its digits: 99.99 / 100 is not the float nearest 0.9999."""
+def _shifted(number: float, places: int) -> float:
+    """Move the decimal point in the text, since 99.99 / 100 is not the float nearest to 0.9999."""
     digits, _, exponent = repr(number).partition("e")
-    return float(f"{digits}e{int(exponent or 0) + indices}")
+    return float(f"{digits}e{int(exponent or 0) + places}")
 
 
 def _share(number: float, unit: str, hours_per_year: float) -> float:
@@ -115,9 +115,7 @@ def _share(number: float, unit: str, hours_per_year: float) -> float:
 def _money(number: float, unit: str, hours_per_year: float) -> float:
     name = unit.casefold()
     if name == "m":
-        raise ValueError(
-            f"M means thousand to some and million to others: write '{number:g} thousand' or '{number:g} million'"
-        )
+        raise ValueError(f"M can mean thousand or million: write '{number:g} thousand' or '{number:g} million'")
     if name and name not in _MULTIPLES:
         raise ValueError(f"{unit!r} is not a multiple; {suggest(unit, ['k', 'thousand', 'MM', 'million', 'billion'])}")
     return _shifted(number, _MULTIPLES[name]) if name else number
@@ -141,7 +139,7 @@ class Quantity:
         return replace(self, low=low, high=self.high if high is None else high)
 
     def unchecked(self, raw: object, hours_per_year: float = HOURS_PER_YEAR, unit: str = "") -> float:
-        """The value in base units, whatever its range; `unit` serves where it has none of its own."""
+        """The value in base units, with no check of its range. `unit` applies if `raw` has none."""
         number, own_unit = split(raw)
         value = self.convert(number, own_unit or unit, hours_per_year)
         if not abs(value) <= 1e18:
@@ -168,7 +166,7 @@ class Quantity:
         return f"{value:.10g} {self.unit}".strip()
 
     def written(self, value: float) -> float | str:
-        """A value in base units, in a form that `read` takes back."""
+        """A value in base units, in a form that `read` accepts."""
         value = float(value)
         if self.convert is _rate:
             return f"{value!r} /yr"
@@ -187,8 +185,6 @@ AVAILABILITY = SHARE.within(1e-9)
 RETURN = Quantity(_share, high=1e6)  # a rate of return may pass 100%
 MONEY = Quantity(_money)
 SIGNED_MONEY = MONEY.within(-1e18)
-
-
 SCHEDULED_HOURS = DURATION.within(1, 8784)
 
 

@@ -1,4 +1,4 @@
-"""The one sampler, and the statistics of what it yields."""
+"""Random streams, Latin hypercube sampling and summary statistics."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ _COLUMNS_AT_ONCE = 16
 
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
-    """The seed rule: each piece of work names its own stream, so no result depends on who ran it or when."""
+    """Each chunk of work has its own random stream, so no result depends on the worker or the order of work."""
     return np.random.default_rng(np.random.SeedSequence(whole_number("seed", seed, 0, 2**64), spawn_key=stream))
 
 
 def sample_count(samples: object, width: int) -> int:
-    """`width` is the number of values kept for each sample."""
+    """The checked number of samples. `width` is the number of values stored for each."""
     count = whole_number("samples", samples, 2, limits.SAMPLES)
     if count * width > limits.DRAWS:
         message = f"with {width:,} values a sample is past the limit of {limits.DRAWS:,} values"
@@ -39,9 +39,9 @@ def draw(uncertain: Mapping[str, Distribution], samples: int, seed: int, stream:
     draws = np.empty((len(distributions), sample_count(samples, len(distributions))))
     for first in range(0, len(distributions), _COLUMNS_AT_ONCE):
         block = distributions[first : first + _COLUMNS_AT_ONCE]
-        shares = qmc.LatinHypercube(len(block), rng=generator(seed, stream, first)).random(samples).T
-        for index, (distribution, share) in enumerate(zip(block, shares, strict=True), first):
-            draws[index] = distribution.quantile(np.clip(share, 1e-16, 1 - 1e-16))
+        probabilities = qmc.LatinHypercube(len(block), rng=generator(seed, stream, first)).random(samples).T
+        for index, (distribution, probability) in enumerate(zip(block, probabilities, strict=True), first):
+            draws[index] = distribution.quantile(np.clip(probability, 1e-16, 1 - 1e-16))
     return draws.T
 
 
@@ -55,10 +55,10 @@ class Statistics(NamedTuple):
 
 
 def statistics(values: Floats, *, is_random: bool = True) -> Statistics:
-    """All None if the value has no meaning in some sample: leaving those out would flatter the rest."""
+    """All None if the value is undefined in any sample, since dropping those samples would bias the rest."""
     if not len(values) or not np.isfinite(values).all():
         return Statistics(None, None, None, None, None, None)
-    shifted = values - values[0]  # so that a constant has exactly no spread
+    shifted = values - values[0]  # so that a constant has an sd of exactly zero
     sd = float(shifted.std(ddof=1)) if len(values) > 1 else 0.0
     p5, p50, p95 = map(number, np.percentile(values, [5, 50, 95]))
     error = sd / len(values) ** 0.5 if is_random else None

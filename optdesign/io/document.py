@@ -1,4 +1,4 @@
-"""A YAML file, JSON file or workbook as plain values that know which line or cell they came from."""
+"""Read a YAML or JSON file into plain values, and give each error found in them its file and line."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from optdesign.io.yaml import block_list_length, lines_of, parse_yaml, repeated_
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Placer = Callable[[Sequence[Problem]], Sequence[Problem]]
-"""Fills in the file and the line or cell of the problems that it knows, and passes on the others."""
+"""Fills in the file and the line or cell of the problems that it can locate, and returns the others unchanged."""
 
 KINDS = {
     "plant": ("stages",),
@@ -30,16 +30,16 @@ KINDS = {
     "safety": ("units", "streams", "weighted_return"),
     "resilience": ("attributes", "network", "bowtie", "couplings"),
 }
-"""The top-level keys that tell each kind of file."""
+"""The top-level keys that identify each kind of file."""
 
 
 @dataclass(frozen=True)
 class Document:
     data: dict[str, Any]
     path: Path | None = None
-    placers: tuple[Placer, ...] = ()  # in turn; each leaves alone a problem that already has its file
-    problems: tuple[Problem, ...] = ()  # found in reading, and raised with those found in checking
-    notices: tuple[str, ...] = ()
+    placers: tuple[Placer, ...] = ()  # applied in order; each skips a problem that already has a file
+    problems: tuple[Problem, ...] = ()  # found in parsing, and raised together with those found in validation
+    notices: tuple[str, ...] = ()  # warnings about how the file was read
     overridden_at: tuple[Location, ...] = ()
     spreadsheet: bytes | None = None  # a workbook or CSV file, unparsed: the plant's loader knows its layout
 
@@ -50,12 +50,11 @@ class Document:
         return next((kind for kind, keys in KINDS.items() if any(key in self.data for key in keys)), None)
 
     def require_kind(self, kind: str) -> None:
-        """A file of another kind would have nothing but unknown keys; say the one thing that helps."""
+        """Refuse a file of another kind with one message, rather than one for each unknown key."""
         if self.kind not in (None, kind):
-            hint = {"plant": "run `optdesign solve` on it", "result": "give it as --design"}
-            message = f"is a {self.kind} file, not a {kind} file; " + hint.get(
-                self.kind, f"run `optdesign {self.kind}` on it"
-            )
+            command = "solve" if self.kind == "plant" else self.kind
+            hint = "give it as --design" if self.kind == "result" else f"run `optdesign {command}` on it"
+            message = f"is a {self.kind} file, not a {kind} file; {hint}"
             raise InstanceError(Problem(message, file=str(self.path) if self.path else None))
 
     def with_overrides(self, overrides: Mapping[str, Any] | None, schema: type[BaseModel]) -> Document:
@@ -70,7 +69,7 @@ class Document:
 
     @contextlib.contextmanager
     def placing_errors(self) -> Iterator[None]:
-        """Check the data inside this, so that every problem is raised with its file and line."""
+        """Validate the data inside this block, so that every problem is raised with its file and line."""
         try:
             yield
         except InstanceError as error:
@@ -82,12 +81,12 @@ class Document:
         return InstanceError(self._placed([*self.problems, *error.problems]))
 
     def _placed(self, problems: Sequence[Problem]) -> list[Problem]:
-        problems = [self._named(problem) for problem in problems]
+        problems = [self._with_path(problem) for problem in problems]
         for placer in self.placers:
             problems = placer(problems)
         return sorted(problems, key=lambda problem: (problem.file or "", problem.line or 0))
 
-    def _named(self, problem: Problem) -> Problem:
+    def _with_path(self, problem: Problem) -> Problem:
         location = problem.location
         if location is None or problem.file:
             return problem
@@ -151,17 +150,20 @@ def _parse(text: str, *, is_json: bool) -> tuple[Any, list[Problem]]:
 
 def _list_length(text: str, key: str, limit: int) -> int:
     """A quick count of the list under a top-level key. Where it gives 0, the parser or the schema sets the limit."""
+
+    def length(mapping: dict[str, Any]) -> int:
+        return len(items) if isinstance(items := mapping.get(key), list) else 0
+
     if text.count(",") >= limit and text.lstrip().startswith("{"):
         with contextlib.suppress(ValueError, RecursionError):
-            items = json.loads(text).get(key)
-            return len(items) if isinstance(items, list) else 0
+            return json.loads(text, object_hook=length)  # no object is kept, and the top level's length is returned
     return block_list_length(text, key)
 
 
 def _parse_json(text: str) -> tuple[Any, list[Problem]]:
     repeats: list[Problem] = []
 
-    def keys(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    def mapping_of(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
         for key, value in pairs:
             if key in mapping:
@@ -170,7 +172,7 @@ def _parse_json(text: str) -> tuple[Any, list[Problem]]:
         return mapping
 
     try:
-        data = json.loads(text, object_pairs_hook=keys)
+        data = json.loads(text, object_pairs_hook=mapping_of)
     except json.JSONDecodeError as error:
         found = shown(text[error.pos : error.pos + 30].split("\n")[0])
         message = f"not valid JSON: {error.msg}; check the commas, quotes and brackets"

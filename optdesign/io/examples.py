@@ -11,13 +11,13 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def _folder() -> Path:
-    """A checkout keeps them beside the package; a wheel carries them inside it."""
+    """The examples are beside the package in a checkout, and inside it in a wheel."""
     packed = _PACKAGE / "_instances"
     return packed if packed.is_dir() else _PACKAGE.parent / "instances"
 
 
 def _files() -> dict[str, list[Path]]:
-    """An example is every file whose name starts alike up to the first dot, its YAML file first."""
+    """An example is all the files whose names agree up to the first dot, with its YAML file first."""
     examples: dict[str, list[Path]] = {}
     for path in sorted(_folder().iterdir(), key=lambda path: (path.suffix != ".yaml", path.name)):
         examples.setdefault(path.name.split(".")[0], []).append(path)
@@ -36,9 +36,8 @@ def write_example(name: str, folder: Path) -> list[Path]:
     contents = {folder / path.name: path.read_bytes() for path in examples[name]}
     for target, content in contents.items():
         if target.exists() and (not target.is_file() or target.read_bytes() != content):
-            raise InstanceError(
-                Problem("already exists and differs from the example; move it away first", file=str(target))
-            )
+            message = "already exists and differs from the example; move it away first"
+            raise InstanceError(Problem(message, file=str(target)))
     for target, content in contents.items():
         write_bytes(target, content)
     return list(contents)

@@ -1,4 +1,4 @@
-"""Write a file whole or not at all, and never over an input."""
+"""Write files atomically, and never over an input."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def check_target(path: Path, endings: Sequence[str] = ()) -> None:
-    """Refuse a bad target before the work that would fill it."""
+    """Refuse a path that cannot be written. Call this before any long work."""
     try:
         if endings and path.suffix.lower() not in endings:
             reason = f"must end in {' or '.join(endings)}"
@@ -43,7 +43,7 @@ def check_target(path: Path, endings: Sequence[str] = ()) -> None:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path, with the same ending, that takes the place of `path` once it is written."""
+    """A temporary path, with the same ending, that replaces `path` once it is written."""
     check_target(path)
     target = path.resolve()
     temporary = target.with_name(f".{secrets.token_hex(6)}{path.suffix}")

@@ -89,7 +89,7 @@ def _have_same_keys(records: list[Any]) -> bool:
 
 
 def _is_within(rows: Rows, main: Rows) -> bool:
-    """The main table already shows all of it."""
+    """Whether the main table already shows all of `rows`."""
     return len(rows) == len(main) and all(row.items() <= other.items() for row, other in zip(rows, main, strict=True))
 
 
@@ -111,8 +111,8 @@ def _add_table(book: Any, name: str, rows: Rows, summary: Mapping[str, Any]) -> 
     widths = dict.fromkeys(header, 0)
     for row, cells in zip(rows, sheet.iter_rows(min_row=2), strict=False):
         for key, cell in zip(header, cells, strict=True):
-            is_of_row = key in (*_STATISTICS, "limit", "value") and "name" in row
-            _format(cell, str(row["name"]) if is_of_row else key, row.get(key), summary)
+            is_named_by_row = key in (*_STATISTICS, "limit", "value") and "name" in row
+            _format(cell, str(row["name"]) if is_named_by_row else key, row.get(key), summary)
             widths[key] = max(widths[key], len(cell.value) if cell.data_type == "s" else 13)
     for index, key in enumerate(header, 1):
         sheet.column_dimensions[get_column_letter(index)].width = min(60, 3 + max(widths[key], len(key) + 2))
@@ -127,14 +127,14 @@ def _titles(name: str) -> Iterator[str]:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str) and len(value) > LONGEST_TEXT:
-        return f"{value[:LONGEST_TEXT]}... (cut short; the JSON has it whole)"
+        return f"{value[:LONGEST_TEXT]}... (shortened; the JSON has the full text)"
     if isinstance(value, int) and not isinstance(value, bool):
         return float(value) if abs(value) < 1e15 else str(value)  # Excel would round a long seed
     return value
 
 
 def _format(cell: Any, key: str, value: Any, summary: Mapping[str, Any]) -> None:
-    """Changes how a number shows, never the number."""
+    """Set the cell's number format. The stored number keeps all its digits."""
     if not isinstance(value, float):
         return
     if key in ("value", "bound"):

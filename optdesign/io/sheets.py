@@ -37,7 +37,7 @@ def saved_bytes(book: Any) -> bytes:
 def add_sheet(
     book: Any, title: str, header: Sequence[str], rows: Sequence[Sequence[Cell]], as_text: Collection[int] = ()
 ) -> Any:
-    """Columns `as_text` are formatted so that a name typed as 1.10 stays 1.10."""
+    """The columns in `as_text` are formatted so that a name typed as 1.10 stays 1.10."""
     sheet = book.create_sheet(title)
     sheet.freeze_panes = "A2"
     widths = [0] * len(header)

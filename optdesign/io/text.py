@@ -1,4 +1,4 @@
-"""Bytes to text, for every reader."""
+"""Read a file's bytes, and work out their encoding."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from pathlib import Path
 from optdesign.core import limits
 from optdesign.core.errors import InstanceError, Problem, shown
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -30,7 +30,7 @@ _inputs: ContextVar[set[Path]] = ContextVar("inputs")
 
 @contextlib.contextmanager
 def recording_inputs() -> Iterator[None]:
-    """Remember every file read inside this, so that no output can take its place."""
+    """Record every file read inside this block, so that no output can overwrite it."""
     token = _inputs.set(set())
     try:
         yield
@@ -70,19 +70,16 @@ def is_frame(source: object) -> bool:
     return pandas is not None and isinstance(source, pandas.DataFrame)
 
 
-def read_text(path: Path, notices: list[str] | None = None, encoding: str | None = None) -> str:
-    """The file's text, with `\\n` for every line end. A code page is guessed only if `notices` is there to say so."""
-    return decoded(read_bytes(path), path, notices, encoding)
-
-
-def decoded(content: bytes, path: Path, notices: list[str] | None = None, encoding: str | None = None) -> str:
-    known = next((name for mark, name in _MARKS if content.startswith(mark)), encoding or _unmarked_utf16(content))
+def decoded(content: bytes, path: Path, notices: list[str], encoding: str | None = None) -> str:
+    """The text, with `\\n` for every line end. If the code page is a guess, a warning is added to `notices`."""
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
+    known = marked or encoding or _unmarked_utf16(content)
     try:
         text = content.decode(known or "utf-8")
     except UnicodeDecodeError as error:
-        may_guess = known is None and notices is not None and b"\0" not in content and not _is_mostly_utf8(content)
+        may_guess = known is None and b"\0" not in content and not _is_mostly_utf8(content)
         page = _code_page(content) if may_guess else None
-        if page is None or notices is None:
+        if page is None:
             line = content.count(b"\n", 0, error.start) + 1
             message = f"is not {(known or 'UTF-8').upper().removesuffix('-SIG')} text; save it as UTF-8"
             raise InstanceError(Problem(message, file=str(path), line=line)) from None
@@ -95,12 +92,12 @@ def decoded(content: bytes, path: Path, notices: list[str] | None = None, encodi
         )
     except (LookupError, ValueError):
         raise InstanceError(Problem("not known; write one such as cp1252", "encoding", shown(encoding))) from None
-    text = text.lstrip("\ufeff").rstrip("\x1a")  # a doubled mark; the end mark of DOS
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # a second byte-order mark; DOS's end-of-file mark
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
-    """Digits and punctuation put a zero in every other byte."""
+    """Detect UTF-16 with no byte-order mark: ASCII characters then have a zero in every other byte."""
     even, odd = content[0:2000:2].count(0), content[1:2000:2].count(0)
     if max(even, odd) > max(min(len(content), 2000) // 8, 10 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -108,13 +105,13 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _is_mostly_utf8(content: bytes) -> bool:
-    """Then the file is damaged or mixed, and no code page reads it rightly."""
+    """If so, the file is damaged or mixes encodings, and no code page would read it correctly."""
     text = content.decode(errors="replace")
     return len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count("\ufffd")
 
 
 def _code_page(content: bytes) -> str | None:
-    """Western unless that reads as nonsense: on a few accented names, a detector is often wrong."""
+    """Prefer cp1252 unless it gives nonsense, as a detector is often wrong on a few accented names."""
     sample = b"\n".join(itertools.islice((line[:1000] for line in io.BytesIO(content) if not line.isascii()), 200))
     pages = [page for page in _CODE_PAGES if _decodes(content, page)]
     if "cp1252" in pages and not _NOT_WESTERN.search(sample.decode("cp1252")):

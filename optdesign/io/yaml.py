@@ -51,7 +51,7 @@ def _events(text: str) -> Iterator[Any]:
 
 
 def scalar(text: str) -> Any:
-    """An unquoted value by the core schema. `.nan` and `.inf` stay text, which no quantity takes."""
+    """An unquoted value, read by YAML's core schema. `.nan` and `.inf` stay text, so no quantity accepts them."""
     if text in _WORDS:
         return _WORDS[text]
     match = _NUMBER.fullmatch(text)
@@ -72,7 +72,7 @@ class _Builder:
         tree = self.node(next(self.events), (), False) if next(starts, None) else None
         for start in starts:
             if self.node(next(self.events), (), False) is not None:
-                raise _at(start, "a second document starts here; remove the `---`")
+                raise _error_at(start, "a second document starts here; remove the `---`")
         return tree
 
     def node(self, event: Any, location: Location, as_text: bool) -> Any:
@@ -83,14 +83,14 @@ class _Builder:
             value = scalar(event.value) if is_plain else event.value
         elif isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
-                raise _at(event, f"*{event.anchor} refers to no finished anchor; put quotes round text with a *")
+                raise _error_at(event, f"*{event.anchor} refers to no earlier anchor; put quotes round text with a *")
             value, size = self.anchors[event.anchor]
             self.values += size
             if self.values > limits.VALUES:
-                raise _at(event, f"aliases expand past the limit of {limits.VALUES:,} values")
+                raise _error_at(event, f"aliases expand past the limit of {limits.VALUES:,} values")
             return value
         elif len(location) >= limits.NESTING:
-            raise _at(event, f"is nested past the limit of {limits.NESTING} levels")
+            raise _error_at(event, f"is nested past the limit of {limits.NESTING} levels")
         elif isinstance(event, events.MappingStartEvent):
             value = self.mapping(location)
         else:
@@ -104,7 +104,7 @@ class _Builder:
         limit = limits.LIST_LENGTHS.get(str(location[0])) if len(location) == 1 else None
         while not isinstance(event := next(self.events), events.SequenceEndEvent):
             if len(items) == limit:
-                raise _at(event, f"is past the limit of {limit:,} {location[0]}")
+                raise _error_at(event, f"is past the limit of {limit:,} {location[0]}")
             items.append(self.node(event, (*location, len(items)), as_text))
         return items
 
@@ -113,13 +113,13 @@ class _Builder:
         merged: dict[str, Any] = {}
         while not isinstance(event := next(self.events), events.MappingEndEvent):
             if not isinstance(event, events.ScalarEvent):
-                raise _at(event, "a key must be plain text; check the brackets")
+                raise _error_at(event, "a key must be plain text; check the brackets")
             key = event.value
             value = self.node(next(self.events), (*location, key), key in TEXT_KEYS)
             if key == "<<" and event.implicit[0]:
                 for source in value if isinstance(value, list) else [value]:
                     if not isinstance(source, dict):
-                        raise _at(event, "`<<` merges a set of keys; give it an alias of one")
+                        raise _error_at(event, "`<<` merges a set of keys; give it an alias of one")
                     merged = source | merged
             elif key in own:
                 self.repeats.append(repeated_key((*location, key), value, event.start_mark.line + 1))
@@ -132,7 +132,7 @@ def repeated_key(location: Location, value: object, line: int | None) -> Problem
     return Problem("this key is repeated; keep one", found=shown(value), line=line, location=location)
 
 
-def _at(event: Any, message: str) -> InstanceError:
+def _error_at(event: Any, message: str) -> InstanceError:
     return InstanceError(Problem(message, line=event.start_mark.line + 1))
 
 
@@ -163,14 +163,14 @@ def parse_value(text: str) -> Any:
 
 
 def lines_of(text: str, locations: Iterable[Location]) -> dict[Location, int]:
-    """The line of each location, or else of the nearest one above it. Serves JSON too.
+    """The line of each location, or else of the nearest one above it. Works on JSON too.
 
-    A second pass, made only when there is an error, spares every good load the cost of keeping lines.
+    This second pass runs only after an error, so that a valid file loads without the cost of storing lines.
     """
     locations = set(locations)
     pending = {location[:length] for location in locations for length in range(1, len(location) + 1)}
     lines: dict[Location, int] = {}
-    steps: list[Any] = []  # the current key or position in each open container; None awaits a key
+    steps: list[Any] = []  # the current key or position in each open container; None before a key
     try:
         for event in _events(text.replace("\t", " ")):
             if isinstance(event, _CLOSES):
@@ -201,7 +201,7 @@ def lines_of(text: str, locations: Iterable[Location]) -> dict[Location, int]:
 
 
 def inline(value: Any) -> str:
-    """On one line."""
+    """A value as one line of YAML."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{inline(key)}: {inline(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
@@ -217,12 +217,12 @@ def inline(value: Any) -> str:
 def yaml_text(data: dict[str, Any]) -> str:
     lines: list[str] = []
     for key, value in data.items():
-        block = list(_entry(f"{inline(key)}:", value, 0))
+        block = list(_block_lines(f"{inline(key)}:", value, 0))
         lines += [""] * (len(block) > 1 and bool(lines)) + block
     return "\n".join(lines) + "\n"
 
 
-def _entry(lead: str, value: Any, indent: int) -> Iterator[str]:
+def _block_lines(lead: str, value: Any, indent: int) -> Iterator[str]:
     """`lead` is a key with its colon, or the dash of a list item."""
     start = " " * indent + lead
     items = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
@@ -235,5 +235,5 @@ def _entry(lead: str, value: Any, indent: int) -> Iterator[str]:
     entries = (
         [(f"{inline(key)}:", value[key]) for key in value] if isinstance(value, dict) else [("-", v) for v in value]
     )
-    lines = [line for inner_lead, item in entries for line in _entry(inner_lead, item, indent + 2)]
+    lines = [line for inner_lead, item in entries for line in _block_lines(inner_lead, item, indent + 2)]
     yield from [f"{start} {lines[0].lstrip()}", *lines[1:]] if lead == "-" else [start, *lines]

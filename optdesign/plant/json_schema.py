@@ -1,4 +1,4 @@
-"""The JSON Schema of the instance file, for editors."""
+"""The JSON Schema of a plant's file, for editors."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from optdesign.plant.schema import Plant
 from optdesign.plant.spreadsheets.reading import EquipmentList
 
 
-class _WithoutNoise(GenerateJsonSchema):
+class _Generator(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
     def default_schema(self, schema: Any) -> dict[str, Any]:
-        # Defaults are held in base units and parsed types; only the plain ones read as a user would write them.
+        # Defaults are stored already parsed, and only the scalar ones look as a user would write them.
         inner = self.generate_inner(schema["schema"])
         is_plain = isinstance(schema.get("default"), str | int | float)
         return inner | {"default": schema["default"]} if is_plain else inner
@@ -32,17 +32,17 @@ def _with_references(node: Any) -> Any:
 
 
 def instance_schema() -> dict[str, Any]:
-    schema = _with_references(Plant.model_json_schema(schema_generator=_WithoutNoise))
+    schema = _with_references(Plant.model_json_schema(schema_generator=_Generator))
     for definition in schema["$defs"].values():
         if "mttr" in (keys := definition.get("properties", {})):
             keys["mttres"] = keys["mttr"]
     schema["$defs"]["Distribution"] = DISTRIBUTION_SCHEMA
-    listed = EquipmentList.model_json_schema(schema_generator=_WithoutNoise)
+    listed = EquipmentList.model_json_schema(schema_generator=_Generator)
     stages = schema["properties"]["stages"]
     description = f"{stages.pop('description')}; or an equipment list: the name of a .csv or .xlsx file"
     schema["properties"]["stages"] = {"anyOf": [stages, {"type": "string"}, listed], "description": description}
     return {
-        "$schema": _WithoutNoise.schema_dialect,
+        "$schema": _Generator.schema_dialect,
         **schema,
         "title": "optdesign instance",
         "description": "Format 1",

@@ -18,7 +18,7 @@ _ENDINGS = (".yaml", ".yml", ".json", ".xlsx")
 
 
 def save(plant: Plant, path: str | os.PathLike[str]) -> None:
-    """Write a plant to a file that `load` takes back, as YAML, JSON or a workbook by the ending of `path`.
+    """Write a plant to a file that `load` reads, as YAML, JSON or a workbook by the ending of `path`.
 
     The stages of an equipment list are written out in full. Comments are not carried over.
     """
@@ -27,7 +27,7 @@ def save(plant: Plant, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     ending = path.suffix.lower()
     check_target(path, _ENDINGS)
-    # With no name stated, the new file's own would take its place.
+    # Without a name, the plant would be renamed after the new file.
     content = _content({"format": plant.format, "name": plant.name} | plant.to_dict(), ending)
     _check_reads_back(plant, content, path)
     write_bytes(path, content)
@@ -44,7 +44,7 @@ def _content(data: dict[str, Any], ending: str) -> bytes:
 
 
 def _check_reads_back(plant: Plant, content: bytes, path: Path) -> None:
-    """A file that passed a limit on size, or changed a value, must not replace a good one."""
+    """Refuse to write a file that is over a size limit or would change a value."""
     try:
         back = plant_from(document_in(content, path))
         changed = [key for key in Plant.model_fields if getattr(back, key) != getattr(plant, key)]

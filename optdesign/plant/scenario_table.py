@@ -24,13 +24,13 @@ class ScenarioTable:
         self.columns: dict[str, Column] = {}
         self.labels: list[Column] = []
         for column in self.table.columns:
-            self._sort(column, plant)
+            self._classify(column, plant)
         if not self.columns or not len(self.table):
-            message = "needs paths as headers, such as economics.hurdle, and a row a case"
+            message = "needs paths as headers, such as economics.hurdle, and one row for each scenario"
             raise InstanceError(Problem(message, file=str(path)))
 
-    def _sort(self, column: Column, plant: Plant) -> None:
-        """A header with a dot is meant as a path, so a wrong one is kept, to be refused with its mend."""
+    def _classify(self, column: Column, plant: Plant) -> None:
+        """A header with a dot is meant as a path, so a wrong one is kept, to be refused later with a hint."""
         # A path may itself hold brackets, which would otherwise be read as the header's unit.
         path = column.header if "." in (column.unit or "") else column.name
         if path.casefold() in _LABELS:
@@ -44,7 +44,7 @@ class ScenarioTable:
                 self.labels.append(column)
                 return
         if self.columns.setdefault(path, column) is not column:
-            raise InstanceError(self.table.problem_in_rows((), column, "names a path a second time; keep one column"))
+            raise self.table.error("names a path a second time; keep one column", column)
 
     def rows(self) -> list[dict[str, Any]]:
         values = zip(*(column.values() for column in self.columns.values()), strict=True)
@@ -53,7 +53,7 @@ class ScenarioTable:
             for column in self.labels:
                 label = str(column.stored[index])
                 if SUMMARY_ROW.fullmatch(label):
-                    self.table.note(f"{label!r} counts as a scenario; remove its row if it only sums up the others")
+                    self.table.note(f"{label!r} counts as a scenario; remove its row if it only adds up the others")
             if all(value is None for value in row.values()):
                 self.table.note(
                     f"row {self.table.row_number(index)} sets nothing, so it counts as the file's own values"

@@ -1,4 +1,4 @@
-"""A histogram of one measure over samples or runs."""
+"""Parts that several plots share: the histogram of a measure, and short labels for designs."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from optdesign.view import words
 
 
 def varying_measure(sampled: Mapping[str, Floats], *preferred: str) -> str | None:
-    """The first measure that has a meaning in every sample and is not the same in all."""
+    """The first measure that is defined in every sample and varies between them."""
     for name in (*preferred, "iroi", "profit", "anp", "availability"):
         values = sampled.get(name)
         if values is not None and np.isfinite(values).all() and np.ptp(values) > 1e-13 * np.abs(values).max():
@@ -24,43 +24,43 @@ def varying_measure(sampled: Mapping[str, Floats], *preferred: str) -> str | Non
 def draw_spread(
     ax: Any, values: Floats, measure: str, currency: str | None, hurdle: float | None, cases: str = "samples"
 ) -> None:
-    """Bars that miss the `hurdle` differ in colour, where the measure decides that."""
-    bar = None if hurdle is None else {"iroi": hurdle, "profit": 0.0}.get(measure)
-    edges = _edges(values, bar)
+    """A histogram. For IROI and profit, the bars below the `hurdle` have another colour."""
+    threshold = None if hurdle is None else {"iroi": hurdle, "profit": 0.0}.get(measure)
+    edges = _edges(values, threshold)
     counts, _ = np.histogram(values, edges)
-    misses = edges[1:] <= (-np.inf if bar is None else bar + 1e-6 * (edges[1] - edges[0]))
+    misses = edges[1:] <= (-np.inf if threshold is None else threshold + 1e-6 * (edges[1] - edges[0]))
     colours = np.where(misses, style.ORANGE, style.BLUE).tolist()
     ax.bar(edges[:-1], counts / len(values), np.diff(edges), align="edge", color=colours, edgecolor="white", lw=0.5)
     mean = values.mean()
-    drawn = [mean] * 2 if edges[0] <= mean <= edges[-1] else [np.nan] * 2  # a far tail can pull it out of sight
+    drawn = [mean] * 2 if edges[0] <= mean <= edges[-1] else [np.nan] * 2  # a long tail can put it off the axis
     label = f"mean, {words.measure(measure, mean)}"
     ax.plot(drawn, [0, 1], transform=ax.get_xaxis_transform(), color=style.INK, linewidth=1.2, label=label)
-    if bar is not None and edges[0] - np.ptp(edges) < bar < edges[-1] + np.ptp(edges):
+    if threshold is not None and edges[0] - np.ptp(edges) < threshold < edges[-1] + np.ptp(edges):
         label = f"hurdle, {words.percent(hurdle)}" if measure == "iroi" else "just clears the hurdle"
-        ax.axvline(bar, color=style.RED, linestyle="--", linewidth=1.2, label=label)
+        ax.axvline(threshold, color=style.RED, linestyle="--", linewidth=1.2, label=label)
     ax.set_ylim(0, 1.3 * counts.max() / len(values))
     ax.grid(False, axis="x")
     style.measure_axis(ax.xaxis, measure, currency)
     style.percent_axis(ax.yaxis, f"Share of the {cases}")
     beyond = len(values) - int(counts.sum())
-    heading = f"{beyond:,} far out, not drawn" if beyond else None
+    heading = f"{words.counted(beyond, 'outlier')} not drawn" if beyond else None
     ax.legend(loc="best", fontsize=9, title=heading, title_fontsize=8, edgecolor="none", framealpha=0.9)
 
 
-def _edges(values: Floats, bar: float | None) -> Floats:
-    """Even bins with an edge on the `bar`. A far tail is cut, or it would leave one bin for all the rest."""
-    near, far = np.quantile(values, [0.01, 0.99])
-    reach = (far - near) / 2 or np.inf
-    low, high = max(values.min(), near - reach), min(values.max(), far + reach)
+def _edges(values: Floats, threshold: float | None) -> Floats:
+    """Equal bins with an edge at `threshold`. Outliers are cut off, or all other values would share one bin."""
+    p1, p99 = np.quantile(values, [0.01, 0.99])
+    margin = (p99 - p1) / 2 or np.inf
+    low, high = max(values.min(), p1 - margin), min(values.max(), p99 + margin)
     count = int(np.clip(np.sqrt(len(values)) * 1.2, 8, 40))
-    if bar is None or not low < bar < high:
+    if threshold is None or not low < threshold < high:
         return np.linspace(low, high, count + 1)
     width = (high - low) / count
-    return bar + width * np.arange(np.floor((low - bar) / width), np.floor((high - bar) / width) + 2)
+    return threshold + width * np.arange(np.floor((low - threshold) / width), np.floor((high - threshold) / width) + 2)
 
 
 def told_apart(designs: Sequence[str], most: int) -> tuple[str | None, list[str]]:
-    """What all `designs` share, where leaving it out helps, and the rest of each in about `most` characters."""
+    """Labels of about `most` characters: one for the changes that long `designs` share, then one a design."""
     changes = [design.split("; ") for design in designs]
     shared = set.intersection(*map(set, changes)) if len(designs) > 1 and max(map(len, designs)) > most else set()
     own = [shortened([change for change in each if change not in shared], most) or "no more" for each in changes]
@@ -70,6 +70,7 @@ def told_apart(designs: Sequence[str], most: int) -> tuple[str | None, list[str]
 
 
 def shortened(changes: Sequence[str], most: int) -> str:
+    """As many `changes` as fit in `most` characters, and a count of the others."""
     kept, length = 0, 0
     while kept < len(changes) and (not kept or length + len(changes[kept]) <= most):
         length += len(changes[kept]) + 2

@@ -1,4 +1,4 @@
-"""The look that all plots share. It sets no rcParams and picks no back end."""
+"""The style that all plots share. It sets no rcParams and picks no back end."""
 
 from __future__ import annotations
 
@@ -20,15 +20,8 @@ from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.view import words
 
 # Okabe and Ito, "Color Universal Design" (2008): distinct under the common forms of colour blindness.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = PALETTE = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#F0E442",
-)
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442")
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = PALETTE
 INK, GREY, LIGHT = "#1F2933", "#6B7683", "#E2E6EA"
 SIZE = (8.0, 4.8)  # inches
 TITLE: dict[str, Any] = {"fontsize": 11, "fontweight": "bold", "color": INK}
@@ -47,7 +40,7 @@ _EAST_ASIAN_FONTS = (
 
 
 class _NotebookFigure(Figure):
-    """A notebook shows only the figures that pyplot knows, and objects that can picture themselves."""
+    """A notebook shows only the figures that pyplot knows, and objects that have `_repr_png_`."""
 
     def draw(self, renderer: Any) -> None:
         for text in self.findobj(Text):
@@ -72,12 +65,13 @@ class _NotebookAxes(Axes):
 def new_axes(ax: Any = None, *, size: tuple[float, float] = SIZE, rows: int = 1, columns: int = 1) -> Any:
     """`ax`, or styled axes on a new figure of `size` inches.
 
-    Several panels come as a flat array, row by row. Where one `ax` is given for them, they share its place.
+    Several panels come as a flat array, row by row. If one `ax` is given for them, it is subdivided.
     """
     count = rows * columns
     if ax is None:
         figure = _NotebookFigure(figsize=size, layout="constrained", facecolor="white")
-        panels = [_styled(each) for each in np.ravel(figure.subplots(rows, columns, subplot_kw=_SUBPLOT))]
+        grid = figure.subplots(rows, columns, subplot_kw={"axes_class": _NotebookAxes})
+        panels = [_styled(each) for each in np.ravel(grid)]
     else:
         panels = list(np.ravel(np.array(ax, dtype=object)))
         if len(panels) not in (1, count) or not all(isinstance(each, Axes) for each in panels):
@@ -86,9 +80,6 @@ def new_axes(ax: Any = None, *, size: tuple[float, float] = SIZE, rows: int = 1,
         if len(panels) < count:
             panels = _split(panels[0], rows, columns)
     return panels[0] if count == 1 else np.array(panels, dtype=object)
-
-
-_SUBPLOT = {"axes_class": _NotebookAxes}
 
 
 def _split(ax: Any, rows: int, columns: int) -> list[Any]:
@@ -110,7 +101,7 @@ def _styled(ax: Any) -> Any:
 
 
 def draw_panels(ax: Any, panels: Sequence[Callable[[Any], object]], heading: str) -> Any:
-    """All `panels` side by side on a new figure; on given axes, as many as there are. Returns the first."""
+    """Draw all `panels` side by side on a new figure, or one on each of the given axes. Returns the first axes."""
     if ax is None:
         axes = np.ravel(new_axes(size=(11.5, 4.6) if len(panels) > 1 else SIZE, columns=len(panels)))
         axes[0].figure.suptitle(plain(heading, 80), x=0.01, ha="left", fontsize=12, color=GREY)
@@ -122,7 +113,7 @@ def draw_panels(ax: Any, panels: Sequence[Callable[[Any], object]], heading: str
 
 
 def plain(text: object, most: int = 48, *, lines: int = 1) -> str:
-    """A user's text as matplotlib will show it literally, in so many `lines` of at `most` so many characters."""
+    """A user's text, escaped for matplotlib and cut to `lines` lines of at most `most` characters."""
     whole = _UNPRINTABLE.sub(" ", str(text)).strip()
     parts = textwrap.wrap(whole, most) if lines > 1 else [whole]
     kept = [*parts[: lines - 1], " ".join(parts[lines - 1 :])]
@@ -154,7 +145,7 @@ def money_axis(axis: Axis, label: str | None = None, currency: str | None = None
 
 
 def percent_axis(axis: Axis, label: str | None = None) -> None:
-    """Ticks such as `99.95%` for fractions, with as many decimals as tell them apart."""
+    """Ticks such as `99.95%` for fractions, with enough decimals to tell them apart."""
     axis.set_major_formatter(PercentFormatter())
     _make_room(axis)
     if label is not None:
@@ -162,7 +153,7 @@ def percent_axis(axis: Axis, label: str | None = None) -> None:
 
 
 def _make_room(axis: Axis) -> None:
-    """Matplotlib spaces ticks for short numbers."""
+    """Use fewer ticks on an x axis, as matplotlib's spacing assumes short labels."""
     if axis is axis.axes.xaxis and type(axis.get_major_locator()) is AutoLocator:
         inches = axis.axes.bbox.width / axis.axes.figure.dpi
         axis.set_major_locator(MaxNLocator(max(3, min(8, int(inches / 0.8))), steps=[1, 2, 5, 10]))

@@ -1,4 +1,4 @@
-"""Paragraphs and tables for a terminal. Every string is shown as it is: none is read as markup."""
+"""Paragraphs and tables for a terminal. No string is read as markup."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _LINE = 100
 
 class Page:
     def __init__(self) -> None:
-        # Output that is piped on keeps each row of a table on one line.
+        # In piped output, each row of a table stays on one line.
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 4000
         self._console = Console(width=width, markup=False, highlight=False, emoji=False)
         self._is_empty = True
@@ -35,7 +35,7 @@ class Page:
         self._is_empty = False
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
-        """The first `text_columns` columns stand to the left, and the figures after them to the right."""
+        """The first `text_columns` columns are aligned left, and the numbers after them right."""
         table = Table(box=_RULE, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), header_style="")
         for index, title in enumerate(header):
             table.add_column(Text(title), justify="left" if index < text_columns else "right", overflow="fold")

@@ -1,4 +1,4 @@
-"""Figures and verdicts in words, alike in the terminal, in plots and on the page."""
+"""Numbers and names of measures as text, formatted alike in the terminal, in plots and in the report."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _PERCENTAGES = ("roi", "iroi", "min_roi")
 
 
 def figure(value: float | None, digits: int = 4) -> str:
-    """A number to so many significant digits, with no exponent unless it is tiny."""
+    """A number to `digits` significant digits, with no exponent unless it is tiny."""
     if value is None or not math.isfinite(value):
         return "-"
     if value == 0:
@@ -51,14 +51,14 @@ def percent(value: float | None, decimals: int = 1) -> str:
 
 
 def probability(share: float | None) -> str:
-    """Never rounds what is in doubt to 0% or 100%."""
+    """Never rounds an uncertain event to 0% or 100%."""
     if share is not None and 0 < share < 0.001:
         return "<0.1%"
     return ">99.9%" if share is not None and 0.999 < share < 1 else percent(share)
 
 
 def availability(share: float | None) -> str:
-    """With decimals enough to show two digits of what is lost."""
+    """With enough decimals to show two digits of the unavailability."""
     if share is None or not 0 < share < 1:
         return percent(share, 0)
     return percent(share, min(13, max(2, -1 - math.floor(math.log10(min(share, 1 - share))))))
@@ -83,14 +83,14 @@ def counted(count: int, noun: str) -> str:
 
 
 def difference(name: str, value: float | None, currency: str | None = None) -> str:
-    """A gap between two values of a measure: in points where the measure is a percentage."""
+    """The difference between two values of a measure, in percentage points if the measure is a percentage."""
     if value is not None and (name in _PERCENTAGES or name.endswith("availability")):
         return f"{figure(100 * value, 3)} points"
     return money(value, currency)
 
 
 def setting(value: object, unit: str, digits: int = 6) -> str:
-    """A varied value, by the `units` of its sweep."""
+    """The value of a swept input. `unit` is its entry in the sweep's `units`."""
     if not isinstance(value, float):
         return "none" if value is None else str(value)
     if unit == "share":

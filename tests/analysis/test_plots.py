@@ -133,7 +133,7 @@ def test_a_far_tail_is_cut_and_counted():
     ax = style.new_axes()
     draw_spread(ax, np.append(np.linspace(0, 1, 500), 1e6), "iroi", None, 0.15)
     assert ax.get_xlim()[1] < 2
-    assert ax.get_legend().get_title().get_text() == "1 far out, not drawn"
+    assert ax.get_legend().get_title().get_text() == "1 outlier not drawn"
 
 
 def test_a_robust_result_without_economics_or_a_recommendation_is_still_drawn():

@@ -23,6 +23,12 @@ def test_a_result_saved_by_powershell(cli, write):
     assert cli("evaluate", ETHYLENE, "--design", stored, "--json").json["anp"] == solved.json["anp"]
 
 
+def test_a_spreadsheet_is_neither_a_design_nor_another_kind_of_file(cli):
+    cli("convert", ETHYLENE, "a.xlsx")
+    assert "a.xlsx: is a spreadsheet" in cli("evaluate", ETHYLENE, "--design", "a.xlsx").err
+    assert "is a plant file, not a supply file" in cli("supply", "a.xlsx").err
+
+
 def test_a_list_alone_becomes_a_plant(cli, write):
     write("stage,mtbf,mttr,vendor\nfan,900,100,Acme\n", "list.csv")
     ran = cli("convert", "list.csv", "plant.xlsx", "--set", "objective=availability")

@@ -95,5 +95,5 @@ def test_a_spread_takes_no_offset(kind, written, mean, sd):
 
 
 def test_a_gamma_needs_a_true_zero():
-    with pytest.raises(ValidationError, match="true zero"):
+    with pytest.raises(ValidationError, match="absolute zero"):
         TypeAdapter(Temperature).validate_python({"gamma": {"shape": 9, "rate": 1}, "unit": "degC"})

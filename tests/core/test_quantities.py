@@ -39,7 +39,7 @@ def test_reads(kind, written, value):
 
 
 @pytest.mark.parametrize(
-    ("kind", "written", "mend"),
+    ("kind", "written", "hint"),
     [
         (RATE, 0.85, "'0.85 /yr'"),
         (SHARE, 30, "0.3 or 30%"),
@@ -55,8 +55,8 @@ def test_reads(kind, written, value):
         (DURATION, "3 fortnights", "not a unit of time"),
     ],
 )
-def test_refuses_with_the_mend(kind, written, mend):
-    with pytest.raises(ValueError, match=mend):
+def test_refuses_with_the_hint(kind, written, hint):
+    with pytest.raises(ValueError, match=hint):
         kind.read(written)
 
 
@@ -106,7 +106,7 @@ def test_draws_stay_in_the_domain_without_piling_up_at_its_edge():
 
 
 @pytest.mark.parametrize(
-    ("written", "mend"),
+    ("written", "hint"),
     [
         ({"triangle": [1, 2, 3]}, "did you mean 'triangular'"),
         ({"triangular": [3, 2, 1]}, "in order"),
@@ -115,6 +115,6 @@ def test_draws_stay_in_the_domain_without_piling_up_at_its_edge():
         ({"normal": {"mean": 5, "std": 1}}, "did you mean 'sd'"),
     ],
 )
-def test_bad_distributions(written, mend):
-    with pytest.raises(ValueError, match=mend):
+def test_bad_distributions(written, hint):
+    with pytest.raises(ValueError, match=hint):
         read_distribution(written, DURATION, 8760)

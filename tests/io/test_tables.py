@@ -190,7 +190,7 @@ def test_a_workbook_reads_as_openpyxl_reads_it(tmp_path, is_1904):
     assert [tuple(column.cells) for column in read_table(tmp_path / "t.xlsx").columns] == expected
 
 
-def test_formulas_give_their_stored_value_or_their_place(tmp_path):
+def test_formulas_give_their_stored_value_or_name_their_cell(tmp_path):
     header = '<row><c t="inlineStr"><is><r><t>co</t></r><r><t>st</t></r><rPh><t>x</t></rPh></is></c></row>'
     good = '<row><c><f>1+1</f><v>2</v></c></row><row><c t="str"><f>""</f><v></v></c></row>'
     assert read_table(with_sheet_xml(tmp_path / "t.xlsx", header + good)).require("cost").values() == [2]

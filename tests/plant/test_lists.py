@@ -217,8 +217,8 @@ def test_other_peoples_headers(write):
         (CLEAN.encode("cp1252"), "code page is a guess: cp1252, which gives 'Kühler'"),
         (changed(CLEAN, "Kühler,premium", "KÜHLER,premium"), "are read as two stages"),
         (CLEAN + "Total,,40500,72.5,1296200.5,,", "'Total' is read as a stage"),
-        (changed(CLEAN, "1200.5,1x100% 2x100%", "1200.5,"), "holds for its own grade only"),
-        (CLEAN.replace("common_cause", ""), "for want of a header: column 7"),
+        (changed(CLEAN, "1200.5,1x100% 2x100%", "1200.5,"), "applies to its own grade only"),
+        (CLEAN.replace("common_cause", ""), "having no header: column 7"),
     ],
 )
 def test_no_guess_is_silent(write, text, notice):
@@ -245,14 +245,14 @@ def test_many_rows_with_one_fault_make_one_message(write):
         (("2x50%", "2x40%"), "row 4, column 'arrangements': stages.pump.arrangements.0: found '2x40%': totals 80%"),
         ((",8000,", ",,"), "row 4: stages.pump.grades.standard: has no failure data"),
         (("premium", "standard"), "row 3, column 'grade': stages.Kühler.grades.standard.name: found 'standard': this"),
-        (("0.025\npump", "0.03\npump"), "row 3, column 'common_cause': found '0.03': holds for the whole stage"),
+        (("0.025\npump", "0.03\npump"), "row 3, column 'common_cause': found '0.03': applies to the whole stage"),
         (("Kühler,premium", "Kühler,"), "row 3, column 'grade': its stage has several rows"),
         (("Kühler,standard", ",standard"), "row 2, column 'stage': is empty"),
         (("mttr", "mtr"), "has no column 'mttr'; did you mean 'mtr'?"),
         (("stage", "tag no"), "columns: {stage: HEADER}"),
         (("cost", "MTTR [d]"), "the columns 'mttr' and 'MTTR [d]' hold one key"),
         (("mttr", "mttr min"), "rows 2-4, column 'mttr min': found '36.5', '24', '12': a range needs both"),
-        (("cost", "cost [M$]", "1200.5", "", "45000", ""), "M means thousand to some"),
+        (("cost", "cost [M$]", "1200.5", "", "45000", ""), "M can mean thousand or million"),
     ],
 )
 def test_a_mistake_names_its_row_and_column(write, pairs, message):
@@ -280,7 +280,7 @@ def test_rows_stay_right_when_an_override_removes_a_stage(write):
     [
         ("gone.csv", "plant.yaml:2: stages: found 'gone.csv': there is no file"),
         ("{file: list.csv, colums: {}}", "plant.yaml:2: stages.colums: unknown key; did you mean 'columns'"),
-        ("{file: list.csv, columns: {mtbff: a}}", "plant.yaml:2: stages.columns.mtbff: is no key"),
+        ("{file: list.csv, columns: {mtbff: a}}", "plant.yaml:2: stages.columns.mtbff: is not a key"),
         ("{file: list.csv, columns: {mtbf: MTTF}}", "list.csv: has no column 'MTTF'"),
         ("{file: list.csv, encoding: klingon}", "not known; write one such as cp1252"),
         ("{file: list.csv, sheet: a}", "has no sheets"),

@@ -6,6 +6,7 @@ import pytest
 
 import optdesign
 from optdesign.core import limits
+from optdesign.io.document import read_document
 from optdesign.plant.json_schema import instance_schema
 from tests.plants import INSTANCES, ROOT, one_stage, random_plant
 
@@ -24,7 +25,7 @@ def line_of(text, word):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "path", "mend"),
+    ("old", "new", "path", "hint"),
     [
         ("lang_factor: 4", "lang_facter: 4", "economics.lang_facter", "did you mean 'lang_factor'"),
         ("mttr: 5 d", "mtr: 5 d, mttr: 1", "stages.feed pump.grades.standard.mtr", "did you mean 'mttr'"),
@@ -45,11 +46,11 @@ def line_of(text, word):
         ("format: 1", "format: 2", "format", "upgrade"),
     ],
 )
-def test_a_mistake_has_its_file_line_path_and_mend(write, old, new, path, mend):
+def test_a_mistake_has_its_file_line_path_and_hint(write, old, new, path, hint):
     text = STARTER.replace(old, new)
     (problem,) = problems(file := write(text))
     assert (problem.file, problem.line, problem.path) == (str(file), line_of(text, new) + new.count("\n"), path)
-    assert mend in problem.message
+    assert hint in problem.message
 
 
 def test_all_mistakes_come_in_one_list_with_the_values_found(write):
@@ -184,6 +185,22 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" for 
 )
 def test_limits_are_named(write, content, limit):
     assert limit in problems(write(content()))[0].message
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("plant.yaml", lambda count: "name: a\nstages: # all\n\n  # first\n" + "  - name: a\n" * count),
+        ("plant.yaml", lambda count: "stages:\n" + "-\n  grades:\n  - name: a\n" * count + "phases:\n- a\n"),
+        ("plant.yaml", lambda count: json.dumps({"stages": [{"name": "a"}] * count})),
+        ("plant.json", lambda count: json.dumps({"warnings": [], "stages": [{"name": "a"}] * count}, indent=1)),
+    ],
+)
+def test_too_many_stages_are_refused_before_parsing(write, monkeypatch, name, text):
+    monkeypatch.setitem(limits.LIST_LENGTHS, "stages", 3)
+    assert len(read_document(write(text(3), name)).data["stages"]) == 3
+    (problem,) = problems(write(text(4), name))
+    assert (problem.path, problem.message, problem.line) == ("stages", "is past the limit of 3 stages", None)
 
 
 def test_a_mapping_that_holds_itself_is_refused():

@@ -1,4 +1,4 @@
-"""The one reader of users' tables: CSV, Excel workbooks and pandas frames."""
+"""Read users' tables from CSV files, Excel workbooks and DataFrames. Start with `reading`, then `table`."""
 
 from optdesign.io.tables.reading import read_table
 from optdesign.io.tables.table import Column, Table

@@ -1,6 +1,6 @@
-"""Dates as people write them. Day against month is proved by the column or stated by the user, never guessed.
+"""Read a column of dates. The order of day and month is deduced from the whole column or given, never guessed.
 
-The common parsers settle each cell alone, and so read 01/02 and 13/02 in different orders.
+Common date parsers read each cell on its own, and so read 01/02 and 13/02 in different orders.
 """
 
 from __future__ import annotations
@@ -60,7 +60,7 @@ _WORD = re.compile(r"[0-9]+|[^\W\d_]+")
 _UNREADABLE = "is not a date that can be read; write it as 2024-03-15"
 
 
-class _Open(NamedTuple):
+class _Unordered(NamedTuple):
     """Three numbers whose order the cell does not show."""
 
     parts: tuple[str, ...]
@@ -74,14 +74,14 @@ class _Open(NamedTuple):
 
 
 def _midnight(year: str | int, month: str | int, day: str | int) -> float:
-    """Hours since the calendar began."""
+    """The start of a day, in hours since the year 1."""
     if len(str(year)) not in (2, 4):
         raise ValueError(_UNREADABLE)
     whole = int(year) if len(str(year)) == 4 else int(year) + (2000 if int(year) < 69 else 1900)
     if whole not in _YEARS:
         raise ValueError(f"is outside the years {_YEARS[0]} to {_YEARS[-1]}; put the real date, or remove the row")
     if not (1 <= int(month) <= 12 and 1 <= int(day) <= calendar.monthrange(whole, int(month))[1]):
-        raise ValueError("is no day of the calendar; correct it")
+        raise ValueError("is not a day of the calendar; correct it")
     return 24.0 * datetime.date(whole, int(month), int(day)).toordinal()
 
 
@@ -91,7 +91,7 @@ def _serial(cell: Cell) -> float | None:
     return days if _SERIALS[0] <= days <= _SERIALS[1] else None
 
 
-def _parse(cell: Cell, order: str | None) -> float | _Open:
+def _parse(cell: Cell, order: str | None) -> float | _Unordered:
     if cell is None:
         raise ValueError("has no date; give one, or remove the row")
     if isinstance(cell, datetime.datetime):
@@ -101,7 +101,7 @@ def _parse(cell: Cell, order: str | None) -> float | _Open:
     return _parse_text(text_of(cell) or "", order)
 
 
-def _parse_text(text: str, order: str | None) -> float | _Open:
+def _parse_text(text: str, order: str | None) -> float | _Unordered:
     if len(text) > 80:
         raise ValueError(_UNREADABLE)
     if not text.isascii():
@@ -114,7 +114,7 @@ def _parse_text(text: str, order: str | None) -> float | _Open:
     if len(words) != 3 or any(len(number) > 4 for number in numbers) or ":" in text:
         raise ValueError(_UNREADABLE)
     if len(numbers) == 3:
-        return _midnight(words[0], words[1], words[2]) if len(words[0]) == 4 else _Open(tuple(words))
+        return _midnight(words[0], words[1], words[2]) if len(words[0]) == 4 else _Unordered(tuple(words))
     month = next((_MONTHS[word] for word in words if word in _MONTHS), None)
     if month is None or len(numbers) != 2:
         raise ValueError(_UNREADABLE)
@@ -124,7 +124,7 @@ def _parse_text(text: str, order: str | None) -> float | _Open:
 
 
 def _day_and_clock(cell: Cell) -> tuple[Cell, str]:
-    """Apart, each has few distinct values, however long the log."""
+    """Split a cell into date and time of day. Each part has few distinct values, so is parsed few times."""
     if isinstance(cell, datetime.datetime):
         return datetime.datetime(cell.year, cell.month, cell.day), f"{cell.hour}:{cell.minute:02}:{cell.second:02}"
     if isinstance(cell, str) and (clock := _CLOCK_START.search(cell)):
@@ -133,7 +133,7 @@ def _day_and_clock(cell: Cell) -> tuple[Cell, str]:
 
 
 def _hours(text: str) -> float | None:
-    """The time of day is the plant's own: a zone after it is dropped."""
+    """The time of day in hours. It is taken as the plant's local time, so any time zone is ignored."""
     clock = _CLOCK.fullmatch(text.casefold())
     if clock is None:
         return None
@@ -145,10 +145,10 @@ def _hours(text: str) -> float | None:
 
 
 def read_day(value: object, order: str | None, name: str) -> float:
-    """The midnight that starts the day which an argument names."""
+    """The start of the day that an argument gives, in hours."""
     try:
         parsed = _parse(_day_and_clock(str(value).strip())[0], order)
-        if isinstance(parsed, _Open):
+        if isinstance(parsed, _Unordered):
             readings = {parsed.read(each) for each in ([order] if order else ORDERS)} - {None}
             if len(readings) != 1:
                 raise ValueError("could be read in two ways; write it as 2024-03-15" if readings else _UNREADABLE)
@@ -159,7 +159,7 @@ def read_day(value: object, order: str | None, name: str) -> float:
 
 
 def read_dates(table: Table, column: Column, order: str | None = None) -> tuple[Floats, str | None]:
-    """Each row's moment in hours, and the order of day, month and year, if any cell needed one."""
+    """Each row's date and time in hours, and the order of day, month and year, if any cell needed one."""
     parts = list(map(_day_and_clock, column.cells))
     hours_of = {clock: _hours(clock) for clock in {clock for _, clock in parts}}
     hours = np.array([hours_of[clock] for _, clock in parts], dtype=float)
@@ -170,40 +170,40 @@ def read_dates(table: Table, column: Column, order: str | None = None) -> tuple[
 
 
 def _read_days(table: Table, column: Column, cells: Sequence[Cell], order: str | None) -> tuple[Floats, str | None]:
-    moments: dict[Cell, float] = {}
-    undecided: dict[Cell, _Open] = {}
-    faults: dict[Cell, str] = {}
+    times: dict[Cell, float] = {}
+    unordered: dict[Cell, _Unordered] = {}
+    errors: dict[Cell, str] = {}
     for cell in dict.fromkeys(cells):
         try:
             parsed = _parse(cell, order)
         except ValueError as error:
-            faults[cell] = str(error)
+            errors[cell] = str(error)
         else:
-            if isinstance(parsed, _Open):
-                undecided[cell] = parsed
+            if isinstance(parsed, _Unordered):
+                unordered[cell] = parsed
             else:
-                moments[cell] = parsed
-    readings = {each: {cell: parts.read(each) for cell, parts in undecided.items()} for each in ORDERS}
-    for cell in undecided:
+                times[cell] = parsed
+    readings = {each: {cell: parts.read(each) for cell, parts in unordered.items()} for each in ORDERS}
+    for cell in unordered:
         if all(readings[each][cell] is None for each in {"dmy", "mdy", order or "dmy"}):
             hint = ", or give --date-order ymd" if readings["ymd"][cell] else ""
-            faults[cell] = f"is no day of the calendar from {_YEARS[0]} to {_YEARS[-1]}; correct it{hint}"
-    if undecided and not faults:
-        order = order or _proved_order(table, column, cells, readings)
-        _note_doubts(table, column, moments, undecided)
+            errors[cell] = f"is not a day of the calendar from {_YEARS[0]} to {_YEARS[-1]}; correct it{hint}"
+    if unordered and not errors:
+        order = order or _deduced_order(table, column, cells, readings)
+        _note_swaps(table, column, times, unordered)
         for cell, moment in readings[order].items():
             if moment is None:
-                faults[cell] = f"is no date in the order {order}; correct it, or change --date-order"
+                errors[cell] = f"is not a date in the order {order}; correct it, or change --date-order"
             else:
-                moments[cell] = moment
-    if faults:
-        raise InstanceError(column.problems({row: faults[cell] for row, cell in enumerate(cells) if cell in faults}))
-    if any(map(_serial, moments)):
+                times[cell] = moment
+    if errors:
+        raise InstanceError(column.problems({row: errors[cell] for row, cell in enumerate(cells) if cell in errors}))
+    if any(map(_serial, times)):
         table.note("plain numbers are read as Excel's count of days", column)
-    return np.array([moments[cell] for cell in cells]), order if undecided else None
+    return np.array([times[cell] for cell in cells]), order if unordered else None
 
 
-def _proved_order(
+def _deduced_order(
     table: Table, column: Column, cells: Sequence[Cell], readings: Mapping[str, Mapping[Cell, float | None]]
 ) -> str:
     def refuse(examples: list[Cell], message: str) -> InstanceError:
@@ -222,17 +222,19 @@ def _proved_order(
     if len(year_last) == 2 and differing:
         message = "day and month could be either way round; say which with --date-order dmy or --date-order mdy"
         raise refuse(differing[:1], message)
-    # Days taken for years would scatter the log over three decades.
+    # Days misread as years would spread the dates over three decades.
     if "ymd" in spans and spans["ymd"] < 2 * spans[year_last[0]]:
         message = f"the year could be first or last; say which with --date-order ymd or --date-order {year_last[0]}"
         raise refuse(list(readings["ymd"])[:1], message)
     return year_last[0]
 
 
-def _note_doubts(table: Table, column: Column, moments: Mapping[Cell, float], undecided: Mapping[Cell, _Open]) -> None:
-    """A spreadsheet set to the other order turns the dates that it can, and leaves the rest as text."""
-    settled = [datetime.date.fromordinal(int(moment // 24)).day for moment in moments.values()]
-    were_left = all(max(int(each.parts[0]), int(each.parts[1])) > 12 for each in undecided.values())
+def _note_swaps(
+    table: Table, column: Column, times: Mapping[Cell, float], unordered: Mapping[Cell, _Unordered]
+) -> None:
+    """A spreadsheet set to the other order swaps day and month where it can, leaving the rest as text."""
+    settled = [datetime.date.fromordinal(int(moment // 24)).day for moment in times.values()]
+    were_left = all(max(int(each.parts[0]), int(each.parts[1])) > 12 for each in unordered.values())
     if len(settled) > 2 and max(settled) <= 12 and were_left:
         table.note(
             "the dates up to the 12th of a month are stored in another way than the rest, so a spreadsheet may "

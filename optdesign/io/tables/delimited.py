@@ -1,4 +1,4 @@
-"""Text with commas, semicolons, tabs or bars between its cells."""
+"""Read CSV and other text delimited by commas, semicolons, tabs or bars."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from optdesign.io.tables.grid import COLUMNS, HEADER_WITHIN, Cell, Grid, check_s
 
 _DELIMITERS = "\t;,|"  # on a tie the first wins: a comma may be a decimal mark
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
-_GUARDED = re.compile(r"""'([-=+@].*)|="([^"]*)\"""", re.DOTALL)  # two ways to keep Excel from computing a text
+_ESCAPED = re.compile(r"""'([-=+@].*)|="([^"]*)\"""", re.DOTALL)  # text escaped so that Excel does not evaluate it
 
 
 def read_delimited(text: str, file: str, expect: Collection[str]) -> Grid:
@@ -24,10 +24,10 @@ def read_delimited(text: str, file: str, expect: Collection[str]) -> Grid:
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() :], declared[1]
     else:
-        delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(text[:100_000], delimiter, expect))
-    # Before any memory is spent. Empty rows and quoted text may account for some of these counts.
+        delimiter = max(_DELIMITERS, key=lambda delimiter: _delimiter_score(text[:100_000], delimiter, expect))
+    # A rough check before parsing, with a margin for empty rows and for delimiters inside quotes.
     check_size(file, rows=text.count("\n") // 5, cells=text.count(delimiter) * 4 // 5)
-    text = unicodedata.normalize("NFC", text)  # macOS writes an accent apart from its letter
+    text = unicodedata.normalize("NFC", text)  # macOS stores an accent separately from its letter
     if '" ' in text:
         text = re.sub(rf'(?<=[^"{re.escape(delimiter)}\n ]") +(?={re.escape(delimiter)}|\n|\Z)', "", text)
     grid = Grid([], [], file, delimiter=delimiter)
@@ -49,7 +49,7 @@ def read_delimited(text: str, file: str, expect: Collection[str]) -> Grid:
             message = f"a cell is past the limit of {csv.field_size_limit():,} characters; is a quote left open?"
         raise InstanceError(Problem(message, file=file, place=f"row {number + 1}")) from None
     if re.search("'[-=+@]|=\"", text):
-        grid.rows = [list(map(_unguarded, row)) for row in grid.rows]
+        grid.rows = [list(map(_unescaped, row)) for row in grid.rows]
     return grid
 
 
@@ -61,13 +61,13 @@ def _lines(text: str, delimiter: str, file: str) -> Iterator[str]:
         yield line
 
 
-def _unguarded(cell: Cell) -> Cell:
-    match = _GUARDED.fullmatch(cell) if isinstance(cell, str) else None
+def _unescaped(cell: Cell) -> Cell:
+    match = _ESCAPED.fullmatch(cell) if isinstance(cell, str) else None
     return (match[1] or match[2] or None) if match else cell
 
 
-def _fit(start: str, delimiter: str, expect: Collection[str]) -> tuple[int, int]:
-    """How many expected headers the delimiter brings out, and how many rows are then as long as the header."""
+def _delimiter_score(start: str, delimiter: str, expect: Collection[str]) -> tuple[int, int]:
+    """Score a delimiter: the expected headers that it finds, then the rows that are as long as the header."""
     records = csv.reader(io.StringIO(start), delimiter=delimiter, skipinitialspace=True)
     trimmed = ([field.strip() or None for field in fields] for fields in records)
     rows = list(itertools.islice(filter(any, trimmed), 2 * HEADER_WITHIN))

@@ -1,4 +1,4 @@
-"""Cells as a file holds them, before any row is taken for the header."""
+"""A table's raw cells, and the search for its header row."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ CELLS = 2_500_000
 HEADER_WITHIN = 50  # rows that are not empty
 
 SUMMARY_ROW = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|average|mean):?", re.IGNORECASE)
-"""The label of a row that only sums up the others."""
+"""The label of a row that holds a total or mean of the others."""
 
 
 class Percent(float):
@@ -28,7 +28,7 @@ class Measured(str):
 
 
 class Unreadable(str):
-    """Stands for a cell with no value to read, and says why."""
+    """A cell with no readable value. The text is the reason."""
 
 
 Cell = str | float | bool | datetime.datetime | None
@@ -37,7 +37,7 @@ Cell = str | float | bool | datetime.datetime | None
 @dataclass
 class Grid:
     rows: list[list[Cell]]  # trimmed, None where empty; no row is wholly empty
-    numbers: list[int]  # of each row, as its spreadsheet counts
+    numbers: list[int]  # each row's number in the spreadsheet
     file: str
     sheet: str | None = None
     delimiter: str | None = None
@@ -73,21 +73,22 @@ def split_header(header: str) -> tuple[str, str | None]:
 
 
 def folded(name: str) -> str:
+    """A name for comparison, ignoring case, extra spaces and underscores."""
     return " ".join(unicodedata.normalize("NFC", name).replace("_", " ").casefold().split())
 
 
 def find_header(rows: Sequence[Sequence[Cell]], expect: Collection[str]) -> tuple[int, int]:
-    """The header's place under any title rows, and how many of the expected names it holds."""
+    """The index of the header row, below any title rows, and how many of the expected names it holds."""
     rows = rows[:HEADER_WITHIN]
     wanted = {folded(name) for name in expect}
     filled = [len(row) - row.count(None) for row in rows]
     widest = max(filled, default=0)
 
-    def likeness(index: int) -> tuple[int, bool, int]:
+    def score(index: int) -> tuple[int, bool, int]:
         texts = {cell for cell in rows[index] if isinstance(cell, str)}
         names = {folded(name) for text in texts for name in (text, split_header(text)[0])} if wanted else set()
         has_words = any(text[0].isalpha() for text in texts)
         return len(wanted & names), has_words and 2 * filled[index] > widest, -index
 
-    matches, _, index = max(map(likeness, range(len(rows))), default=(0, False, 0))
+    matches, _, index = max(map(score, range(len(rows))), default=(0, False, 0))
     return -index, matches

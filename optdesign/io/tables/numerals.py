@@ -28,7 +28,7 @@ _THOUSANDS = re.compile("['’]?000['’]?s?|1[,.]?000s?|thousands", re.IGNORECA
 
 
 class Numeral(NamedTuple):
-    readings: dict[str, str]  # the plain number, by each decimal mark under which the digits make sense
+    readings: dict[str, str]  # by decimal mark: the plain number, if the digits are valid with that mark
     unit: str
     currency: str | None
 
@@ -75,7 +75,7 @@ def header_unit(unit: str | None) -> str:
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks that the cells prove to be in use."""
+    """The decimal marks of the cells that can be read in only one way."""
     marks: set[str] = set()
     for cell in {cell for cell in cells if type(cell) is str and ("," in cell or "." in cell)}:
         numeral = None if "." in marks and _BARE_POINT.fullmatch(cell) else read_numeral(cell)

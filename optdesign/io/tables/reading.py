@@ -1,4 +1,4 @@
-"""From a file or a frame to a table: choose the sheet, find the header, cut the columns."""
+"""Read a file or DataFrame into a Table: choose the sheet, find the header and split the columns."""
 
 from __future__ import annotations
 
@@ -15,11 +15,11 @@ from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.io.tables.delimited import check_row_lengths, read_delimited
 from optdesign.io.tables.grid import Cell, Grid, Measured, Unreadable, check_size, find_header, split_header, text_of
 from optdesign.io.tables.numerals import header_unit, without_currency
-from optdesign.io.tables.table import Point, Table
+from optdesign.io.tables.table import DecimalPoint, Table
 from optdesign.io.tables.xlsx import Workbook
 from optdesign.io.text import decoded, is_frame, is_workbook, read_bytes
 
-_POINT: dict[str | None, Point] = {",": "likely", ";": "unlikely"}
+_DECIMAL_POINT: dict[str | None, DecimalPoint] = {",": "likely", ";": "unlikely"}
 _SECOND_ROW = re.compile(
     r"\[(.*)\]|\((.*)\)|((?:1?/|per )?(?:h|hrs?|hours|d|days|weeks|months|yr|years?)|min|mode|max|[%k–-]|)",
     re.IGNORECASE,
@@ -36,8 +36,8 @@ def read_table(
 ) -> Table:
     """Read a CSV file, a sheet of a workbook or a pandas DataFrame.
 
-    `expect` holds headers that the caller looks for; they pick out the sheet, the delimiter and the header row.
-    `encoding` and `decimal` settle what a file leaves open.
+    `expect` holds headers that the caller looks for; they identify the sheet, the delimiter and the header row.
+    `encoding` and `decimal` are needed only where the file is ambiguous.
     """
     if is_frame(source):
         return _frame_table(source, decimal)
@@ -53,7 +53,7 @@ def read_table(
         raise InstanceError(Problem("is not a workbook, so it has no sheets; remove `sheet`", file=str(path)))
     else:
         grid = read_delimited(decoded(content, path, notices, encoding), str(path), expect)
-    return table_of(grid, expect, notices, _POINT.get(grid.delimiter, "unknown"), decimal)
+    return table_of(grid, expect, notices, _DECIMAL_POINT.get(grid.delimiter, "unknown"), decimal)
 
 
 def _likeliest_sheet(book: Workbook, expect: Collection[str], notices: list[str]) -> Grid:
@@ -72,11 +72,11 @@ def _likeliest_sheet(book: Workbook, expect: Collection[str], notices: list[str]
 
 
 def table_of(
-    grid: Grid, expect: Collection[str], notices: Iterable[str], point: Point, decimal: str | None = None
+    grid: Grid, expect: Collection[str], notices: Iterable[str], point: DecimalPoint, decimal: str | None = None
 ) -> Table:
     if not grid.rows:
-        index = f"sheet {shown(grid.sheet)}" if grid.sheet else None
-        raise InstanceError(Problem("is empty; it needs a row of headers, then the data", file=grid.file, place=index))
+        place = f"sheet {shown(grid.sheet)}" if grid.sheet else None
+        raise InstanceError(Problem("is empty; it needs a row of headers, then the data", file=grid.file, place=place))
     top, _ = find_header(grid.rows, expect)
     header = grid.rows[top]
     if grid.delimiter:
@@ -86,8 +86,8 @@ def table_of(
     check_size(grid.file, len(kept), max(map(len, grid.rows[top:])))
     for cell in header:
         if isinstance(cell, Unreadable):
-            index = f"sheet {shown(grid.sheet)}, row {grid.numbers[top]}"
-            raise InstanceError(Problem(f"a header {cell}", file=grid.file, place=index))
+            place = f"sheet {shown(grid.sheet)}, row {grid.numbers[top]}"
+            raise InstanceError(Problem(f"a header {cell}", file=grid.file, place=place))
     names = [" ".join((text_of(cell) or "").split()) for cell in header]
     if kept and (completed := _with_second_row(names, grid.rows[kept[0]])):
         names = completed
@@ -106,7 +106,7 @@ def table_of(
     )
     unnamed = [str(n) for n, (name, cells) in enumerate(columns, 1) if not name and cells.count(None) < len(cells)]
     if unnamed:
-        table.note(f"ignored for want of a header: column {', '.join(unnamed[:20])}")
+        table.note(f"ignored, having no header: column {', '.join(unnamed[:20])}")
     return table
 
 

@@ -14,11 +14,11 @@ from optdesign.io.tables.table import Table
 
 
 class TableFile(Model):
-    """A table's file, and the settings that its content leaves open."""
+    """A table's file, and the settings that cannot always be detected."""
 
     file: str = Field(description="a .csv or .xlsx file, relative to this file")
     sheet: Name | None = Field(None, description="by default the one with the most known headers")
-    decimal: Literal[".", ","] | None = Field(None, description="the decimal mark, where `1,200` leaves it open")
+    decimal: Literal[".", ","] | None = Field(None, description="the decimal mark, where `1,200` is ambiguous")
     encoding: Name | None = Field(None, description="of a CSV file that is not Unicode, such as cp1250")
 
     def path_from(self, referring_file: Path | None) -> Path:

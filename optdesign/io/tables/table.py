@@ -1,4 +1,4 @@
-"""A table under its header, and its columns read as text, values or numbers."""
+"""A table with named columns, each of which can be read as text, values or numbers."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ from optdesign.io.tables.grid import Cell, Percent, Unreadable, folded, split_he
 from optdesign.io.tables.numerals import Numeral, decimal_marks, header_unit, read_numeral
 
 Value = float | str | None
-Point = Literal["certain", "likely", "unknown", "unlikely"]
-"""How sure it is, from the kind of file alone, that the point in `1.200` is a decimal point."""
+DecimalPoint = Literal["certain", "likely", "unknown", "unlikely"]
+"""How likely it is, from the kind of file alone, that the point in `1.200` is a decimal point."""
 
 AMBIGUOUS = "is ambiguous"
 
@@ -41,7 +41,7 @@ class Table:
         sheet: str | None = None,
         *,
         notices: Iterable[str] = (),
-        point: Point = "likely",
+        point: DecimalPoint = "likely",
         decimal: str | None = None,
     ) -> None:
         self.columns = tuple(Column(self, header, cells) for header, cells in columns)
@@ -55,21 +55,21 @@ class Table:
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """Take these last: reading a column can add one."""
+        """Warnings about how the table was read. Collect them last, as reading a column can add one."""
         return tuple(self._notices)
 
     def note(self, message: str, column: Column | None = None) -> None:
         self._notices[str(self.problem_in_rows((), column, message))] = None
 
     def find(self, *names: str) -> Column | None:
-        """The column with the first of `names` that any has. Two of that name are an error."""
+        """The column for the first of `names` that the table has. Two columns of that name are an error."""
         for name in map(folded, names):
             found = [column for column in self.columns if folded(column.header) == name]
             if not found or found[0].unit is None:
                 found = [column for column in self.columns if folded(column.name) == name]
             if len(found) > 1:
                 message = f"the columns {shown(found[0].header)} and {shown(found[1].header)} have one name; keep one"
-                raise InstanceError(self.problem_in_rows((), None, message))
+                raise self.error(message)
             if found:
                 return found[0]
         return None
@@ -79,17 +79,21 @@ class Table:
         if column is None:
             nearest = suggest(names[0], [column.name for column in self.columns])
             message = f"has no column {' or '.join(map(repr, names))}; {nearest}"
-            raise InstanceError(self.problem_in_rows((), None, message))
+            raise self.error(message)
         return column
 
     def row_number(self, row: int) -> int:
         return self._row_numbers[row]
 
+    def error(self, message: str, column: Column | None = None) -> InstanceError:
+        """An error about the whole table, or a whole column."""
+        return InstanceError(self.problem_in_rows((), column, message))
+
     def problem(self, row: int, column: Column | None, message: str) -> Problem:
         return self.problem_in_rows((row,), column, message)
 
     def problem_in_rows(self, rows: Iterable[int], column: Column | None, message: str) -> Problem:
-        """One message for a fault that many rows share."""
+        """One message for a mistake that several rows share."""
         rows = sorted(set(rows))
         where = [f"sheet {shown(self.sheet)}"] if self.sheet else []
         if rows:
@@ -129,7 +133,7 @@ class Column:
         self.header = header
         self.name, self.unit = split_header(header)
         self._is_noted = False
-        self.stored = cells  # as `cells`, but with Unreadable in place of an error
+        self.stored = cells  # like `cells`, but an unreadable one raises no error
 
     def __repr__(self) -> str:
         return f"<Column {self.header!r}>"
@@ -143,29 +147,29 @@ class Column:
         return list(map(text_of, self.cells))
 
     def values(self) -> list[Value]:
-        """Each cell as an instance file would write it."""
-        values, faults = self.attempt_values()
-        self._refuse(faults)
+        """Each cell as it would be written in a YAML file."""
+        values, errors = self.attempt_values()
+        self._refuse(errors)
         return values
 
     def numbers(self, quantity: Quantity, hours_per_year: float = HOURS_PER_YEAR) -> Floats:
         """In base units, NaN where empty."""
-        values, faults = self.attempt_values()
+        values, errors = self.attempt_values()
         known: dict[Value, float] = {None: math.nan}
         for row, value in enumerate(values):
             if value not in known:
                 try:
                     known[value] = quantity.read(value, hours_per_year)
                 except ValueError as error:
-                    faults[row] = str(error)
-        self._refuse(faults)
+                    errors[row] = str(error)
+        self._refuse(errors)
         return np.array([known[value] for value in values], dtype=float)
 
     def attempt_values(self, unit: str | None = None) -> tuple[list[Value], dict[int, str]]:
-        """The values, and by row why some could not be read. `unit` takes the place of the header's."""
+        """The values, and an error message for each row that is unreadable. `unit` overrides the header's."""
         unit = header_unit(self.unit) if unit is None else unit
         values: list[Value] = []
-        faults: dict[int, str] = {}
+        errors: dict[int, str] = {}
         currencies: list[str] = []
         read_text = functools.cache(lambda text: self._text_value(text, unit, currencies))
         for row, cell in enumerate(self.stored):
@@ -173,8 +177,8 @@ class Column:
                 values.append(read_text(cell) if type(cell) is str else _typed_value(cell, unit))
             except ValueError as error:
                 values.append(None)
-                faults[row] = str(error)
-        return values, faults
+                errors[row] = str(error)
+        return values, errors
 
     def _text_value(self, text: str, unit: str, currencies: list[str]) -> Value:
         if _PLAIN.fullmatch(text) or (_THREE_DECIMALS.fullmatch(text) and self._own_mark == "."):
@@ -187,15 +191,15 @@ class Column:
             currencies[:] = currencies or [currency]
             if currency != currencies[0]:
                 raise ValueError(f"the column also holds {currencies[0]}; convert all money to one currency")
-        number = self._settled(numeral, text) if numeral.is_ambiguous else next(iter(numeral.readings.values()))
+        number = self._disambiguated(numeral, text) if numeral.is_ambiguous else next(iter(numeral.readings.values()))
         if not numeral.unit:
             return f"{number} {unit}" if unit else float(number)
         if not numeral.currency and text.removeprefix(number).strip() == numeral.unit:
             return text
         return f"{number}%" if numeral.unit == "%" else f"{number} {numeral.unit}"
 
-    def _settled(self, numeral: Numeral, text: str) -> str:
-        """`1,200` or `1.200`, by the evidence at hand. Any from outside the column earns a notice."""
+    def _disambiguated(self, numeral: Numeral, text: str) -> str:
+        """Read `1,200` or `1.200` by the rules in docs/spreadsheets.md. Evidence from other columns gives a warning."""
         table, readings = self._table, numeral.readings
         written = "." if "." in readings["."] else ","
         if table._point == "certain":
@@ -218,7 +222,7 @@ class Column:
         return readings[mark]
 
     def _inferred_mark(self, numeral: Numeral, written: str) -> tuple[str | None, str]:
-        """Another column may hold item numbers such as 1.2, so it must agree with what the delimiter suggests."""
+        """Other columns count only if they agree with the delimiter, as they may hold item numbers such as 1.2."""
         marks = self._table._marks
         usual = {"likely": ".", "unlikely": ","}.get(self._table._point)
         if len(marks) == 1 and usual in (None, *marks):
@@ -236,16 +240,16 @@ class Column:
     def _marks(self) -> set[str]:
         return decimal_marks(self.stored)
 
-    def problems(self, faults: dict[int, str]) -> list[Problem]:
-        """One for each different message, naming its rows."""
+    def problems(self, errors: dict[int, str]) -> list[Problem]:
+        """One problem for each distinct message, naming its rows."""
         rows: dict[str, list[int]] = {}
-        for row in sorted(faults):
-            rows.setdefault(faults[row], []).append(row)
+        for row in sorted(errors):
+            rows.setdefault(errors[row], []).append(row)
         return [self._table.problem_in_rows(rows[message], self, message) for message in rows]
 
-    def _refuse(self, faults: dict[int, str]) -> None:
-        if faults:
-            raise InstanceError(self.problems(faults))
+    def _refuse(self, errors: dict[int, str]) -> None:
+        if errors:
+            raise InstanceError(self.problems(errors))
 
 
 def _typed_value(cell: Cell, unit: str) -> Value:

@@ -1,4 +1,4 @@
-"""The sheets of an Excel workbook, read from its XML.
+"""Read the sheets of an Excel workbook directly from its XML.
 
 openpyxl shows stored values, formulas and merged cells only in separate passes, each several times slower than
 this one, and sets no limit on what it unpacks.
@@ -27,12 +27,12 @@ UNPACKED_BYTES = 80_000_000
 _NO_VALUE = Unreadable(
     "is a formula with no stored value; open the workbook in Excel or LibreOffice and save it, or type the value"
 )
-_DAMAGE = (
+_DAMAGED_FILE_ERRORS = (
     *(zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError),
     *(LookupError, ValueError, OverflowError),
 )
 _Attributes = dict[str, str]
-_Display = Callable[[float], Cell]
+_Converter = Callable[[float], Cell]
 
 
 class Workbook:
@@ -67,7 +67,7 @@ class Workbook:
         if not names:
             raise InstanceError(Problem(f"has no sheet {shown(sheet)}; {suggest(sheet, self._sheets)}", file=self.file))
         with self._reading():
-            reader = _SheetReader(self.file, self._strings, self._displays, self._cells_left)
+            reader = _SheetReader(self.file, self._strings, self._converters, self._cells_left)
             self._parse(self._sheets[names[0]], reader.start, reader.end, reader.text.append)
             reader.fill_merged()
         self._cells_left = reader.cells_left
@@ -80,7 +80,7 @@ class Workbook:
             yield
         except InstanceError:
             raise
-        except (*_DAMAGE, StopIteration):
+        except (*_DAMAGED_FILE_ERRORS, StopIteration):
             message = "is damaged, or not an Excel workbook; open it and save it as .xlsx"
             raise InstanceError(Problem(message, file=self.file)) from None
 
@@ -146,15 +146,15 @@ class Workbook:
         return reader.strings
 
     @functools.cached_property
-    def _displays(self) -> dict[str, _Display]:
-        """By style, for the number formats that change what a number means."""
+    def _converters(self) -> dict[str, _Converter]:
+        """A converter for each cell style whose number format changes the meaning: percent, date or unit."""
         elements = self._elements(self._parts["styles"]) if "styles" in self._parts else []
         codes = _BUILT_IN | {
             int(own["numFmtId"]): own["formatCode"] for parent, _, own in elements if parent == "numFmts"
         }
         styles = [int(style.get("numFmtId", 0)) for parent, _, style in elements if parent == "cellXfs"]
-        displays = {number: _display(codes.get(number, ""), self._is_1904) for number in set(styles)}
-        return {str(index): display for index, number in enumerate(styles) if (display := displays[number])}
+        converters = {number: _converter(codes.get(number, ""), self._is_1904) for number in set(styles)}
+        return {str(index): convert for index, number in enumerate(styles) if (convert := converters[number])}
 
 
 _BUILT_IN = {
@@ -165,7 +165,7 @@ _BUILT_IN = {
 }
 
 
-def _display(code: str, is_1904: bool) -> _Display | None:
+def _converter(code: str, is_1904: bool) -> _Converter | None:
     code = code[:255].split(";")[0]
     literal = "".join(quoted or escaped for quoted, escaped in re.findall(r'"([^"]*)"|\\(.)', code)).strip()
     code = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general', "", code.lower())
@@ -174,7 +174,7 @@ def _display(code: str, is_1904: bool) -> _Display | None:
     if re.search(r"\[[hms]", code):
         return lambda days: Measured(f"{days * 24:.15g} h")
     if re.search("[ymdhs]", code) and not re.search("[#?]|(?<![.0])0", code):
-        return functools.partial(_moment, is_1904=is_1904)
+        return functools.partial(_date_time, is_1904=is_1904)
     unit = without_currency(literal)[0]
     is_scaled = re.search("[0#],+(?![0#,])", code)  # it shows thousands of what is stored
     for quantity in (DURATION, RATE, MONEY, SHARE) if unit and not is_scaled else ():
@@ -184,9 +184,9 @@ def _display(code: str, is_1904: bool) -> _Display | None:
     return None
 
 
-def _moment(days: float, is_1904: bool) -> Cell:
+def _date_time(days: float, is_1904: bool) -> Cell:
     if not 0 <= days < 2_900_000:
-        return Unreadable("is formatted as a date, but is none; format it as a number")
+        return Unreadable("is formatted as a date, but is not one; format it as a number")
     start = datetime.datetime(1904, 1, 1) if is_1904 else datetime.datetime(1899, 12, 30 if days >= 60 else 31)
     moment = start + datetime.timedelta(milliseconds=round(days * 86_400_000))
     return moment if days >= 1 else moment.time().isoformat()
@@ -208,10 +208,10 @@ def _unescaped(text: str) -> str | None:
 
 
 class _SheetReader:
-    """Takes the XML events of a sheet, or of the strings that sheets share."""
+    """Handles the XML events of a sheet, or of the shared-string table."""
 
-    def __init__(self, file: str, strings: list[str | None], displays: dict[str, _Display], cells_left: int) -> None:
-        self.file, self.strings, self.displays, self.cells_left = file, strings, displays, cells_left
+    def __init__(self, file: str, strings: list[str | None], converters: dict[str, _Converter], cells: int) -> None:
+        self.file, self.strings, self.converters, self.cells_left = file, strings, converters, cells
         self.rows: dict[int, list[Cell]] = {}
         self.merged: list[str] = []
         self.text: list[str] = []
@@ -259,14 +259,14 @@ class _SheetReader:
         if not value:
             return _NO_VALUE if self.has_formula and (kind != "str" or value is None) else None
         if kind == "n":
-            display = self.displays.get(self.cell.get("s", "0"))
-            return display(float(value)) if display else float(value)
+            convert = self.converters.get(self.cell.get("s", "0"))
+            return convert(float(value)) if convert else float(value)
         if kind == "s":
             return self.strings[int(value)]
         if kind == "b":
             return value in ("1", "true")
         if kind == "e":
-            return Unreadable(f"holds the error {value[:20]}; mend the formula, or type the value")
+            return Unreadable(f"holds the error {value[:20]}; correct the formula, or type the value")
         return _unescaped(value)
 
     def _put(self, number: int, column: int, cell: Cell) -> None:
@@ -282,7 +282,7 @@ class _SheetReader:
             row[column - 1] = cell
 
     def fill_merged(self) -> None:
-        """A cell merged downwards holds for each row that it spans."""
+        """Copy the value of a vertically merged cell to each row that it spans."""
         last_row = max(self.rows, default=0)
         for span in self.merged:
             match = re.fullmatch(r"([A-Z]+)(\d+):[A-Z]+(\d+)", span)

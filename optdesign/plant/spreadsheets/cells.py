@@ -1,4 +1,4 @@
-"""A cell as the value of a key, read by what the schema expects there."""
+"""Read a cell as the type that the schema expects for its key."""
 
 from __future__ import annotations
 
@@ -23,12 +23,12 @@ from optdesign.io.tables.table import Value
 from optdesign.io.yaml import parse_value, scalar
 
 _ARRANGEMENT = re.compile(r"(\d{1,9})\s*[xX×*хХ]\s*(\d{1,4}(?:[.,]\d{1,12})?)\s*%")
-_BETWEEN = re.compile(r"(?:[\s,;|/]|\bor\b)+")
+_SEPARATOR = re.compile(r"(?:[\s,;|/]|\bor\b)+")
 _DASHES = ("-", "–", "—")
 
 
 @dataclass(frozen=True)
-class Kind:
+class FieldType:
     """What the schema expects at a location."""
 
     keys: tuple[str, ...]
@@ -37,7 +37,7 @@ class Kind:
     is_name: bool
     is_arrangement: bool
     is_list: bool
-    takes_one: bool  # in the place of a list
+    takes_one: bool  # a single value is accepted for the list
     takes_any_key: bool
 
     @property
@@ -50,14 +50,14 @@ class Kind:
 
 
 @functools.lru_cache(maxsize=4096)
-def kind_at(model: type[BaseModel], location: Location) -> Kind:
+def field_type_at(model: type[BaseModel], location: Location) -> FieldType:
     parts, depth = schema_at(model, location)
     containers = [origin for part in parts if (origin := typing.get_origin(part)) in (tuple, Mapping)]
     outermost = containers[-depth] if depth else None
     reader = next((part for part in parts if isinstance(part, Reads)), None)
     if outermost is Mapping:
         reader = None
-    return Kind(
+    return FieldType(
         keys=tuple(keys_at(model, location)),
         quantity=reader.quantity if reader else None,
         is_uncertain=bool(reader and reader.uncertain and not depth),
@@ -69,56 +69,56 @@ def kind_at(model: type[BaseModel], location: Location) -> Kind:
     )
 
 
-def read_cell(cell: Cell, value: Value, fault: str | None, kind: Kind) -> Any:
-    """`value` and `fault` are what the table made of the cell as a number. Raises ValueError."""
+def read_cell(cell: Cell, value: Value, error: str | None, expected: FieldType) -> Any:
+    """`value`, or else `error`, comes from reading the cell as a number. Raises ValueError."""
     if isinstance(cell, Unreadable):
         raise ValueError(str(cell))
-    if cell is None or (cell in _DASHES and not kind.is_money):  # to an accountant, a dash is zero
+    if cell is None or (cell in _DASHES and not expected.is_money):  # to an accountant, a dash is zero
         return None
-    if isinstance(cell, str) and cell.startswith('"' if kind.is_name and not kind.is_list else ("[", "{", '"')):
+    if isinstance(cell, str) and cell.startswith('"' if expected.is_name and not expected.is_list else ("[", "{", '"')):
         try:
             return parse_value(cell)
-        except InstanceError as error:
-            if not kind.is_name:
-                raise ValueError(error.problems[0].message) from None
-    if kind.is_name:
+        except InstanceError as invalid:
+            if not expected.is_name:
+                raise ValueError(invalid.problems[0].message) from None
+    if expected.is_name:
         return text_of(cell)
-    if kind.is_arrangement and isinstance(cell, str):
-        return _arrangements(cell, kind.is_list)
-    if fault:
-        raise ValueError(fault)
+    if expected.is_arrangement and isinstance(cell, str):
+        return _arrangements(cell, expected.is_list)
+    if error:
+        raise ValueError(error)
     if isinstance(cell, bool):
         return cell
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
-    return _text(str(value), kind)
+    return _text(str(value), expected)
 
 
 def _arrangements(text: str, is_list: bool) -> str | list[str]:
-    if _BETWEEN.sub("", _ARRANGEMENT.sub("", text)):
-        return text  # the check of the plant says what is wrong
+    if _SEPARATOR.sub("", _ARRANGEMENT.sub("", text)):
+        return text  # validation of the plant reports it
     found = [f"{units}x{size.replace(',', '.')}%" for units, size in _ARRANGEMENT.findall(text)]
     return found if is_list or len(found) != 1 else found[0]
 
 
-def _text(text: str, kind: Kind) -> Any:
-    if kind.quantity is None:
-        words = _BETWEEN.split(text)
-        if kind.is_list and len(words) > 1 and all(word.isalpha() for word in words):
+def _text(text: str, expected: FieldType) -> Any:
+    if expected.quantity is None:
+        words = _SEPARATOR.split(text)
+        if expected.is_list and len(words) > 1 and all(word.isalpha() for word in words):
             return words
         return scalar(text) if text.casefold() in ("true", "false") else text
-    if not kind.has_unit and re.fullmatch(r"-?[0-9]+(\.[0-9]+)? ?%", text):
+    if not expected.has_unit and re.fullmatch(r"-?[0-9]+(\.[0-9]+)? ?%", text):
         return float(Decimal(text.rstrip(" %")).scaleb(-2))  # a factor of 60%
     return text
 
 
-def put(target: dict[str, Any], keys: tuple[str, ...], value: Any) -> bool:
-    """Set a nested key. False if it, or a key above it, already has a value that leaves no room."""
+def set_nested(target: dict[str, Any], keys: tuple[str, ...], value: Any) -> bool:
+    """Set a nested key. Returns False if it is already set, or a key above it holds a single value."""
     for key in keys[:-1]:
         inner = target.get(key, {})
         if not isinstance(inner, dict):
             return False
-        target[key] = target = dict(inner)  # equal cells share one value
+        target[key] = target = dict(inner)  # copied, as equal cells share one object
     if keys[-1] in target:
         return False
     target[keys[-1]] = value

@@ -1,4 +1,4 @@
-"""Which key of a stage or grade each column holds. The keys come from the schema."""
+"""Match each column's header to a key of a stage or grade."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from optdesign.io.tables import Column, Table
 from optdesign.io.tables.grid import folded, split_header
 from optdesign.io.tables.numerals import header_unit
 from optdesign.plant.schema import Plant
-from optdesign.plant.spreadsheets.cells import Kind, kind_at
+from optdesign.plant.spreadsheets.cells import FieldType, field_type_at
 
 Owner = Literal["stage", "grade", "either"]
-"""`either`: the stage's in its first row, and a grade's own where a later row differs."""
+"""`either` belongs to the stage in its first row, and to the grade in a later row that differs."""
 
 PARTS = ("min", "mode", "max", "distribution", "unit")
 _PART_WORDS = {part: part for part in PARTS} | {
@@ -28,11 +28,13 @@ _PART_WORDS = {part: part for part in PARTS} | {
     "units": "unit",
 }
 _OTHER_NAMES = {"stage name": "stage", "grade name": "grade", "arrangement": "arrangements"}
-_FOR_PEOPLE = ("note", "notes", "comment", "comments")
+_COMMENT_HEADERS = ("note", "notes", "comment", "comments")
 
 
 @dataclass(frozen=True)
 class Slot:
+    """The key that a column holds."""
+
     owner: Owner
     keys: tuple[str, ...]
     part: str | None = None  # of a range that is spread over columns
@@ -44,8 +46,8 @@ class Slot:
         return ("stages", 0, *(("grades", 0) if self.owner == "grade" else ()), *self.keys)
 
     @property
-    def kind(self) -> Kind:
-        return kind_at(Plant, self.location)
+    def expected(self) -> FieldType:
+        return field_type_at(Plant, self.location)
 
     @property
     def whole(self) -> Slot:
@@ -57,8 +59,8 @@ STAGE, GRADE = Slot("stage", ("name",)), Slot("grade", ("name",))
 
 @functools.cache
 def slots_by_header() -> Mapping[str, Slot]:
-    stage = {key: Slot("stage", (key,)) for key in Slot("stage", ()).kind.keys if key not in ("name", "grades")}
-    grade = {key: Slot("grade", (key,)) for key in Slot("grade", ()).kind.keys if key != "name"}
+    stage = {key: Slot("stage", (key,)) for key in Slot("stage", ()).expected.keys if key not in ("name", "grades")}
+    grade = {key: Slot("grade", (key,)) for key in Slot("grade", ()).expected.keys if key != "name"}
     both = {f"{slots[key].owner}.{key}": slots[key] for slots in (stage, grade) for key in stage if key in grade}
     either = Slot("either", ("arrangements",))
     return {"stage": STAGE, "grade": GRADE, **(grade | stage | grade), "arrangements": either, **both}
@@ -86,45 +88,45 @@ def _starting(text: str, keys: Mapping[str, object] | tuple[str, ...]) -> Iterat
 
 def _match(name: str) -> Slot | None:
     known = slots_by_header()
-    found = (_below(known[key], rest) for key, rest in _starting(name, known))
+    found = (_descend(known[key], rest) for key, rest in _starting(name, known))
     return next(filter(None, found), None)
 
 
-def _below(slot: Slot, rest: str) -> Slot | None:
-    kind = slot.kind
+def _descend(slot: Slot, rest: str) -> Slot | None:
+    expected = slot.expected
     if not rest:
         return slot
-    if kind.takes_any_key:
+    if expected.takes_any_key:
         name, dot, rest = rest.partition(".")
         inner = replace(slot, keys=(*slot.keys, name))
-        return _below(inner, rest) or replace(slot, keys=(*slot.keys, name + dot + rest))
-    for key, inner_rest in _starting(rest, kind.keys):
-        if found := _below(replace(slot, keys=(*slot.keys, key)), inner_rest):
+        return _descend(inner, rest) or replace(slot, keys=(*slot.keys, name + dot + rest))
+    for key, inner_rest in _starting(rest, expected.keys):
+        if found := _descend(replace(slot, keys=(*slot.keys, key)), inner_rest):
             return found
-    for word, unit in _starting(rest, _PART_WORDS) if kind.is_uncertain else ():
-        if not unit or _fits(unit, kind):
+    for word, unit in _starting(rest, _PART_WORDS) if expected.is_uncertain else ():
+        if not unit or _is_unit_of(unit, expected):
             return replace(slot, part=_PART_WORDS[word], unit=header_unit(unit) if unit else None)
-    return replace(slot, unit=header_unit(rest.replace("_", " "))) if _fits(rest, kind) else None
+    return replace(slot, unit=header_unit(rest.replace("_", " "))) if _is_unit_of(rest, expected) else None
 
 
-def _fits(words: str, kind: Kind) -> bool:
-    if kind.quantity is None or not kind.has_unit:
+def _is_unit_of(words: str, expected: FieldType) -> bool:
+    if expected.quantity is None or not expected.has_unit:
         return False
     unit = header_unit(words.replace("_", " "))
     with contextlib.suppress(ValueError):
-        kind.quantity.unchecked(1, unit=unit)
+        expected.quantity.unchecked(1, unit=unit)
         return True
-    return kind.is_money and unit.casefold() == "m"  # refused later, with both its meanings
+    return expected.is_money and unit.casefold() == "m"  # refused later as ambiguous
 
 
-def assign(table: Table, mapped: Mapping[str, str | None]) -> dict[Slot, Column]:
-    """The columns in use. `mapped` gives other people's header for a key, or None to leave its column out."""
+def match_columns(table: Table, mapped: Mapping[str, str | None]) -> dict[Slot, Column]:
+    """The columns in use. `mapped` gives the user's own header for a key, or None to leave its column out."""
     slots: dict[Slot, Column] = {}
     claimed = set()
     for key, header in mapped.items():
         slot = slot_of(key)
         if slot is None:
-            message = f"is no key of a stage or grade; {suggest(key, slots_by_header())}"
+            message = f"is not a key of a stage or grade; {suggest(key, slots_by_header())}"
             raise InstanceError(Problem(message, location=("stages", "columns", key)))
         claimed.add(slot)
         if header is not None:
@@ -134,12 +136,12 @@ def assign(table: Table, mapped: Mapping[str, str | None]) -> dict[Slot, Column]
     for column in table.columns:
         if column in slots.values():
             continue
-        slot = _slot_beside(column, table)
+        slot = _slot_in_table(column, table)
         if slot is None or slot in claimed:
-            ignored += [column.header] if slot or folded(column.name) not in _FOR_PEOPLE else []
+            ignored += [column.header] if slot or folded(column.name) not in _COMMENT_HEADERS else []
         elif slot in slots:
             message = f"the columns {shown(slots[slot].header)} and {shown(column.header)} hold one key; keep one"
-            raise InstanceError(table.problem_in_rows((), None, message))
+            raise table.error(message)
         else:
             slots[slot] = column
     if ignored:
@@ -147,7 +149,7 @@ def assign(table: Table, mapped: Mapping[str, str | None]) -> dict[Slot, Column]
     return _with_shared_units(table, slots)
 
 
-def _slot_beside(column: Column, table: Table) -> Slot | None:
+def _slot_in_table(column: Column, table: Table) -> Slot | None:
     """`MTTR (min)` is in minutes, unless `MTTR (max)` stands beside it."""
     if folded(column.unit or "") in _PART_WORDS:
         siblings = {folded(other.unit or "") for other in table.columns if folded(other.name) == folded(column.name)}
@@ -157,14 +159,14 @@ def _slot_beside(column: Column, table: Table) -> Slot | None:
 
 
 def _unit_of(table: Table, column: Column, slot: Slot) -> str | None:
-    """In brackets, or among the words, as in `Repair Days` and `Days to repair`."""
+    """The header's unit: in brackets, or among its words as in `Repair Days` and `Days to repair`."""
     if column.unit is not None:
         return header_unit(column.unit)
     words = column.header.replace("_", " ").replace("/", " /").split()
     endings = [" ".join(words[-count:]) for count in (3, 2, 1)]
     long_words = [word for word in words if len(word) > 3 or not word.isalpha()]
     for candidate in (*endings, *long_words):
-        if candidate.casefold() not in ("a", "second", slot.part) and _fits(candidate, slot.kind):
+        if candidate.casefold() not in ("a", "second", slot.part) and _is_unit_of(candidate, slot.expected):
             unit = header_unit(candidate)
             if unit and not unit.casefold().startswith("h"):
                 table.note(f"its unit is taken to be {unit!r}", column)
@@ -180,7 +182,7 @@ def _with_shared_units(table: Table, slots: dict[Slot, Column]) -> dict[Slot, Co
         if slot.unit is None and units and slot.part not in ("unit", "distribution"):
             if len(units) > 1:
                 message = "needs its unit in the header, as the columns beside it differ in theirs"
-                raise InstanceError(table.problem_in_rows((), column, message))
+                raise table.error(message, column)
             slot = replace(slot, unit=units.pop())
             table.note(f"its unit is taken to be {slot.unit!r}, as in the columns beside it", column)
         shared[slot] = column
@@ -188,7 +190,7 @@ def _with_shared_units(table: Table, slots: dict[Slot, Column]) -> dict[Slot, Co
 
 
 def _listed(headers: list[str]) -> str:
-    """Likely slips of the pen first, so that a long list cannot hide them."""
+    """Likely misspellings come first, so that a long list cannot hide them."""
     known = list(slots_by_header())
 
     def hint(header: str) -> str:

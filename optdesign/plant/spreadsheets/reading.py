@@ -23,12 +23,12 @@ from optdesign.io.tables.table import AMBIGUOUS
 from optdesign.io.tables.xlsx import Workbook
 from optdesign.io.text import is_workbook
 from optdesign.plant.schema import Plant
-from optdesign.plant.spreadsheets.cells import kind_at, put, read_cell
+from optdesign.plant.spreadsheets.cells import field_type_at, read_cell, set_nested
 from optdesign.plant.spreadsheets.headers import slots_by_header
-from optdesign.plant.spreadsheets.rows import CellMap, read_stages
+from optdesign.plant.spreadsheets.rows import UNREAD, CellMap, read_stages
 
 PLANT, STAGES, CONTINUED = "plant", "stages", "continued"
-"""The sheets. A text too long for a cell stands in pieces on the last, under a label that takes its place."""
+"""The sheets' names. A text too long for a cell is replaced by a label, and stored in pieces on the last sheet."""
 
 _LABEL = re.compile(rf"\[{CONTINUED} \d+\]")
 
@@ -40,7 +40,7 @@ class EquipmentList(TableFile):
 
 
 def with_listed_stages(document: Document) -> Document:
-    """The document with the table's stages in the place of the reference to it."""
+    """The document, with the reference under `stages` replaced by the table's stages."""
     try:
         refuse_later_format(document.data)
         settings, source = _settings(document)
@@ -126,10 +126,10 @@ def read_spreadsheet(document: Document) -> Document:
 
 
 def keys_of(path: str) -> tuple[str, ...]:
-    """`Economics.Tax rate` as the schema spells it. Names, as of products, keep their own spelling."""
+    """`Economics.Tax rate` as the schema spells it. Names, such as those of products, keep their own spelling."""
     keys: tuple[str, ...] = ()
     for word in path.split("."):
-        known = {folded(key): key for key in kind_at(Plant, keys).keys}
+        known = {folded(key): key for key in field_type_at(Plant, keys).keys}
         keys += (known.get(folded(word), word.strip()),)
     return keys
 
@@ -137,7 +137,7 @@ def keys_of(path: str) -> tuple[str, ...]:
 def _read_settings(table: Table) -> CellMap:
     cell_map = CellMap(table)
     key_column, value_column = table.require("key"), table.require("value")
-    values, faults = value_column.attempt_values()
+    values, errors = value_column.attempt_values()
     for row, path in enumerate(key_column.texts()):
         cell = value_column.stored[row]
         if cell is None:
@@ -147,13 +147,13 @@ def _read_settings(table: Table) -> CellMap:
             continue
         keys = keys_of(path)
         try:
-            value = read_cell(cell, values[row], faults.get(row), kind_at(Plant, keys))
+            value = read_cell(cell, values[row], errors.get(row), field_type_at(Plant, keys))
         except ValueError as error:
             cell_map.refuse(row, value_column, str(error))
-            value = "?"
+            value = UNREAD
         if value is None:
             continue
-        if put(cell_map.data, keys, value):
+        if set_nested(cell_map.data, keys, value):
             cell_map.add(keys, row, value_column)
         else:
             cell_map.refuse(row, key_column, "an earlier row already gives this key; keep one")

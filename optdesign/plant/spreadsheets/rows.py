@@ -16,36 +16,37 @@ from optdesign.equipment.stage import CAUSE_KEYS, FAILURE_KEYS
 from optdesign.io.tables import Column, Table
 from optdesign.io.tables.grid import SUMMARY_ROW, text_of
 from optdesign.plant.schema import Plant
-from optdesign.plant.spreadsheets.cells import put, read_cell
-from optdesign.plant.spreadsheets.headers import GRADE, STAGE, Slot, assign
+from optdesign.plant.spreadsheets.cells import read_cell, set_nested
+from optdesign.plant.spreadsheets.headers import GRADE, STAGE, Slot, match_columns
 
 ROWS = 100_000
 UNNAMED_GRADE = "standard"
 
-_UNREAD = "?"  # keeps the key present, so that one bad cell gives one message
+UNREAD = "?"  # keeps the key present, so that one bad cell gives one message
 _POINTS = ("min", "mode", "max")
 _PER = {"annual_cost": "yr|year|y|a|annum", "repair_cost": "repair|failure", "cost": "unit"}
 _MOST_STAGES_NAMED = 100
 
 
 class CellMap:
-    """A Placer. `problems` are those found in reading the cells."""
+    """The cell that each value came from. Called as a Placer, it gives problems their rows and columns."""
 
     def __init__(self, table: Table) -> None:
         self.table = table
         self.data: dict[str, Any] = {}  # as read, before any override
         self._cells: dict[Location, tuple[int, Column | None]] = {}
-        self._faults: dict[Column, dict[int, str]] = {}
+        self._errors: dict[Column, dict[int, str]] = {}
 
     def add(self, location: Location, row: int, column: Column | None) -> None:
         self._cells[location] = row, column
 
     def refuse(self, row: int, column: Column, message: str) -> None:
-        self._faults.setdefault(column, {}).setdefault(row, message)
+        self._errors.setdefault(column, {}).setdefault(row, message)
 
     @property
     def problems(self) -> tuple[Problem, ...]:
-        return tuple(problem for column, faults in self._faults.items() for problem in column.problems(faults))
+        """Those found in reading the cells."""
+        return tuple(problem for column, errors in self._errors.items() for problem in column.problems(errors))
 
     def __call__(self, problems: Sequence[Problem]) -> list[Problem]:
         others = []
@@ -58,16 +59,17 @@ class CellMap:
                 others.append(problem)
                 continue
             row, column = cell
-            if column is None or row not in self._faults.get(column, ()):
+            if column is None or row not in self._errors.get(column, ()):
                 shared.setdefault((problem.message, column), {}).setdefault(row, replace(problem, location=location))
-        # Columns that fail alike in the same rows make one message too.
+        # Columns with the same mistake in the same rows also share one message.
         groups: dict[tuple[str, tuple[int, ...], bool], list[Column | None]] = {}
         for (message, column), rows in shared.items():
             groups.setdefault((message, tuple(rows), column is None), []).append(column)
-        return others + [self._one(shared[message, columns[0]], columns) for (message, _, _), columns in groups.items()]
+        combined = (self._combined(shared[message, columns[0]], columns) for (message, _, _), columns in groups.items())
+        return [*others, *combined]
 
     def _as_read(self, problem: Problem) -> Location:
-        """An override that removes a stage or grade moves those after it; their names still hold."""
+        """A problem's location before overrides, found by name: removing an item shifts the later indices."""
         location = problem.location or ()
         if location and problem.path and path_of(self.data, location) != problem.path:
             for cut in range(3):
@@ -75,7 +77,7 @@ class CellMap:
                     return locate(self.data, problem.path.rsplit(".", cut)[0], Plant)
         return location
 
-    def _one(self, by_row: dict[int, Problem], columns: list[Column | None]) -> Problem:
+    def _combined(self, by_row: dict[int, Problem], columns: list[Column | None]) -> Problem:
         first = next(iter(by_row.values()))
         problem = self.table.problem_in_rows(by_row, columns[0], first.message)
         if len(columns) > 1:
@@ -89,8 +91,8 @@ class CellMap:
 
 
 def read_stages(table: Table, mapped: Mapping[str, str | None]) -> tuple[list[dict[str, Any]], CellMap]:
-    """The stages, and where each of their values stands in the table."""
-    reader = _Reader(table, assign(table, mapped))
+    """The stages, and the cell of each of their values."""
+    reader = _Reader(table, match_columns(table, mapped))
     return reader.stages(), reader.cell_map
 
 
@@ -105,7 +107,7 @@ class _Reader:
             (len(set(self.stage_names) - {None}), limits.STAGES, "stages"),
         ):
             if count > limit:
-                raise InstanceError(table.problem_in_rows((), None, f"is past the limit of {limit:,} {noun} in a list"))
+                raise table.error(f"is past the limit of {limit:,} {noun} in a list")
         self.grade_names = columns[GRADE].texts() if GRADE in columns else [None] * len(table)
         self.rows: list[dict[Slot, tuple[Any, Column]]] = [{} for _ in range(len(table))]
         for whole in dict.fromkeys(slot.whole for slot in columns if slot not in (STAGE, GRADE)):
@@ -131,24 +133,24 @@ class _Reader:
         nearest = suggest(key, [column.header for column in self.table.columns])
         hint = f"Rename it, or map it in the plant's file: `stages: {{file: ..., columns: {{{key}: HEADER}}}}`"
         message = f"has no column {lacking}; {nearest}{'' if nearest[-1] in '?.' else '.'} {hint}"
-        raise InstanceError(self.table.problem_in_rows((), None, message))
+        raise self.table.error(message)
 
     def _values(self, slot: Slot) -> list[Any]:
-        column, kind = self.columns[slot], slot.kind
+        column, expected = self.columns[slot], slot.expected
         if slot.part in ("unit", "distribution"):
             return list(column.texts())
-        is_label = kind.quantity is None or slot.keys[0] == "resources" or slot.keys == ("cost", "size")
-        unit = "" if is_label else slot.unit or ""  # a label names a unit of the user's own, which nothing converts
-        if slot.keys[-1] in _PER:  # `$/yr` over an annual cost says nothing new
+        is_label = expected.quantity is None or slot.keys[0] == "resources" or slot.keys == ("cost", "size")
+        unit = "" if is_label else slot.unit or ""  # a label's unit is the user's own, and is not converted
+        if slot.keys[-1] in _PER:  # `$/yr` in the header of an annual cost is redundant
             unit = re.sub(rf" ?(?:/ ?|per )(?:{_PER[slot.keys[-1]]})$", "", unit, flags=re.IGNORECASE)
-        values, faults = column.attempt_values(unit)
+        values, errors = column.attempt_values(unit)
         read = []
         for row, cell in enumerate(column.stored):
             try:
-                read.append(read_cell(cell, values[row], faults.get(row), kind))
+                read.append(read_cell(cell, values[row], errors.get(row), expected))
             except ValueError as error:
                 self.cell_map.refuse(row, column, str(error))
-                read.append(_UNREAD)
+                read.append(UNREAD)
         return read
 
     def _range(self, row: int, given: dict[str | None, tuple[Any, Column]]) -> tuple[Any, Column]:
@@ -156,8 +158,8 @@ class _Reader:
         values = {part: value for part, (value, _) in given.items()}
         column = next(given[part][1] for part in (None, "mode", *given) if part in given)
         unit, family = values.pop("unit", None), values.pop("distribution", "").casefold()
-        if _UNREAD in values.values():
-            return _UNREAD, next(column for value, column in given.values() if value == _UNREAD)
+        if UNREAD in values.values():
+            return UNREAD, next(column for value, column in given.values() if value == UNREAD)
         if None in values and values.setdefault("mode", values[None]) != values[None]:
             return self._refused(row, column, "differs from the `mode` beside it; keep one of the two")
         if values.keys() <= {None, "mode"}:
@@ -172,19 +174,19 @@ class _Reader:
         fitting = ("triangular", "pert") if "mode" in values else ("uniform",)
         if family and family not in fitting:
             needs = "takes no `mode`" if family == "uniform" else "needs a `mode`"
-            message = needs if family in BOUNDED else f"is no distribution of a range; {suggest(family, BOUNDED)}"
+            message = needs if family in BOUNDED else f"is not a distribution for a range; {suggest(family, BOUNDED)}"
             return self._refused(row, given["distribution"][1], message)
         points = [values[part] for part in _POINTS if part in values]
         return {family or fitting[0]: points} | ({"unit": unit} if unit else {}), column
 
     def _refused(self, row: int, column: Column, message: str) -> tuple[str, Column]:
         self.cell_map.refuse(row, column, message)
-        return _UNREAD, column
+        return UNREAD, column
 
     def stages(self) -> list[dict[str, Any]]:
         rows_by_stage = self._rows_by_stage()
         if not rows_by_stage:
-            raise InstanceError(self.table.problem_in_rows((), None, "has no rows under its header; add one a grade"))
+            raise self.table.error("has no rows under its header; add one a grade")
         stages = [self._stage(("stages", index), *item) for index, item in enumerate(rows_by_stage.items())]
         self.cell_map.data = {"stages": stages}
         return stages
@@ -214,7 +216,7 @@ class _Reader:
         self.cell_map.add((*at, "name"), rows[0], self.columns[STAGE])
         first: dict[Slot, tuple[Any, int]] = {}
         grades: list[dict[str, Any]] = []
-        # A row with nothing of a grade's only heads its stage.
+        # A row with no grade data is only a heading for its stage.
         grade_rows = [
             row for row in rows if self.grade_names[row] or any(slot.owner == "grade" for slot in self.rows[row])
         ] or rows[:1]
@@ -228,7 +230,7 @@ class _Reader:
                 elif not _agree(value, first[slot][0]):
                     other = first[slot][1]
                     earlier = f"{shown(text_of(column.stored[other]))} in row {self.table.row_number(other)}"
-                    message = f"holds for the whole stage, which has {earlier}; make them agree, or leave one empty"
+                    message = f"applies to the whole stage, which has {earlier}; make them agree, or leave one empty"
                     self.cell_map.refuse(row, column, message)
         for row in grade_rows:
             here = (*at, "grades", len(grades))
@@ -245,23 +247,23 @@ class _Reader:
         return stage | {"grades": grades}
 
     def _is_own(self, slot: Slot, value: Any, row: int, rows: list[int]) -> bool:
-        """Whether a row's arrangements must be stated on its grade. An heir would else take its parent's."""
+        """Whether a row's arrangements must be stated on its grade. With `like`, it would inherit others."""
         of_stage = self.rows[rows[0]].get(slot, (None,))[0]
         if of_stage is None:
-            message = "empty in the first row of a stage, so a later row's entry holds for its own grade only"
+            message = "empty in the first row of a stage, so a later row's entry applies to its own grade only"
             self.table.note(message, self.columns[slot])
         if value != of_stage:
             return True
-        is_heir = row != rows[0] and Slot("grade", ("like",)) in self.rows[row]
-        return is_heir and any(self.rows[other].get(slot, (value,))[0] != value for other in rows)
+        inherits = row != rows[0] and Slot("grade", ("like",)) in self.rows[row]
+        return inherits and any(self.rows[other].get(slot, (value,))[0] != value for other in rows)
 
     def _put(self, target: dict[str, Any], at: Location, slot: Slot, row: int) -> None:
         value, column = self.rows[row][slot]
         if value is not None:
             self.cell_map.add((*at, *slot.keys), row, column)
-            if not put(target, slot.keys, value):
+            if not set_nested(target, slot.keys, value):
                 self.cell_map.refuse(row, column, f"another column of the row also gives `{slot.keys[0]}`; keep one")
 
 
 def _agree(one: Any, other: Any) -> bool:
-    return one == other or _UNREAD in (one, other) or str(one).casefold().split() == str(other).casefold().split()
+    return one == other or UNREAD in (one, other) or str(one).casefold().split() == str(other).casefold().split()

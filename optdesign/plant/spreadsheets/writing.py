@@ -19,7 +19,7 @@ from optdesign.io.tables import Table
 from optdesign.io.tables.grid import Cell, Percent
 from optdesign.io.yaml import inline
 from optdesign.plant.schema import Plant
-from optdesign.plant.spreadsheets.cells import Kind, kind_at, read_cell
+from optdesign.plant.spreadsheets.cells import FieldType, field_type_at, read_cell
 from optdesign.plant.spreadsheets.headers import GRADE, PARTS, STAGE, Slot, slot_of, slots_by_header
 from optdesign.plant.spreadsheets.reading import CONTINUED, PLANT, STAGES, keys_of
 
@@ -32,7 +32,7 @@ _REMARK_FONT = Font("Calibri", 11, italic=True, color="666666")
 _RULE = Border(top=Side(style="thin", color="999999"))
 
 _HINTS = (
-    "Add any of these columns to the sheet 'stages'. A stage's key needs to stand in only one of its rows.",
+    "Add any of these columns to the sheet 'stages'. A stage's key is needed in only one of its rows.",
     "A bare duration is in hours. Write a unit in the cell (3 d), or in the header: mttr [d].",
     "For a range, add the columns 'mttr min', 'mttr mode' and 'mttr max'. For a nested key: resources.area.",
 )
@@ -43,18 +43,18 @@ def workbook_bytes(data: dict[str, Any]) -> bytes:
     pieces: list[list[Cell]] = []
 
     settings = _plant_rows(data)
-    sheet = add_sheet(book, PLANT, ["key", "value", "meaning"], _shortened(settings, pieces), as_text={0})
+    sheet = add_sheet(book, PLANT, ["key", "value", "meaning"], _split_long_texts(settings, pieces), as_text={0})
     for _, value, remark in sheet.iter_rows(min_row=2):
         value.alignment, remark.font = LEFT, _REMARK_FONT
 
     columns, rows = _stage_rows(data["stages"])
-    names = {index for index, slot in enumerate(columns.values()) if slot.kind.is_name}
+    names = {index for index, slot in enumerate(columns.values()) if slot.expected.is_name}
     amounts = [
         index
         for index, slot in enumerate(columns.values())
-        if slot.kind.quantity or any(isinstance(row[index], float) for row in rows)
+        if slot.expected.quantity or any(isinstance(row[index], float) for row in rows)
     ]
-    sheet = add_sheet(book, STAGES, [*columns, "notes"], _shortened(rows, pieces), as_text=names)
+    sheet = add_sheet(book, STAGES, [*columns, "notes"], _split_long_texts(rows, pieces), as_text=names)
     sheet.freeze_panes = "B2"
     above = None
     for cells in sheet.iter_rows():
@@ -72,7 +72,7 @@ def workbook_bytes(data: dict[str, Any]) -> bytes:
     return saved_bytes(book)
 
 
-def _shortened(rows: list[list[Cell]], pieces: list[list[Cell]]) -> list[list[Cell]]:
+def _split_long_texts(rows: list[list[Cell]], pieces: list[list[Cell]]) -> list[list[Cell]]:
     for row in rows:
         for index, cell in enumerate(row):
             if isinstance(cell, str) and len(cell) > LONGEST_TEXT:
@@ -82,23 +82,23 @@ def _shortened(rows: list[list[Cell]], pieces: list[list[Cell]]) -> list[list[Ce
     return rows
 
 
-def _cell_for(value: Any, kind: Kind) -> Cell:
+def _cell_for(value: Any, expected: FieldType) -> Cell:
     forms: list[Cell] = []
     if isinstance(value, bool):
         forms = [value]
     elif isinstance(value, int | float) and abs(value) < 1e300:
         forms = [float(value)]
     elif isinstance(value, str) and value == " ".join(value.split()) and value:
-        is_percent = re.fullmatch(r"[0-9]{1,6}(\.[0-9]{1,6})?%", value) and not kind.is_name
+        is_percent = re.fullmatch(r"[0-9]{1,6}(\.[0-9]{1,6})?%", value) and not expected.is_name
         forms = [Percent(Decimal(value[:-1]).scaleb(-2)), value] if is_percent else [value]
     elif isinstance(value, list) and value and all(isinstance(item, str) and item.isprintable() for item in value):
         forms = [" ".join(value).strip() or None]
     for cell in forms:
-        values, faults = Table([("", [cell])], [1], "", point="certain").columns[0].attempt_values()
+        values, errors = Table([("", [cell])], [1], "", point="certain").columns[0].attempt_values()
         with contextlib.suppress(ValueError):
-            back = read_cell(cell, values[0], faults.get(0), kind)
-            # Where one entry may stand for a list, the two mean the same.
-            if back == value or (kind.is_list and kind.takes_one and value in ([back], *_only(back))):
+            back = read_cell(cell, values[0], errors.get(0), expected)
+            # Where a single value is accepted for a list, the two are equivalent.
+            if back == value or (expected.is_list and expected.takes_one and value in ([back], *_only(back))):
                 return cell
     text = inline(value)
     return f'"{text}"' if isinstance(value, str) and text == value else text
@@ -108,12 +108,12 @@ def _only(items: Any) -> list[Any]:
     return items if isinstance(items, list) and len(items) == 1 else []
 
 
-def _spread(keys: Keys, value: Any, reads_back: Callable[[Keys], bool]) -> Iterator[tuple[Keys, Any]]:
-    """A set of keys as one entry a key, as deep as the dotted names read back."""
+def _flattened(keys: Keys, value: Any, reads_back: Callable[[Keys], bool]) -> Iterator[tuple[Keys, Any]]:
+    """Flatten nested mappings to key paths, as far as their dotted names read back correctly."""
     inner = [(*keys, key) for key in value] if isinstance(value, dict) and not value.keys() & PARAMETERS else []
     if inner and all(_SIMPLE_KEY.fullmatch(path[-1]) and reads_back(path) for path in inner):
         for path in inner:
-            yield from _spread(path, value[path[-1]], reads_back)
+            yield from _flattened(path, value[path[-1]], reads_back)
     elif value is not None:
         yield keys, value
 
@@ -124,31 +124,31 @@ def _meaning(location: Location) -> str:
 
 
 def _plant_rows(data: dict[str, Any]) -> list[list[Cell]]:
-    """Key, value and meaning. The plain keys that are not set follow those that are, ready to fill in."""
+    """Key, value and meaning. Simple keys that are unset follow the others, ready to fill in."""
     settings = {"format": FORMAT} | {key: value for key, value in data.items() if key != "stages"}
-    stated = dict(_spread((), settings, lambda keys: keys_of(".".join(keys)) == keys))
+    stated = dict(_flattened((), settings, lambda keys: keys_of(".".join(keys)) == keys))
     groups = dict.fromkeys([(), ("economics",), ("constraints",), *(keys[:1] for keys in stated if len(keys) > 1)])
     rows: list[list[Cell]] = []
     for group in groups:
         own = [keys for keys in stated if (keys[:1] if len(keys) > 1 else ()) == group]
-        known = [(*group, key) for key in kind_at(Plant, group).keys] if group not in stated else []
-        unset = [keys for keys in known if keys not in stated and _is_plain(kind_at(Plant, keys))]
+        known = [(*group, key) for key in field_type_at(Plant, group).keys] if group not in stated else []
+        unset = [keys for keys in known if keys not in stated and _is_plain(field_type_at(Plant, keys))]
         for keys in own + unset:
-            cell = _cell_for(stated[keys], kind_at(Plant, keys)) if keys in stated else None
+            cell = _cell_for(stated[keys], field_type_at(Plant, keys)) if keys in stated else None
             rows.append([".".join(keys), cell, _meaning(keys)])
         rows.append([])
     return rows
 
 
-def _is_plain(kind: Kind) -> bool:
-    return not (kind.keys or kind.is_list or kind.takes_any_key)
+def _is_plain(expected: FieldType) -> bool:
+    return not (expected.keys or expected.is_list or expected.takes_any_key)
 
 
 def _stage_rows(stages: list[dict[str, Any]]) -> tuple[dict[str, Slot], list[list[Cell]]]:
-    """The columns by header, and one row a grade. A stage's own keys stand in its first row."""
-    rows = _StageRows(spreads=True).of(stages)
+    """The columns by header, and one row a grade. A stage's own keys are in its first row."""
+    rows = _StageRows(flattens=True).of(stages)
     if len({slot for row in rows for slot in row}) > _MOST_COLUMNS:
-        rows = _StageRows(spreads=False).of(stages)
+        rows = _StageRows(flattens=False).of(stages)
     known = slots_by_header()
     used = dict.fromkeys(slot for row in rows for slot in row)
     slots = dict.fromkeys([*(known[header] for header in _ALWAYS), *used])
@@ -169,8 +169,8 @@ def _header(slot: Slot) -> str:
 
 
 class _StageRows:
-    def __init__(self, *, spreads: bool) -> None:
-        self.spreads = spreads
+    def __init__(self, *, flattens: bool) -> None:
+        self.flattens = flattens
         self._readable: dict[Slot, bool] = {}
 
     def of(self, stages: list[dict[str, Any]]) -> list[dict[Slot, Cell]]:
@@ -185,15 +185,15 @@ class _StageRows:
 
     def _reads_back(self, slot: Slot) -> bool:
         if slot not in self._readable:
-            self._readable[slot] = self.spreads and slot_of(_header(slot)) == slot
+            self._readable[slot] = self.flattens and slot_of(_header(slot)) == slot
         return self._readable[slot]
 
     def _cells(self, owner: Any, item: dict[str, Any]) -> dict[Slot, Cell]:
         cells: dict[Slot, Cell] = {}
         for key, whole in item.items():
-            for keys, value in _spread((key,), whole, lambda keys: self._reads_back(Slot(owner, keys))):
+            for keys, value in _flattened((key,), whole, lambda keys: self._reads_back(Slot(owner, keys))):
                 slot = Slot("either" if (owner, key) == ("stage", "arrangements") else owner, keys)
-                cells |= self._range(slot, value) or {slot: _cell_for(value, slot.kind)}
+                cells |= self._range(slot, value) or {slot: _cell_for(value, slot.expected)}
         return cells
 
     def _range(self, slot: Slot, value: Any) -> dict[Slot, Cell]:
@@ -205,7 +205,7 @@ class _StageRows:
         if value.keys() - {family, "unit"} or not (unit is None or re.fullmatch(r"[\w/%]+( \w+)*", str(unit))):
             return {}
         points = zip(PARAMETERS[family], value[family], strict=True)
-        parts: dict[str, Cell] = {part: _cell_for(point, slot.kind) for part, point in points}
+        parts: dict[str, Cell] = {part: _cell_for(point, slot.expected) for part, point in points}
         parts |= {"distribution": "pert" if family == "pert" else None, "unit": unit}
         cells: dict[Slot, Cell] = {
             Slot(slot.owner, slot.keys, part): cell for part, cell in parts.items() if cell is not None
@@ -218,7 +218,7 @@ def _guide_rows() -> list[list[Cell]]:
     notes = {
         "stage": "the stage's name; stages are in series, and each has one row a grade",
         "grade": "the name of the equipment on offer",
-        "arrangements": "sparing choices, apart by spaces: 1x100% 2x100%; a later row that differs has its own",
+        "arrangements": "sparing choices, separated by spaces: 1x100% 2x100%; a later row that differs has its own",
     }
     return [
         [
