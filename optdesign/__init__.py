@@ -16,8 +16,11 @@ if TYPE_CHECKING:
     from optdesign.analysis.trade_offs.sweep import sweep
     from optdesign.analysis.uncertainty.evaluate import evaluate
     from optdesign.analysis.uncertainty.robust import robust
+    from optdesign.estimation.compressor import size_compressor
+    from optdesign.estimation.life_study import estimate_life
+    from optdesign.estimation.log_study import estimate_log
+    from optdesign.estimation.rates import estimate_rate, merge_rates
     from optdesign.estimation.replacement import replacement
-    from optdesign.estimation.studies import estimate_life, estimate_log, estimate_rate, merge_rates, size_compressor
     from optdesign.plant.load import load
     from optdesign.plant.save import save
     from optdesign.plant.schema import Plant
@@ -56,20 +59,20 @@ __all__ = [
 _HOMES = {
     "Plant": "plant.schema",
     "build_model": "analysis.nominal.pyomo_model",
-    "estimate_life": "estimation.studies",
-    "estimate_log": "estimation.studies",
-    "estimate_rate": "estimation.studies",
+    "estimate_life": "estimation.life_study",
+    "estimate_log": "estimation.log_study",
+    "estimate_rate": "estimation.rates",
     "evaluate": "analysis.uncertainty.evaluate",
     "frontier": "analysis.trade_offs.frontier",
     "load": "plant.load",
-    "merge_rates": "estimation.studies",
+    "merge_rates": "estimation.rates",
     "replacement": "estimation.replacement",
     "resilience": "risks.resilience.study",
     "robust": "analysis.uncertainty.robust",
     "safety": "risks.safety.study",
     "save": "plant.save",
     "simulate": "simulation.study",
-    "size_compressor": "estimation.studies",
+    "size_compressor": "estimation.compressor",
     "solve": "analysis.nominal.solve",
     "supply": "risks.supply.study",
     "sweep": "analysis.trade_offs.sweep",

@@ -76,7 +76,7 @@ _PLOTS = {
     "LifeEstimate": "estimation.plots:draw_life",
     "LogEstimate": "estimation.plots:draw_log",
     "RateEstimate": "estimation.plots:draw_rate",
-    "ReplacementResult": "estimation.replacement_plots:draw",
+    "ReplacementResult": "estimation.plots:draw_replacement",
     "ResilienceResult": "risks.resilience.plots:draw",
     "SafetyResult": "risks.safety.plots:draw",
     "SupplyResult": "risks.supply.plots:draw",

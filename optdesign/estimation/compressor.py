@@ -1,31 +1,44 @@
-"""A compressor stage's power and cost from process data."""
+"""Power and cost of one polytropic compressor stage, from process data (Al-Douri 2021, chapter 2)."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from optdesign.core.arguments import quantity
 from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.fields import FrozenDict
 from optdesign.core.quantities import MONEY, NUMBER, POSITIVE, SHARE, Quantity, hours_in
 from optdesign.core.result import Result
-from optdesign.estimation import polytropic as compressor
-from optdesign.estimation.grades import GradeEntry, duration_entry, grade_entry, rounded, year_of
+from optdesign.estimation.grades import GradeEntry, duration_entry, grade_entry, read_year, rounded
 
 _KILOGRAMS = {"kg": 1.0, "t": 1e3, "tonne": 1e3, "tonnes": 1e3, "kt": 1e6, "lb": 0.45359237}
 _KILOMOLES = {"kmol": 1.0, "mol": 1e-3, "lbmol": 0.45359237}
 _KELVIN = {"k": (0.0, 1.0), "c": (273.15, 1.0), "f": (459.67, 5 / 9), "r": (0.0, 5 / 9)}
-_HOT = 473.15  # K
-_USUAL_POWER = (75.0, 30_000.0)  # kW
+_GAS_CONSTANT = 8.314462618  # kJ/(kmol K)
+_HOT_DISCHARGE = 473.15  # K
+
+
+class _Correlation(NamedTuple):
+    """cost = a + b × kW^n, at the cost index `base_index`."""
+
+    a: float
+    b: float
+    n: float
+    base_index: float
+
+
+# Towler and Sinnott: US dollars, at the Chemical Engineering Plant Cost Index.
+_CENTRIFUGAL = _Correlation(580_000.0, 20_000.0, 0.6, 532.9)
+_VALID_POWER = (75.0, 30_000.0)  # kW
 
 
 @dataclass(frozen=True)
 class CompressorSize(Result):
     flow: float  # kmol/h
-    polytropic_exponent: float
+    polytropic_exponent: float  # n in p v^n = constant
     discharge_temperature: float  # K
     work: float  # kJ/kmol
     shaft_work: float  # kJ/kmol
@@ -64,12 +77,12 @@ def _molar_flow(molar_mass: float | None) -> Quantity:
     return Quantity(convert, "kmol/h", 1e-3, 1e8)
 
 
-def _correlation(a: object, b: object, n: object, index: object) -> compressor.Correlation:
+def _correlation(a: object, b: object, n: object, index: object) -> _Correlation:
     if all(value is None for value in (a, b, n, index)):
-        return compressor.CENTRIFUGAL
+        return _CENTRIFUGAL
     if any(value is None for value in (b, n, index)):
-        raise InstanceError("a correlation of your own needs --cost-b, --cost-n and the --base-index that it holds at")
-    return compressor.Correlation(
+        raise InstanceError("your own correlation needs --cost-b, --cost-n and the --base-index of its prices")
+    return _Correlation(
         quantity("cost_a", a or 0, MONEY),
         quantity("cost_b", b, MONEY.within(0, 1e12)),
         quantity("cost_n", n, NUMBER.within(0, 2)),
@@ -98,62 +111,61 @@ def size_compressor(
 ) -> CompressorSize:
     """Size one polytropic stage, and cost it as (a + b × kW^n) × `cost_index` / `base_index`.
 
-    The correlation is a centrifugal compressor's unless you give your own. `mtbf`, `mttr` and `name` only complete
-    the grade.
+    The default correlation is for a centrifugal compressor. `mtbf`, `mttr` and `name` are copied into the grade.
     """
-    year = year_of(hours_per_year)
+    year = read_year(hours_per_year)
     mass = None if molar_mass is None else quantity("molar_mass", molar_mass, POSITIVE.within(1, 1000))
     kilomoles = quantity("flow", flow, _molar_flow(mass), year)
     ratio = quantity("heat_capacity_ratio", heat_capacity_ratio, NUMBER.within(1.001, 3))
     share = quantity("efficiency", efficiency, SHARE)
-    if share <= (least := compressor.least_efficiency(ratio)):
+    least = (ratio - 1) / ratio  # at this efficiency, friction heats the gas so much that its volume stops falling
+    if share <= least:
         raise InstanceError(Problem(f"must be above {least:.1%} for this gas", "efficiency", shown(efficiency)))
-    stage = compressor.polytropic(
-        quantity("inlet_temperature", inlet_temperature, Quantity(_kelvin, "K", 1, 2000)),
-        quantity("pressure_ratio", pressure_ratio, NUMBER.within(1.001, 1000)),
-        ratio,
-        share,
-        quantity("compressibility", compressibility, NUMBER.within(0.1, 3)),
-    )
-    power = stage.shaft_work * kilomoles / 3600
+    m = least / share  # (n - 1)/n
+    inlet = quantity("inlet_temperature", inlet_temperature, Quantity(_kelvin, "K", 1, 2000))
+    discharge = inlet * quantity("pressure_ratio", pressure_ratio, NUMBER.within(1.001, 1000)) ** m
+    z = quantity("compressibility", compressibility, NUMBER.within(0.1, 3))
+    work = z * _GAS_CONSTANT * (discharge - inlet) / m
+    power = work / share * kilomoles / 3600
     curve = _correlation(cost_a, cost_b, cost_n, base_index)
     index = curve.base_index if cost_index is None else quantity("cost_index", cost_index, NUMBER.within(1, 1e6))
-    factor = curve.escalation(index)
+    base_cost, factor = curve.a + curve.b * power**curve.n, index / curve.base_index
     cost = {"a": curve.a, "b": curve.b, "n": curve.n, "size": power, "factor": factor}
-    source = "a centrifugal compressor's, in US dollars" if curve is compressor.CENTRIFUGAL else "your own"
+    source = "a centrifugal compressor's, in US dollars" if curve is _CENTRIFUGAL else "your own"
     return CompressorSize(
-        kilomoles,
-        *stage,
-        power,
-        curve.base_index,
-        curve.cost(power),
-        index,
-        curve.cost(power) * factor,
-        grade_entry(
+        flow=kilomoles,
+        polytropic_exponent=1 / (1 - m),
+        discharge_temperature=discharge,
+        work=work,
+        shaft_work=work / share,
+        power=power,
+        base_index=curve.base_index,
+        base_cost=base_cost,
+        cost_index=index,
+        cost=base_cost * factor,
+        grade=grade_entry(
             name,
             mtbf=duration_entry("mtbf", mtbf, year),
             mttr=duration_entry("mttr", mttr, year),
             cost=FrozenDict({key: rounded(value) for key, value in cost.items()}),
         ),
-        (
+        assumptions=(
             f"One stage, with constant gas properties and no mechanical loss. A year is {year:,g} running hours.",
             f"The cost is {curve.a:,.10g} + {curve.b:,.10g} x kW^{curve.n:g} at index {curve.base_index:g}: {source}.",
-            "It is the equipment alone; the plant's lang_factor adds its installation.",
+            "The cost covers the equipment only; the plant's lang_factor adds installation.",
         ),
-        tuple(_doubts(stage, power, curve, cost_index is not None)),
+        warnings=tuple(_warnings(discharge, power, curve, cost_index is not None)),
     )
 
 
-def _doubts(
-    stage: compressor.Compression, power: float, curve: compressor.Correlation, escalated: bool
-) -> Iterator[str]:
+def _warnings(discharge: float, power: float, curve: _Correlation, escalated: bool) -> Iterator[str]:
     if not escalated:
-        yield f"the cost is at the correlation's own index, {curve.base_index:g}; give today's with --cost-index"
-    if stage.discharge_temperature > _HOT:
-        celsius = stage.discharge_temperature - 273.15
-        yield f"the gas leaves at {celsius:,.0f} C; so hot a duty is usually split into stages with coolers between"
-    if curve is compressor.CENTRIFUGAL and not _USUAL_POWER[0] <= power <= _USUAL_POWER[1]:
+        yield f"the cost is at the correlation's base index, {curve.base_index:g}; give today's with --cost-index"
+    if discharge > _HOT_DISCHARGE:
+        celsius = discharge - 273.15
+        yield f"the gas leaves at {celsius:,.0f} C; such a duty is usually split into stages with intercoolers"
+    if curve is _CENTRIFUGAL and not _VALID_POWER[0] <= power <= _VALID_POWER[1]:
         yield (
-            f"{power:,.0f} kW is outside {_USUAL_POWER[0]:,g} to {_USUAL_POWER[1]:,g} kW, so the cost is an "
+            f"{power:,.0f} kW is outside {_VALID_POWER[0]:,g} to {_VALID_POWER[1]:,g} kW, so the cost is an "
             "extrapolation; ask for a quote"
         )

@@ -1,7 +1,12 @@
-"""An estimate as a grade of the instance file."""
+"""Write an estimate as a grade for the plant file.
+
+The *width* of an uncertain mean is ln(high/low) of its 90% interval.
+"""
 
 from __future__ import annotations
 
+import math
+import statistics
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +19,7 @@ from optdesign.equipment.records import Gamma
 GradeEntry = Mapping[str, Any]
 
 
-def year_of(hours_per_year: object) -> float:
+def read_year(hours_per_year: object) -> float:
     return HOURS_PER_YEAR if hours_per_year is None else quantity("hours_per_year", hours_per_year, SCHEDULED_HOURS)
 
 
@@ -34,12 +39,16 @@ def duration_entry(name: str, value: object, hours_per_year: float) -> str | Non
     return None if value is None else f"{rounded(quantity(name, value, DURATION, hours_per_year))} h"
 
 
-def rate_entry(belief: Gamma, hours_per_year: float | None) -> GradeEntry:
-    """With `hours_per_year` it is written by the hour, and so holds in a plant whose year has another length."""
-    rate, unit = (belief.rate, "/yr") if hours_per_year is None else (belief.rate * hours_per_year / 1e6, "/1e6 h")
-    return FrozenDict(gamma=FrozenDict(shape=rounded(belief.shape), rate=rounded(rate)), unit=unit)
+def rate_entry(gamma: Gamma, hours_per_year: float | None) -> GradeEntry:
+    """Given `hours_per_year`, the rate is written per million hours, so it is valid for any length of year."""
+    rate, unit = (gamma.rate, "/yr") if hours_per_year is None else (gamma.rate * hours_per_year / 1e6, "/1e6 h")
+    return FrozenDict(gamma=FrozenDict(shape=rounded(gamma.shape), rate=rounded(rate)), unit=unit)
 
 
-def mean_time_entry(mean: float, sd: float) -> GradeEntry:
-    """`sd` is that of the mean, not of single events."""
-    return FrozenDict(lognormal=FrozenDict(mean=rounded(mean), sd=rounded(sd, 4)), unit="h")
+def lognormal_sd(mean: float, width: float) -> float:
+    return mean * math.sqrt(math.expm1((width / (2 * statistics.NormalDist().inv_cdf(0.95))) ** 2))
+
+
+def mean_time_entry(mean: float, width: float) -> GradeEntry:
+    """A lognormal for the uncertainty of the mean, not for the scatter of single events."""
+    return FrozenDict(lognormal=FrozenDict(mean=rounded(mean), sd=rounded(lognormal_sd(mean, width), 4)), unit="h")

@@ -1,8 +1,9 @@
-"""Pictures of estimates: prior and posterior, the probability plot, and failures over time."""
+"""Plots: prior and posterior, the Weibull probability plot, cumulative failures, and the cost of replacement."""
 
 from __future__ import annotations
 
 import datetime
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,9 +14,10 @@ from optdesign.view import plot_style as style
 from optdesign.view.words import counted, figure
 
 if TYPE_CHECKING:
-    from optdesign.estimation.lives import LifeEstimate
-    from optdesign.estimation.log import LogEstimate
-    from optdesign.estimation.rate_study import RateEstimate
+    from optdesign.estimation.life_study import LifeEstimate
+    from optdesign.estimation.log_study import LogEstimate
+    from optdesign.estimation.rates import RateEstimate
+    from optdesign.estimation.replacement import ReplacementResult
 
 _SHARES = np.array([1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999])
 _MOST_POINTS = 2_000
@@ -33,20 +35,20 @@ def _log_axis(ax: Any, label: str, low: float, high: float) -> None:
 
 
 def draw_rate(result: RateEstimate, ax: Any = None) -> Any:
-    """Distribution functions, since a prior's density is too flat to see beside a sharp posterior's."""
+    """Cumulative distributions, because the density of a vague prior is too flat to see beside the posterior's."""
     ax = style.new_axes(ax)
-    beliefs = [("Prior", result.prior, style.GREY), ("Posterior", result, style.BLUE)]
-    known = [belief for _, belief, _ in beliefs if belief]
-    low = min(max(belief.p5, belief.mean / 1_000) for belief in known) / 2
-    high = 2 * max(max(belief.p95, belief.mean) for belief in known)
+    curves = [("Prior", result.prior, style.GREY), ("Posterior", result, style.BLUE)]
+    known = [gamma for _, gamma, _ in curves if gamma]
+    low = min(max(gamma.p5, gamma.mean / 1_000) for gamma in known) / 2
+    high = 2 * max(max(gamma.p95, gamma.mean) for gamma in known)
     rates = np.union1d(np.geomspace(low, high, 400), np.linspace(0.8 * result.p5, 1.2 * result.p95, 400).clip(low))
-    for name, belief, colour in beliefs:
-        if belief:
-            shares = special.gammainc(belief.shape, belief.rate * rates)
-            ax.plot(rates, shares, color=colour, label=f"{name}, mean {figure(belief.mean, 3)} /yr")
+    for name, gamma, colour in curves:
+        if gamma:
+            shares = special.gammainc(gamma.shape, gamma.rate * rates)
+            ax.plot(rates, shares, color=colour, label=f"{name}, mean {figure(gamma.mean, 3)} /yr")
     ax.axvspan(max(result.p5, low), result.p95, color=style.SKY, alpha=0.2, linewidth=0, label="Posterior, P5 to P95")
-    _log_axis(ax, "Failures a year of running", low, high)
-    style.percent_axis(ax.yaxis, "Odds that the rate is lower")
+    _log_axis(ax, "Failures per year of running", low, high)
+    style.percent_axis(ax.yaxis, "Probability that the rate is lower")
     style.title(ax, f"The failure rate after {counted(result.failures, 'failure')} in {result.exposure:,.4g} years")
     ax.legend(frameon=False, loc="upper left")
     return ax
@@ -81,7 +83,7 @@ def draw_life(result: LifeEstimate, ax: Any = None) -> Any:
 
 
 def draw_log(result: LogEstimate, ax: Any = None) -> Any:
-    """Failures so far. A constant rate makes a straight line; a rising one bends it upward."""
+    """Cumulative failures. A constant rate gives a straight line, and a rising rate bends it upward."""
     ax = style.new_axes(ax)
     assets = sorted(result.assets, key=lambda asset: -asset.failures)[:_MOST_LINES]
     for asset, colour in zip(assets, style.PALETTE, strict=False):
@@ -94,8 +96,56 @@ def draw_log(result: LogEstimate, ax: Any = None) -> Any:
     locator = dates.AutoDateLocator(minticks=3)
     ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    ax.set_ylabel("Failures so far")
-    part = f": the {len(assets)} of {len(result.assets):,} assets with most" if len(assets) < len(result.assets) else ""
+    ax.set_ylabel("Cumulative failures")
+    part = f": the {len(assets)} of {len(result.assets):,} with the most" if len(assets) < len(result.assets) else ""
     style.title(ax, f"Failures over time{part}")
     ax.legend(frameon=False, loc="upper left", fontsize=9)
     return ax
+
+
+def draw_replacement(result: ReplacementResult, ax: Any = None) -> Any:
+    panels = (_cost_panel, _failure_panel) if result.cost_curve else (_failure_panel,)
+    heading = f"Crow-AMSAA fit to {counted(result.failures, 'failure')}"
+    return style.draw_panels(ax, [partial(panel, result) for panel in panels], heading)
+
+
+def _failure_panel(result: ReplacementResult, ax: Any) -> None:
+    ahead = [failure for failure in result.next_failures if failure.time <= 5 * result.end]
+    times = np.linspace(0, ahead[-1].time if ahead else result.end, 200)
+    ax.plot(times, result.failures * (times / result.end) ** result.beta, color=style.BLUE, label="Fit")
+    ax.plot(*np.transpose(result.history), "o", color=style.INK, markersize=4, label="Observed")
+    if ahead:
+        numbers = [failure.number for failure in ahead]
+        label = f"Next, with {result.confidence * 100:g}% intervals"
+        ax.plot([failure.time for failure in ahead], numbers, "o", color=style.ORANGE, markersize=4, label=label)
+        early, late = np.minimum(np.array([failure.interval for failure in ahead]), 6 * result.end).T
+        ax.hlines(numbers, early, late, color=style.ORANGE, linewidth=1)
+    ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.set_ylabel("Cumulative failures")
+    _finish_panel(result, ax, f"Beta is {figure(result.beta, 3)}")
+
+
+def _cost_panel(result: ReplacementResult, ax: Any) -> None:
+    times, _, rates = np.transpose(result.cost_curve)
+    ax.plot(times, rates, color=style.BLUE)
+    heading = "Replacing never pays, by this fit"
+    if result.replace_at is not None:
+        ax.plot(result.replace_at, result.cost_rate, "o", color=style.RED, label="Cheapest age")
+        heading = f"Cheapest to replace at {figure(result.replace_at)} h"
+    low, high = result.replace_at_interval or (None, None)
+    if low is not None and low < times[-1]:
+        label = f"{result.confidence * 100:g}% interval of that age"
+        ax.axvspan(low, min(high or np.inf, times[-1]), color=style.RED, alpha=0.08, linewidth=0, label=label)
+    ax.set_xlim(right=times[-1])
+    ax.set_ylim(top=min(1.05 * rates.max(), 4 * rates.min()))
+    style.money_axis(ax.yaxis, "Cost per hour of life")
+    _finish_panel(result, ax, heading)
+
+
+def _finish_panel(result: ReplacementResult, ax: Any, heading: str) -> None:
+    ax.axvline(result.end, color=style.GREY, linestyle="--", linewidth=1, label="End of observation")
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    style.money_axis(ax.xaxis, "Cumulative running hours")
+    style.title(ax, heading)
+    ax.legend(fontsize=8)

@@ -1,14 +1,91 @@
-"""When to replace a machine, from its failure history."""
+"""`replacement`: whether a machine is wearing out, and when to replace it. Times are cumulative running hours."""
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from optdesign.core.arguments import quantity
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.quantities import DURATION, MONEY, SHARE
-from optdesign.estimation.history_table import read_history
-from optdesign.estimation.replacement_study import ReplacementResult, study_replacement
+from optdesign.core.result import Plotted, number
+from optdesign.estimation import crow_amsaa
+from optdesign.estimation.crow_amsaa import Fit
+from optdesign.estimation.readers.failure_history import read_history
+
+_FAILURES_AHEAD = 5
+_CURVE_POINTS = 101
+_FEW_FAILURES = 10
+_FAR_AHEAD = 2.0  # as a multiple of the hours observed
+
+Interval = tuple[float | None, float | None]
+
+
+class Trend(NamedTuple):
+    verdict: str  # deteriorating, improving or none
+    test: str
+    statistic: float
+    p_value: float
+
+
+class NextFailure(NamedTuple):
+    number: int
+    time: float  # when the expected number of failures reaches `number`
+    interval: Interval  # the prediction interval
+    cost_rate: float | None  # if the machine is replaced at `time`
+
+
+class CostPoint(NamedTuple):
+    time: float
+    expected_failures: float
+    cost_rate: float
+
+
+class Observed(NamedTuple):
+    time: float
+    failures: int  # cumulative
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplacementResult(Plotted):
+    """Times are hours and cost rates are per hour. An interval's open end is None."""
+
+    failures: int
+    end: float
+    termination: str  # failure or time
+    grouped: bool
+    confidence: float
+    beta: float
+    beta_interval: Interval
+    unbiased_beta: float | None
+    scale: float  # E[N(t)] = (t / scale)^beta
+    lam: float | None  # = lam × t^beta
+    lam_interval: Interval
+    mtbf: float  # at the end
+    mtbf_interval: Interval
+    trend: Trend
+    fit_p_value: float | None
+    next_failures: tuple[NextFailure, ...]
+    purchase_cost: float | None = None
+    failure_cost: float | None = None
+    replace_at: float | None = None
+    replace_at_interval: Interval | None = None
+    cost_rate: float | None = None  # at `replace_at`
+    cost_curve: tuple[CostPoint, ...] = field(default=(), repr=False)
+    history: tuple[Observed, ...] = field(repr=False)
+    warnings: tuple[str, ...] = ()
+
+    def _rows(self) -> list[dict[str, Any]]:
+        if self.cost_curve:
+            return [point._asdict() for point in self.cost_curve]
+        return [
+            {"number": ahead.number, "time": ahead.time, "earliest": ahead.interval[0], "latest": ahead.interval[1]}
+            for ahead in self.next_failures
+        ]
 
 
 def replacement(
@@ -31,5 +108,88 @@ def replacement(
         missing = next(name for name, cost in given.items() if cost is None)
         raise InstanceError(Problem("is missing; give both costs, or neither for the fit alone", missing))
     level = quantity("confidence", confidence, SHARE.within(0.5, 0.99))
-    found = read_history(source, None if end is None else quantity("end", end, DURATION))
-    return study_replacement(found, (costs[0], costs[1]) if costs else None, level)
+    history = read_history(source, None if end is None else quantity("end", end, DURATION))
+    times, counts = history.times, history.counts
+    if counts is None:
+        fit, cumulative = crow_amsaa.fit_times(times, history.end, level), np.arange(1, len(times) + 1)
+    else:
+        fit, cumulative = crow_amsaa.fit_groups(times, counts, level), counts.cumsum()
+    has_trend = fit.trend_p < 1 - level
+    trend = Trend(
+        ("deteriorating" if fit.beta_interval[0] > 1 else "improving") if has_trend else "none",
+        "chi-squared (MIL-HDBK-189)" if counts is None else "likelihood ratio",
+        fit.trend_statistic,
+        fit.trend_p,
+    )
+    decision = _decision(fit, costs[0], costs[1], level) if costs else {}
+    log_low, log_high = crow_amsaa.interval(crow_amsaa.log_lambdas(fit), level)
+    return ReplacementResult(
+        failures=fit.failures,
+        end=fit.end,
+        termination="failure" if history.end is None else "time",
+        grouped=counts is not None,
+        confidence=level,
+        beta=fit.beta,
+        beta_interval=fit.beta_interval,
+        unbiased_beta=fit.unbiased_beta,
+        scale=float(fit.time_of(1)),
+        lam=_exponential(math.log(fit.failures) - fit.beta * math.log(fit.end)),
+        lam_interval=(_exponential(log_low), _exponential(log_high)),
+        mtbf=fit.end / (fit.failures * fit.beta),
+        mtbf_interval=crow_amsaa.interval(crow_amsaa.mtbfs(fit), level),
+        trend=trend,
+        fit_p_value=fit.fit_p,
+        next_failures=tuple(_next_failures(fit, costs, level)),
+        **decision,
+        history=tuple(
+            Observed(time, int(count)) for time, count in zip(times.tolist(), cumulative.tolist(), strict=True)
+        ),
+        warnings=(*history.warnings, *_warnings(fit, trend, decision.get("replace_at"))),
+    )
+
+
+def _exponential(logarithm: float) -> float | None:
+    return math.exp(logarithm) if abs(logarithm) < 700 else None
+
+
+def _next_failures(fit: Fit, costs: Sequence[float], confidence: float) -> Iterator[NextFailure]:
+    for ahead in range(1, _FAILURES_AHEAD + 1):
+        time = float(fit.time_of(fit.failures + ahead))
+        rate = float(crow_amsaa.cost_rate(fit, time, *costs)) if costs else None
+        yield NextFailure(fit.failures + ahead, time, crow_amsaa.prediction_interval(fit, ahead, confidence), rate)
+
+
+def _decision(fit: Fit, purchase_cost: float, failure_cost: float, confidence: float) -> dict[str, Any]:
+    ratio = purchase_cost / failure_cost
+    best = number(crow_amsaa.best_age(fit.end, fit.failures, fit.beta, ratio))
+    low, high = crow_amsaa.interval(crow_amsaa.best_age(fit.end, fit.counts[:, None], fit.betas, ratio), confidence)
+    first, last = sorted((fit.end, best or fit.end))
+    # A steep fit explodes, so end the curve where the expected failures have grown a thousandfold.
+    last = min(2 * last, float(fit.time_of(1000 * max(fit.failures, float(fit.expected(last))))))
+    times = np.unique([*np.linspace(first / 4, last, _CURVE_POINTS), fit.end, best or fit.end])
+    columns = (times, fit.expected(times), crow_amsaa.cost_rate(fit, times, purchase_cost, failure_cost))
+    return {
+        "purchase_cost": purchase_cost,
+        "failure_cost": failure_cost,
+        "replace_at": best,
+        "replace_at_interval": (number(low), number(high)),
+        "cost_rate": best and float(crow_amsaa.cost_rate(fit, best, purchase_cost, failure_cost)),
+        "cost_curve": tuple(CostPoint(*row) for row in np.column_stack(columns).tolist()),
+    }
+
+
+def _warnings(fit: Fit, trend: Trend, replace_at: float | None) -> Iterator[str]:
+    if replace_at is not None and trend.verdict != "deteriorating":
+        yield (
+            f"the trend test does not show that the machine wears out (p = {trend.p_value:.2g}), "
+            "so the replacement age may be due to chance"
+        )
+    if replace_at is not None and replace_at > _FAR_AHEAD * fit.end:
+        yield f"the cheapest age is {replace_at / fit.end:,.1f} times the hours observed; fit again nearer the time"
+    if fit.failures < _FEW_FAILURES:
+        unbiased = "" if fit.unbiased_beta is None else f"; without that bias it is {fit.unbiased_beta:.3g}"
+        yield f"from only {fit.failures} failures, the maximum-likelihood beta tends to be too high{unbiased}"
+    if fit.fit_p is not None and fit.fit_p < 0.05:
+        yield (
+            f"the power law fits this history poorly (p = {fit.fit_p:.2g}); look for an overhaul or a change of duty"
+        )

@@ -1,31 +1,48 @@
-"""`estimate` in the terminal."""
+"""The results of `estimate` and `replace`, as terminal text."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from optdesign.io.yaml import inline
 from optdesign.view.terminal import Page
 from optdesign.view.words import counted, figure, money
 
 if TYPE_CHECKING:
     from optdesign.estimation.compressor import CompressorSize
-    from optdesign.estimation.lives import LifeEstimate, LifeFit
-    from optdesign.estimation.log import AssetRate, LogEstimate
-    from optdesign.estimation.rate_study import Belief, MergedRate, RateEstimate
+    from optdesign.estimation.grades import GradeEntry
+    from optdesign.estimation.life_study import LifeEstimate, LifeFit
+    from optdesign.estimation.log_study import AssetRate, LogEstimate
+    from optdesign.estimation.rates import MergedRate, RateDistribution, RateEstimate
+    from optdesign.estimation.replacement import Interval, ReplacementResult
 
 _MOST_ASSETS = 30
 _MOST_TYPES = 12
+_MOST_GRADES = 8
+_TRENDS = {
+    "deteriorating": "failures are coming faster",
+    "improving": "failures are coming more slowly",
+    "none": "a constant failure rate cannot be ruled out",
+}
 
 
-def _show_assumptions(page: Page, assumptions: Iterable[str]) -> None:
+def _footer(page: Page, assumptions: Iterable[str], grades: Sequence[GradeEntry]) -> None:
     page.heading("Assumed")
     for assumption in assumptions:
         page.say(assumption)
+    if grades:
+        page.heading("Paste under a stage's grades")
+    if any("failure_rate" in grade for grade in grades):
+        page.say("# The mean failure rate is the gamma's shape divided by its rate.")
+    for grade in grades:
+        missing = ["mtbf"] * (not grade.keys() & {"mtbf", "failure_rate"}) + ["mttr"] * ("mttr" not in grade)
+        # Printed directly, because the page would wrap a long line and break the YAML.
+        print(f"- {inline(grade)}" + (f"  # add {' and '.join(missing)}" if missing else ""))
 
 
-def _headline(page: Page, belief: Belief, what: str) -> None:
-    page.heading(f"{what}: {figure(belief.mean)} /yr, with 90% between {figure(belief.p5)} and {figure(belief.p95)}")
+def _headline(page: Page, gamma: RateDistribution, what: str) -> None:
+    page.heading(f"{what}: {figure(gamma.mean)} /yr, with 90% between {figure(gamma.p5)} and {figure(gamma.p95)}")
 
 
 def show_rate(page: Page, result: RateEstimate) -> None:
@@ -36,22 +53,22 @@ def show_rate(page: Page, result: RateEstimate) -> None:
     page.table(
         ("", "Mean /yr", "P5", "P95", "Gamma shape", "Gamma rate, yr"),
         (
-            (name, *map(figure, (belief.mean, belief.p5, belief.p95, belief.shape, belief.rate)))
-            for name, belief in (("Prior", result.prior), ("Posterior", result))
-            if belief
+            (name, *map(figure, (gamma.mean, gamma.p5, gamma.p95, gamma.shape, gamma.rate)))
+            for name, gamma in (("Prior", result.prior), ("Posterior", result))
+            if gamma
         ),
     )
-    _show_assumptions(page, result.assumptions)
+    _footer(page, result.assumptions, [result.grade])
 
 
 def show_merged(page: Page, result: MergedRate) -> None:
     _headline(page, result, "Merged rate")
     page.say(
         f"The old edition has {figure(result.old)} /yr, and the new {figure(result.new)} /yr with an sd of "
-        f"{figure(result.sd)}. Vatn's weight on the new is {figure(result.weight)}."
+        f"{figure(result.sd)}. Vatn's rule gives the new edition the weight {figure(result.weight)}."
     )
     page.say(f'To update it with your records: --prior-mean "{result.mean:.5g} /yr" --prior-shape {result.shape:.4g}')
-    _show_assumptions(page, result.assumptions)
+    _footer(page, result.assumptions, [result.grade])
 
 
 def _with_interval(fit: LifeFit, name: str) -> str:
@@ -74,7 +91,7 @@ def show_life(page: Page, result: LifeEstimate) -> None:
         rows.append((fit.family, _with_interval(fit, "mean"), first, f"{fit.aic:,.2f}"))
         rows += [("", "", parameter, "") for parameter in rest]
     page.table(("Family", "Mean", "Parameters", "AIC"), rows, text_columns=3)
-    _show_assumptions(page, result.assumptions)
+    _footer(page, result.assumptions, [result.grade] if result.grade else [])
 
 
 def _asset_row(asset: AssetRate) -> tuple[str, ...]:
@@ -107,7 +124,10 @@ def show_log(page: Page, result: LogEstimate) -> None:
         )
         if len(types) > _MOST_TYPES:
             page.say(f"... and {len(types) - _MOST_TYPES:,} more; --json has all.")
-    _show_assumptions(page, result.assumptions)
+    graded = list(assets) if len(assets) <= _MOST_GRADES else []
+    if not graded or (len(graded) > 1 and not result.rates_differ):
+        graded.append(pooled)
+    _footer(page, result.assumptions, [asset.grade for asset in graded])
 
 
 def show_compressor(page: Page, result: CompressorSize) -> None:
@@ -126,4 +146,61 @@ def show_compressor(page: Page, result: CompressorSize) -> None:
         ),
         text_columns=2,
     )
-    _show_assumptions(page, result.assumptions)
+    _footer(page, result.assumptions, [result.grade])
+
+
+def _figure(value: float | None) -> str:
+    return f"{value:.3e}" if value is not None and value >= 1e10 else figure(value)
+
+
+def _range(interval: Interval, open_end: str = "-") -> str:
+    return " to ".join(open_end if value is None else _figure(value) for value in interval)
+
+
+def _decision(result: ReplacementResult) -> str:
+    if result.replace_at is None:
+        return "By this fit, replacing never pays: the cost per hour keeps falling"
+    age = f"{_figure(result.replace_at)} h"
+    verb = "Replace" if result.trend.verdict == "deteriorating" else "Wear is not proven. If it is real, replace"
+    if result.replace_at <= result.end:
+        return f"{verb} now: the cheapest age was {age}"
+    return f"{verb} at {age}, {_figure(result.replace_at - result.end)} h after the end of observation"
+
+
+def show_replacement(page: Page, result: ReplacementResult) -> None:
+    interval = f"{result.confidence * 100:g}% interval"
+    page.heading(f"Crow-AMSAA fit to {counted(result.failures, 'failure')} in {_figure(result.end)} h")
+    if result.termination == "failure":
+        page.say(
+            "Observation ends at the last failure. If the machine has run on since, give its hours with --end: "
+            "that changes the answer."
+        )
+    elif result.grouped:
+        page.say(f"The failures are counted in {len(result.history):,} periods; observation ends with the last.")
+    page.table(
+        ("", "Fit", interval),
+        (
+            ("Beta (above 1: wear)", _figure(result.beta), _range(result.beta_interval)),
+            ("Lambda, for hours", _figure(result.lam), _range(result.lam_interval)),
+            ("Hours between failures now", _figure(result.mtbf), _range(result.mtbf_interval)),
+        ),
+    )
+    page.say(f"Trend test: {_TRENDS[result.trend.verdict]} (p = {result.trend.p_value:.2g}).")
+    page.heading("The next failures")
+    columns = 3 + (result.purchase_cost is not None)
+    page.table(
+        ("Failure", "Expected at (h)", interval, "Cost per hour if replaced then")[:columns],
+        (
+            (str(ahead.number), _figure(ahead.time), _range(ahead.interval), money(ahead.cost_rate))[:columns]
+            for ahead in result.next_failures
+        ),
+    )
+    if result.replace_at_interval is None:
+        page.say("Give --purchase-cost and --failure-cost to find the cheapest replacement age.")
+        return
+    page.heading(_decision(result))
+    if result.replace_at_interval[0] is not None:
+        page.say(f"The {interval} of the cheapest age, in hours: {_range(result.replace_at_interval, 'never')}.")
+    now = next(point.cost_rate for point in result.cost_curve if point.time == result.end)
+    least = "" if result.cost_rate is None else f"{money(result.cost_rate)} at the cheapest age, "
+    page.say(f"Cost per hour of life: {least}{money(now)} if replaced at {_figure(result.end)} h.")

@@ -151,7 +151,7 @@ def test_a_grade_without_a_repair_time_says_so(estimate, paste):
         paste(ran)
 
 
-def test_pasted_lives_carry_the_doubt_about_their_mean(estimate, paste):
+def test_pasted_lives_carry_the_uncertainty_of_their_mean(estimate, paste):
     best = optdesign.estimate_life(LIVES).fits[0]
     ran = estimate("life --mttr 36", LIVES)
     rate = paste(ran).stages[0].grades[0].failure_rate
@@ -196,7 +196,7 @@ def test_a_compressors_grade_pastes_and_prices_half_sizes(estimate, paste):
         ("life", "time,censored\n5,2\n", "row 2.*must be 1 for a unit that had not failed"),
         ("life", "tme\n5\n", "no column 'time'"),
         ("life", "time,censored\n5,0\n7,0\n9,1\n", 'too few.*estimate rate --failures 2 --exposure "21 h"'),
-        ("life", "time\n5\n5\n5\n5\n5\n", "too much alike"),
+        ("life", "time\n5\n5\n5\n5\n5\n", "too similar"),
         ("life --repairs --mttr 5", "time\n5\n", "comes from the fit"),
         ("log", "", "is empty"),
         ("log", "asset,date\n", "has no rows"),

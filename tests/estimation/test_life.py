@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from optdesign import InstanceError
-from optdesign.estimation import life, means
+from optdesign.estimation import exposure, grades, life
 from tests.plants import ROOT
 
 NIST = json.loads((ROOT / "tests/data/weibull_censored.json").read_text())  # NIST/SEMATECH e-Handbook
@@ -22,8 +22,8 @@ IN_SCIPY = {
 }
 
 
-def log_likelihood(law):
-    return law.logpdf(TIMES[~CENSORED]).sum() + law.logsf(TIMES[CENSORED]).sum()
+def log_likelihood(distribution):
+    return distribution.logpdf(TIMES[~CENSORED]).sum() + distribution.logsf(TIMES[CENSORED]).sum()
 
 
 def test_the_handbooks_censored_weibull():
@@ -36,13 +36,13 @@ def test_the_handbooks_censored_weibull():
 @pytest.mark.parametrize("family", life.FAMILIES)
 def test_each_family_agrees_with_scipys_own_fit(family):
     (fit,) = life.fit_lives(TIMES, CENSORED, [family])
-    law = IN_SCIPY[family](**fit.parameters)
+    distribution = IN_SCIPY[family](**fit.parameters)
     data = stats.CensoredData.right_censored(TIMES, CENSORED)
-    theirs = law.dist(*law.dist.fit(data, **({} if family == "normal" else {"floc": 0})))
-    assert fit.aic == pytest.approx(2 * len(fit.parameters) - 2 * log_likelihood(law))
+    theirs = distribution.dist(*distribution.dist.fit(data, **({} if family == "normal" else {"floc": 0})))
+    assert fit.aic == pytest.approx(2 * len(fit.parameters) - 2 * log_likelihood(distribution))
     assert fit.log_likelihood >= log_likelihood(theirs) - 1e-9
     assert (fit.mean, fit.sd) == pytest.approx((theirs.mean(), theirs.std()), rel=1e-4)
-    assert fit.failed_by([100, 900]) == pytest.approx(law.cdf([100, 900]))
+    assert fit.failed_by([100, 900]) == pytest.approx(distribution.cdf([100, 900]))
 
 
 @settings(max_examples=8)
@@ -73,9 +73,9 @@ def test_the_normal_means_interval_is_students():
     ],
 )
 def test_intervals_cover_nine_times_in_ten(family, truth, count, share_failed):
-    law, runs, covered = IN_SCIPY[family](**truth), 100, []
-    truth, limit = truth | {"mean": law.mean()}, law.ppf(share_failed)
-    for lives in law.rvs((runs, count), random_state=np.random.default_rng(1)):
+    distribution, runs, covered = IN_SCIPY[family](**truth), 100, []
+    truth, limit = truth | {"mean": distribution.mean()}, distribution.ppf(share_failed)
+    for lives in distribution.rvs((runs, count), random_state=np.random.default_rng(1)):
         sample = np.minimum(lives, limit), lives > limit
         found = life.intervals(life.fit_lives(*sample, [family])[0], *sample)
         covered.append([found[name][0] < value < found[name][1] for name, value in truth.items()])
@@ -83,14 +83,14 @@ def test_intervals_cover_nine_times_in_ten(family, truth, count, share_failed):
 
 
 @pytest.mark.parametrize(
-    ("law", "least", "most"),
+    ("distribution", "least", "most"),
     [(stats.expon(), 0.85, 0.92), (stats.lognorm(0.5), 0.9, 0.97), (stats.lognorm(1.0), 0.8, 0.9)],
 )
-def test_the_range_of_an_average_downtime_covers_as_documented(law, least, most):
+def test_the_range_of_an_average_downtime_covers_as_documented(distribution, least, most):
     covered = []
-    for times in law.rvs((1500, 15), random_state=np.random.default_rng(2)):
-        sigma = np.sqrt(np.log1p(means.lognormal_sd(1.0, means.width_of_average(times)) ** 2))
-        covered.append(abs(np.log(law.mean() / times.mean()) + sigma**2 / 2) < 1.6449 * sigma)
+    for times in distribution.rvs((1500, 15), random_state=np.random.default_rng(2)):
+        sigma = np.sqrt(np.log1p(grades.lognormal_sd(1.0, exposure.width_of_average(times)) ** 2))
+        covered.append(abs(np.log(distribution.mean() / times.mean()) + sigma**2 / 2) < 1.6449 * sigma)
     assert least < np.mean(covered) < most
 
 

@@ -48,7 +48,7 @@ def test_a_case_worked_by_hand(cli, write):
     assert (best["number"], best["time"] / 8760, best["cost_rate"] * 8760) == approx((9, 5.0639, 37.520), rel=2e-5)
 
 
-def test_says_where_observation_ends_and_what_is_in_doubt(cli, write):
+def test_says_where_observation_ends_and_what_is_uncertain(cli, write):
     file = write(YEARS, "a.csv")
     ran, later = cli("replace", file, *COSTS), cli("replace", file, *COSTS, "--end", "9 yr")
     assert "Observation ends at the last failure" in ran.out

@@ -1,4 +1,3 @@
-from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,13 +7,11 @@ from optdesign.cli import options
 from optdesign.cli.delivery import Delivery
 
 app = typer.Typer(
-    help="""Turn records, handbook rates and process data into grades to paste.
+    help="""Turn records, handbook rates and process data into grades for a plant file.
 
 Example: optdesign estimate rate --failures 3 --exposure "12 yr\"""",
     no_args_is_help=True,
 )
-
-_MOST_GRADES = 8
 
 
 def _option(metavar: str, text: str, *flag: str) -> Any:
@@ -22,40 +19,23 @@ def _option(metavar: str, text: str, *flag: str) -> Any:
 
 
 TableFile = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook.", show_default=False)]
-Sheet = Annotated[str | None, _option("NAME", "The workbook's sheet; by default the likeliest.")]
+Sheet = Annotated[str | None, _option("NAME", "The sheet of a workbook; by default the best match.")]
 PriorMean = Annotated[str | None, _option("RATE", 'The rate expected before the records, such as "4 /yr".')]
-PriorShape = Annotated[float | None, _option("NUMBER", "How many failures the prior is worth; by default 0.5.")]
+PriorShape = Annotated[float | None, _option("NUMBER", "The prior's weight, as a number of failures; by default 0.5.")]
 GenericRates = Annotated[
     list[str] | None, _option("RATES", 'Handbook rates, such as "0.7, 2.0, 4.5 /yr", in place of --prior-mean.')
 ]
-RunningShare = Annotated[str | None, _option("SHARE", "The time is calendar time, of which the units ran this share.")]
-HoursPerYear = Annotated[float | None, _option("HOURS", "The running hours that make a year; by default 8760.")]
-Mtbf = Annotated[str | None, _option("TIME", "The mean time to failure, to complete the grade.")]
-Mttr = Annotated[str | None, _option("TIME", "The mean time to repair, to complete the grade.")]
+RunningShare = Annotated[str | None, _option("SHARE", "The share of calendar time that the units were running.")]
+HoursPerYear = Annotated[float | None, _option("HOURS", "Running hours per year; by default 8760.")]
+Mtbf = Annotated[str | None, _option("TIME", "The mean time to failure, copied into the grade.")]
+Mttr = Annotated[str | None, _option("TIME", "The mean time to repair, copied into the grade.")]
 Name = Annotated[str, typer.Option("--name", metavar="NAME", help="The grade's name.")]
-
-
-def _with_grades(show: Callable[[Any, Any], None], grades: Sequence[Mapping[str, Any]]) -> Callable[[Any, Any], None]:
-    from optdesign.io.yaml import inline
-
-    def show_all(page: Any, result: Any) -> None:
-        show(page, result)
-        if grades:
-            page.heading("Paste under a stage's grades")
-        if any("failure_rate" in grade for grade in grades):
-            page.say("# The mean failure rate is the gamma's shape divided by its rate.")
-        for grade in grades:
-            lacking = ["mtbf"] * (not grade.keys() & {"mtbf", "failure_rate"}) + ["mttr"] * ("mttr" not in grade)
-            # Past the page, which would wrap a long line.
-            print(f"- {inline(grade)}" + (f"  # add {' and '.join(lacking)}" if lacking else ""))
-
-    return show_all
 
 
 @app.command()
 def rate(
-    failures: Annotated[int | None, _option("N", "Failures seen, over all like units; 0 is fine.")] = None,
-    exposure: Annotated[str | None, _option("TIME", 'Their summed running time, such as "12 yr".')] = None,
+    failures: Annotated[int | None, _option("N", "Failures observed, over all similar units; may be 0.")] = None,
+    exposure: Annotated[str | None, _option("TIME", 'Their total running time, such as "12 yr".')] = None,
     prior_mean: PriorMean = None,
     prior_shape: PriorShape = None,
     generic_rates: GenericRates = None,
@@ -66,11 +46,11 @@ def rate(
     as_json: options.Json = False,
     plot: options.Plot = None,
 ) -> None:
-    """Update a prior failure rate with your own failures. With no prior given, it is Jeffreys'.
+    """Update a prior failure rate with your own failures. The default is the Jeffreys prior.
 
     Example: optdesign estimate rate --prior-mean "4 /yr" --failures 3 --exposure "12 yr" --mttr "2 d"
     """
-    from optdesign.estimation.rate_study import estimate_rate
+    from optdesign.estimation.rates import estimate_rate
     from optdesign.estimation.text import show_rate
 
     deliver = Delivery(as_json, plot=plot)
@@ -85,7 +65,7 @@ def rate(
         mttr=mttr,
         name=name,
     )
-    deliver(result, _with_grades(show_rate, [result.grade]))
+    deliver(result, show_rate)
 
 
 @app.command()
@@ -102,11 +82,11 @@ def merge(
 
     Example: optdesign estimate merge --old "120 /1e6 h" --new "85 /1e6 h" --sd "40 /1e6 h"
     """
-    from optdesign.estimation.rate_study import merge_rates
+    from optdesign.estimation.rates import merge_rates
     from optdesign.estimation.text import show_merged
 
     result = merge_rates(old=old, new=new, sd=sd, hours_per_year=hours_per_year, mttr=mttr, name=name)
-    Delivery(as_json)(result, _with_grades(show_merged, [result.grade]))
+    Delivery(as_json)(result, show_merged)
 
 
 @app.command()
@@ -123,18 +103,17 @@ def life(
     xlsx: options.Xlsx = None,
     plot: options.Plot = None,
 ) -> None:
-    """Fit distributions to lives or repair times: columns time and, where a unit still runs, censored.
+    """Fit distributions to lives or repair times, from the columns time and (optional) censored.
 
     Example: optdesign estimate life pump-lives.csv --mttr "36 h" --plot lives.png
     """
-    from optdesign.estimation.studies import estimate_life
+    from optdesign.estimation.life_study import estimate_life
     from optdesign.estimation.text import show_life
 
     result = estimate_life(
         file, repairs=repairs, sheet=sheet, hours_per_year=hours_per_year, mtbf=mtbf, mttr=mttr, name=name
     )
-    deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
-    deliver(result, _with_grades(show_life, [result.grade] if result.grade else []))
+    Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)(result, show_life)
 
 
 @app.command()
@@ -144,10 +123,10 @@ def log(
     date_column: Annotated[str | None, _option("HEADER", "The column of the day that the work began.")] = None,
     type_column: Annotated[str | None, _option("HEADER", "The column of the order's type.")] = None,
     downtime_column: Annotated[str | None, _option("HEADER", "The column of the time out of service.")] = None,
-    date_order: Annotated[str | None, _option("ORDER", "dmy, mdy or ymd, where the dates do not show it.")] = None,
+    date_order: Annotated[str | None, _option("ORDER", "dmy, mdy or ymd, if the dates are ambiguous.")] = None,
     sheet: Sheet = None,
     failure_types: Annotated[
-        list[str] | None, _option("TYPE", "Only this type of order is a failure; repeatable.", "--failure-type")
+        list[str] | None, _option("TYPE", "Count only this type of order as a failure; repeatable.", "--failure-type")
     ] = None,
     assets: Annotated[list[str] | None, _option("NAME", "Only this asset; repeatable.", "--asset")] = None,
     start: Annotated[str | None, _option("DATE", "The first day observed; by default the first order's.")] = None,
@@ -173,7 +152,7 @@ def log(
 
     Example: optdesign estimate log work-orders.csv --start 2019-01-01 --end 2024-12-31
     """
-    from optdesign.estimation.studies import estimate_log
+    from optdesign.estimation.log_study import estimate_log
     from optdesign.estimation.text import show_log
 
     result = estimate_log(
@@ -197,11 +176,7 @@ def log(
         hours_per_year=hours_per_year,
         mttr=mttr,
     )
-    graded = list(result.assets) if len(result.assets) <= _MOST_GRADES else []
-    if not graded or (len(graded) > 1 and not result.rates_differ):
-        graded.append(result.pooled)
-    deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
-    deliver(result, _with_grades(show_log, [each.grade for each in graded]))
+    Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)(result, show_log)
 
 
 @app.command()
@@ -214,10 +189,10 @@ def compressor(
     molar_mass: Annotated[float | None, _option("KG/KMOL", "Needed with a mass flow.")] = None,
     compressibility: Annotated[float, typer.Option(metavar="Z", help="The gas's mean compressibility.")] = 1.0,
     cost_index: Annotated[float | None, _option("NUMBER", "The cost index (CEPCI) to escalate to.")] = None,
-    cost_a: Annotated[str | None, _option("MONEY", "Your own correlation, a + b x kW^n: its a.")] = None,
-    cost_b: Annotated[str | None, _option("MONEY", "Its b.")] = None,
-    cost_n: Annotated[float | None, _option("NUMBER", "Its n.")] = None,
-    base_index: Annotated[float | None, _option("NUMBER", "The cost index that it holds at.")] = None,
+    cost_a: Annotated[str | None, _option("MONEY", "a in your own cost correlation, a + b x kW^n.")] = None,
+    cost_b: Annotated[str | None, _option("MONEY", "b in that correlation.")] = None,
+    cost_n: Annotated[float | None, _option("NUMBER", "n in that correlation.")] = None,
+    base_index: Annotated[float | None, _option("NUMBER", "The cost index of that correlation's prices.")] = None,
     hours_per_year: HoursPerYear = None,
     mtbf: Mtbf = None,
     mttr: Mttr = None,
@@ -250,4 +225,4 @@ def compressor(
         mttr=mttr,
         name=name,
     )
-    Delivery(as_json)(result, _with_grades(show_compressor, [result.grade]))
+    Delivery(as_json)(result, show_compressor)

@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.quantities import DURATION, NUMBER
-from optdesign.estimation.replacement_study import History
 from optdesign.io.tables import Column, Table, read_table
 
 _TIME = ("time", "end time", "hours")
 _COUNT = ("failures", "count")
-_SO_FAR = "cumulative failures"
+_CUMULATIVE = "cumulative failures"
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d\d")
 _MACHINE = ("machine", "unit", "tag", "equipment")
+
+
+class History(NamedTuple):
+    times: Floats  # of each failure, or with `counts` the end of each period
+    counts: Floats | None
+    end: float | None  # None if observation ends at the last failure
+    warnings: tuple[str, ...]
 
 
 def read_history(source: Any, end: float | None) -> History:
@@ -40,7 +46,7 @@ def read_history(source: Any, end: float | None) -> History:
         _refuse(table, np.flatnonzero(steps <= 0) + 1, column, f"is no later than the row before; {hint}")
     failures = len(times) if counts is None else int(counts.sum())
     if failures < 2:
-        _refuse_whole(table, f"has {'one failure' if failures else 'no failures'}; a trend needs at least two")
+        _refuse_table(table, f"has {'one failure' if failures else 'no failures'}; a trend needs at least two")
     if end is not None and end < times[-1] * (1 - 1e-12):
         last = "failure" if counts is None else "period's end"
         message = f"is before the last {last}, at {times[-1]:,.10g} h; give the machine's hours today, or leave it out"
@@ -48,13 +54,15 @@ def read_history(source: Any, end: float | None) -> History:
     last_hour = max(end or 0.0, float(times[-1]))
     if counts is None:
         if last_hour <= times[0] * (1 + 1e-9):
-            _refuse_whole(table, "has all its failures at the very end, which shows no trend; check the times")
+            _refuse_table(table, "has all its failures at the very end, which shows no trend; check the times")
         return History(times, None, end and last_hour, table.notices)
     if last_hour > times[-1] * (1 + 1e-12):
         times, counts = np.append(times, last_hour), np.append(counts, 0.0)
     if failures in (counts[0], counts[-1]):
         which = "first" if counts[0] else "last"
-        _refuse_whole(table, f"has all its failures in the {which} period, so beta has no estimate; split that period")
+        _refuse_table(
+            table, f"has all its failures in the {which} period, so beta cannot be estimated; split that period"
+        )
     return History(times, counts, last_hour, table.notices)
 
 
@@ -63,7 +71,7 @@ def _table(source: Any) -> Table:
         import pandas as pd
 
         source = pd.DataFrame({"time": pd.Series(list(source), dtype=object)})
-    return read_table(source, expect=(*_TIME, *_COUNT, _SO_FAR))
+    return read_table(source, expect=(*_TIME, *_COUNT, _CUMULATIVE))
 
 
 def _times(table: Table, column: Column) -> Floats:
@@ -75,8 +83,8 @@ def _times(table: Table, column: Column) -> Floats:
 
 
 def _counts(table: Table) -> Floats | None:
-    by_period, so_far = table.find(*_COUNT), table.find(_SO_FAR)
-    column = by_period or so_far
+    by_period, cumulative = table.find(*_COUNT), table.find(_CUMULATIVE)
+    column = by_period or cumulative
     if column is None:
         for other in table.columns:
             if other.name.casefold().startswith(("n_fail", "number of fail", "no. of fail", "failure count")):
@@ -87,10 +95,13 @@ def _counts(table: Table) -> Floats | None:
     if by_period is None:
         counts = np.diff(counts, prepend=0.0)
         _refuse(table, np.flatnonzero(counts < 0), column, "is less than the row before; a running total cannot fall")
-    elif so_far is not None:
-        wrong = np.flatnonzero(so_far.numbers(NUMBER) != counts.cumsum())
+    elif cumulative is not None:
+        wrong = np.flatnonzero(cumulative.numbers(NUMBER) != counts.cumsum())
         _refuse(
-            table, wrong[:1], so_far, f"is not the running total of {column.header!r}; keep the column that is right"
+            table,
+            wrong[:1],
+            cumulative,
+            f"is not the running total of {column.header!r}; keep the column that is right",
         )
     elif len(counts) > 3 and (counts == np.arange(1, len(counts) + 1)).all():
         message = "runs 1, 2, 3 ...; if it only numbers the failures, remove it, or else add `cumulative_failures`"
@@ -106,7 +117,7 @@ def _refuse_several_machines(table: Table) -> None:
     column = table.find(*_MACHINE)
     names = [] if column is None else column.texts()
     others = [row for row, name in enumerate(names) if name not in (None, names[0])]
-    _refuse(table, others[:1], column, "is a second machine; a history is of one, so give each its own file")
+    _refuse(table, others[:1], column, "is a second machine; give each machine its own file")
 
 
 def _refuse(table: Table, rows: Iterable[int], column: Column | None, message: str) -> None:
@@ -114,5 +125,5 @@ def _refuse(table: Table, rows: Iterable[int], column: Column | None, message: s
         raise InstanceError(table.problem_in_rows(listed, column, message))
 
 
-def _refuse_whole(table: Table, message: str) -> NoReturn:
+def _refuse_table(table: Table, message: str) -> NoReturn:
     raise InstanceError(table.problem_in_rows((), None, message))

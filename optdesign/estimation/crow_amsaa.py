@@ -1,6 +1,6 @@
-"""The Crow-AMSAA model of a repairable machine, E[N(t)] = lambda × t^beta, and when replacing it pays.
+"""The Crow-AMSAA (power-law Poisson) model of a repairable machine, and its optimal replacement age.
 
-A fit is held as the failures that it expects by its `end`, so that no power of a large time can overflow.
+E[N(t)] = lambda × t^beta is evaluated as failures × (t/end)^beta, so that powers of large times cannot overflow.
 """
 
 from __future__ import annotations
@@ -13,8 +13,8 @@ from scipy import optimize, special, stats
 
 from optdesign.core.arrays import Floats
 
-_BETAS = (1e-4, 1e4)  # searched between
-_QUANTILES = 1000  # of each pivot, where an interval needs both
+_BETA_LIMITS = (1e-4, 1e4)  # the search range
+_QUANTILES = 1000  # per pivotal quantity, for the intervals that depend on both
 
 
 class Fit(NamedTuple):
@@ -24,7 +24,7 @@ class Fit(NamedTuple):
     unbiased_beta: float | None
     trend_p: float  # two-sided, against a constant rate
     trend_statistic: float
-    misfit_p: float | None  # small where the power law does not describe the history
+    fit_p: float | None  # goodness of fit: small if the power law does not describe the history
     betas: Floats  # equally likely values of beta, given the history,
     counts: Floats  # and, independently, of the failures to be expected by `end`
     beta_interval: tuple[float, float]
@@ -38,7 +38,7 @@ class Fit(NamedTuple):
         return self.end * np.exp(np.minimum(np.log(number / self.failures) / self.beta, 600))
 
 
-def _shares() -> Floats:
+def _quantile_levels() -> Floats:
     return (np.arange(_QUANTILES) + 0.5) / _QUANTILES
 
 
@@ -49,8 +49,8 @@ def _tails(confidence: float) -> Floats:
 def fit_times(times: Floats, end: float | None, confidence: float) -> Fit:
     """Without `end`, observation stops at the last failure. Some failure must come before the end.
 
-    With S = Σ ln(T/t), beta is n/S, and 2 × beta × S is exactly chi-squared on twice as many degrees of freedom
-    as there are failures free to fall anywhere. That gives the interval, and at beta = 1 the trend test.
+    With S = Σ ln(T/t), beta is n/S, and 2 × beta × S is exactly chi-squared on 2n degrees of freedom, or on
+    2n - 2 if the last failure ends the observation. That gives the interval, and at beta = 1 the trend test.
     """
     count, free = len(times), times if end is not None else times[:-1]
     last = float(times[-1]) if end is None else end
@@ -65,14 +65,14 @@ def fit_times(times: Floats, end: float | None, confidence: float) -> Fit:
         unbiased,
         min(1.0, 2 * float(min(pivot.cdf(total), pivot.sf(total)))),
         2 * total,
-        _misfit(np.log(last / free)),
-        pivot.ppf(_shares()) / total,
-        stats.gamma.ppf(_shares(), count if end is None else count + 0.5),
+        _goodness_of_fit(np.log(last / free)),
+        pivot.ppf(_quantile_levels()) / total,
+        stats.gamma.ppf(_quantile_levels(), count if end is None else count + 0.5),
         (float(low), float(high)),
     )
 
 
-def _misfit(logs: Floats) -> float | None:
+def _goodness_of_fit(logs: Floats) -> float | None:
     """Under a power law, ln(T/t) is a sample of an exponential. Its normalised spacings, summed and scaled,
     are then ordered uniforms whatever beta is, and the Cramér-von Mises test applies to them."""
     if len(logs) < 4:
@@ -82,7 +82,7 @@ def _misfit(logs: Floats) -> float | None:
 
 
 def fit_groups(ends: Floats, counts: Floats, confidence: float) -> Fit:
-    """`counts` failures fell in the periods that close at `ends`. Not all may be in the first, or in the last.
+    """Fit `counts` of failures in the periods that close at `ends`. They must not all be in the first or last period.
 
     Given their total the counts are multinomial. The interval and the tests are by likelihood ratio.
     """
@@ -97,7 +97,7 @@ def fit_groups(ends: Floats, counts: Floats, confidence: float) -> Fit:
     def likelihood(log_beta: float) -> float:
         return float(counts[seen] @ log_shares(log_beta)[seen])
 
-    least, most = np.log(_BETAS)
+    least, most = np.log(_BETA_LIMITS)
     best = optimize.minimize_scalar(lambda x: -likelihood(x), bounds=(least, most), options={"xatol": 1e-11}).x
     peak = likelihood(best)
 
@@ -120,15 +120,15 @@ def fit_groups(ends: Floats, counts: Floats, confidence: float) -> Fit:
         None,
         float(stats.chi2.sf(statistic, 1)),
         statistic,
-        _grouped_misfit(counts, total * np.exp(log_shares(best))),
-        np.exp(np.interp(special.ndtri(_shares()), knots, np.log([bound(knot) for knot in knots]))),
-        stats.gamma.ppf(_shares(), total + 0.5),
+        _grouped_goodness_of_fit(counts, total * np.exp(log_shares(best))),
+        np.exp(np.interp(special.ndtri(_quantile_levels()), knots, np.log([bound(knot) for knot in knots]))),
+        stats.gamma.ppf(_quantile_levels(), total + 0.5),
         (low, high),
     )
 
 
-def _grouped_misfit(counts: Floats, expected: Floats) -> float | None:
-    """Pearson's test, with periods joined until each expects five failures."""
+def _grouped_goodness_of_fit(counts: Floats, expected: Floats) -> float | None:
+    """Pearson's chi-squared test, with periods merged until each has five expected failures."""
     cells = [np.zeros(2)]
     for pair in np.column_stack([counts, expected]):
         if cells[-1][1] >= 5:
@@ -155,18 +155,21 @@ def mtbfs(fit: Fit) -> Floats:
     return fit.end / (fit.counts[:, None] * fit.betas)
 
 
-def failure_window(fit: Fit, ahead: int, confidence: float) -> tuple[float, float]:
-    """When the `ahead`-th failure from the end comes: chance and the fit's own doubt together.
+def prediction_interval(fit: Fit, ahead: int, confidence: float) -> tuple[float, float]:
+    """The prediction interval for the `ahead`-th future failure, including the uncertainty of the fit.
 
     E[N(T)] over E[N(t)] at that failure is beta-distributed, and (t/T)^beta is its inverse.
     """
-    growth = -np.log(stats.beta.ppf(_shares(), fit.counts.mean(), ahead))
+    growth = -np.log(stats.beta.ppf(_quantile_levels(), fit.counts.mean(), ahead))
     low, high = interval(growth[:, None] / fit.betas, confidence)
     return fit.end * math.exp(min(low, 600)), fit.end * math.exp(min(high, 600))
 
 
 def best_age(end: float, count: Any, beta: Any, cost_ratio: float) -> Any:
-    """t* = (Ca / (Cm × lambda × (beta - 1)))^(1/beta), where `cost_ratio` is Ca/Cm. Infinite if beta ≤ 1."""
+    """t* = (Ca / (Cm × lambda × (beta - 1)))^(1/beta), or infinity if beta ≤ 1.
+
+    `cost_ratio` is Ca/Cm: the purchase cost over the cost of one failure.
+    """
     wears = beta > 1
     exponent = np.log(cost_ratio / (count * np.where(wears, beta - 1, 1.0))) / np.where(wears, beta, 1.0)
     return np.where(wears, end * np.exp(exponent), np.inf)

@@ -78,7 +78,7 @@ def test_downtime_may_be_a_clock_or_carry_its_unit(write):
 def test_types_are_known_by_their_words(kind, is_failure):
     result = optdesign.estimate_log(frame({"A": [5, 50]}).assign(type=kind))
     assert result.pooled.failures == 2 * is_failure
-    assert not warned(result, "do not show")
+    assert not warned(result, "unrecognised order types")
 
 
 def test_the_trend_is_laplaces():

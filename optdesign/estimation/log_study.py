@@ -1,36 +1,40 @@
-"""From work orders to failures, exposure, rates and trends, for each asset and pooled."""
+"""`estimate_log`: failure rates, repair times and trends from work orders, for each asset and pooled."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import datetime
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from optdesign.core.arguments import quantity
 from optdesign.core.arrays import Floats
-from optdesign.core.errors import InstanceError
+from optdesign.core.errors import InstanceError, one_of
 from optdesign.core.fields import FrozenDict
 from optdesign.core.quantities import DURATION
 from optdesign.core.result import NOT_IN_JSON, Plotted, frozen
 from optdesign.equipment.records import Gamma, Records
-from optdesign.estimation import history, means, rates
-from optdesign.estimation.grades import GradeEntry, grade_entry, mean_time_entry, rate_entry, rounded
-from optdesign.estimation.history import DAY, Lateness
-from optdesign.estimation.observation import Observation, Window, day_of
-from optdesign.estimation.rate_study import conflicts, described, prior_in_words
-from optdesign.estimation.work_orders import WorkOrders, failure_types_of, listed, places_of
+from optdesign.estimation import exposure, rates
+from optdesign.estimation.exposure import DAY, LaplaceTest, Observation, Window, day_of, listed
+from optdesign.estimation.grades import (
+    GradeEntry,
+    duration_entry,
+    grade_entry,
+    mean_time_entry,
+    rate_entry,
+    read_year,
+    rounded,
+)
+from optdesign.estimation.readers.work_orders import WorkOrders, classify_types, indices_of, read_work_orders
+from optdesign.io.tables.dates import ORDERS, read_day
 
 _SIGNIFICANT = 0.05
 _NO_TIME = "the period observed is empty, or downtime fills it; check the dates and the downtime's unit"
 
 
-class LogOptions(NamedTuple):
-    assets: Sequence[str] | None
-    failure_types: Sequence[str] | None
-    start: float | None  # the midnight that starts the first day
-    end: float | None  # and the last
-    window: str
+class _Options(NamedTuple):
     count_each: bool
     running_share: float
     prior: Records
@@ -84,7 +88,7 @@ class LogEstimate(Plotted):
 
 
 class _Record(NamedTuple):
-    """What was seen of one asset, or of all. Times are in hours."""
+    """The observed history of one asset, or of all pooled. Times are in hours."""
 
     name: str
     opens: float
@@ -94,21 +98,76 @@ class _Record(NamedTuple):
     repairs: Floats  # NaN where not stated
     down: float
     running: float
-    lateness: Lateness
+    trend: LaplaceTest
 
 
-def study_log(log: WorkOrders, options: LogOptions) -> LogEstimate:
-    verdicts = failure_types_of(log.type_names, options.failure_types)
-    is_failure = np.array([verdict is not False for verdict in verdicts])[log.types]
+def estimate_log(
+    source: Any,
+    *,
+    asset_column: str | None = None,
+    date_column: str | None = None,
+    type_column: str | None = None,
+    downtime_column: str | None = None,
+    date_order: str | None = None,
+    sheet: str | None = None,
+    failure_types: Iterable[str] | str | None = None,
+    assets: Iterable[str] | str | None = None,
+    start: str | datetime.date | None = None,
+    end: str | datetime.date | None = None,
+    window: str = "auto",
+    count_each: bool = False,
+    running_share: str | float | None = None,
+    prior_mean: str | None = None,
+    prior_shape: float | None = None,
+    generic_rates: Iterable[str] | str | None = None,
+    hours_per_year: float | None = None,
+    mttr: str | float | None = None,
+) -> LogEstimate:
+    """Failures, exposure, rates and trends, for each asset and pooled, from a file or DataFrame of work orders.
+
+    The result's `assumptions` say what counted as a failure and as running time. `mttr` is copied into the grade of
+    an asset whose failures state no downtime.
+    """
+    year = read_year(hours_per_year)
+    one_of(window, exposure.WINDOWS, "window")
+    if date_order is not None:
+        one_of(date_order := str(date_order).casefold(), ORDERS, "date_order")
+    share = 1.0 if running_share is None else quantity("running_share", running_share, rates.RUNNING_SHARE)
+    stated = {"prior_mean": prior_mean, "prior_shape": prior_shape, "generic_rates": generic_rates}
+    prior = rates.read_records(year, failures=0, exposure="1 yr", **stated)  # only its prior is used
+    named = {"asset": asset_column, "date": date_column, "type": type_column, "downtime": downtime_column}
+    log = read_work_orders(source, named, sheet, date_order)
+    first, last = (
+        None if day is None else read_day(day, date_order or log.date_order, key)
+        for key, day in (("start", start), ("end", end))
+    )
+    options = _Options(bool(count_each), share, prior, duration_entry("mttr", mttr, year), year)
+    verdicts = classify_types(log.type_names, rates.as_list(failure_types))
+    rows_of = _rows_by_asset(log, rates.as_list(assets))
+    starts_of = {name: log.starts[rows] for name, rows in rows_of.items()}
+    observation = Observation(log.starts, starts_of, first, last, window)
+    return _analyse(log, verdicts, rows_of, observation, options)
+
+
+def _rows_by_asset(log: WorkOrders, wanted: Sequence[str]) -> dict[str, np.ndarray]:
+    """The rows of each wanted asset, or of every asset, in order of date."""
     in_order = np.lexsort((log.starts, log.assets))
     rows = np.split(in_order, np.flatnonzero(np.diff(log.assets[in_order])) + 1)
-    chosen = sorted(set(places_of(options.assets, log.asset_names, "assets"))) if options.assets else range(len(rows))
-    rows_of = {log.asset_names[index]: rows[index] for index in chosen}
-    starts_of = {name: log.starts[own] for name, own in rows_of.items()}
-    observation = Observation(log.starts, starts_of, options.start, options.end, options.window)
+    chosen = sorted(set(indices_of(wanted, log.asset_names, "assets"))) if wanted else range(len(rows))
+    return {log.asset_names[index]: rows[index] for index in chosen}
+
+
+def _analyse(
+    log: WorkOrders,
+    verdicts: Sequence[bool | None],
+    rows_of: Mapping[str, np.ndarray],
+    observation: Observation,
+    options: _Options,
+) -> LogEstimate:
+    is_failure = np.array([verdict is not False for verdict in verdicts])[log.types]
     records, is_kept = [], np.zeros(len(log.starts), bool)
     for name, own in rows_of.items():
-        window, starts = observation.window(name), starts_of[name]
+        window, starts = observation.window(name), log.starts[own]
         is_kept[own] = (starts >= window.opens) & (starts < window.closes)
         records.append(_record(name, starts, log.downtimes[own], is_failure[own], window, options))
     idle = [record.name for record in records if record.running <= 0]
@@ -119,37 +178,37 @@ def study_log(log: WorkOrders, options: LogOptions) -> LogEstimate:
     counts = np.bincount(log.types[is_kept], minlength=len(verdicts)).tolist()
     types = zip(log.type_names or (), counts, verdicts, strict=False)
     assets = tuple(_estimate(record, options) for record in records)
-    whole = _estimate(pooled, options)
-    same_rate = rates.homogeneity(*np.array([(asset.failures, asset.exposure) for asset in assets]).T)
-    rates_differ = same_rate is not None and same_rate < _SIGNIFICANT
+    overall = _estimate(pooled, options)
+    same_rate_p = rates.homogeneity_p_value(*np.array([(asset.failures, asset.exposure) for asset in assets]).T)
+    rates_differ = same_rate_p is not None and same_rate_p < _SIGNIFICANT
     warnings = [
-        *log.notices,
-        *_type_doubts(log, verdicts, counts),
+        *log.warnings,
+        *_type_warnings(log, verdicts, counts),
         *([f"left out {listed(idle)}, with no running time: {_NO_TIME}"] if idle else []),
-        *observation.doubts(),
-        *_downtime_doubts(records, pooled),
-        *_rate_doubts(assets, whole, rates_differ, options.prior.prior),
+        *observation.warnings(),
+        *_downtime_warnings(records, pooled),
+        *_rate_warnings(assets, overall, rates_differ, options.prior.prior),
     ]
     return LogEstimate(
         assets,
-        whole,
+        overall,
         rates_differ,
-        same_rate,
+        same_rate_p,
         tuple(OrderType(name, count, verdict is not False) for name, count, verdict in types if count),
         FrozenDict(log.columns),
         options.hours_per_year,
-        tuple(_assumptions(log, options, observation, whole, int(np.count_nonzero(is_failure & is_kept)))),
+        tuple(_assumptions(log, options, observation, overall, int(np.count_nonzero(is_failure & is_kept)))),
         tuple(warnings),
     )
 
 
 def _record(
-    name: str, starts: Floats, hours: Floats, is_failure: np.ndarray, window: Window, options: LogOptions
+    name: str, starts: Floats, hours: Floats, is_failure: np.ndarray, window: Window, options: _Options
 ) -> _Record:
     opens, closes, tested = window
-    times, repairs = history.failures_of(starts[is_failure], hours[is_failure], merge=not options.count_each)
+    times, repairs = exposure.group_failures(starts[is_failure], hours[is_failure], merge=not options.count_each)
     inside = (times >= opens) & (times < closes)
-    down = history.hours_down(starts, hours, opens, closes)
+    down = exposure.hours_down(starts, hours, opens, closes)
     return _Record(
         name,
         opens,
@@ -159,12 +218,12 @@ def _record(
         repairs[inside],
         down,
         round(closes - opens - down, 6) * options.running_share,
-        history.lateness(times, *tested),
+        exposure.laplace_test(times, *tested),
     )
 
 
 def _pooled(records: Sequence[_Record]) -> _Record:
-    _, opens, closes, orders, times, repairs, down, running, lateness = zip(*records, strict=True)
+    _, opens, closes, orders, times, repairs, down, running, trend = zip(*records, strict=True)
     return _Record(
         "pooled",
         min(opens),
@@ -174,18 +233,18 @@ def _pooled(records: Sequence[_Record]) -> _Record:
         np.concatenate(repairs),
         sum(down),
         sum(running),
-        Lateness(*map(sum, zip(*lateness, strict=True))),
+        LaplaceTest(*map(sum, zip(*trend, strict=True))),
     )
 
 
-def _estimate(record: _Record, options: LogOptions) -> AssetRate:
-    exposure = float(record.running / options.hours_per_year)
-    posterior = options.prior.prior.updated(len(record.times), exposure)
+def _estimate(record: _Record, options: _Options) -> AssetRate:
+    years = float(record.running / options.hours_per_year)
+    posterior = options.prior.prior.updated(len(record.times), years)
     repairs = record.repairs[~np.isnan(record.repairs)]
     mttr = float(repairs.mean()) if len(repairs) and repairs.mean() >= DURATION.low else None
-    repair = mean_time_entry(mttr, means.lognormal_sd(mttr, means.width_of_average(repairs))) if mttr else options.mttr
-    p_value = record.lateness.p_value
-    direction = "rising" if record.lateness.offset > 0 else "falling"
+    repair = mean_time_entry(mttr, exposure.width_of_average(repairs)) if mttr else options.mttr
+    p_value = record.trend.p_value
+    direction = "rising" if record.trend.offset > 0 else "falling"
     return AssetRate(
         record.name,
         day_of(record.opens),
@@ -193,8 +252,8 @@ def _estimate(record: _Record, options: LogOptions) -> AssetRate:
         record.orders,
         len(record.times),
         record.down,
-        exposure,
-        *described(posterior),
+        years,
+        *rates.summarise(posterior),
         mttr,
         None if p_value is None else direction if p_value < _SIGNIFICANT else "none",
         p_value,
@@ -204,7 +263,7 @@ def _estimate(record: _Record, options: LogOptions) -> AssetRate:
 
 
 def _assumptions(
-    log: WorkOrders, options: LogOptions, observation: Observation, whole: AssetRate, failure_orders: int
+    log: WorkOrders, options: _Options, observation: Observation, overall: AssetRate, failure_orders: int
 ) -> Iterator[str]:
     columns = ", ".join(f"{role} is {listed([header])}" for role, header in log.columns.items())
     yield f"Columns: {columns}." + (f" Dates are in the order {log.date_order}." if log.date_order else "")
@@ -213,10 +272,10 @@ def _assumptions(
     else:
         yield (
             "An asset's failure orders on one day, or while it is still down from one, are one failure: "
-            f"{failure_orders:,} such orders give {whole.failures:,}. --count-each counts them all."
+            f"{failure_orders:,} such orders give {overall.failures:,}. --count-each counts them all."
         )
-    yield observation.in_words()
-    yield "An asset with no order in the log is not counted; if there are such, the pooled rate is too high."
+    yield observation.describe()
+    yield "An asset with no order in the log is not counted; if there are any, the pooled rate is too high."
     less = "less the downtime of all orders, overlaps counted once" if "downtime" in log.columns else "with no downtime"
     if "downtime" not in log.columns:
         yield "No column of downtime was found; if there is one, give --downtime-column."
@@ -224,10 +283,10 @@ def _assumptions(
         yield f"Exposure is running time: the calendar time, {less}. If assets also stood idle, give --running-share."
     else:
         yield f"Exposure is running time: {100 * options.running_share:.4g}% of the calendar time, {less}."
-    yield f"{prior_in_words(options.prior)} A year is {options.hours_per_year:,g} running hours."
+    yield f"{rates.describe_prior(options.prior)} A year is {options.hours_per_year:,g} running hours."
 
 
-def _type_doubts(log: WorkOrders, verdicts: Sequence[bool | None], counts: Sequence[int]) -> Iterator[str]:
+def _type_warnings(log: WorkOrders, verdicts: Sequence[bool | None], counts: Sequence[int]) -> Iterator[str]:
     if log.type_names is None:
         yield "there is no column of types, so every order counts as a failure; if there is one, give --type-column"
         return
@@ -235,14 +294,14 @@ def _type_doubts(log: WorkOrders, verdicts: Sequence[bool | None], counts: Seque
     if unknown:
         unknown.sort(key=lambda index: -counts[index])
         yield (
-            f"types that do not show what the work was count as failures, so the rates may be too high: "
+            f"unrecognised order types count as failures, so the rates may be too high: "
             f"{listed([log.type_names[index] for index in unknown])}; name the real ones with --failure-type"
         )
     elif not any(count for count, verdict in zip(counts, verdicts, strict=True) if verdict):
         yield "no order is of a failure type; if that is wrong, name the types with --failure-type"
 
 
-def _downtime_doubts(records: Sequence[_Record], pooled: _Record) -> Iterator[str]:
+def _downtime_warnings(records: Sequence[_Record], pooled: _Record) -> Iterator[str]:
     unstated = int(np.isnan(pooled.repairs).sum())
     if 0 < unstated < len(pooled.repairs):
         yield f"{unstated:,} of {len(pooled.repairs):,} failures state no downtime; mttr is the mean of the others"
@@ -250,18 +309,21 @@ def _downtime_doubts(records: Sequence[_Record], pooled: _Record) -> Iterator[st
         yield f"{listed(mostly_down)}: down for over half the time; check the downtime's unit (a bare number is hours)"
 
 
-def _rate_doubts(assets: Sequence[AssetRate], whole: AssetRate, rates_differ: bool, prior: Gamma) -> Iterator[str]:
+def _rate_warnings(assets: Sequence[AssetRate], overall: AssetRate, rates_differ: bool, prior: Gamma) -> Iterator[str]:
     if rates_differ:
-        yield "the assets do not share one rate, so the pooled range is too narrow for any one; use each asset's own"
-    # Among many assets, one in twenty would show a trend by chance.
+        yield "the assets' rates differ, so the pooled range is too narrow for any single asset; use each asset's own"
+    # Bonferroni correction: without it, one asset in twenty would show a trend by chance.
     tested = [asset for asset in assets if asset.trend_p_value is not None]
     for direction in ("rising", "falling"):
-        sure = [a.asset for a in tested if a.trend == direction and (a.trend_p_value or 0) * len(tested) < _SIGNIFICANT]
-        if sure or whole.trend == direction:
+        significant = [
+            a.asset for a in tested if a.trend == direction and (a.trend_p_value or 0) * len(tested) < _SIGNIFICANT
+        ]
+        if significant or overall.trend == direction:
+            subject = listed(significant) if significant else "the assets together"
             yield (
-                f"the failure rate of {listed(sure) if sure else 'the assets together'} is {direction}, so the average "
+                f"the failure rate of {subject} is {direction}, so the average "
                 f"{'understates' if direction == 'rising' else 'overstates'} the latest rate; try a later --start"
             )
-    if conflicts(prior, whole.failures, whole.exposure):
-        expected = rounded(prior.mean * whole.exposure, 4)
+    if rates.prior_conflicts(prior, overall.failures, overall.exposure):
+        expected = rounded(prior.mean * overall.exposure, 4)
         yield f"the prior and the evidence conflict: the prior expects {expected:,} failures in all"

@@ -1,17 +1,19 @@
-"""A table of lives or repair times, some of them cut short."""
+"""Read lives or repair times, some of which may be right-censored."""
 
 from __future__ import annotations
 
-from typing import Any
+import os
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from optdesign.core.errors import InstanceError, shown
+from optdesign.core.arrays import Floats
+from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.quantities import DURATION
-from optdesign.estimation.lives import Lives
-from optdesign.io.tables import Column, Table, read_table
+from optdesign.io.tables import Column, Table, is_frame, read_table
 
-MOST_ROWS = 100_000
+_MAX_ROWS = 100_000
 _TIMES = ("time", "times", "hours", "life", "time to failure", "repair time", "duration")
 _CENSORED = ("censored", "suspended", "censor")
 _FAILED = ("failed", "event")
@@ -22,18 +24,30 @@ _STATES = dict.fromkeys(("censored", "suspended", "suspension", "running", "s", 
 )
 
 
-def read_lives(source: Any, sheet: str | None, hours_per_year: float) -> Lives:
+class Lives(NamedTuple):
+    times: Floats  # hours
+    censored: np.ndarray
+    file: str
+    warnings: tuple[str, ...]
+
+
+def read_lives(source: Any, flags: Iterable[bool] | None, sheet: str | None, hours_per_year: float) -> Lives:
+    """`source` is a file, a DataFrame, or a list of times with its censoring `flags`."""
+    if isinstance(source, Iterable) and not isinstance(source, str | os.PathLike) and not is_frame(source):
+        source = _frame(source, flags)
+    elif flags is not None:
+        raise InstanceError(Problem("applies to a list of times; in a table, use a column of that name", "censored"))
     table = read_table(source, expect=(*_TIMES, *_CENSORED, *_FAILED), sheet=sheet)
     column = table.find(*_TIMES) or table.require("time")
-    if not 0 < len(table) <= MOST_ROWS:
-        fault = f"is past the limit of {MOST_ROWS:,} rows" if len(table) else "has no rows; add one time a row"
+    if not 0 < len(table) <= _MAX_ROWS:
+        fault = f"exceeds the limit of {_MAX_ROWS:,} rows" if len(table) else "has no rows; add one time per row"
         raise InstanceError(table.problem_in_rows((), None, fault))
     times = column.numbers(DURATION.within(0), hours_per_year)
     marks = table.find(*_CENSORED, *_FAILED)
     censored = np.zeros(len(table), bool) if marks is None else _censoring(table, marks)
     faults = dict.fromkeys(np.flatnonzero(np.isnan(times)).tolist(), "has no time; give one, or remove the row")
-    at_once = np.flatnonzero((times < DURATION.low) & ~censored).tolist()
-    faults |= dict.fromkeys(at_once, "must be above zero; remove a unit that never ran")
+    zeros = np.flatnonzero((times < DURATION.low) & ~censored).tolist()
+    faults |= dict.fromkeys(zeros, "must be above zero; remove a unit that never ran")
     if faults:
         raise InstanceError(column.problems(faults))
     if others := [shown(other.header) for other in table.columns if other not in (column, marks)]:
@@ -42,9 +56,19 @@ def read_lives(source: Any, sheet: str | None, hours_per_year: float) -> Lives:
     return Lives(times, censored, table.file, table.notices)
 
 
+def _frame(times: Iterable[Any], censored: Iterable[bool] | None) -> Any:
+    import pandas as pd
+
+    try:
+        columns = {"time": list(times)} | ({} if censored is None else {"censored": list(censored)})
+        return pd.DataFrame(times if isinstance(times, dict) else columns)
+    except (TypeError, ValueError):
+        raise InstanceError("give a list of times, and one censoring mark for each") from None
+
+
 def _censoring(table: Table, column: Column) -> np.ndarray:
     is_inverse = table.find(*_CENSORED) is None
-    known: dict[str | None, bool] = {word: said != is_inverse for word, said in (_YES | _NO).items()}
+    known: dict[str | None, bool] = {word: is_yes != is_inverse for word, is_yes in (_YES | _NO).items()}
     known.update(_STATES.items())
     if not is_inverse:
         known[None] = False  # people often mark only the censored rows
