@@ -1,37 +1,77 @@
-"""Compile the rules with Numba, and run them. The one file that knows Numba."""
+"""Compile the event loop with Numba, and share the runs among workers. No other module imports Numba."""
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
 import inspect
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from optdesign.core.errors import InstanceError
+from optdesign.core.errors import InstanceError, Problem
+from optdesign.core.parallel import Workers, slices
 from optdesign.equipment import cumulative_hazard as hazards
 from optdesign.simulation import events, layout, units
-from optdesign.simulation.layout import PERIOD_END, TOTALS, YEAR, World
+from optdesign.simulation.layout import PERIOD_END, TOTALS, YEAR, SimulationState
 
 EVENTS_A_RUN = 50_000_000
+MOST_EVENTS = 10_000_000_000
+_EVENTS_A_CHUNK = 1_000_000
 
 
 class Tally(NamedTuple):
-    """What some runs gave. Nothing is kept by run and year at once, so memory does not grow with their product."""
+    """The totals of a batch of runs. Nothing is kept by both run and year, which bounds the memory."""
 
     runs: Any  # TOTALS, one a run
     years: Any  # YEAR, summed over the runs
     accounts: Any  # ACCOUNT, summed over the runs
 
 
-def run(world: World, keys: Any, most_events: int = EVENTS_A_RUN) -> Tally:
-    """One run for each 64-bit key, which alone decides its random numbers."""
-    world = World(*(array.copy() for array in world))
-    periods = np.count_nonzero(world.calendar["kind"] == PERIOD_END)
-    tally = Tally(np.zeros(len(keys), TOTALS), np.zeros(periods - 1, YEAR), world.accounts)
-    if not _compiled()(world, np.array(keys, np.uint64), tally.runs, tally.years, most_events):
+def run_all(states: list[SimulationState], estimated_events: list[float], keys: Any, workers: Workers) -> list[Tally]:
+    """A tally for each design, all over the same runs. Ctrl-C keeps the finished chunks, of which there may be none."""
+    chunks = [(states, keys[part]) for part in slices(len(keys), math.ceil(_EVENTS_A_CHUNK / sum(estimated_events)))]
+    # Updated in a single assignment, so that Ctrl-C cannot leave a chunk half added.
+    finished: tuple[int, list[Tally]] = (0, [])
+    parts: list[list[Any]] = []
+    with contextlib.suppress(KeyboardInterrupt), workers:
+        for tallies in workers.map(_run_chunk, chunks, "Simulating"):
+            parts.append([tally.runs for tally in tallies])
+            finished = len(parts), list(map(_added, finished[1], tallies)) or tallies
+    count, sums = finished
+    by_design = zip(*parts[:count], strict=True)
+    return [tally._replace(runs=np.concatenate(runs)) for tally, runs in zip(sums, by_design, strict=True)]
+
+
+def check_size(estimated_events: list[float], runs: int) -> None:
+    longest, total = max(estimated_events), sum(estimated_events)
+    hint = "check the units of the shortest lives (a bare number is hours), or"
+    if longest > EVENTS_A_RUN / 2:
+        message = f"a run would have about {longest:.2g} events, past the limit of {EVENTS_A_RUN // 2:,}"
+        raise InstanceError(Problem(f"{message}; {hint} simulate fewer years", "years"))
+    if total * runs > MOST_EVENTS:
+        message = f"would take about {total * runs:.2g} events, past the limit of {MOST_EVENTS:,}; {hint}"
+        raise InstanceError(Problem(f"{message} take at most {int(MOST_EVENTS / total):,} runs", "runs", f"{runs:,}"))
+
+
+def _run_chunk(states: list[SimulationState], keys: Any) -> list[Tally]:
+    return [run(sim, keys) for sim in states]
+
+
+def _added(total: Tally, more: Tally) -> Tally:
+    years, accounts = ((a.view(float) + b.view(float)).view(a.dtype) for a, b in zip(total[1:], more[1:], strict=True))
+    return Tally(None, years, accounts)
+
+
+def run(sim: SimulationState, keys: Any, most_events: int = EVENTS_A_RUN) -> Tally:
+    """One run for each 64-bit key. A run's random numbers depend only on its key."""
+    sim = SimulationState(*(array.copy() for array in sim))
+    periods = np.count_nonzero(sim.calendar["kind"] == PERIOD_END)
+    tally = Tally(np.zeros(len(keys), TOTALS), np.zeros(periods - 1, YEAR), sim.accounts)
+    if not _compiled()(sim, np.array(keys, np.uint64), tally.runs, tally.years, most_events):
         raise InstanceError(
             f"a run is past the limit of {most_events:,} events; check the units of the shortest lives and repairs "
             "(a bare number is hours), or simulate fewer years"
@@ -53,14 +93,14 @@ def _compiled() -> Callable[..., bool]:
     sources = "".join(map(inspect.getsource, (hazards, layout, units, events)))
     version = int(hashlib.sha256(sources.encode()).hexdigest()[:15], 16)
 
-    def run_all(world: World, keys: Any, totals: Any, years: Any, most_events: int) -> bool:
-        _ = version  # Numba's cache watches only this file, and the values that a function closes over
-        for index in range(len(keys)):  # noqa: SIM110 (Numba compiles no generator)
-            if not events.live(world, keys[index], totals[index], years, most_events):
+    def run_batch(sim: SimulationState, keys: Any, totals: Any, years: Any, most_events: int) -> bool:
+        _ = version  # Numba's cache checks only this file and closure values, so this invalidates it
+        for index in range(len(keys)):
+            if not events.simulate_run(sim, keys[index], totals[index], years, most_events):
                 return False
         return True
 
     try:
-        return numba.njit(cache=True, nogil=True, **options)(run_all)
-    except RuntimeError:  # there is no folder to keep the machine code in
-        return numba.njit(nogil=True, **options)(run_all)
+        return numba.njit(cache=True, nogil=True, **options)(run_batch)
+    except RuntimeError:  # no writable folder for the cache
+        return numba.njit(nogil=True, **options)(run_batch)

@@ -1,4 +1,4 @@
-"""One design as the engine takes it: plain descriptions in, arrays of records out. All times are hours."""
+"""The engine's input: specifications of stages, units and modes, packed into record arrays. Times are in hours."""
 
 from __future__ import annotations
 
@@ -8,20 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optdesign.equipment import lifetimes as laws
+from optdesign.equipment import lifetimes
 from optdesign.equipment.ageing import RENEWALS
 from optdesign.equipment.durations import TimeDistribution
 
 RENEW_MODE, RENEW_UNIT, MINIMAL = map(RENEWALS.index, ("mode", "unit", "minimal"))
 PERIOD_END, UNIT_BACK, RESTART, UNIT_OUT, HALT, OVERHAUL = range(6)
-"""What a date in the calendar does. Its `target` is a unit, or for an overhaul a stage."""
+"""The kinds of planned event. The `target` is a unit, or a stage for an overhaul."""
 SHOCK, FAILED_START = 0, 1
 """After its modes, each unit has an account for these two causes. The last account of all is for planned work."""
 
 
-class Part(NamedTuple):
-    """A failure mode of a unit."""
-
+class ModeSpec(NamedTuple):
     name: str | None  # None for a grade that has one constant rate
     life: TimeDistribution
     repair: TimeDistribution
@@ -29,12 +27,12 @@ class Part(NamedTuple):
     share: float = 1.0  # of the unit's repairs
 
 
-class Machine(NamedTuple):
+class UnitSpec(NamedTuple):
     number: int  # from 1, as the design lists it
     grade: str
-    parts: tuple[Part, ...]
-    rate: float  # mean failures an hour of running, with the factor
-    repair_time: float  # mean, with the factor
+    modes: tuple[ModeSpec, ...]
+    rate: float  # mean failures per running hour, including the failure factor
+    repair_time: float  # mean, including the repair factor
     renewal: str = "mode"
     failure_factor: float = 1.0
     repair_factor: float = 1.0
@@ -46,12 +44,10 @@ class Machine(NamedTuple):
         return (1.0, factor) if self.renewal == "minimal" and factor else (factor, 1.0)
 
 
-class Group(NamedTuple):
-    """A stage."""
-
+class StageSpec(NamedTuple):
     name: str
-    machines: tuple[Machine, ...]  # in the order in which they run; those of one grade stand together
-    outputs: tuple[float, ...]  # by working units, from none to as many as run
+    units: tuple[UnitSpec, ...]  # in order of priority to run; units of one grade are adjacent
+    outputs: tuple[float, ...]  # by the number of working units, from zero to the number that run
     idle_factor: float
     start_success: float
     common_cause: float
@@ -59,7 +55,7 @@ class Group(NamedTuple):
     shares_crews: bool
 
 
-class Date(NamedTuple):
+class PlannedEvent(NamedTuple):
     time: float
     kind: int
     target: int = 0
@@ -70,12 +66,13 @@ def _record(whole: str = "", real: str = "", bits: str = "", **nested: Any) -> n
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()] + [*nested.items()], align=True)
 
 
-# The fields that `lay_out` does not fill are the state of a run.
+# Fields that `build_state` does not fill change during a run. A `loss` is hours of full output lost, but in YEAR a
+# share of the year. `level` indexes `outputs`. The loss is charged to the `limiting_unit` of the `bottleneck` stage.
 MODE = _record(
     "life_family repair_family",
     "life_scale life_spread life_shift repair_scale repair_spread repair_shift "
     "hazard_new hazard_now repair_hazard age share "
-    "born hazard due",
+    "renewed_at hazard due",
     "label stream",
 )
 UNIT = _record(
@@ -85,75 +82,77 @@ UNIT = _record(
 )
 STAGE = _record(
     "first_unit end_unit running crews shares_crews first_level "
-    "failed held waits level culprit next_unit next_is_shock",
+    "failed crews_held waits level limiting_unit next_unit next_is_shock",
     "idle_factor start_success waits_since",
 )
-STATE = _record(
-    "crews free waiting halts level top blamed year",
-    "start target counts since opened lost downtime stops failures cost",
+PLANT = _record(
+    "crews free waiting halts level top bottleneck year",
+    "start target counting since opened loss downtime stops failures cost",
 )
-DATE = _record("kind target", "time")
-ACCOUNT = _record(real="failures stops lost hours_failed")
-TOTALS = _record(real="lost downtime stops failures cost")
-YEAR = _record(real="lost lost_squared downtime stops cost on_target")
+PLANNED = _record("kind target", "time")
+ACCOUNT = _record(real="failures stops loss hours_failed")
+TOTALS = _record(real="loss downtime stops failures cost")
+YEAR = _record(real="loss loss_squared downtime stops cost on_target")
 
 
-class World(NamedTuple):
-    """The engine's whole input. It holds a run's state too, so each worker takes a copy."""
+class SimulationState(NamedTuple):
+    """The engine's whole input. A run modifies it, so each worker takes a copy."""
 
-    state: Any  # (1,) STATE
+    plant: Any  # (1,) PLANT
     stages: Any
     units: Any
     modes: Any
-    calendar: Any  # in order; it opens and closes with a PERIOD_END
-    levels: Any  # from a stage's `first_level`, by working units: the place in `outputs`
+    calendar: Any  # PLANNED, sorted by time; it starts and ends with a PERIOD_END
+    levels: Any  # from a stage's `first_level`, by the number of working units: an index into `outputs`
     outputs: Any  # rising from 0 to 1
-    at_level: Any  # how many stages are there
+    at_level: Any  # the number of stages at each level
     due: Any  # a tournament tree over the stages: the earliest time under each node,
-    earliest: Any  # and whose it is
+    earliest: Any  # and the stage that it belongs to
     accounts: Any  # summed over the runs
 
 
-def lay_out(groups: Sequence[Group], dates: Sequence[Date], crews: int | None, warm_up: float, target: float) -> World:
-    outputs = sorted({0.0, *(output for group in groups for output in group.outputs)})
+def build_state(
+    specs: Sequence[StageSpec], dates: Sequence[PlannedEvent], crews: int | None, warm_up: float, target: float
+) -> SimulationState:
+    outputs = sorted({0.0, *(output for stage in specs for output in stage.outputs)})
     stages: list[dict[str, Any]] = []
     units: list[dict[str, Any]] = []
     modes: list[dict[str, Any]] = []
     levels: list[int] = []
-    for index, group in enumerate(groups):
-        stages.append(_stage(group, len(units), len(levels), crews is not None))
-        levels += map(outputs.index, group.outputs)
-        for _, alike in itertools.groupby(group.machines, lambda machine: machine.grade):
-            machines = list(alike)
-            end = len(units) + len(machines)
-            for machine in machines:
-                # A label names a random stream by position alone, so that designs share their random numbers.
+    for index, stage in enumerate(specs):
+        stages.append(_stage(stage, len(units), len(levels), crews is not None))
+        levels += map(outputs.index, stage.outputs)
+        for _, grouped in itertools.groupby(stage.units, lambda unit: unit.grade):
+            same_grade = list(grouped)
+            end = len(units) + len(same_grade)
+            for unit in same_grade:
+                # A stream's label depends only on the unit's position, which gives designs common random numbers.
                 label = (index << 24) + ((len(units) - stages[-1]["first_unit"]) << 8)
-                pace, hazard_factor = machine.scaling(1 - group.common_cause)
+                pace, hazard_factor = unit.scaling(1 - stage.common_cause)
                 units.append(
                     {
                         "stage": index,
                         "first_mode": len(modes),
-                        "end_mode": len(modes) + len(machine.parts),
+                        "end_mode": len(modes) + len(unit.modes),
                         "end_of_grade": end,
-                        "renewal": RENEWALS.index(machine.renewal),
+                        "renewal": RENEWALS.index(unit.renewal),
                         "account": len(modes) + 2 * len(units),
                         "pace": pace,
                         "hazard_factor": hazard_factor,
-                        "repair_factor": machine.repair_factor,
-                        "repair_cost": machine.repair_cost,
-                        "shock_rate": group.common_cause * machine.rate if machine is machines[0] else 0.0,
+                        "repair_factor": unit.repair_factor,
+                        "repair_cost": unit.repair_cost,
+                        "shock_rate": stage.common_cause * unit.rate if unit is same_grade[0] else 0.0,
                         "label": label,
                     }
                 )
-                modes += (_mode(part, pace, label + 2 + number) for number, part in enumerate(machine.parts))
-    nodes = 2 << (len(groups) - 1).bit_length()
-    return World(
-        _filled(STATE, [{"crews": crews or 0, "top": len(outputs) - 1, "start": -warm_up, "target": target}]),
+                modes += (_mode(mode, pace, label + 2 + number) for number, mode in enumerate(unit.modes))
+    nodes = 2 << (len(specs) - 1).bit_length()
+    return SimulationState(
+        _filled(PLANT, [{"crews": crews or 0, "top": len(outputs) - 1, "start": -warm_up, "target": target}]),
         _filled(STAGE, stages),
         _filled(UNIT, units),
         _filled(MODE, modes),
-        _filled(DATE, [date._asdict() for date in sorted(dates)]),
+        _filled(PLANNED, [date._asdict() for date in sorted(dates)]),
         np.array(levels, np.int64),
         np.array(outputs),
         np.zeros(len(outputs), np.int64),
@@ -163,31 +162,31 @@ def lay_out(groups: Sequence[Group], dates: Sequence[Date], crews: int | None, w
     )
 
 
-def _stage(group: Group, first_unit: int, first_level: int, plant_has_crews: bool) -> dict[str, Any]:
+def _stage(stage: StageSpec, first_unit: int, first_level: int, plant_has_crews: bool) -> dict[str, Any]:
     return {
         "first_unit": first_unit,
-        "end_unit": first_unit + len(group.machines),
-        "running": len(group.outputs) - 1,
-        "crews": group.crews,
-        "shares_crews": group.shares_crews and plant_has_crews,
+        "end_unit": first_unit + len(stage.units),
+        "running": len(stage.outputs) - 1,
+        "crews": stage.crews,
+        "shares_crews": stage.shares_crews and plant_has_crews,
         "first_level": first_level,
-        "idle_factor": group.idle_factor,
-        "start_success": group.start_success,
+        "idle_factor": stage.idle_factor,
+        "start_success": stage.start_success,
     }
 
 
-def _mode(part: Part, pace: float, label: int) -> dict[str, Any]:
+def _mode(mode: ModeSpec, pace: float, label: int) -> dict[str, Any]:
     parameters = {
         f"{which}_{name}": value
-        for which, law in (("life", part.life), ("repair", part.repair))
-        for name, value in zip(("family", "scale", "spread", "shift"), laws.coded(law), strict=True)
+        for which, distribution in (("life", mode.life), ("repair", mode.repair))
+        for name, value in zip(("family", "scale", "spread", "shift"), lifetimes.coded(distribution), strict=True)
     }
     return parameters | {
-        "hazard_new": laws.hazard(part.life, 0),
-        "hazard_now": laws.hazard(part.life, part.age * pace),
-        "repair_hazard": laws.hazard(part.repair, 0),
-        "age": part.age * pace,
-        "share": part.share,
+        "hazard_new": lifetimes.hazard(mode.life, 0),
+        "hazard_now": lifetimes.hazard(mode.life, mode.age * pace),
+        "repair_hazard": lifetimes.hazard(mode.repair, 0),
+        "age": mode.age * pace,
+        "share": mode.share,
         "label": label,
     }
 

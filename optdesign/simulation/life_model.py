@@ -19,7 +19,7 @@ from optdesign.equipment.rates import grade_rates
 from optdesign.equipment.stage import Grade, Stage
 from optdesign.plant.schema import Plant
 from optdesign.simulation import layout
-from optdesign.simulation.layout import Date, Group, Machine, Part
+from optdesign.simulation.layout import ModeSpec, PlannedEvent, StageSpec, UnitSpec
 
 MOST_DATES = 200_000
 _UNIT_EXPONENTIAL = TimeDistribution("weibull", 1.0, 1.0)
@@ -29,8 +29,8 @@ _NEVER_REACHED = 1e-9  # odds of living to a stated age, under which the age mus
 class Life(NamedTuple):
     """One design, ready to simulate."""
 
-    groups: tuple[Group, ...]
-    dates: tuple[Date, ...]
+    groups: tuple[StageSpec, ...]
+    dates: tuple[PlannedEvent, ...]
     annual_cost: float
     absent: tuple[str, ...]  # phases whose unit this design lacks
 
@@ -40,19 +40,19 @@ class Life(NamedTuple):
         total = float(len(self.dates))
         for group in self.groups:
             events = 1.0 + 2 * halts
-            for index, machine in enumerate(group.machines):
+            for index, machine in enumerate(group.units):
                 duty = 1.0 if index < len(group.outputs) - 1 else group.idle_factor
                 failures = min(_failures(machine, hours), 1e200) * duty
                 failures /= 1 + failures * machine.repair_time / hours  # nothing fails under repair
-                events += len(machine.parts) + 2 * failures + group.common_cause * machine.rate * hours
-            total += events * max(1, len(group.machines) / 8)
+                events += len(machine.modes) + 2 * failures + group.common_cause * machine.rate * hours
+            total += events * max(1, len(group.units) / 8)
         return total
 
 
-def _failures(machine: Machine, hours: float) -> float:
+def _failures(machine: UnitSpec, hours: float) -> float:
     if machine.renewal != "minimal":
         return machine.rate * hours
-    gained = (laws.hazard(part.life, part.age + hours) - laws.hazard(part.life, part.age) for part in machine.parts)
+    gained = (laws.hazard(part.life, part.age + hours) - laws.hazard(part.life, part.age) for part in machine.modes)
     return machine.failure_factor * sum(gained)
 
 
@@ -61,7 +61,7 @@ def lives_of(plant: Plant, designs: list[Ints], years: float, assumed_mttr: floa
     hourly = np.column_stack([rates.failure[0], rates.repair[0]]) / plant.hours_per_year
     by_stage = np.split(hourly, np.cumsum([len(stage.grades) for stage in plant.stages])[:-1])
     shared = [*_year_ends(plant, years), *_turnarounds(plant, years * plant.hours_per_year)]
-    known: dict[tuple[int, int], Group] = {}
+    known: dict[tuple[int, int], StageSpec] = {}
     lives = []
     for design in designs:
         cells = list(enumerate(design.tolist()))
@@ -102,10 +102,10 @@ def _annual_cost(stage: Stage, column: int) -> float:
     return full_size * float(option.arrangement.size) ** stage.cost_exponent
 
 
-def _group(plant: Plant, stage: Stage, column: int, hourly: np.ndarray, assumed_mttr: float | None) -> Group:
+def _group(plant: Plant, stage: Stage, column: int, hourly: np.ndarray, assumed_mttr: float | None) -> StageSpec:
     option = stage.menu.options[column]
     arrangement = option.arrangement
-    machines: list[Machine] = []
+    machines: list[UnitSpec] = []
     order = {}
     for index, units in option.counts:
         grade, (failure, repair) = stage.equipment[index], hourly[index].tolist()
@@ -117,7 +117,7 @@ def _group(plant: Plant, stage: Stage, column: int, hourly: np.ndarray, assumed_
         machine = _machine(plant, stage, grade, failure, 1 / repair)._replace(repair_cost=cost)
         machines += [machine._replace(number=len(machines) + count + 1) for count in range(units)]
     capacities = (0.0, *map(float, arrangement.capacities))
-    return Group(
+    return StageSpec(
         stage.name,
         tuple(sorted(machines, key=lambda machine: order[machine.grade])),
         tuple(capacity if capacity >= plant.min_rate - 1e-12 else 0.0 for capacity in capacities),
@@ -129,13 +129,13 @@ def _group(plant: Plant, stage: Stage, column: int, hourly: np.ndarray, assumed_
     )
 
 
-def _machine(plant: Plant, stage: Stage, grade: Grade, rate: float, repair_time: float) -> Machine:
+def _machine(plant: Plant, stage: Stage, grade: Grade, rate: float, repair_time: float) -> UnitSpec:
     if not grade.modes:
-        part = Part(None, _UNIT_EXPONENTIAL, _UNIT_EXPONENTIAL)
-        return Machine(0, grade.name, (part,), rate, repair_time, "mode", rate, repair_time)
+        part = ModeSpec(None, _UNIT_EXPONENTIAL, _UNIT_EXPONENTIAL)
+        return UnitSpec(0, grade.name, (part,), rate, repair_time, "mode", rate, repair_time)
     shares = mode_shares(mode_rates(plant, grade)).tolist()
     parts = tuple(
-        Part(mode.name, mode.time_to_failure, mode.time_to_repair, age, share)
+        ModeSpec(mode.name, mode.time_to_failure, mode.time_to_repair, age, share)
         for mode, age, share in zip(grade.modes, mode_ages(grade), shares, strict=True)
     )
     for part in parts if grade.renewal != "minimal" else ():
@@ -146,7 +146,7 @@ def _machine(plant: Plant, stage: Stage, grade: Grade, rate: float, repair_time:
             )
             raise InstanceError(Problem(message, f"stages.{stage.name}.grades.{grade.name}.modes.{part.name}"))
     renewal = grade.renewal or "mode"
-    return Machine(0, grade.name, parts, rate, repair_time, renewal, grade.failure_factor, grade.repair_factor)
+    return UnitSpec(0, grade.name, parts, rate, repair_time, renewal, grade.failure_factor, grade.repair_factor)
 
 
 def year_ends(years: float) -> list[float]:
@@ -154,12 +154,12 @@ def year_ends(years: float) -> list[float]:
     return [*range(1, math.ceil(years - 1e-9)), years]
 
 
-def _year_ends(plant: Plant, years: float) -> Iterator[Date]:
-    return (Date(end * plant.hours_per_year, layout.PERIOD_END) for end in (0, *year_ends(years)))
+def _year_ends(plant: Plant, years: float) -> Iterator[PlannedEvent]:
+    return (PlannedEvent(end * plant.hours_per_year, layout.PERIOD_END) for end in (0, *year_ends(years)))
 
 
-def _turnarounds(plant: Plant, hours: float) -> list[Date]:
-    dates: list[Date] = []
+def _turnarounds(plant: Plant, hours: float) -> list[PlannedEvent]:
+    dates: list[PlannedEvent] = []
     for turnaround in plant.turnarounds or ():
         first = (turnaround.every or 0.0) if turnaround.start is None else turnaround.start
         every = turnaround.every or hours
@@ -174,13 +174,13 @@ def _turnarounds(plant: Plant, hours: float) -> list[Date]:
             message = f"are past the limit of {MOST_DATES:,} dates; check the unit of `every` (a bare number is hours)"
             raise InstanceError(Problem(message, "turnarounds"))
         for start in (first + every * number for number in range(count)):
-            dates += [Date(start, layout.HALT), Date(start + turnaround.duration, layout.RESTART)]
-            dates += (Date(start, layout.OVERHAUL, index) for index in renewed)
+            dates += [PlannedEvent(start, layout.HALT), PlannedEvent(start + turnaround.duration, layout.RESTART)]
+            dates += (PlannedEvent(start, layout.OVERHAUL, index) for index in renewed)
     return [date for date in dates if date.time < hours]
 
 
-def _phases(plant: Plant, groups: tuple[Group, ...], hours: float) -> tuple[list[Date], tuple[str, ...]]:
-    firsts = np.cumsum([0, *(len(group.machines) for group in groups)]).tolist()
+def _phases(plant: Plant, groups: tuple[StageSpec, ...], hours: float) -> tuple[list[PlannedEvent], tuple[str, ...]]:
+    firsts = np.cumsum([0, *(len(group.units) for group in groups)]).tolist()
     stages = {group.name: (group, first) for group, first in zip(groups, firsts, strict=False)}
     dates, absent = [], []
     for number, phase in enumerate(plant.phases or ()):
@@ -189,13 +189,13 @@ def _phases(plant: Plant, groups: tuple[Group, ...], hours: float) -> tuple[list
         if index is None:
             absent.append(f"phases.{phase.name or number}")
         else:
-            dates.append(Date(phase.start, layout.UNIT_OUT, first + index))
-            dates.append(Date(phase.start + phase.duration, layout.UNIT_BACK, first + index))
+            dates.append(PlannedEvent(phase.start, layout.UNIT_OUT, first + index))
+            dates.append(PlannedEvent(phase.start + phase.duration, layout.UNIT_BACK, first + index))
     return [date for date in dates if date.time < hours], tuple(absent)
 
 
-def _unit_out(phase: Phase, group: Group) -> int | None:
+def _unit_out(phase: Phase, group: StageSpec) -> int | None:
     listed = sorted(
-        (machine.number, index) for index, machine in enumerate(group.machines) if phase.grade in (None, machine.grade)
+        (machine.number, index) for index, machine in enumerate(group.units) if phase.grade in (None, machine.grade)
     )
     return listed[phase.unit - 1][1] if phase.unit <= len(listed) else None

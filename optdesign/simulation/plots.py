@@ -1,4 +1,4 @@
-"""A simulation: output by year, and what stops the plant."""
+"""Plot a simulation: output by year, the exceedance curve of availability, and criticality."""
 
 from __future__ import annotations
 
@@ -17,34 +17,33 @@ _MOST_BARS = 10
 
 
 def draw(result: SimulateResult, ax: Any = None) -> Any:
-    """On a new figure, every panel. On given axes, as many as there are: years, then stages, units and modes."""
+    """On a new figure, every panel. On given axes, as many as fit: years, then stages, units and modes."""
     if not result.runs:
         return style.note(np.ravel(style.new_axes(ax, columns=np.size(ax)))[0], "No run finished.")
-    levels = telling_levels(result)
+    levels = _informative_levels(result)
     if ax is None:
         rows = 1 if len(levels) == 1 else 2
         axes = style.new_axes(size=(12.5, 4.6 * rows), rows=rows, columns=2)
         axes[0].figure.suptitle(style.plain(result.name, 80), x=0.01, ha="left", fontsize=12, color=style.GREY)
         if len(levels) == 2:
-            draw_runs(result, axes[1])
+            _draw_exceedance(result, axes[1])
             axes = axes[[0, 2, 3]]
     else:
         axes = np.ravel(style.new_axes(ax, columns=np.size(ax)))
     draw_years(result, axes[0])
     for level, panel in zip(levels, axes[1:], strict=False):
-        draw_criticality(result, panel, level)
+        _draw_criticality(result, panel, level)
     return axes[0]
 
 
-def telling_levels(result: SimulateResult) -> list[str]:
-    """Those of stages, units and modes that do not just repeat the level above."""
+def _informative_levels(result: SimulateResult) -> list[str]:
+    """The levels (stages, units, modes) that do not just repeat the level above."""
     stages, units, modes = result.criticality
-    is_telling = {"stages": len(stages) > 1, "units": len(units) > len(stages), "modes": any(m.mode for m in modes)}
-    return [level for level in is_telling if is_telling[level]] or ["stages"]
+    is_informative = {"stages": len(stages) > 1, "units": len(units) > len(stages), "modes": any(m.mode for m in modes)}
+    return [level for level in is_informative if is_informative[level]] or ["stages"]
 
 
-def draw_years(result: SimulateResult, ax: Any = None) -> Any:
-    ax = style.new_axes(ax)
+def draw_years(result: SimulateResult, ax: Any) -> Any:
     years, means, errors = np.array([(y.year, y.availability, y.standard_error) for y in result.by_year]).T
     ax.errorbar(
         years,
@@ -68,8 +67,7 @@ def draw_years(result: SimulateResult, ax: Any = None) -> Any:
     return ax
 
 
-def draw_runs(result: SimulateResult, ax: Any = None) -> Any:
-    ax = style.new_axes(ax)
+def _draw_exceedance(result: SimulateResult, ax: Any) -> None:
     shares = np.linspace(0, 1, 501)[1:]
     ax.plot(np.quantile(result.sampled["availability"], shares, method="inverted_cdf"), 1 - shares, color=style.BLUE)
     if result.target is not None:
@@ -78,16 +76,13 @@ def draw_runs(result: SimulateResult, ax: Any = None) -> Any:
         ax.legend(fontsize=8)
     style.percent_axis(ax.xaxis, f"Availability over {span(result.years)}")
     style.percent_axis(ax.yaxis, "Runs that reach it")
-    style.title(ax, "The odds of an availability")
-    return ax
+    style.title(ax, "Probability of reaching an availability")
 
 
-def draw_criticality(result: SimulateResult, ax: Any = None, level: str = "stages") -> Any:
-    """`level` is stages, units or modes."""
-    ax = style.new_axes(ax)
+def _draw_criticality(result: SimulateResult, ax: Any, level: str) -> None:
     items: Sequence[Item] = getattr(result.criticality, level)
     shown, has_stages = items[:_MOST_BARS], len(result.criticality.stages) > 1
-    # A long series is all but sure to fail unrepaired, which makes every importance tiny; their order still tells.
+    # Without repair a long series almost surely fails, so every importance is tiny. Rescale to show their order.
     largest = max(item.birnbaum or 0.0 for item in items)
     scale = largest if 0 < largest < 0.1 else 1.0
     birnbaum = f"Birnbaum at {span(result.importance_at)}" + (f" (100% is {scale:.2g})" if scale < 1 else "")
@@ -105,4 +100,3 @@ def draw_criticality(result: SimulateResult, ax: Any = None, level: str = "stage
     style.percent_axis(ax.xaxis)
     style.title(ax, f"Critical {level}" + (f": the first {len(shown)} of {len(items):,}" if items != shown else ""))
     ax.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.4, -0.07), ncols=3, frameon=False, columnspacing=1)
-    return ax

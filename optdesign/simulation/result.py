@@ -17,17 +17,17 @@ class Year(NamedTuple):
     """Means over the runs."""
 
     year: int
-    availability: float  # the year's output over full output
+    availability: float  # the year's output as a share of full output
     sd: float  # of that, across runs
     standard_error: float
     stops: float
     downtime: float  # hours
-    anp: float | None  # a year, even where the last is only a part of one
+    anp: float | None  # annualised if the last year is partial
     target_odds: float | None
 
 
 class Item(NamedTuple):
-    """A stage, one of its units, or one of that unit's modes. Counts and hours are a run's, on average."""
+    """A stage, one of its units, or one of that unit's modes. Counts and hours are means per run."""
 
     stage: str
     unit: int | None  # from 1, as the design lists them
@@ -36,28 +36,28 @@ class Item(NamedTuple):
     downing_index: float | None  # its share of the plant's stops; None if no run had one
     loss_share: float | None  # of the lost output
     birnbaum: float | None  # at `importance_at`; None for a common cause or a failed start
-    reliability: float | None  # the odds of running that long without failure or repair
+    reliability: float | None  # the probability of no failure up to `importance_at`
     stops: float
     failures: float
     hours_failed: float  # waiting for repair or under it
 
 
 class Criticality(NamedTuple):
-    """Each is ranked by downing index, then by share of the loss, then by Birnbaum's importance."""
+    """Each is ranked by downing index, then by share of the loss, then by Birnbaum importance."""
 
     stages: tuple[Item, ...]
     units: tuple[Item, ...]
     modes: tuple[Item, ...]
 
 
-class Contender(NamedTuple):
+class RankedDesign(NamedTuple):
     rank: int  # the optimiser's
     simulated_rank: int
     changes: str  # from the base
-    value: float | None  # of the objective, by the chains
+    value: float | None  # of the objective, in the Markov model
     simulated: float | None  # its mean over the runs
     standard_error: float | None
-    gives_up: float | None  # against the optimiser's first, run by run; negative where it does better
+    gives_up: float | None  # mean paired shortfall from the optimiser's best; negative if this does better
     gives_up_error: float | None
     verdict: str | None  # against the first: worse, better or undecided
     availability: float
@@ -68,8 +68,8 @@ class Contender(NamedTuple):
 class Ranking(NamedTuple):
     objective: str
     verdict: str  # on the whole order: holds, changes or undecided
-    best_verdict: str  # on the first place alone
-    designs: tuple[Contender, ...]
+    best_verdict: str  # on the best design alone
+    designs: tuple[RankedDesign, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +84,7 @@ class SimulateResult(Plotted):
     seed: int
     design: tuple[Choice, ...] = field(repr=False)
     changes: str
-    long_run_availability: float  # by the chains
+    long_run_availability: float  # in the Markov model
     statistics: Mapping[str, Statistics] = field(default_factory=FrozenDict)
     target: float | None = None
     target_odds: float | None = None

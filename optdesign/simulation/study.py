@@ -1,4 +1,4 @@
-"""Simulate a design's life, event by event: what the chains average away, and what they cannot hold."""
+"""`simulate`: discrete-event Monte Carlo simulation of a design, with statistics by run and by year."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from optdesign.core.arguments import quantity, whole_number
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.fields import FrozenDict
-from optdesign.core.parallel import Workers, slices
+from optdesign.core.parallel import Workers
 from optdesign.core.quantities import DURATION, SHARE, YEARS
 from optdesign.core.result import frozen
 from optdesign.core.sampling import generator, statistics
@@ -31,19 +31,17 @@ from optdesign.plant.warnings import plant_warnings
 from optdesign.simulation import engine
 from optdesign.simulation.criticality import criticality
 from optdesign.simulation.engine import Tally
-from optdesign.simulation.layout import lay_out
+from optdesign.simulation.layout import build_state
 from optdesign.simulation.life_model import Life, lives_of, untimed_grades, year_ends
-from optdesign.simulation.ranking import FEWEST_TELLING_RUNS, broken_floors, ranking
+from optdesign.simulation.ranking import FEWEST_VARYING_RUNS, ranking, violated_constraints
 from optdesign.simulation.result import SimulateResult, Year
 
 DEFAULT_YEARS = 10.0
 DEFAULT_RUNS = 1000
 MOST_COMPARED = 20
-MOST_EVENTS = 10_000_000_000
-_EVENTS_A_CHUNK = 1_000_000
 _STREAM = 7
 _REPORTED = ("availability", "stops", "downtime", "failures", "anp")
-_LIKELY_YEARS = 50  # a date of fewer hours was more likely meant in years
+_LIKELY_YEARS = 50  # a start time of fewer hours was probably meant in years
 
 
 def simulate(
@@ -62,13 +60,13 @@ def simulate(
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> SimulateResult:
-    """Live a design, by default the base, through `years`, `runs` times over, at nominal values.
+    """Simulate a design, by default the base, for `runs` runs of `years` each, at nominal values.
 
-    `target` is an availability to give the odds of; by default `constraints.min_availability`. `top` simulates
-    the optimiser's best designs in place of `design`, and says whether their order holds. Each run starts with
-    every unit working, `warm_up` years before it is counted. `importance_at` is the time, in years, of Birnbaum's
-    importance. `assumed_mttr` is the repair time of grades that state only their availability.
-    On Ctrl-C the result holds the runs that have finished.
+    The result gives the probability of reaching the availability `target`, by default `constraints.min_availability`.
+    `top` simulates the optimiser's best designs in place of `design`, and tests whether their order holds. Each run
+    starts with every unit working, `warm_up` years before counting begins. `importance_at` is the time, in years, at
+    which Birnbaum importance is computed. `assumed_mttr` is the repair time of grades that state only their
+    availability. On Ctrl-C the result holds the runs that have finished.
     """
     plant = checked_plant(plant, objective)
     year = plant.hours_per_year
@@ -99,7 +97,12 @@ def simulate(
         stopped=choice.stopped,
         warnings=(*choice.warnings, *_warnings(plant, choice.designs, lives, years, mttr)),
     )
-    tallies = [] if choice.stopped == "interrupted" else _run_all(plant, result, lives, keys, workers)
+    tallies = []
+    if choice.stopped != "interrupted":
+        events = [life.work((warm_up + years) * year) for life in lives]
+        engine.check_size(events, runs)
+        states = [build_state(life.groups, life.dates, plant.crews, warm_up * year, target or 0.0) for life in lives]
+        tallies = engine.run_all(states, events, keys, workers)
     done = len(tallies[0].runs) if tallies else 0
     if done < runs:
         warning = f"stopped with {done:,} of {runs:,} runs finished"
@@ -107,19 +110,19 @@ def simulate(
     if not done:
         return result
     by_run = [_measures(plant, tables, *each, years) for each in zip(choice.designs, lives, tallies, strict=True)]
-    result = _described(plant, tables, result, lives[0], tallies[0], by_run[0])
+    result = _with_statistics(plant, tables, result, lives[0], tallies[0], by_run[0])
     if not choice.values:
         return result
     if tables.terms is not None:
         base = next(
-            (found for found, its in zip(by_run, choice.designs, strict=True) if (its == tables.base).all()), None
+            (found for found, each in zip(by_run, choice.designs, strict=True) if (each == tables.base).all()), None
         )
         by_run = [found | _gains(tables, found, base) for found in by_run] if base else by_run
     ranked = len(choice.values)
     return replace(
         result,
         ranking=ranking(plant, choice.designs[:ranked], choice.values, by_run[:ranked], target),
-        warnings=(*result.warnings, *broken_floors(plant, by_run[:ranked])),
+        warnings=(*result.warnings, *violated_constraints(plant, by_run[:ranked])),
     )
 
 
@@ -148,57 +151,11 @@ def _best_designs(plant: Plant, design: Design | None, top: int) -> _Choice:
     return _Choice(designs, [each.value for each in found], solved.status, solved.stopped, warnings)
 
 
-def _run_all(plant: Plant, result: SimulateResult, lives: list[Life], keys: Any, workers: Workers) -> list[Tally]:
-    """A tally for each design, all of the same runs; none if Ctrl-C comes before the first ends."""
-    year = plant.hours_per_year
-    work = [life.work((result.warm_up + result.years) * year) for life in lives]
-    _refuse_too_long(work, len(keys))
-    worlds = [
-        lay_out(life.groups, life.dates, plant.crews, result.warm_up * year, result.target or 0.0) for life in lives
-    ]
-    chunks = [(worlds, keys[part]) for part in slices(len(keys), math.ceil(_EVENTS_A_CHUNK / sum(work)))]
-    # One name holds all that is finished, so that Ctrl-C cannot leave a chunk half added.
-    finished: tuple[int, list[Tally]] = (0, [])
-    parts: list[list[Any]] = []
-    try:
-        with workers:
-            for tallies in workers.map(_run_chunk, chunks, "Simulating"):
-                parts.append([tally.runs for tally in tallies])
-                finished = len(parts), list(map(_added, finished[1], tallies)) or tallies
-    except KeyboardInterrupt:
-        pass
-    count, sums = finished
-    return [
-        tally._replace(runs=np.concatenate([part[index] for part in parts[:count]])) for index, tally in enumerate(sums)
-    ]
-
-
-def _run_chunk(worlds: list[Any], keys: Any) -> list[Tally]:
-    return [engine.run(world, keys) for world in worlds]
-
-
-def _added(total: Tally, more: Tally) -> Tally:
-    years, accounts = ((a.view(float) + b.view(float)).view(a.dtype) for a, b in zip(total[1:], more[1:], strict=True))
-    return Tally(None, years, accounts)
-
-
-def _refuse_too_long(work: list[float], runs: int) -> None:
-    hint = "check the units of the shortest lives (a bare number is hours), or"
-    if max(work) > engine.EVENTS_A_RUN / 2:
-        message = f"a run would have about {max(work):.2g} events, past the limit of {engine.EVENTS_A_RUN // 2:,}"
-        raise InstanceError(Problem(f"{message}; {hint} simulate fewer years", "years"))
-    if sum(work) * runs > MOST_EVENTS:
-        message = f"would take about {sum(work) * runs:.2g} events, past the limit of {MOST_EVENTS:,}"
-        raise InstanceError(
-            Problem(f"{message}; {hint} take at most {int(MOST_EVENTS / sum(work)):,} runs", "runs", f"{runs:,}")
-        )
-
-
 def _measures(plant: Plant, tables: Tables, design: Ints, life: Life, tally: Tally, years: float) -> dict[str, Floats]:
-    """Each by run."""
+    """Each measure, with one value for each run."""
     runs = tally.runs
     found = {name: runs[name] for name in ("stops", "downtime", "failures")}
-    found["availability"] = np.maximum(1 - runs["lost"] / (years * plant.hours_per_year), 0.0)
+    found["availability"] = np.maximum(1 - runs["loss"] / (years * plant.hours_per_year), 0.0)
     found["operating"] = life.annual_cost + runs["cost"] / years
     found["delta_tci"] = np.full(len(runs), measures(tables, design)["delta_tci"][0])
     if tables.terms is not None:
@@ -219,20 +176,20 @@ def _gains(tables: Any, found: dict[str, Floats], base: dict[str, Floats]) -> di
     }
 
 
-def _described(
+def _with_statistics(
     plant: Plant, tables: Tables, result: SimulateResult, life: Life, tally: Tally, by_run: dict[str, Floats]
 ) -> SimulateResult:
-    runs, lost = len(tally.runs), tally.accounts["lost"]
+    runs, loss = len(tally.runs), tally.accounts["loss"]
     reported = [name for name in _REPORTED if name in by_run]
     return replace(
         result,
         runs=runs,
         statistics=FrozenDict({name: statistics(by_run[name]) for name in reported}),
         target_odds=None if result.target is None else float((by_run["availability"] >= result.target).mean()),
-        planned_loss_share=float(lost[-1] / lost.sum()) if lost.any() else None,
+        planned_loss_share=float(loss[-1] / loss.sum()) if loss.any() else None,
         by_year=tuple(_years(tables, result, life, tally, float(by_run["delta_tci"][0]))),
         criticality=criticality(life.groups, tally.accounts, runs, result.importance_at * plant.hours_per_year),
-        warnings=(*result.warnings, *_too_few(tally)),
+        warnings=(*result.warnings, *_sample_size_warnings(tally)),
         sampled=FrozenDict({name: frozen(by_run[name]) for name in reported}),
     )
 
@@ -241,40 +198,40 @@ def _years(tables: Tables, result: SimulateResult, life: Life, tally: Tally, del
     runs, terms = len(tally.runs), tables.terms
     lengths = np.diff([0, *year_ends(result.years)]).tolist()
     for number, (length, sums) in enumerate(zip(lengths, tally.years.tolist(), strict=True), 1):
-        lost, lost_squared, downtime, stops, cost, on_target = (value / runs for value in sums)
-        sd = math.sqrt(max(lost_squared - lost**2, 0.0) * runs / max(1, runs - 1))
+        loss, loss_squared, downtime, stops, cost, on_target = (value / runs for value in sums)
+        sd = math.sqrt(max(loss_squared - loss**2, 0.0) * runs / max(1, runs - 1))
         anp = None
         if terms is not None:
             operating, tci = life.annual_cost + cost / length, terms.total_capital + delta_tci
-            anp = float(profit.annual_net_profit(terms, 1 - lost, operating, tci)[0])
-        odds = None if result.target is None else on_target
-        yield Year(number, max(1 - lost, 0.0), sd, sd / math.sqrt(runs), stops, downtime, anp, odds)
+            anp = float(profit.annual_net_profit(terms, 1 - loss, operating, tci)[0])
+        probability = None if result.target is None else on_target
+        yield Year(number, max(1 - loss, 0.0), sd, sd / math.sqrt(runs), stops, downtime, anp, probability)
 
 
-def _too_few(tally: Tally) -> Iterator[str]:
-    lost = tally.runs["lost"]
-    # Planned work costs every run alike, and so tells nothing of the rest.
-    telling = int(np.count_nonzero(np.abs(lost - np.median(lost)) > 1e-9 * lost.max()))
-    if telling < FEWEST_TELLING_RUNS:
+def _sample_size_warnings(tally: Tally) -> Iterator[str]:
+    loss = tally.runs["loss"]
+    # Planned work costs the same in every run, so count the runs that differ from the median.
+    varied = int(np.count_nonzero(np.abs(loss - np.median(loss)) > 1e-9 * loss.max()))
+    if varied < FEWEST_VARYING_RUNS:
         yield (
-            f"chance changed the output in {telling:,} of the {len(lost):,} runs, too few to trust the standard "
-            "errors or the downing indices; take more runs or years"
-            if len(lost) >= 2 * FEWEST_TELLING_RUNS
-            else f"{len(lost):,} runs are too few to trust the standard errors or the percentiles; take more"
+            f"random failures changed the output in {varied:,} of the {len(loss):,} runs, too few to trust the "
+            "standard errors or the downing indices; take more runs or years"
+            if len(loss) >= 2 * FEWEST_VARYING_RUNS
+            else f"{len(loss):,} runs are too few to trust the standard errors or the percentiles; take more"
         )
 
 
 def _warnings(plant: Plant, designs: list[Ints], lives: list[Life], years: float, mttr: float | None) -> Iterator[str]:
-    honoured_here = not_honoured(plant)
-    yield from (warning for warning in plant_warnings(plant) if warning not in honoured_here)
+    simulated_here = not_honoured(plant)
+    yield from (warning for warning in plant_warnings(plant) if warning not in simulated_here)
     if mttr is not None:
         if any(untimed_grades(plant, list(enumerate(design.tolist()))) for design in designs):
             yield (
                 f"grades that state only `availability` are assumed to take {mttr:,.6g} h to repair; "
-                "the stops and every spread rest on that"
+                "the number of stops and every spread depend on that assumption"
             )
         else:
-            yield "assumed_mttr has no effect: every simulated grade has its own times"
+            yield "assumed_mttr has no effect: every simulated grade has each own times"
     for path in dict.fromkeys(path for life in lives for path in life.absent):
         yield f"{path}: has no effect on {'a' if len(lives) > 1 else 'this'} design, which lacks that unit"
     for key in ("phases", "turnarounds"):

@@ -5,8 +5,7 @@ import matplotlib
 import pytest
 
 import optdesign
-from optdesign.analysis.report import data as dossier
-from optdesign.analysis.report import diagram
+from optdesign.analysis.report import design, study
 from optdesign.analysis.report.parts import Shown
 from optdesign.view import words
 from tests.analysis.pages import CASES, LONG, MARKUP, Page, example, html_of, page
@@ -76,7 +75,7 @@ def test_an_infeasible_page_says_what_can_be_reached():
 def test_the_spread_is_that_of_evaluate(pdh):
     sampled = optdesign.evaluate(pdh, optdesign.solve(pdh), samples=200)
     shown, iroi = page("uncertain"), sampled.statistics["iroi"]
-    assert f"Odds of clearing the hurdle: {sampled.hurdle_odds:.1%}" in shown["recommendation"]
+    assert f"Probability of clearing the hurdle: {sampled.hurdle_odds:.1%}" in shown["recommendation"]
     assert (
         f"IROI {sampled.iroi:.1%} {iroi.mean:.1%} {iroi.p5:.1%} {iroi.p50:.1%} {iroi.p95:.1%}" in shown["uncertainty"]
     )
@@ -95,7 +94,7 @@ def test_a_robust_choice_that_differs_is_said_first():
     }
     first = Page(html_of(plant, samples=300))["recommendation"]
     assert f"over the samples has {differing}:" in first.partition("The robust choice differs.")[2]
-    assert first.index("the choice is another") < first.index("Proven optimal")
+    assert first.index("another design is better") < first.index("Proven optimal")
     assert "The robust choice agrees" in page("uncertain")["recommendation"]
 
 
@@ -149,7 +148,7 @@ def test_a_large_plant_is_abridged_in_the_diagram_and_whole_in_the_list():
 )
 def test_a_block_shows_which_units_are_spare(ethylene, arrangement, units):
     stage = optdesign.evaluate(ethylene).design[0]._replace(arrangement=arrangement)
-    (drawn,) = diagram.diagrams([Shown("base", "Today", [stage])])
+    (drawn,) = design.diagrams([Shown("base", "Today", [stage])])
     assert ", ".join(f"{unit.text} {unit.kind}" for unit in drawn.blocks[0].units) == units
 
 
@@ -191,15 +190,13 @@ def test_one_input_and_seed_give_one_page_whatever_the_users_style():
         assert dict(matplotlib.rcParams.find_all("^(?!backend$)")) == before
     assert Page(html_of(plant, samples=30, seed=6))["uncertainty"] != Page(first)["uncertainty"]
     assert f"optdesign {optdesign.__version__} Seed 5" in Page(first)["footer"]
-    assert dossier.input_hash(plant) in Page(first)["footer"]
+    assert study.input_hash(plant) in Page(first)["footer"]
 
 
 def test_the_hash_follows_overrides_and_tables_but_not_comments(write):
     def hashed(mttr, comment="", overrides=None):
         write(f"stage,grade,mtbf,mttr\npump,a,900,{mttr}\n", "list.csv")
-        return dossier.input_hash(
-            optdesign.load(write(f"objective: availability\nstages: list.csv{comment}"), overrides)
-        )
+        return study.input_hash(optdesign.load(write(f"objective: availability\nstages: list.csv{comment}"), overrides))
 
     assert hashed(10) == hashed(10, " # the list")
     assert len({hashed(10), hashed(11), hashed(10, overrides={"min_rate": 0.5})}) == 3
@@ -209,7 +206,7 @@ def test_ctrl_c_leaves_out_the_rest_and_says_so(tmp_path, monkeypatch):
     def interrupted(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(dossier, "evaluate", interrupted)
+    monkeypatch.setattr(study, "evaluate", interrupted)
     result = optdesign.write_report(example("starter"), tmp_path / "report.html")
     shown = Page((tmp_path / "report.html").read_text("utf-8"))
     assert (result.status, result.stopped) == ("optimal", "interrupted")
@@ -219,14 +216,14 @@ def test_ctrl_c_leaves_out_the_rest_and_says_so(tmp_path, monkeypatch):
 
 
 def test_the_time_limit_reaches_into_sampling(tmp_path, monkeypatch):
-    clock = dossier.clock_for(1000)
+    clock = study.clock_for(1000)
 
     def late(*arguments, **options):
         clock.started -= 1000
         return optdesign.robust(*arguments, **options)
 
-    monkeypatch.setattr(dossier, "clock_for", lambda _: clock)
-    monkeypatch.setattr(dossier, "robust", late)
+    monkeypatch.setattr(study, "clock_for", lambda _: clock)
+    monkeypatch.setattr(study, "robust", late)
     result = optdesign.write_report(example("starter"), tmp_path / "report.html", samples=20)
     assert result.stopped == "time_limit"
     assert result.warnings[-1] == "the robust choice is left out: the work was stopped at the time limit"
@@ -234,7 +231,7 @@ def test_the_time_limit_reaches_into_sampling(tmp_path, monkeypatch):
 
 def test_a_design_without_proof_is_not_called_recommended(monkeypatch):
     unproven = replace(optdesign.solve(two_stages()), status="feasible", stopped="time_limit", gap=0.02)
-    monkeypatch.setattr(dossier, "solve", lambda *_, **__: unproven)
+    monkeypatch.setattr(study, "solve", lambda *_, **__: unproven)
     shown = Page(html_of(two_stages()))
     assert "NOT proven: stopped at the time limit, gap 2.0%" in shown["recommendation"]
     assert "Recommended" not in shown.html

@@ -118,7 +118,7 @@ def test_a_frontier_without_a_ladder_or_a_design_is_still_drawn():
     assert "No design meets" in shown_text(optdesign.frontier(hopeless).plot())
 
 
-def test_the_bars_under_the_hurdle_add_up_to_the_odds_of_missing_it(pdh):
+def test_the_bars_under_the_hurdle_add_up_to_the_probability_of_missing_it(pdh):
     result = optdesign.robust(pdh, samples=200)
     ax = result.plot()
     missing = [

@@ -90,7 +90,7 @@ def test_a_shared_crew_finishes_its_repair_then_goes_where_output_is_least():
 
 
 def test_one_shared_crew_is_the_machine_repairman_queue():
-    stages = [stage({"name": "a", "mtbf": 500, "mttr": 50}, name=f"s{place}") for place in range(4)]
+    stages = [stage({"name": "a", "mtbf": 500, "mttr": 50}, name=f"s{index}") for index in range(4)]
     idle = 1 / sum(math.perm(4, failed) * 0.1**failed for failed in range(5))
     result = optdesign.simulate(plant(*stages, crews=1), years=50, runs=1000, warm_up=2)
     assert abs(errors_off(result, "availability", idle)) < 4
@@ -149,7 +149,7 @@ def test_a_common_cause_leaves_a_running_units_mean_rate_as_it_is():
     assert sum(item.hours_failed for item in shocks) == approx(8000 * (rates[0] * 1e-3 + rates[1] * 5e-3), rel=0.04)
 
 
-def test_a_worn_part_lives_by_its_conditional_odds():
+def test_a_worn_part_has_its_conditional_survival_probability():
     machine = plant(stage(grade(mode(weibull(3, 2000), 1e5), age=1500)))
     result = optdesign.simulate(machine, years=1, runs=20000)
     survives = math.exp(0.75**3 - 1.25**3)

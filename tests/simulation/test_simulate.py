@@ -13,7 +13,6 @@ from pytest import approx
 import optdesign
 from optdesign.model.designs import choices_of
 from optdesign.simulation import engine
-from optdesign.simulation import study as simulating
 from tests.ageing_plants import errors_off, grade, mode, plant, stage, weibull
 from tests.plants import ARRANGEMENTS, INSTANCES, ROOT, one_stage
 
@@ -22,7 +21,7 @@ ECONOMICS = {"revenue": 1e6, "fixed_cost": 1e5, "total_capital": 2e6, "life": 10
 
 
 def hard_plant(seed):
-    """Every feature of a stage at once, under so heavy a load that a slip in any rule shows."""
+    """Every feature of a stage at once, under so heavy a load that an error in any rule shows."""
     rng = random.Random(seed)
 
     def figures(name):
@@ -39,7 +38,7 @@ def hard_plant(seed):
             figures("a"),
             figures("b"),
             {"name": "c", "like": "a", "failure_factor": rng.choice([1, 0.6]), "repair_factor": 1.7},
-            name=f"s{place}",
+            name=f"s{index}",
             arrangements=rng.sample([*ARRANGEMENTS, "4x50%", "5x50%", "4x100%"], 2),
             standby=["cold", "warm", "hot"],
             warm_factor=rng.uniform(0.1, 0.7),
@@ -48,7 +47,7 @@ def hard_plant(seed):
             switch_success=rng.choice([1, 0.8, 0.5]),
             common_cause=rng.choice([0, 0.15, 0.5]),
         )
-        for place in range(rng.choice([1, 1, 2, 3]))
+        for index in range(rng.choice([1, 1, 2, 3]))
     ]
     loaded = plant(*stages, economics=ECONOMICS, min_rate=rng.choice([0, 0, 0.55]))
     return loaded, choices_of(loaded, np.array([rng.randrange(each.menu.size) for each in loaded.stages]))
@@ -93,13 +92,13 @@ def test_birnbaum_importance_by_enumeration():
     pumps = stage(grade(mode(weibull(2, 1500), 9, "x"), mode(weibull(1, 4000), 9, "y")), arrangements="4x33%")
     valve = stage({"name": "v", "mtbf": 3000, "mttr": 1}, name="valve")
     found = optdesign.simulate(plant(pumps, valve, min_rate=0.6), runs=2, importance_at=0.9).criticality
-    odds = np.exp([-0.36, -0.225] * 4 + [-0.3])
+    survival = np.exp([-0.36, -0.225] * 4 + [-0.3])
     states = (np.arange(512)[:, None] >> np.arange(9)) % 2
     works = ((states[:, 0:8:2] & states[:, 1:8:2]).sum(axis=1) >= 2) & (states[:, 8] == 1)
 
     def importance(*items):
         def reliability(fixed):
-            its = np.where(np.isin(range(9), items), fixed, odds)
+            its = np.where(np.isin(range(9), items), fixed, survival)
             return np.where(states, its, 1 - its).prod(axis=1) @ works
 
         return reliability(1) - reliability(0)
@@ -220,7 +219,7 @@ class TestRanking:
 
 def test_one_seed_gives_one_result_however_the_work_is_shared(ethylene, monkeypatch):
     whole = optdesign.simulate(ethylene, runs=300, seed=4)
-    monkeypatch.setattr(simulating, "_EVENTS_A_CHUNK", 5000)
+    monkeypatch.setattr(engine, "_EVENTS_A_CHUNK", 5000)
     alone, shared = (optdesign.simulate(ethylene, runs=300, seed=4, jobs=jobs) for jobs in (1, 2))
     assert alone == shared == pickle.loads(pickle.dumps(shared))
     assert alone.statistics == whole.statistics != optdesign.simulate(ethylene, runs=300, seed=5).statistics
@@ -237,7 +236,7 @@ def test_ctrl_c_keeps_the_finished_runs(cli, ethylene, monkeypatch, chunks):
         return real(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(simulating, "_EVENTS_A_CHUNK", 5000)
+        patch.setattr(engine, "_EVENTS_A_CHUNK", 5000)
         patch.setattr(engine, "run", interrupted)
         ran = cli("simulate", INSTANCES / "ethylene.yaml", "--json", "--plot", "stopped.svg")
     assert (ran.status, ran.json["stopped"], bool(ran.json["runs"])) == (4, "interrupted", bool(chunks))
@@ -317,7 +316,7 @@ def test_the_command(cli, write, tmp_path):
     assert text.isascii()
     assert f"over the whole run: {found['target_odds']:.1%}" in text
     assert "need not match the long run" in text
-    assert "The optimiser's designs on the same random numbers" in cli("simulate", file, "--top", 2).out
+    assert "The optimiser's designs on common random numbers" in cli("simulate", file, "--top", 2).out
 
 
 def test_the_plot_ranks_units_and_modes():

@@ -1,18 +1,108 @@
-"""`solve` and `evaluate` in the terminal: the decision first, then the figures behind it."""
+"""`solve` and `evaluate` in words: the sentences that the terminal and the report share, then the terminal output."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any
+import decimal
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
-from optdesign.analysis import verdicts
-from optdesign.analysis.nominal.result import SolveResult
+from optdesign.analysis.nominal.result import Improvement, SolveResult
+from optdesign.model.choice import Choice
 from optdesign.model.design_result import DesignResult
+from optdesign.optimize.conflicts import Conflict
 from optdesign.view import words
-from optdesign.view.terminal import Page
+
+if TYPE_CHECKING:  # importing rich draws from the global random state, and the report imports this module
+    from optdesign.view.terminal import Page
 
 _MOST_LISTED = 5
 _MOST_CHANGES = 500
+_STOPPED = {"time_limit": "at the time limit", "interrupted": "by Ctrl-C", "solver": "by the solver"}
+IMPROVEMENT_HEADER = ("Stage", "Change to", "Added capital", "Gain a year")
+
+
+def keeps_base(result: DesignResult) -> bool:
+    """True if the best design is the base, or if the best add-on misses the hurdle and the base is feasible."""
+    if not any(stage.changed for stage in result.design):
+        return True
+    is_best = getattr(result, "status", None) == "optimal"
+    return result.objective == "iroi" and is_best and result.clears_hurdle is False and result.base.feasible
+
+
+def headline(result: DesignResult) -> str:
+    changed = sum(stage.changed for stage in result.design)
+    if keeps_base(result):
+        return "Keep the base design." + (" Even the best add-on misses the hurdle." if changed else "")
+    return f"Change {words.counted(changed, 'stage')}."
+
+
+def cost_and_gain(result: DesignResult, subject: str = "It") -> str:
+    """What a changed design costs and gains, and whether it clears the hurdle."""
+    capital, gain = result.delta_tci or 0.0, result.delta_anp
+    cost = (
+        f"{'costs' if capital > 0 else 'saves'} {words.money(abs(capital), result.currency)}"
+        if capital
+        else "costs no more capital"
+    )
+    if gain is None and not any(stage.delta_tci for stage in result.design):  # the file has no costs
+        return f"{subject} gives an availability of {words.availability(result.availability)}."
+    if gain is None:
+        return f"{subject} {cost} and gives an availability of {words.availability(result.availability)}."
+    verb = "gains" if gain >= 0 else "loses"
+    sentence = f"{subject} {cost} and {verb} {words.money(abs(gain), result.currency)} a year"
+    hurdle = f"the {words.percent(result.hurdle).replace('.0%', '%')} hurdle"
+    if result.iroi is not None:
+        verdict = "clears" if result.clears_hurdle else "misses"
+        sentence += f": an IROI of {words.percent(result.iroi)}, which {verdict} {hurdle}."
+    else:
+        sentence += f", which at {hurdle} is {'better' if result.clears_hurdle else 'worse'} than the base."
+    if result.clears_hurdle is False and not result.base.feasible:
+        sentence += " The base design breaks a constraint, so it cannot be kept."
+    return sentence
+
+
+def proof(result: SolveResult) -> str:
+    if result.status == "optimal":
+        return "proven optimal"
+    gap = "no bound on the gap yet" if result.gap is None else f"gap {words.figure(100 * result.gap, 2)}%"
+    return f"NOT proven: stopped {_STOPPED.get(result.stopped or '', 'early')}, {gap}"
+
+
+def nearest_limit(conflict: Conflict) -> str:
+    """The value has enough digits to be pasted back into the file as the limit."""
+    condition = "" if conflict.others_hold else " even with no other constraint"
+    return (
+        f"constraints.{conflict.constraint} is {conflict.limit:.12g}; "
+        f"the nearest that can be reached{condition} is {_reachable(conflict)}"
+    )
+
+
+def _reachable(conflict: Conflict) -> str:
+    """Rounded in the direction that keeps it feasible."""
+    rounding = decimal.ROUND_FLOOR if conflict.constraint.startswith("min_") else decimal.ROUND_CEILING
+    digits = 13 if conflict.constraint == "min_availability" and conflict.nearest > 0.9999 else 7
+    rounded = decimal.Context(digits, rounding).create_decimal(f"{conflict.nearest:.14g}")
+    return f"{rounded.normalize():f}"
+
+
+def hazard_cap_cost(result: SolveResult) -> str:
+    forgone = words.money(result.hazard_cap_cost, result.currency)
+    return f"Meeting the hazard cap forgoes {forgone} a year of the gain above the hurdle."
+
+
+def differences(design: Sequence[Choice], other: Sequence[Choice]) -> list[str]:
+    """The choices of `design` that differ from those of `other`."""
+    return [str(own) for own, theirs in zip(design, other, strict=True) if own.choice != theirs.choice]
+
+
+def improvement_row(change: Improvement) -> tuple[str, ...]:
+    label = change.label + ("" if change.feasible else " (breaks a constraint)")
+    return change.stage, label, words.money(change.delta_tci), words.money(change.delta_anp)
+
+
+def constraint_rows(result: DesignResult) -> Iterator[tuple[str, ...]]:
+    for name, state in result.constraints.items():
+        yield name, words.measure(name, state.limit), words.measure(name, state.value), "yes" if state.holds else "NO"
 
 
 def show_solution(page: Page, result: SolveResult) -> None:
@@ -20,20 +110,19 @@ def show_solution(page: Page, result: SolveResult) -> None:
     if not result.design:
         show_no_design(page, result)
     else:
-        page.say(f"Objective: {words.OBJECTIVE_NAMES[result.objective]}; {verdicts.proof(result)}.")
-        page.heading(("Decision: " if result.status == "optimal" else "Best so far: ") + verdicts.headline(result))
+        page.say(f"Objective: {words.OBJECTIVE_NAMES[result.objective]}; {proof(result)}.")
+        page.heading(("Decision: " if result.status == "optimal" else "Best so far: ") + headline(result))
         show_changes(page, result)
         if result.hazard_cap_cost is not None:
-            forgone = words.money(result.hazard_cap_cost, result.currency)
-            page.say(f"The cap on hazard forgoes {forgone} a year of the gain above the hurdle.")
-        show_figures(page, result)
+            page.say(hazard_cap_cost(result))
+        _show_figures(page, result)
     _show_no_cost(page, result)
     if (richest := result.profit_design) is not None:
-        page.heading(f"For the {words.OBJECTIVE_NAMES['profit']} ({verdicts.proof(richest)})")
+        page.heading(f"For the {words.OBJECTIVE_NAMES['profit']} ({proof(richest)})")
         if richest.design == result.design:
             page.say("The same design.")
         else:
-            page.say(verdicts.headline(richest))
+            page.say(headline(richest))
             show_changes(page, richest)
     _show_alternatives(page, result)
 
@@ -41,7 +130,7 @@ def show_solution(page: Page, result: SolveResult) -> None:
 def show_no_design(page: Page, result: SolveResult) -> None:
     page.say(f"{result.status.capitalize()}: {result.message}.")
     for conflict in result.conflicts:
-        page.say(verdicts.nearest(conflict))
+        page.say(nearest_limit(conflict))
 
 
 def show_evaluation(page: Page, result: DesignResult) -> None:
@@ -49,10 +138,10 @@ def show_evaluation(page: Page, result: DesignResult) -> None:
     changed = sum(stage.changed for stage in result.design)
     page.say(f"A design that changes {words.counted(changed, 'stage')}." if changed else "The base design.")
     show_changes(page, result)
-    show_figures(page, result)
+    _show_figures(page, result)
 
 
-def show_changes(page: Page, result: DesignResult, worth: Callable[[Any], str] = verdicts.worth) -> None:
+def show_changes(page: Page, result: DesignResult, summary: Callable[[Any], str] = cost_and_gain) -> None:
     rows = [
         (stage.stage, today.label, stage.label, words.money(stage.delta_tci))
         for stage, today in zip(result.design, result.base.design, strict=True)
@@ -62,10 +151,10 @@ def show_changes(page: Page, result: DesignResult, worth: Callable[[Any], str] =
         page.table(("Stage", "Today", "Change to", "Added capital"), rows[:_MOST_CHANGES], text_columns=3)
         if len(rows) > _MOST_CHANGES:
             page.say(f"... and {len(rows) - _MOST_CHANGES:,} more, which --json lists.")
-        page.say(worth(result))
+        page.say(summary(result))
 
 
-def show_figures(page: Page, result: DesignResult) -> None:
+def _show_figures(page: Page, result: DesignResult) -> None:
     is_changed = any(stage.changed for stage in result.design)
     unit = f" ({result.currency})" if result.currency and result.anp is not None else ""
     page.heading(("Base against this design" if is_changed else "Figures") + unit)
@@ -85,18 +174,7 @@ def show_figures(page: Page, result: DesignResult) -> None:
     page.table(("", "Base", "This design")[:width], (row[:width] for row in rows))
     if result.constraints:
         page.heading("Constraints")
-        page.table(
-            ("Constraint", "Limit", "This design", "Holds"),
-            (
-                (
-                    name,
-                    words.measure(name, state.limit),
-                    words.measure(name, state.value),
-                    "yes" if state.holds else "NO",
-                )
-                for name, state in result.constraints.items()
-            ),
-        )
+        page.table(("Constraint", "Limit", "This design", "Holds"), constraint_rows(result))
     worst = sorted((stage for stage in result.design if stage.loss_share), key=lambda stage: -stage.loss_share)
     if worst:
         page.heading(f"Stages that {'still ' if is_changed else ''}lose most output")
@@ -113,25 +191,16 @@ def with_cash_flows(show: Callable[[Page, Any], None]) -> Callable[[Page, Any], 
     def show_both(page: Page, result: DesignResult) -> None:
         show(page, result)
         if not result.cash_flows:
-            page.heading("No cash flows: they need economics, and a design that is not the base.")
+            page.heading("No cash flows: they need `economics` and a design that differs from the base.")
             return
         page.heading("Cash flows against the base" + (f" ({result.currency})" if result.currency else ""))
         decimals = 0 if abs(result.tci or 0) >= 1e5 else 4
-        header = (
-            "Year",
-            "Capital",
-            "Operating gain",
-            "Depreciation",
-            "Tax",
-            "Cash flow",
-            "Cumulative",
-            "Present value",
-        )
+        amounts = ("Capital", "Operating gain", "Depreciation", "Tax", "Cash flow", "Cumulative", "Present value")
         rows = [
-            (f"{row.year:g}", *(f"{sum_ + 0:,.{decimals}f}" for sum_ in (*row[1:7], row.present_value)))
+            (f"{row.year:g}", *(f"{amount + 0:,.{decimals}f}" for amount in (*row[1:7], row.present_value)))
             for row in result.cash_flows
         ]
-        page.table(header, [*rows, ("NPV", *[""] * 6, f"{result.npv:,.{decimals}f}")])
+        page.table(("Year", *amounts), [*rows, ("NPV", *[""] * 6, f"{result.npv:,.{decimals}f}")])
 
     return show_both
 
@@ -139,20 +208,8 @@ def with_cash_flows(show: Callable[[Page, Any], None]) -> Callable[[Page, Any], 
 def _show_no_cost(page: Page, result: SolveResult) -> None:
     changes = result.no_cost_improvements
     if changes:
-        page.heading("Changes that cost no more capital and raise the profit, each taken alone")
-        page.table(
-            ("Stage", "Change to", "Added capital", "Gain a year"),
-            (
-                (
-                    change.stage,
-                    verdicts.improvement(change),
-                    words.money(change.delta_tci),
-                    words.money(change.delta_anp),
-                )
-                for change in changes[:10]
-            ),
-            text_columns=2,
-        )
+        page.heading("Changes that cost no more capital and raise the profit, one stage at a time")
+        page.table(IMPROVEMENT_HEADER, map(improvement_row, changes[:10]), text_columns=2)
         if len(changes) > 10:
             page.say(f"... and {len(changes) - 10:,} more, which --json lists.")
 
@@ -165,13 +222,7 @@ def _show_alternatives(page: Page, result: SolveResult) -> None:
         less = words.difference(result.objective, other.gives_up)
         gain = "" if other.delta_anp is None else f", gain {words.money(other.delta_anp)} a year"
         page.say(
-            f"{other.rank}. {words.measure(result.objective, other.value)}, giving up {less}: "
+            f"{other.rank}. {words.measure(result.objective, other.value)}, worse by {less}: "
             f"added capital {words.money(other.delta_tci)}{gain}{'' if other.proven else ' (rank not proven)'}"
         )
-        page.say(f"   {differences(other.design, result.design)}")
-
-
-def differences(design: Sequence[Any], other: Sequence[Any]) -> str:
-    """What `design` has where `other` has something else."""
-    changes = [str(own) for own, theirs in zip(design, other, strict=True) if own.choice != theirs.choice]
-    return "As the best design, but " + "; ".join(changes)
+        page.say("   Differs from the best design in " + "; ".join(differences(other.design, result.design)))

@@ -1,24 +1,37 @@
-"""Fill the templates from a dossier."""
+"""Render the report's data as HTML, with its plots as inline SVG."""
 
 from __future__ import annotations
 
 import functools
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable
 from typing import Any
+from xml.etree import ElementTree
 
 import jinja2
+import matplotlib
+from markupsafe import Markup
 
 from optdesign._version import __version__
-from optdesign.analysis import verdicts
-from optdesign.analysis.report import assumptions, diagram, evidence, recommendation, uncertainty
-from optdesign.analysis.report.charts import inline_chart
-from optdesign.analysis.report.data import Dossier
-from optdesign.analysis.report.parts import Shown, designs_shown, sentence
+from optdesign.analysis.report import assumptions, design, recommendation, variability
+from optdesign.analysis.report.parts import ReportData, Shown, designs_shown
 from optdesign.analysis.trade_offs.frontier_plots import draw_ladder
+from optdesign.analysis.trade_offs.text import ladder_advice
+from optdesign.analysis.uncertainty.text import value_of_information
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.simulation import text as simulation
 from optdesign.simulation.plots import draw_years
+from optdesign.view import plot_style as style
 from optdesign.view import words
 from optdesign.view.plot_parts import draw_spread, varying_measure
+
+_SIZES = {"wide": (8.2, 3.2), "narrow": (3.9, 3.1)}  # inches
+_SETTINGS = {"svg.fonttype": "none", "font.size": 9.5, "axes.labelcolor": style.INK}
+_REFERENCE = re.compile(r"^(url\()?#([^)]+)")
+_LOCK = threading.Lock()  # matplotlib's SVG options can only be set globally
 
 
 @functools.cache
@@ -30,91 +43,132 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(words=words, verdicts=verdicts, sentence=sentence)
+    environment.globals.update(words=words)
     environment.filters["across"] = lambda share: f"{100 * share:.2f}%"
     return environment.get_template("report.html")
 
 
-def render(dossier: Dossier) -> str:
-    plant, solution, designs = dossier.plant, dossier.solution, designs_shown(dossier)
+def render(data: ReportData) -> str:
+    plant, solution, designs = data.plant, data.solution, designs_shown(data)
     return _template().render(
-        dossier=dossier,
+        data=data,
         plant=plant,
         solution=solution,
         version=__version__,
         designs=designs,
-        cards=recommendation.cards(dossier),
-        checks=list(recommendation.checks(dossier)),
-        comparison=recommendation.comparison(dossier, [design[:2] for design in designs]),
+        cards=recommendation.cards(data),
+        checks=list(recommendation.checks(data)),
+        comparison=recommendation.comparison(data, designs),
         constraints=recommendation.constraints(solution),
-        free_changes=evidence.free_changes(solution),
-        diagrams=diagram.diagrams(designs),
-        is_abridged=len(plant.stages) > diagram.MOST_STAGES,
-        stage_losses=evidence.stage_losses(designs),
-        section_losses=evidence.section_losses(dossier, designs),
-        ladder=_ladder(dossier),
-        next_best=evidence.next_best(solution),
-        spread=_spread(dossier, designs),
-        simulation=_simulation(dossier, designs),
-        every_change=evidence.every_change(designs),
+        no_cost_changes=design.no_cost_changes(solution),
+        diagrams=design.diagrams(designs),
+        is_abridged=len(plant.stages) > design.MOST_STAGES,
+        stage_losses=design.stage_losses(designs),
+        section_losses=design.section_losses(data, designs),
+        ladder=_ladder(data),
+        next_best=design.next_best(solution),
+        uncertainty=_uncertainty(data, designs),
+        simulation=_simulation(data, designs),
+        every_change=design.every_change(designs),
         settings=list(assumptions.settings(plant)),
         equipment=assumptions.equipment(plant),
     )
 
 
-def _ladder(dossier: Dossier) -> dict[str, Any] | None:
-    result = dossier.ladder
+def _ladder(data: ReportData) -> dict[str, Any] | None:
+    result = data.ladder
     if result is None or len(result.ladder) < 2:
         return None
     description = "The return on each step of capital, against the hurdle"
     return {
-        "advice": evidence.ladder_advice(result),
-        "chart": inline_chart("ladder", description, functools.partial(draw_ladder, result)),
-        "steps": evidence.ladder_steps(result),
+        "advice": ladder_advice(result),
+        "chart": _inline_chart("ladder", description, functools.partial(draw_ladder, result)),
+        "steps": design.ladder_steps(result),
     }
 
 
 def _subject(designs: list[Shown], role: str = "best") -> str:
-    label = next((design.label for design in designs if design.role == role), "Today")
+    label = next((each.label for each in designs if each.role == role), "Today")
     return {"Today": "today's design", "Recommended": "the recommended design"}.get(label, f"the {label.lower()}")
 
 
-def _spread(dossier: Dossier, designs: list[Shown]) -> dict[str, Any] | None:
-    result, choice = dossier.spread, dossier.robust
+def _uncertainty(data: ReportData, designs: list[Shown]) -> dict[str, Any] | None:
+    result, choice = data.sampled, data.robust
     if result is None:
         return None
     chart = None
     if measure := varying_measure(result.sampled, "iroi", MEASURE_OF.get(result.objective, result.objective)):
-        chart = inline_chart(
+        chart = _inline_chart(
             "spread",
-            f"The spread of {words.in_sentence(measure)} over the samples",
+            f"The distribution of {words.in_sentence(measure)} over the samples",
             lambda ax: draw_spread(ax, result.sampled[measure], measure, result.currency, result.hurdle),
         )
     return {
         "subject": _subject(designs),
         "chart": chart,
-        "statistics": uncertainty.statistics(result),
-        "win_shares": uncertainty.win_shares(dossier),
-        "information": verdicts.information(choice) if choice and choice.evpi else "",
-        "tornado": uncertainty.tornado(dossier),
+        "statistics": variability.statistics(result),
+        "win_shares": variability.win_shares(data),
+        "information": value_of_information(choice) if choice and choice.evpi else "",
+        "tornado": variability.tornado(data),
     }
 
 
-def _simulation(dossier: Dossier, designs: list[Shown]) -> dict[str, Any] | None:
-    if not dossier.simulated:
+def _simulation(data: ReportData, designs: list[Shown]) -> dict[str, Any] | None:
+    if not data.simulated:
         return None
-    role = "base" if verdicts.keeps_base(dossier.solution) else "best"
-    run = dossier.simulated[role]
+    role = data.recommended_role
+    run = data.simulated[role]
 
     def draw(ax: Any) -> None:
         draw_years(run, ax).set_title("", loc="left")
 
     return {
-        "intro": f"{words.counted(run.runs, 'run')} of {simulation.span(run.years)}, event by event, at mean inputs.",
+        "span": simulation.span(run.years),
+        "runs": run.runs,
         "subject": _subject(designs, role),
-        "against_chains": simulation.against_chains(run),
+        "against_long_run": simulation.against_long_run(run),
         "planned": run.planned_loss_share,
-        "figures": evidence.simulated_figures(dossier, designs),
-        "chart": inline_chart("years", "Simulated output by year", draw) if len(run.by_year) > 1 else None,
-        "stops": evidence.what_stops(run, role),
+        "figures": variability.simulated_figures(data, designs),
+        "chart": _inline_chart("years", "Simulated output by year", draw) if len(run.by_year) > 1 else None,
+        "stops": variability.stop_causes(run, role),
     }
+
+
+def _inline_chart(name: str, description: str, draw: Callable[[Any], object]) -> Markup:
+    """Drawn twice, so that its text is legible on a desktop and on a phone. `name` prefixes its ids: keep it unique."""
+    versions = []
+    with _LOCK, matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser picks the font
+        matplotlib.rcdefaults()  # a user's own style must not change the page
+        matplotlib.rcParams.update(_SETTINGS)  # type: ignore[arg-type]
+        for width, size in _SIZES.items():
+            ax = style.new_axes(size=size)
+            draw(ax)
+            text = io.StringIO()
+            ax.figure.savefig(text, format="svg")
+            versions.append(_inlined(text.getvalue(), f"{name}-{width}", {"class": width, "aria-label": description}))
+    return Markup("\n".join(versions))
+
+
+def _inlined(document: str, prefix: str, attributes: dict[str, str]) -> str:
+    """The SVG without namespaces, date, style sheet or random ids, so that the page is reproducible."""
+    root = ElementTree.fromstring(document)
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+        element.attrib = {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
+    for parent in list(root.iter()):
+        parent[:] = [child for child in parent if child.tag not in ("metadata", "style")]
+    ids: dict[str, str] = {}
+
+    def renamed(match: re.Match[str]) -> str:
+        return f"{match[1] or ''}#{ids.setdefault(match[2], f'{prefix}-{len(ids)}')}"
+
+    for element in root.iter():
+        for key in ("href", "clip-path"):
+            if key in element.attrib:
+                element.set(key, _REFERENCE.sub(renamed, element.attrib[key]))
+    for element in root.iter():
+        if new := ids.get(element.attrib.pop("id", "")):
+            element.set("id", new)
+    root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", **attributes}
+    return re.sub(r"\s+", " ", ElementTree.tostring(root, encoding="unicode"))

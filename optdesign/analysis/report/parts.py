@@ -1,18 +1,66 @@
-"""The pieces that the page is made of. Their text is raw: the templates escape it."""
+"""The report's data, and the tables and bars that its sections are made of. Text is raw: the templates escape it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from optdesign.analysis import verdicts
-from optdesign.analysis.report.data import Dossier
+from optdesign.analysis.nominal.result import SolveResult
+from optdesign.analysis.nominal.text import keeps_base
+from optdesign.analysis.trade_offs.frontier import FrontierResult
+from optdesign.analysis.uncertainty.evaluate import EvaluateResult
+from optdesign.analysis.uncertainty.result import RobustResult
+from optdesign.equipment.ageing import not_honoured
 from optdesign.model.design_result import StageResult
+from optdesign.plant.schema import Plant
+from optdesign.simulation.result import SimulateResult
+
+MOST_BARS = 10
+
+
+class Nominal(NamedTuple):
+    """A design's figures at mean inputs, including those that its result lacks."""
+
+    measures: Mapping[str, float]
+    section_losses: Mapping[str, float]  # unavailability
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportData:
+    """The results that the page shows. A study is None if it does not apply, or if it is named in `left_out`."""
+
+    plant: Plant
+    input_hash: str
+    seed: int
+    solution: SolveResult
+    nominal: Mapping[str, Nominal]  # base, and best and profit where there are such designs
+    ladder: FrontierResult | None
+    simulated: Mapping[str, SimulateResult]  # base, and best where it differs
+    sampled: EvaluateResult | None
+    robust: RobustResult | None
+    left_out: tuple[str, ...]
+    stopped: str | None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        results = (self.solution, self.ladder, *self.simulated.values(), self.sampled, self.robust)
+        found = (warning for result in results if result for warning in result.warnings)
+        covered = not_honoured(self.plant) if self.simulated else ()  # each ends by advising a simulation
+        found = (
+            f"{warning.rpartition('; ')[0]}; the page's simulation checks this" if warning in covered else warning
+            for warning in found
+        )
+        return tuple(dict.fromkeys((*found, *self.left_out)))
+
+    @property
+    def recommended_role(self) -> str:
+        return "base" if keeps_base(self.solution) else "best"
 
 
 class Row(NamedTuple):
     cells: Sequence[str]
-    look: str = ""  # marked, faint or first
+    look: str = ""  # a CSS class: marked, faint, first or follows
 
 
 class Table(NamedTuple):
@@ -25,7 +73,7 @@ class Table(NamedTuple):
 def table(
     header: Sequence[str], rows: Iterable[Sequence[str] | Row], text_columns: int = 1, note: str = ""
 ) -> Table | None:
-    """None where there is no row. A column with nothing in it is dropped, as money is without economics."""
+    """None if there are no rows. Empty columns are dropped, such as those of money in a plant without economics."""
     listed = [row if isinstance(row, Row) else Row(row) for row in rows]
     if not listed:
         return None
@@ -39,7 +87,7 @@ def table(
 
 
 class Bar(NamedTuple):
-    role: str  # its colour
+    role: str  # sets its colour
     length: float  # from 0 to 1
     text: str
 
@@ -50,27 +98,23 @@ class Bars(NamedTuple):
 
 
 class Shown(NamedTuple):
-    """A design that the page follows from part to part, under one name and colour."""
+    """A design that appears in several sections, always with the same label and colour."""
 
     role: str  # base, best or profit
     label: str
     stages: Sequence[StageResult]
 
 
-def designs_shown(dossier: Dossier) -> list[Shown]:
-    solution, richest = dossier.solution, dossier.solution.profit_design
+def designs_shown(data: ReportData) -> list[Shown]:
+    solution, profitable = data.solution, data.solution.profit_design
     shown = [Shown("base", "Today", solution.base.design)]
     if any(stage.changed for stage in solution.design):
         label = "Recommended" if solution.status == "optimal" else "Best so far"
-        shown.append(Shown("best", "Best add-on" if verdicts.keeps_base(solution) else label, solution.design))
-    if richest and richest.design != solution.design and any(stage.changed for stage in richest.design):
-        shown.append(Shown("profit", "Most profit", richest.design))
+        shown.append(Shown("best", "Best add-on" if keeps_base(solution) else label, solution.design))
+    if profitable and profitable.design != solution.design and any(stage.changed for stage in profitable.design):
+        shown.append(Shown("profit", "Most profit", profitable.design))
     return shown
 
 
 def sentence(text: str) -> str:
     return f"{text[:1].upper()}{text[1:]}{'' if text.endswith('.') else '.'}"
-
-
-def in_currency(title: str, currency: str | None) -> str:
-    return f"{title} ({currency})" if currency else title

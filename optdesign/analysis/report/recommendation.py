@@ -1,14 +1,15 @@
-"""The first screen: what to do, what it is worth, and how sure that is."""
+"""The first screen: what to change, its cost and gain, and how certain that is."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from optdesign.analysis import verdicts
+from optdesign.analysis.nominal import text as nominal_text
 from optdesign.analysis.nominal.result import SolveResult
-from optdesign.analysis.report.data import Dossier
-from optdesign.analysis.report.parts import Row, Table, in_currency, sentence, table
+from optdesign.analysis.nominal.text import cost_and_gain, keeps_base
+from optdesign.analysis.report.parts import ReportData, Shown, Table, sentence, table
+from optdesign.analysis.uncertainty import text as robust_text
 from optdesign.analysis.uncertainty.result import Comparison
 from optdesign.model.choice import Choice
 from optdesign.model.design_result import DesignResult
@@ -40,23 +41,21 @@ class Check(NamedTuple):
     text: str
 
 
-def cards(dossier: Dossier) -> list[Card]:
-    solution, richest = dossier.solution, dossier.solution.profit_design
+def cards(data: ReportData) -> list[Card]:
+    solution, profitable = data.solution, data.solution.profit_design
     found = [_card(solution, "best") if solution.design else _no_design(solution)]
     remarks = []
-    is_priced = any(grade.cost for stage in dossier.plant.stages for grade in stage.equipment)
+    is_priced = any(grade.cost for stage in data.plant.stages for grade in stage.equipment)
     if not is_priced and any(stage.changed for stage in solution.design):
-        remarks.append("The file gives no capital costs, so any that there are have not been counted.")
-    if (against := _against_nominal(dossier)) and against.distinguishable and not against.is_same:
-        remarks.append(
-            "But the inputs are uncertain, and over their range the choice is another: see “The robust choice”."
-        )
+        remarks.append("The file gives no capital costs, so none are counted.")
+    if (against := _against_nominal(data)) and against.distinguishable and not against.is_same:
+        remarks.append("With the uncertainty of the inputs, another design is better: see “The robust choice”.")
     found[0] = found[0]._replace(lines=[*found[0].lines, *remarks])
-    if richest and richest.design != solution.design:
-        card = _card(richest, "profit")
-        if any(stage.changed for stage in richest.design) or not verdicts.keeps_base(solution) or not solution.design:
-            found.append(card._replace(lines=[*card.lines, *_beyond(solution, richest)]))
-    elif richest:
+    if profitable and profitable.design != solution.design:
+        card = _card(profitable, "profit")
+        if any(stage.changed for stage in profitable.design) or not keeps_base(solution) or not solution.design:
+            found.append(card._replace(lines=[*card.lines, *_marginal_return(solution, profitable)]))
+    elif profitable:
         same = f"The same design gives the {words.OBJECTIVE_NAMES['profit']}."
         found[0] = found[0]._replace(lines=[*found[0].lines, same])
     return found
@@ -68,30 +67,32 @@ def _card(result: SolveResult, role: str) -> Card:
         kicker = f"Best so far, not proven, for the {words.OBJECTIVE_NAMES[result.objective]}"
     is_changed, lines = any(stage.changed for stage in result.design), []
     if is_changed:
-        subject = "The best add-on" if verdicts.keeps_base(result) else "It"
-        lines.append(verdicts.worth(result).replace("It", subject, 1))
+        subject = "The best add-on" if keeps_base(result) else "It"
+        lines.append(cost_and_gain(result, subject))
     elif result.status == "optimal":
-        lines.append("No design on offer that meets the constraints does better.")
+        lines.append("No other design that meets the constraints does better.")
     if result.hazard_cap_cost:
-        forgone = words.money(result.hazard_cap_cost, result.currency)
-        lines.append(f"The cap on hazard forgoes {forgone} a year of the gain above the hurdle.")
-    if verdicts.keeps_base(result):
-        return Card(role, kicker, verdicts.headline(result), lines, _base_figures(result))
-    return Card(role, kicker, verdicts.headline(result), lines, _figures(result), _changes(result))
+        lines.append(nominal_text.hazard_cap_cost(result))
+    if keeps_base(result):
+        return Card(role, kicker, nominal_text.headline(result), lines, _base_figures(result))
+    return Card(role, kicker, nominal_text.headline(result), lines, _figures(result), _changes(result))
 
 
 def _no_design(result: SolveResult) -> Card:
     headline = "No design can be recommended." if result.status == "infeasible" else "No design was found in time."
-    lines = [sentence(result.message or result.status), *(f"{verdicts.nearest(each)}." for each in result.conflicts)]
+    lines = [
+        sentence(result.message or result.status),
+        *(f"{nominal_text.nearest_limit(each)}." for each in result.conflicts),
+    ]
     return Card("none", result.status.capitalize(), headline, lines, _base_figures(result))
 
 
-def _beyond(solution: SolveResult, richest: SolveResult) -> Iterator[str]:
-    if solution.design and not verdicts.keeps_base(solution):
-        capital = (richest.delta_tci or 0.0) - (solution.delta_tci or 0.0)
-        gain = (richest.delta_anp or 0.0) - (solution.delta_anp or 0.0)
+def _marginal_return(solution: SolveResult, profitable: SolveResult) -> Iterator[str]:
+    if solution.design and not keeps_base(solution):
+        capital = (profitable.delta_tci or 0.0) - (solution.delta_tci or 0.0)
+        gain = (profitable.delta_anp or 0.0) - (solution.delta_anp or 0.0)
         if capital > 0 and gain > 0:
-            yield f"The further {words.money(capital, solution.currency)} returns {words.percent(gain / capital)}."
+            yield f"The extra {words.money(capital, solution.currency)} returns {words.percent(gain / capital)}."
 
 
 def _base_figures(result: SolveResult) -> list[Figure]:
@@ -135,100 +136,95 @@ def _changes(result: DesignResult) -> Table | None:
     return table(("Stage", "Change to", "Added capital"), rows, 2, note)
 
 
-def comparison(dossier: Dossier, roles: Sequence[tuple[str, str]]) -> Table | None:
-    """Every measure and constraint, a design a column."""
-    solution = dossier.solution
-    rows: list[Sequence[str] | Row] = []
+def comparison(data: ReportData, designs: Sequence[Shown]) -> Table | None:
+    """Every measure, with one column for each design."""
+    roles, rows = [design.role for design in designs], []
     for name in ("availability", "anp", "tci", "roi", "delta_tci", "delta_anp", "iroi", "npv"):
-        is_level = name in ("availability", "anp", "tci", "roi")
-        values = [dossier.nominal[role].measures[name] if is_level or role != "base" else None for role, _ in roles]
+        is_absolute = name in ("availability", "anp", "tci", "roi")
+        values = [data.nominal[role].measures[name] if is_absolute or role != "base" else None for role in roles]
         cells = [words.measure(name, value) for value in values]
         if set(cells) - {"-", "0"}:
-            currency = None if name in ("availability", "roi", "iroi") else solution.currency
-            rows.append((in_currency(words.MEASURE_NAMES[name], currency), *cells))
-    return table(("Measure", *(label for _, label in roles)), rows)
+            currency = None if name in ("availability", "roi", "iroi") else data.solution.currency
+            rows.append((words.MEASURE_NAMES[name] + (f" ({currency})" if currency else ""), *cells))
+    return table(("Measure", *(design.label for design in designs)), rows)
 
 
 def constraints(result: SolveResult) -> Table | None:
-    rows = (
-        (name, words.measure(name, state.limit), words.measure(name, state.value), "yes" if state.holds else "NO")
-        for name, state in result.constraints.items()
-    )
     note = "" if result.base.feasible else "Today's design breaks a constraint."
-    return table(("Constraint", "Limit", "Best design", "Holds"), rows, note=note)
+    return table(("Constraint", "Limit", "Best design", "Holds"), nominal_text.constraint_rows(result), note=note)
 
 
-def checks(dossier: Dossier) -> Iterator[Check]:
-    solution, spread = dossier.solution, dossier.spread
+def checks(data: ReportData) -> Iterator[Check]:
+    solution, sampled = data.solution, data.sampled
     if solution.status == "optimal":
         kind = "add-on design" if solution.objective == "iroi" else "design"
-        among = "within the constraints" if solution.constraints else "on offer"
-        inputs = "the mean of each input" if dossier.plant.uncertain else "the inputs as stated"
-        yield Check(True, sentence(verdicts.proof(solution)), f"No {kind} {among} does better at {inputs}.")
+        among = "within the constraints" if solution.constraints else "in the file"
+        inputs = "the mean of each input" if data.plant.uncertain else "the inputs as stated"
+        yield Check(True, sentence(nominal_text.proof(solution)), f"No {kind} {among} does better at {inputs}.")
     elif solution.design:
-        yield Check(False, sentence(verdicts.proof(solution)), "A better design may exist.")
-    if spread and spread.hurdle_odds is not None:
-        subject = "The best add-on" if verdicts.keeps_base(solution) else "It"
-        is_telling = spread.hurdle_odds <= 0.1 if verdicts.keeps_base(solution) else spread.hurdle_odds >= 0.9
-        text = f"{subject} clears it in that share of {spread.samples:,} samples of the uncertain inputs."
-        yield Check(is_telling, f"Odds of clearing the hurdle: {words.probability(spread.hurdle_odds)}.", text)
-    for name, odds in (spread.constraint_odds or {}).items() if spread else ():
-        if odds < 1:
-            yield Check(
-                odds >= 0.95, f"Odds that {name} holds: {words.probability(odds)}.", "It is met at mean inputs."
-            )
-    yield from _robust_check(dossier)
-    yield from _simulation_check(dossier)
-    if solution.design and not dossier.plant.uncertain:
-        yield Check(False, "Every input is taken as exact.", "The file gives no ranges, so no odds can be stated.")
-    elif solution.design and not spread:
-        yield Check(False, "The uncertain inputs were not sampled.", "Every figure is at their means.")
+        yield Check(False, sentence(nominal_text.proof(solution)), "A better design may exist.")
+    if sampled and sampled.hurdle_odds is not None:
+        subject = "The best add-on" if keeps_base(solution) else "It"
+        is_clear = sampled.hurdle_odds <= 0.1 if keeps_base(solution) else sampled.hurdle_odds >= 0.9
+        text = f"{subject} clears the hurdle in that share of the {sampled.samples:,} samples of the uncertain inputs."
+        yield Check(is_clear, f"Probability of clearing the hurdle: {words.probability(sampled.hurdle_odds)}.", text)
+    for name, probability in (sampled.constraint_odds or {}).items() if sampled else ():
+        if probability < 1:
+            title = f"Probability that {name} holds: {words.probability(probability)}."
+            yield Check(probability >= 0.95, title, "It is met at mean inputs.")
+    yield from _robust_check(data)
+    yield from _simulation_check(data)
+    if solution.design and not data.plant.uncertain:
+        yield Check(
+            False, "Every input is taken as exact.", "The file gives no ranges, so probabilities cannot be given."
+        )
+    elif solution.design and not sampled:
+        yield Check(False, "The uncertain inputs were not sampled.", "Every figure uses their mean values.")
 
 
 def changes_between(design: Sequence[Choice], other: Sequence[Choice], most: int) -> str:
-    """What `design` has where `other` has something else."""
-    pairs = zip(design, other, strict=True)
-    return shortened([str(own) for own, theirs in pairs if own.choice != theirs.choice], most)
+    """The choices of `design` that differ from those of `other`, in about `most` characters."""
+    return shortened(nominal_text.differences(design, other), most)
 
 
-def _against_nominal(dossier: Dossier) -> Comparison | None:
-    comparisons = dossier.robust.comparisons if dossier.robust else ()
+def _against_nominal(data: ReportData) -> Comparison | None:
+    comparisons = data.robust.comparisons if data.robust else ()
     return next((each for each in comparisons if each.against == "nominal"), None)
 
 
-def _robust_check(dossier: Dossier) -> Iterator[Check]:
-    choice, solution = dossier.robust, dossier.solution
+def _robust_check(data: ReportData) -> Iterator[Check]:
+    choice, solution = data.robust, data.solution
     if choice is None:
         return
-    against = _against_nominal(dossier)
+    against = _against_nominal(data)
     differences = choice.design and changes_between(choice.design, solution.design, 140)
     if not choice.design:
         yield Check(False, "There is no robust choice.", sentence(choice.message or choice.status))
     elif differences and against and not against.distinguishable:
-        text = f"It has {differences}. On fresh samples the two cannot be told apart."
+        text = f"It has {differences}. On independent samples the two designs cannot be told apart."
         yield Check(False, "The robust choice differs, but is not shown to be better.", text)
     elif differences:
         among = "" if choice.status == "optimal" else " of those tried"
         text = f"The design{among} that does best on average over the samples has {differences}. "
-        text += verdicts.worth(choice).replace("It", "At mean inputs it", 1) + " " if _changes(choice) else ""
-        text += verdicts.comparison(against, choice.currency) if against else ""
+        text += cost_and_gain(choice, "At mean inputs it") + " " if _changes(choice) else ""
+        text += robust_text.comparison(against, choice.currency) if against else ""
         yield Check(False, "The robust choice differs.", text)
-    elif verdicts.robust_headline(choice).startswith("Keep") != verdicts.keeps_base(solution):
-        text = f"The design is the same, but on average over the samples: {verdicts.robust_headline(choice)}"
+    elif robust_text.robust_keeps_base(choice) != keeps_base(solution):
+        text = f"The design is the same, but on average over the samples: {robust_text.robust_headline(choice)}"
         yield Check(False, "The robust verdict differs.", text)
-    elif verdicts.keeps_base(solution) and _changes(solution):
-        yield Check(True, "The robust choice agrees.", verdicts.robust_headline(choice))
+    elif keeps_base(solution) and _changes(solution):
+        yield Check(True, "The robust choice agrees.", robust_text.robust_headline(choice))
     else:
-        yield Check(True, "The robust choice agrees.", verdicts.robust_proof(choice))
+        yield Check(True, "The robust choice agrees.", robust_text.robust_proof(choice))
 
 
-def _simulation_check(dossier: Dossier) -> Iterator[Check]:
-    role = "base" if verdicts.keeps_base(dossier.solution) else "best"
-    if (run := dossier.simulated.get(role)) is None:
+def _simulation_check(data: ReportData) -> Iterator[Check]:
+    role = data.recommended_role
+    if (run := data.simulated.get(role)) is None:
         return
     found, expected = run.statistics["availability"], run.long_run_availability
     assert found.mean is not None
-    # Within chance, or within a twentieth of what is lost: a short run starts with every unit working.
+    # Allow sampling error, or 5% of the unavailability: short runs are biased, as every unit starts working.
     agrees = abs(found.mean - expected) <= max(3 * (found.standard_error or 0.0), 0.05 * (1 - expected))
     title = (
         "Simulation agrees." if agrees else f"Simulation gives {'more' if found.mean > expected else 'less'} output."
@@ -236,10 +232,10 @@ def _simulation_check(dossier: Dossier) -> Iterator[Check]:
     subject = "it" if role == "best" else "today's design"
     text = (
         f"Over {span(run.years)} {subject} has an availability of {words.availability(found.mean)} (standard error "
-        f"{words.difference('availability', found.standard_error)}); the figures above rest on "
+        f"{words.difference('availability', found.standard_error)}); the figures above assume "
         f"{words.availability(expected)}."
     )
     if role == "best":
-        today = dossier.simulated["base"].statistics["availability"].mean
-        text += f" Today's design, simulated alike, has {words.availability(today)}."
+        today = data.simulated["base"].statistics["availability"].mean
+        text += f" Simulated in the same way, today's design has {words.availability(today)}."
     yield Check(agrees, title, text)

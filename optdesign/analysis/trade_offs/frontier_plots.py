@@ -19,14 +19,14 @@ _PALE_BLUE = "#BBD9EC"
 
 
 def draw(result: FrontierResult, ax: Any = None) -> Any:
-    """The ladder and the Pareto set side by side. One given `ax` gets the first that there is."""
+    """The ladder and the Pareto set side by side. A single given `ax` gets the first panel only."""
     panels = [
         functools.partial(_titled, panel, heading, result)
-        for panel, heading, is_there in (
-            (draw_ladder, "What each further step returns", len(result.ladder) > 1),
-            (draw_pareto, _pareto_heading(result), result.pareto),
+        for panel, heading, has_data in (
+            (draw_ladder, "Marginal return of each step", len(result.ladder) > 1),
+            (_draw_pareto, _pareto_heading(result), result.pareto),
         )
-        if is_there
+        if has_data
     ]
     why = "Stopped before anything was proven." if result.stopped else "No design meets the constraints."
     return style.draw_panels(ax, panels or [functools.partial(style.note, text=why)], result.name)
@@ -42,22 +42,22 @@ def _pareto_heading(result: FrontierResult) -> str:
     return "Pareto set: " + (words.counted(count, "design") if result.pareto_complete else f"{count:,} of its designs")
 
 
-def steps_drawn(result: FrontierResult) -> Sequence[Step]:
-    """A long ladder ends in costly steps that earn next to nothing, and would squeeze the rest into a corner."""
+def _steps_drawn(result: FrontierResult) -> Sequence[Step]:
+    """Omits the costly last steps that earn almost nothing, which would squeeze the others into a corner."""
     least = max(result.hurdle or 0.0, 0.01) / 5
-    worth_seeing = (step.step for step in result.ladder[1:] if (step.marginal_iroi or 0.0) >= least)
-    return result.ladder[1 : max([(result.stop_at or 0) + 1, *worth_seeing]) + 1]
+    significant = (step.step for step in result.ladder[1:] if (step.marginal_iroi or 0.0) >= least)
+    return result.ladder[1 : max([(result.stop_at or 0) + 1, *significant]) + 1]
 
 
 def draw_ladder(result: FrontierResult, ax: Any) -> None:
     """Each step is as wide as its capital and as high as its own return."""
-    steps, hurdle, stop_at = steps_drawn(result), result.hurdle or 0.0, result.stop_at or 0
+    steps, hurdle, stop_at = _steps_drawn(result), result.hurdle or 0.0, result.stop_at or 0
     edges = np.array([0.0, *(step.delta_tci for step in steps)])
     returns = np.array([step.marginal_iroi for step in steps], dtype=float)
     floor = _scale_returns(ax, returns, hurdle)
     for part, fill, line, label in (
         (slice(0, stop_at), _PALE_BLUE, style.BLUE, "steps to take"),
-        (slice(stop_at, len(steps)), style.LIGHT, style.GREY, "steps to leave"),
+        (slice(stop_at, len(steps)), style.LIGHT, style.GREY, "steps to skip"),
     ):
         if len(heights := returns[part]):
             ends = edges[part.start : part.stop + 1]
@@ -72,12 +72,12 @@ def draw_ladder(result: FrontierResult, ax: Any) -> None:
         _number_steps(ax, steps, (edges[1:] + edges[:-1]) / 2, returns)
     style.money_axis(ax.xaxis, "Added capital so far", result.currency)
     left_out = len(result.ladder) - 1 - len(steps)
-    heading = f"{words.counted(left_out, 'poorer step')} not drawn" if left_out else None
+    heading = f"{words.counted(left_out, 'lower-return step')} not drawn" if left_out else None
     ax.legend(loc="upper right", fontsize=9, title=heading, title_fontsize=8, edgecolor="none")
 
 
 def _scale_returns(ax: Any, returns: Any, hurdle: float) -> float:
-    """Returns the level that the steps stand on."""
+    """Choose a linear or logarithmic axis, and return the baseline of the bars."""
     low, high = min(returns.min(), hurdle or np.inf), max(returns.max(), hurdle)
     if low <= 0 or high < 12 * low or not hurdle:
         style.percent_axis(ax.yaxis, "Return on the step")
@@ -94,10 +94,10 @@ def _scale_returns(ax: Any, returns: Any, hurdle: float) -> float:
 
 def _number_steps(ax: Any, steps: Sequence[Step], middles: Any, returns: Any) -> None:
     """Steps whose marks nearly coincide share a label."""
-    indices = (ax.transScale + ax.transLimits).transform(np.column_stack([middles, returns]))
+    positions = (ax.transScale + ax.transLimits).transform(np.column_stack([middles, returns]))
     groups: list[list[int]] = []
-    for index, place in enumerate(indices):
-        if groups and (np.abs(place - indices[groups[-1][0]]) < 0.055).all():
+    for index, position in enumerate(positions):
+        if groups and (np.abs(position - positions[groups[-1][0]]) < 0.055).all():
             groups[-1].append(index)
         else:
             groups.append([index])
@@ -107,16 +107,16 @@ def _number_steps(ax: Any, steps: Sequence[Step], middles: Any, returns: Any) ->
         ax.annotate(label, point, (4, 4), textcoords="offset points", fontsize=9, color=style.INK)
 
 
-def draw_pareto(result: FrontierResult, ax: Any) -> None:
+def _draw_pareto(result: FrontierResult, ax: Any) -> None:
     spend = np.array([point.resource if result.resource else point.delta_tci for point in result.pareto], dtype=float)
     gained = np.array([getattr(point, result.measure) for point in result.pareto], dtype=float)
-    if result.pareto_complete:  # between two points of a whole set, more money buys nothing
+    if result.pareto_complete:  # in a complete set, spending between two points buys nothing
         ax.step(spend, gained, where="post", color=style.BLUE, linewidth=1.2)
     if len(spend) <= _MOST_MARKED or not result.pareto_complete:
         ax.plot(spend, gained, "o", color=style.BLUE, markersize=4)
     if result.stop_at is not None and not result.resource:
         last = result.ladder[result.stop_at]
-        label = f"where the ladder stops: step {last.step}" if last.step else "the base: no step clears the hurdle"
+        label = f"where to stop: step {last.step}" if last.step else "the base: no step clears the hurdle"
         ax.plot(last.delta_tci, last.availability, "D", color=style.RED, markersize=7, label=label)
         ax.legend(loc="lower right", fontsize=9, edgecolor="none")
     if len(spend) == 1:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from optdesign.analysis.trade_offs.frontier import FrontierResult
 from optdesign.analysis.trade_offs.sweep import SweepResult
 from optdesign.view import words
-from optdesign.view.terminal import Page
+
+if TYPE_CHECKING:  # importing rich draws from the global random state, and the report imports this module
+    from optdesign.view.terminal import Page
 
 _MOST_ROWS = 60
 _MOST_POINTS = 15
@@ -62,35 +66,28 @@ def show_frontier(page: Page, result: FrontierResult) -> None:
     if result.status == "infeasible":
         page.say("Infeasible: no design meets the constraints; `optdesign solve` says which.")
     if result.stopped:
-        page.say("Stopped early: what follows is proven, but not all there is.")
+        page.say("Stopped early: the results below are proven, but incomplete.")
     if result.stop_at is not None:
         _show_ladder(page, result, result.stop_at)
     if result.pareto:
         _show_front(page, result)
 
 
+def ladder_advice(result: FrontierResult) -> str:
+    last, hurdle = result.ladder[result.stop_at or 0], f"The hurdle is {words.percent(result.hurdle)}"
+    if not last.step:
+        return f"{hurdle}, and no step clears it."
+    capital, gain = (words.money(value, result.currency) for value in (last.delta_tci, last.delta_anp))
+    return f"{hurdle}. Stop after step {last.step}, having invested {capital} to gain {gain} a year."
+
+
 def _show_ladder(page: Page, result: FrontierResult, stop_at: int) -> None:
-    last = result.ladder[stop_at]
-    advice = (
-        f"Stop after step {stop_at}: {words.money(last.delta_tci, result.currency)} in all, for "
-        f"{words.money(last.delta_anp, result.currency)} a year."
-        if stop_at
-        else "Keep the base design: no step clears it."
-    )
-    page.say(f"The hurdle is {words.percent(result.hurdle)}. {advice}")
-    page.heading("Investment ladder" + ("" if result.ladder_complete else " (large: each step here joins several)"))
+    page.say(ladder_advice(result) + ("" if stop_at else " Keep the base design."))
+    page.heading("Investment ladder" + ("" if result.ladder_complete else " (abridged: a step may combine several)"))
     steps = result.ladder[: stop_at + 4]
+    added = ("Added capital", "Added gain", "Marginal IROI")
     page.table(
-        (
-            "Step",
-            "Change",
-            "Added capital",
-            "Added gain",
-            "Marginal IROI",
-            "Availability",
-            "Capital so far",
-            "Gain a year",
-        ),
+        ("Step", "Change", *added, "Availability", "Capital so far", "Gain a year"),
         (
             (
                 f"{step.step}{' stop' if step.step == stop_at else ''}",
@@ -115,7 +112,9 @@ def _show_ladder(page: Page, result: FrontierResult, stop_at: int) -> None:
 def _show_front(page: Page, result: FrontierResult) -> None:
     count = len(result.pareto)
     whole = (
-        f"all {words.counted(count, 'design')}" if result.pareto_complete else f"{count:,} exact points of a larger set"
+        f"all {words.counted(count, 'design')}"
+        if result.pareto_complete
+        else f"{count:,} points of a larger set, each exact"
     )
     page.heading(f"Pareto set of {result.measure} against {result.resource or 'capital'}: {whole}")
     indices = sorted({round(step * (count - 1) / (_MOST_POINTS - 1)) for step in range(_MOST_POINTS)})

@@ -1,4 +1,4 @@
-"""The spread of the robust design, and how often each design is the very best."""
+"""The distribution of the robust design's result, and how often each design is the best."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from optdesign.analysis.uncertainty.result import OptionWins, RobustResult
+from optdesign.analysis.uncertainty.text import case_noun, contested_stages
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.view import plot_style as style
 from optdesign.view import words
@@ -18,7 +19,7 @@ LONGEST_NAME = 130  # characters: two lines above a bar
 
 
 def draw(result: RobustResult, ax: Any = None) -> Any:
-    """The spread and the win shares side by side. One given `ax` gets the first that there is."""
+    """The histogram and the win shares side by side. A single given `ax` gets the first panel only."""
     panels: list[Any] = []
     if measure := varying_measure(result.sampled, MEASURE_OF.get(result.objective, result.objective)):
         panels.append(functools.partial(_spread, result, measure))
@@ -29,26 +30,20 @@ def draw(result: RobustResult, ax: Any = None) -> Any:
     return style.draw_panels(ax, panels or [functools.partial(style.note, text="Nothing varies.")], result.name)
 
 
-def _cases(result: RobustResult) -> str:
-    return "scenarios" if result.seed is None else "samples"
-
-
 def _spread(result: RobustResult, measure: str, ax: Any) -> None:
-    draw_spread(ax, result.sampled[measure], measure, result.currency, result.hurdle, _cases(result))
-    odds = "" if result.hurdle_odds is None else f": {words.probability(result.hurdle_odds)} clear the hurdle"
-    style.title(ax, f"The robust design in {result.samples:,} {_cases(result)}{odds}")
+    cases = f"{case_noun(result)}s"
+    draw_spread(ax, result.sampled[measure], measure, result.currency, result.hurdle, cases)
+    clearing = "" if result.hurdle_odds is None else f": {words.probability(result.hurdle_odds)} clear the hurdle"
+    style.title(ax, f"The robust design in {result.samples:,} {cases}{clearing}")
 
 
 def contested_options(result: RobustResult) -> list[OptionWins]:
-    """The leading option of each stage whose best option varies, the least sure first."""
-    by_stage: dict[str, list[OptionWins]] = {}
-    for option in result.option_wins:
-        by_stage.setdefault(option.stage, []).append(option)
-    return sorted((options[0] for options in by_stage.values() if len(options) > 1), key=lambda option: option.share)
+    """The leading option of each stage whose best option varies, the least certain first."""
+    return sorted((options[0] for options in contested_stages(result)), key=lambda option: option.share)
 
 
 def has_notable_winner(result: RobustResult) -> bool:
-    """In a large plant nearly every sample has a design of its own, and only the stages' shares say anything."""
+    """False in a large plant, where nearly every sample has its own best design and only shares by stage inform."""
     best = result.winners[0]
     return result.distinct_winners <= _MOST_BARS or (best.share >= _NOTABLE_SHARE and best.wins > 1)
 
@@ -65,36 +60,25 @@ def _wins(result: RobustResult, ax: Any) -> None:
             bars.append((words.counted(others, "other design"), wins / result.samples, False))
         if result.infeasible_samples:
             bars.append(("no design meets the constraints", result.infeasible_samples / result.samples, False))
-        style.title(ax, "How often each design is the very best")
+        style.title(ax, "How often each design is the best")
     else:
         options = contested_options(result)[:_MOST_BARS]
         bars = [(str(each), each.share, each.choice in chosen) for each in options]
-        style.title(ax, "Stages least sure of their best option")
-    draw_shares(ax, bars, f"Share of the {_cases(result)}", shared)
+        style.title(ax, "Stages whose best option is least certain")
+    draw_shares(ax, bars, f"Share of the {case_noun(result)}s", shared)
     if any(is_chosen for *_, is_chosen in bars):
-        ax.legend(
-            [ax.patches[[bar[2] for bar in bars].index(True)]],
-            ["robust design"],
-            fontsize=9,
-            frameon=False,
-            loc="lower right",
-        )
+        handle = ax.patches[[bar[2] for bar in bars].index(True)]
+        ax.legend([handle], ["robust design"], fontsize=9, frameon=False, loc="lower right")
 
 
 def draw_shares(ax: Any, bars: Sequence[tuple[str, float, bool]], label: str, shared: str | None) -> None:
-    """A bar for each (name, share, stands out). Names stand above their bars, where they have the whole width."""
-    names, shares, stand_out = zip(*bars, strict=True)
-    drawn = ax.barh(range(len(bars)), shares, 0.3, color=[style.BLUE if each else "#A9B3BD" for each in stand_out])
+    """A bar for each (name, share, is highlighted). Names go above their bars, where they can use the full width."""
+    names, shares, highlighted = zip(*bars, strict=True)
+    drawn = ax.barh(range(len(bars)), shares, 0.3, color=[style.BLUE if each else "#A9B3BD" for each in highlighted])
     ax.bar_label(drawn, [words.probability(share) for share in shares], padding=4, fontsize=9, color=style.INK)
     for index, name in enumerate(names):
-        ax.text(
-            0.012 * max(shares),
-            index - 0.17,
-            style.plain(name, 80, lines=2),
-            va="bottom",
-            fontsize=7.5,
-            in_layout=False,
-        )
+        text = style.plain(name, 80, lines=2)
+        ax.text(0.012 * max(shares), index - 0.17, text, va="bottom", fontsize=7.5, in_layout=False)
     ax.set(yticks=[], xlim=(0, 1.2 * max(shares)), ylim=(max(len(bars), 5) - 0.1, -0.9))
     ax.grid(False)
     style.percent_axis(ax.xaxis, label)

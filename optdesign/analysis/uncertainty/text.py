@@ -1,18 +1,106 @@
-"""`evaluate --samples` and `robust` in the terminal."""
+"""`evaluate --samples` and `robust` in words: the sentences shared with the report, then the terminal output."""
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
-from optdesign.analysis import verdicts
-from optdesign.analysis.nominal.text import show_changes, show_evaluation
+from optdesign.analysis.nominal.text import cost_and_gain, show_changes, show_evaluation
 from optdesign.analysis.uncertainty.evaluate import EvaluateResult
-from optdesign.analysis.uncertainty.result import RobustResult
+from optdesign.analysis.uncertainty.result import Comparison, OptionWins, RobustResult
 from optdesign.core.sampling import Statistics
+from optdesign.model.evaluator import MEASURES
 from optdesign.view import words
-from optdesign.view.terminal import Page
+
+if TYPE_CHECKING:  # importing rich draws from the global random state, and the report imports this module
+    from optdesign.view.terminal import Page
 
 _MOST_LISTED = 8
+
+
+def case_noun(result: RobustResult) -> str:
+    return "scenario" if result.seed is None else "sample"
+
+
+def _criterion(result: RobustResult) -> str:
+    return {
+        "mean": "on average",
+        "cvar": f"in the worst {100 * (result.tail or 0):g}% (CVaR)",
+        "regret": "with the least worst-case regret",
+        "hurdle": "by the probability of clearing the hurdle",
+    }[result.criterion]
+
+
+def robust_keeps_base(result: RobustResult) -> bool:
+    """True if the robust design is the base, or if it misses the hurdle on average and the base is feasible."""
+    if not any(stage.changed for stage in result.design):
+        return True
+    is_about_return = result.objective == "iroi" or result.criterion == "hurdle"
+    return is_about_return and result.base.feasible and (result.statistics["profit"].mean or 0) < 0
+
+
+def robust_headline(result: RobustResult) -> str:
+    changed = sum(stage.changed for stage in result.design)
+    if robust_keeps_base(result):
+        return "Keep the base design." + (
+            " Even the most robust change misses the hurdle on average." if changed else ""
+        )
+    return f"Change {words.counted(changed, 'stage')}."
+
+
+def _mean_cost_and_gain(result: RobustResult) -> str:
+    """As `cost_and_gain`, with each measure's mean over the samples."""
+    means: dict[str, Any] = {name: result.statistics[name].mean for name in MEASURES if name in result.statistics}
+    if "profit" in result.statistics:
+        means["clears_hurdle"] = (result.statistics["profit"].mean or 0) >= 0
+    return cost_and_gain(dataclasses.replace(result, **means), "On average it")
+
+
+def robust_proof(result: RobustResult) -> str:
+    cases = f"{case_noun(result)}s"
+    kind = "add-on" if result.objective == "iroi" else "design"
+    best = (
+        f"Proven the best {kind} over these {cases} as a whole"
+        if result.status == "optimal"
+        else f"The best of {result.designs_tried:,} designs tried, but not proven optimal"
+    )
+    return f"{best}. It is the best {kind} in {words.probability(result.win_share)} of the {cases}."
+
+
+def comparison(compared: Comparison, currency: str | None) -> str:
+    other = "the base" if compared.against == "base" else "the design that is best at nominal values"
+    if compared.is_same:
+        return f"It is {other}."
+    name = "roi" if compared.criterion == "hurdle" else compared.measure  # formats as a percentage
+    what = (
+        "probability of clearing the hurdle" if compared.criterion == "hurdle" else words.in_sentence(compared.measure)
+    )
+    what = {"mean": f"mean {what}", "cvar": f"CVaR of {what}"}.get(compared.criterion, what)
+    changes = f" ({compared.changes})" if compared.against != "base" and len(compared.changes) < 120 else ""
+    error = (
+        "" if compared.standard_error is None else f", standard error {words.difference(name, compared.standard_error)}"
+    )
+    return (
+        f"Compared with {other}{changes}, its {what} is {words.measure(name, compared.recommended, currency)} against "
+        f"{words.measure(name, compared.other, currency)}{error}."
+        + ("" if compared.distinguishable else " The two cannot be told apart.")
+    )
+
+
+def value_of_information(result: RobustResult) -> str:
+    value = words.money(result.evpi, result.currency)
+    return (
+        f"Knowing every input before choosing would raise the expected gain above the hurdle by {value} a year (EVPI)."
+    )
+
+
+def contested_stages(result: RobustResult) -> list[list[OptionWins]]:
+    """For each stage whose best option varies between samples, its options, the most often best first."""
+    by_stage: dict[str, list[OptionWins]] = {}
+    for option in result.option_wins:
+        by_stage.setdefault(option.stage, []).append(option)
+    return [options for options in by_stage.values() if len(options) > 1]
 
 
 def show_sampled(page: Page, result: EvaluateResult) -> None:
@@ -36,9 +124,9 @@ def show_sampled(page: Page, result: EvaluateResult) -> None:
         ),
     )
     measure = result.effects[0].measure
-    page.heading(f"Inputs by their effect on: {words.MEASURE_NAMES[measure]}")
+    page.heading(f"Inputs ranked by their effect on {words.in_sentence(measure)}")
     page.table(
-        ("Input, the others nominal", "At its P5", "At its P95", "Rank correlation"),
+        ("Input (others at their means)", "At its P5", "At its P95", "Rank correlation"),
         (
             (
                 effect.path,
@@ -64,28 +152,28 @@ def _show_statistics(page: Page, result: EvaluateResult | RobustResult, statisti
                 )
             )
     if rows:
-        page.table(("", "At mean inputs", "Mean", "P5", "P50", "P95", "SD", "Error of mean"), rows)
+        page.table(("", "At mean inputs", "Mean", "P5", "P50", "P95", "SD", "Standard error"), rows)
     if result.hurdle_odds is not None:
-        page.say(f"Odds of clearing the hurdle: {words.probability(result.hurdle_odds)}.")
-    for name, odds in (result.constraint_odds or {}).items():
-        page.say(f"Odds that {name} holds: {words.probability(odds)}.")
+        page.say(f"Probability of clearing the hurdle: {words.probability(result.hurdle_odds)}.")
+    for name, probability in (result.constraint_odds or {}).items():
+        page.say(f"Probability that {name} holds: {words.probability(probability)}.")
 
 
 def show_robust(page: Page, result: RobustResult) -> None:
-    cases = words.counted(result.samples, "scenario" if result.seed is None else "sample")
+    cases = words.counted(result.samples, case_noun(result))
     page.heading(result.name)
-    page.say(f"Objective: {words.OBJECTIVE_NAMES[result.objective]}, {verdicts.criterion(result)}, over {cases}.")
+    page.say(f"Objective: {words.OBJECTIVE_NAMES[result.objective]}, {_criterion(result)}, over {cases}.")
     if result.design:
-        page.heading(f"Decision: {verdicts.robust_headline(result)}")
-        show_changes(page, result, verdicts.robust_worth)
-        page.say(verdicts.robust_proof(result))
+        page.heading(f"Decision: {robust_headline(result)}")
+        show_changes(page, result, _mean_cost_and_gain)
+        page.say(robust_proof(result))
         page.heading(f"This design over the {cases}")
         _show_statistics(page, result, result.statistics)
         page.heading("Checked on fresh samples" if result.seed is not None else "Compared on the scenarios")
-        for comparison in result.comparisons:
-            page.say(verdicts.comparison(comparison, result.currency))
+        for compared in result.comparisons:
+            page.say(comparison(compared, result.currency))
         if result.evpi is not None:
-            page.say(verdicts.information(result))
+            page.say(value_of_information(result))
     else:
         page.heading(f"No recommendation: {result.message}.")
     _show_winners(page, result, cases)
@@ -96,19 +184,21 @@ def _show_winners(page: Page, result: RobustResult, cases: str) -> None:
         page.say(f"In {result.infeasible_samples:,} of the {cases} no design meets the constraints.")
     if not result.winners:
         return
-    page.heading(f"Each one's own best design: {words.counted(result.distinct_winners, 'different design')}")
+    page.heading(
+        f"The best design in each {case_noun(result)}: {words.counted(result.distinct_winners, 'different design')}"
+    )
     if result.winners[0].share >= 0.02:
         page.table(
-            ("Wins", "Changes from the base"),
+            ("Best in", "Changes from the base"),
             ((words.probability(won.share), won.changes) for won in result.winners[:5]),
             text_columns=2,
         )
-    by_stage: dict[str, list[str]] = {}
-    for option in result.option_wins:
-        by_stage.setdefault(option.stage, []).append(f"{option.label} ({words.probability(option.share)})")
-    contested = [(stage, *options[:2]) for stage, options in by_stage.items() if len(options) > 1]
+    contested = [
+        (options[0].stage, *(f"{option.label} ({words.probability(option.share)})" for option in options[:2]))
+        for options in contested_stages(result)
+    ]
     if contested:
         page.heading("Stages whose best option varies")
-        page.table(("Stage", "Wins most", "Next"), contested[:30], text_columns=3)
+        page.table(("Stage", "Most often best", "Runner-up"), contested[:30], text_columns=3)
         if len(contested) > 30:
             page.say(f"... and {len(contested) - 30:,} more, which --json lists.")

@@ -13,13 +13,13 @@ def command(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.html", help="The page to write.")],
     objective: options.Objective = None,
     samples: Annotated[
-        int | None, typer.Option(metavar="N", help="Draws of the file's distributions; by default 1,000, 0 for none.")
+        int | None, typer.Option(metavar="N", help="Samples of the uncertain inputs; by default 1,000, 0 for none.")
     ] = None,
     years: Annotated[
-        str | None, typer.Option(metavar="Y", help="Also simulate the design for so long; by default 10.")
+        str | None, typer.Option(metavar="Y", help="Add a simulation of this many years; by default 10.")
     ] = None,
     runs: Annotated[
-        int | None, typer.Option(metavar="N", help="Also simulate so many lives; by default 1,000, 0 for none.")
+        int | None, typer.Option(metavar="N", help="Add a simulation of this many runs; by default 1,000, 0 for none.")
     ] = None,
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
@@ -27,18 +27,17 @@ def command(
     time_limit: options.TimeLimit = None,
     settings: options.Settings = None,
 ) -> None:
-    """Write one page for an investment committee: offline and printable.
+    """Write a printable, self-contained HTML report for an investment committee.
 
     Example: optdesign report pdh.yaml --output report.html
     """
-    from optdesign.analysis import verdicts
-    from optdesign.analysis.nominal.text import show_no_design
+    from optdesign.analysis.nominal.text import headline, proof, show_no_design
     from optdesign.analysis.report.study import write_report
 
     def show(page: Any, result: Any) -> None:
         if result.design:
             label = "Decision" if result.status == "optimal" else "Best so far"
-            page.say(f"{label}: {verdicts.headline(result)} ({verdicts.proof(result)})")
+            page.say(f"{label}: {headline(result)} ({proof(result)})")
         else:
             show_no_design(page, result)
         print(f"Wrote {output}")

@@ -11,17 +11,17 @@ def command(
     file: options.PlantFile,
     design: options.DesignFile = None,
     years: Annotated[str, typer.Option(metavar="Y", help="How long each run lasts.")] = "10",
-    runs: Annotated[int, typer.Option(metavar="N", help="Lives to simulate.")] = 1000,
+    runs: Annotated[int, typer.Option(metavar="N", help="The number of runs.")] = 1000,
     target: Annotated[
         str | None,
-        typer.Option(metavar="SHARE", help="Give the odds of this availability; by default of min_availability."),
+        typer.Option(metavar="SHARE", help="Give the probability of this availability; default min_availability."),
     ] = None,
     top: Annotated[
         int | None, typer.Option(metavar="K", help="Simulate the K best designs, and say whether their order holds.")
     ] = None,
     objective: options.Objective = None,
     warm_up: Annotated[str, typer.Option(metavar="YEARS", help="Run this long before counting begins.")] = "0",
-    importance_at: Annotated[str, typer.Option(metavar="YEARS", help="The time of Birnbaum's importance.")] = "1",
+    importance_at: Annotated[str, typer.Option(metavar="YEARS", help="The time for Birnbaum importance.")] = "1",
     assumed_mttr: Annotated[
         str | None, typer.Option(metavar="HOURS", help="The repair time of grades that state only availability.")
     ] = None,
@@ -34,7 +34,7 @@ def command(
     xlsx: options.Xlsx = None,
     plot: options.Plot = None,
 ) -> None:
-    """Simulate a design's life, with ageing, shared crews and planned stops.
+    """Simulate a design event by event, with ageing, shared crews and planned stops.
 
     Example: optdesign simulate cracker-compressors.yaml --years 5 --runs 10000 --target 99.9%
     """

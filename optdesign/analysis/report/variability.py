@@ -1,4 +1,4 @@
-"""The spread of a design's figures, the win shares and the tornado."""
+"""The sections on variability: uncertain inputs (statistics, win shares, tornado chart) and simulated runs."""
 
 from __future__ import annotations
 
@@ -7,15 +7,15 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from optdesign.analysis.report.data import Dossier
-from optdesign.analysis.report.evidence import MOST_BARS
-from optdesign.analysis.report.parts import Bar, Bars, Table, table
+from optdesign.analysis.report.parts import MOST_BARS, Bar, Bars, ReportData, Shown, Table, table
 from optdesign.analysis.report.recommendation import changes_between
 from optdesign.analysis.uncertainty.evaluate import Effect, EvaluateResult
 from optdesign.analysis.uncertainty.plots import contested_options, has_notable_winner
 from optdesign.core.errors import InstanceError
 from optdesign.core.paths import locate, reader_at
 from optdesign.plant.schema import Plant
+from optdesign.simulation.result import SimulateResult
+from optdesign.simulation.text import item_label
 from optdesign.view import words
 
 _MOST_WINNERS = 6
@@ -46,22 +46,24 @@ def statistics(result: EvaluateResult) -> Table | None:
         for name, each in (result.statistics or {}).items()
         if each.sd and name in ("availability", "anp", "delta_anp", "delta_tci", "iroi", "npv")
     )
-    note = "One sample in twenty lies under P5, and one in twenty over P95."
+    note = "One sample in twenty lies below P5, and one in twenty above P95."
     return table(("Measure", "At mean inputs", "Mean", "P5", "P50", "P95"), rows, note=note)
 
 
-def win_shares(dossier: Dossier) -> Bars | None:
-    choice, best = dossier.robust, dossier.solution.design
+def win_shares(data: ReportData) -> Bars | None:
+    choice, best = data.robust, data.solution.design
     if choice is None or not choice.winners:
         return None
-    note = f"Each sample was solved afresh: {words.counted(choice.distinct_winners, 'design')} won at least once."
+    note = (
+        f"Each sample was optimised separately: {words.counted(choice.distinct_winners, 'design')} won at least once."
+    )
     if choice.infeasible_samples:
         note += f" In {choice.infeasible_samples:,} samples no design meets the constraints."
     rows = []
     if has_notable_winner(choice):
         for winner in choice.winners[:_MOST_WINNERS]:
             differences = changes_between(winner.design, best, 120)
-            name = "Today's design" if winner.changes == "base" else f"Instead, {differences}"
+            name = "Today's design" if winner.changes == "base" else f"Alternative with {differences}"
             rows.append(
                 (name if differences else "The design that is best at mean inputs", not differences, winner.share)
             )
@@ -69,37 +71,38 @@ def win_shares(dossier: Dossier) -> Bars | None:
         chosen = {stage.choice for stage in best}
         options = contested_options(choice)[:MOST_BARS]
         rows = [(str(each), each.choice in chosen, each.share) for each in options]
-        note += " None wins often, so these are the stages least sure of their best option; blue where it is chosen."
+        note += " None wins often, so the bars show the stages whose best option is least certain."
+        note += " Blue marks an option of the design that is best at mean inputs."
     return Bars(
         [(name, [Bar("best" if own else "base", share, words.probability(share))]) for name, own, share in rows], note
     )
 
 
-def tornado(dossier: Dossier) -> Tornado | None:
-    effects = [effect for effect in dossier.spread.effects if effect.swing] if dossier.spread else []
+def tornado(data: ReportData) -> Tornado | None:
+    effects = [effect for effect in data.sampled.effects if effect.swing] if data.sampled else []
     if not effects:
         return None
     measure = effects[0].measure
-    nominal = dossier.nominal["best"].measures[measure]
+    nominal = data.nominal["best"].measures[measure]
     effects = [each for each in effects[:MOST_BARS] if (each.swing or 0) > 1e-9 * (effects[0].swing or 0)]
     ends = [(effect.at_p5 or 0.0, effect.at_p95 or 0.0) for effect in effects]
     low, high = min(nominal, *map(min, ends)), max(nominal, *map(max, ends))
 
-    def place(value: float) -> float:
+    def scaled(value: float) -> float:
         return (value - low) / (high - low)
 
     swings = []
     for effect, pair in zip(effects, ends, strict=True):
         bars = [
-            (kind, place(min(nominal, at)), place(max(nominal, at)))
+            (kind, scaled(min(nominal, at)), scaled(max(nominal, at)))
             for kind, at in zip(("low", "high"), pair, strict=True)
         ]
-        bars.sort(key=lambda bar: bar[1] - bar[2])  # where both go one way, the shorter lies on top
+        bars.sort(key=lambda bar: bar[1] - bar[2])  # if both bars are on one side, the shorter is drawn on top
         least, most = (words.measure(measure, value) for value in sorted(pair))
-        swings.append(Swing(_input_name(effect.path), _input_range(dossier.plant, effect), bars, least, most))
-    count = len(dossier.plant.uncertain)
-    note = f"The {len(swings)} strongest of {count:,} uncertain inputs." if len(swings) < count else ""
-    return Tornado(words.in_sentence(measure), words.measure(measure, nominal), place(nominal), swings, note)
+        swings.append(Swing(_input_name(effect.path), _input_range(data.plant, effect), bars, least, most))
+    count = len(data.plant.uncertain)
+    note = f"The {len(swings)} most influential of {count:,} uncertain inputs." if len(swings) < count else ""
+    return Tornado(words.in_sentence(measure), words.measure(measure, nominal), scaled(nominal), swings, note)
 
 
 def _input_name(path: str) -> str:
@@ -110,7 +113,7 @@ def _input_name(path: str) -> str:
 
 
 def _input_range(plant: Plant, effect: Effect) -> str:
-    """Empty where the unit is not known: a bare number would mislead."""
+    """Empty if the unit is unknown, since a bare number would mislead."""
     unit = "/yr" if effect.path.endswith(".records") else None
     with contextlib.suppress(InstanceError):
         if reader := reader_at(Plant, locate(plant._source, effect.path, Plant)):
@@ -122,3 +125,37 @@ def _amount(value: float, unit: str) -> str:
     if unit == "share":
         return words.availability(value)
     return words.money(value) if unit == "money" else f"{words.figure(value, 3)} {unit}".strip()
+
+
+def simulated_figures(data: ReportData, designs: Sequence[Shown]) -> Table | None:
+    runs = {design.label: data.simulated[design.role] for design in designs if design.role in data.simulated}
+    header = ("Per run", *runs)
+    columns = [_simulated_column(run) for run in runs.values()]
+    return table(header, ((title, *(column[title] for column in columns)) for title in (columns or [{}])[0]))
+
+
+def _simulated_column(run: SimulateResult) -> dict[str, str]:
+    spread = run.statistics["availability"]
+    column = {
+        "Long-run availability, used in the other sections": words.availability(run.long_run_availability),
+        "Simulated availability, mean": words.availability(spread.mean),
+        "Standard error of that mean": words.difference("availability", spread.standard_error),
+        "A bad run (P5)": words.availability(spread.p5),
+        "A good run (P95)": words.availability(spread.p95),
+        "Stops caused by failures": words.figure(run.statistics["stops"].mean, 3),
+        "Hours stopped": words.figure(run.statistics["downtime"].mean, 3),
+    }
+    if "anp" in run.statistics:
+        column[words.MEASURE_NAMES["anp"]] = words.money(run.statistics["anp"].mean)
+    if run.target is not None:
+        column[f"Probability of at least {words.availability(run.target)}"] = words.probability(run.target_odds)
+    return column
+
+
+def stop_causes(run: SimulateResult, role: str) -> Bars | None:
+    """Each failure mode's share of the stops, or each stage's if the file names no modes."""
+    stages, _, modes = run.criticality
+    items = [item for item in (modes if any(mode.mode for mode in modes) else stages) if item.downing_index]
+    shares = [(item_label(item), item.downing_index or 0.0) for item in items[:MOST_BARS]]
+    rows = [(label, [Bar(role, share / shares[0][1], words.probability(share))]) for label, share in shares]
+    return Bars(rows, f"The first {len(rows)} of {len(items):,}." if len(rows) < len(items) else "") if rows else None
