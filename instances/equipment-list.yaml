@@ -13,4 +13,4 @@ economics:
   lang_factor: 4
   hurdle: 15%
 
-stages: equipment-list.csv      # one row a grade; a .xlsx file serves too
+stages: equipment-list.csv      # one row per grade; a .xlsx file also works

@@ -1,6 +1,6 @@
 # The ethylene plant, with its compressor's failure rate derived from handbook rates and records.
-# Figures: Al-Douri (2021), chapter 2. All four stages take the one derived rate, 0.7925 /yr, where
-# ethylene.yaml has 0.75 to 0.85 /yr. Each stage draws its own value of it.
+# Figures: Al-Douri (2021), chapter 2. All four stages use the same derived rate, 0.7925 /yr, whereas
+# ethylene.yaml has 0.75 to 0.85 /yr. Each stage's rate is sampled independently.
 format: 1
 name: Ethylene plant, cracked-gas compressor, rate from records
 currency: USD

@@ -12,11 +12,11 @@ economics:
   tax_rate: 25%
   lang_factor: 4
 
-constraints:                    # lift one with --set constraints.max_total_hazard=null
+constraints:                    # remove one with --set constraints.max_total_hazard=null
   max_unit_hazard: 130
   max_total_hazard: 480
 
-stages:                         # every hazard here is a FEDI; a plant must keep to one index
+stages:                         # all hazards are FEDI values; a plant must use a single index
   - name: feed pump
     arrangements: [1x100%, 2x100%]
     grades:

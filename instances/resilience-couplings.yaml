@@ -1,10 +1,10 @@
-# FRAM screening of a separator's couplings between people and equipment. Its scale is a fit.
+# FRAM screening of a separator's couplings between people and equipment. Its scale is fitted.
 #
 # The amplification factors are Table 4.5 of A. Zinetullina (2020), Quantitative Dynamic Resilience Assessment of
 # Chemical Process Units Using Dynamic Bayesian Network, MSc thesis, Nazarbayev University, with its +/- read as one
 # standard deviation. The thesis does not state their scale: 0.00423 was fitted to its printed percentiles.
-# C17 to C28 were rebuilt from merged cells, which lost most downstream names. C23, critical there, is left out
-# because its precision factor is illegible.
+# C17 to C28 were rebuilt from merged cells, so most downstream names are missing. C23 is critical in the thesis,
+# but is left out because its precision factor is illegible.
 format: 1
 name: Separator couplings (fitted scale)
 

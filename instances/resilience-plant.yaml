@@ -5,7 +5,7 @@ currency: USD
 objective: profit
 
 economics:
-  revenue: 78.84 million          # 9 thousand an hour, net of what falls with output
+  revenue: 78.84 million          # 9 thousand per hour, net of variable costs
   total_capital: 150 million
   life: 15
   tax_rate: 25%

@@ -7,7 +7,7 @@ horizon: 72 h
 
 disruption:
   frequency: 12 /yr               # cold snaps
-  trigger: loss of heat tracing   # a cold snap disrupts only if this happens in it
+  trigger: loss of heat tracing   # a cold snap causes a disruption only if this event occurs
   duration: 12 h                  # until the weather eases
 
 bowtie:                           # probabilities in one cold snap
@@ -36,7 +36,7 @@ bowtie:                           # probabilities in one cold snap
 wear:
   cable damage: {shape: 2.5, scale: 25 yr, age: 8 yr}
 
-network:                          # states are [high, low] unless stated; a row gives one probability a state
+network:                          # states are [high, low] unless stated; a row gives one probability per state
   nodes:
     learning: {table: [0.6, 0.4]}
     insulation: {states: [dry, wet], failure: 0.3}
@@ -93,7 +93,7 @@ measures:
   - name: winter drills
     annual_cost: 12 thousand
     set: {network.nodes.learning.table: [0.9, 0.1]}
-  - name: cable and spares        # a plant takes one measure a stage, so a package is a measure too
+  - name: cable and spares        # a stage takes only one measure, so list a combination as its own measure
     cost: 85 thousand
     annual_cost: 2 thousand
     set: {wear.cable damage.age: 0, network.nodes.spare parts.table: [0.95, 0.05]}

@@ -1,5 +1,5 @@
 # A spare that does not pay at the mean inputs, yet pays on average. Its figures are invented.
-# Downtime goes with 1/mtbf, so a short life costs more than an equally long one saves.
+# Downtime is proportional to 1/mtbf, so an mtbf below the mean costs more than one equally far above it saves.
 format: 1
 name: Recycle loop with doubtful failure data
 currency: USD

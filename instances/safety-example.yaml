@@ -27,13 +27,13 @@ units:                          # or a table: `units: units.csv`
       temperature: 100 degC
       k: 3.148
       pressure_energy: F2+F3
-      penalties: 1              # none at all
+      penalties: 1              # no penalties
   - name: reactor
     fei:
       material_factor: 21
       general_penalties: {exothermic: 0.5, drainage: 0.25}
       special_penalties: {toxic: 0.4, pressure: 0.9, quantity: {triangular: [0.9, 1.2, 1.6]}}
-    fedi:                       # K, the pressure energy, pn1, pn2 and pn4 take second-hand defaults
+    fedi:                       # K, the pressure energy, pn1, pn2 and pn4 take defaults from secondary sources
       group: reactor
       flow: {triangular: [130, 145, 160], unit: t/h}    # min, mode, max
       material: methanol        # gives the heat of combustion

@@ -6,15 +6,15 @@ objective: iroi                 # or profit, npv, roi, availability, capital
 
 economics:
   revenue: 30 million           # a year, at full output
-  variable_cost: 22 million     # falls with output
+  variable_cost: 22 million     # a year, proportional to output
   total_capital: 40 million     # the whole plant as it stands
   life: 15                      # years
   tax_rate: 25%
   lang_factor: 4                # capital per unit of equipment cost
-  hurdle: 15%                   # the least return worth investing for
+  hurdle: 15%                   # the minimum acceptable return
 
 constraints:
-  budget: 500 thousand          # on added capital
+  budget: 500 thousand          # the limit on added capital
 
 stages:                         # in series; the first of each list is today's design
   - name: feed pump
@@ -27,5 +27,5 @@ stages:                         # in series; the first of each list is today's d
     grades:
       - name: standard
         failure_rate: 0.5 /yr   # a rate always needs its unit
-        mttr: {triangular: [1, 2, 6], unit: d}   # min, mode, max: not known exactly
+        mttr: {triangular: [1, 2, 6], unit: d}   # an uncertain value: min, mode, max
         cost: 45 thousand

@@ -23,12 +23,12 @@ constraints:
 stages:
   - name: ethane supply
     supply:
-      duration_basis: 1000 mile-years   # the reading that agrees with the source's counts of shutdowns
+      duration_basis: 1000 mile-years   # the interpretation that agrees with the source's counts of shutdowns
       segments:
         - {name: gathering, system: gas, length: 150 miles}
         - {name: trunk line, system: ngl, length: 1500 km}
-    common_cause: 20%           # of a line's shutdowns would stop a second line too
-    grades:                     # the first is today's
+    common_cause: 20%           # the share of shutdowns that would also stop a second line
+    grades:                     # the first is today's design
       - {name: one line}
       - {name: 3 days of storage, supply: {storage: 3 d}, cost: 1 million, annual_cost: 20 thousand}
       - {name: 14 days of storage, supply: {storage: 14 d}, cost: 5 million, annual_cost: 90 thousand}

@@ -1,7 +1,7 @@
 # Three pathways to 750,000 t of propylene a year, compared by their feed pipelines: for `optdesign supply`.
 # Feeds, prices and lengths: Al-Douri (2021), PhD dissertation, Texas A&M University, Table 4.11.
 # That source gives neither yields nor operating days. Both are ASSUMED here: 365 days, and for each
-# feed the yield at which it makes the capacity.
+# feed the yield that gives the stated capacity.
 format: 1
 name: Propylene pathways
 currency: USD

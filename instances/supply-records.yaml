@@ -1,4 +1,4 @@
-# Pipeline figures fitted to your own records, and what storage saves: for `optdesign supply`. All invented.
+# Pipeline figures fitted to your own records, and what storage saves: for `optdesign supply`. Its figures are invented.
 format: 1
 name: Crude from the regional network
 currency: USD
@@ -8,8 +8,8 @@ product_price: 95
 
 systems:
   - name: regional
-    incidents: supply-records.incidents.csv     # one row a year
-    durations: supply-records.shutdowns.csv     # one row a shutdown
+    incidents: supply-records.incidents.csv     # one row per year
+    durations: supply-records.shutdowns.csv     # one row per shutdown
 
 pathways:
   - name: no storage
