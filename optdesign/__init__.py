@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from optdesign.analysis.nominal.pyomo_model import build_model
     from optdesign.analysis.nominal.solve import solve
     from optdesign.analysis.report.study import write_report
+    from optdesign.analysis.safety import safety, weighted_return
     from optdesign.analysis.trade_offs.frontier import frontier
     from optdesign.analysis.trade_offs.sweep import sweep
     from optdesign.analysis.uncertainty.evaluate import evaluate
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     from optdesign.plant.save import save
     from optdesign.plant.schema import Plant
     from optdesign.risks.resilience.study import resilience
-    from optdesign.risks.safety.study import safety, weighted_return
     from optdesign.risks.supply.study import supply
     from optdesign.simulation.study import simulate
 
@@ -69,14 +69,14 @@ _HOMES = {
     "replacement": "estimation.replacement",
     "resilience": "risks.resilience.study",
     "robust": "analysis.uncertainty.robust",
-    "safety": "risks.safety.study",
+    "safety": "analysis.safety",
     "save": "plant.save",
     "simulate": "simulation.study",
     "size_compressor": "estimation.compressor",
     "solve": "analysis.nominal.solve",
     "supply": "risks.supply.study",
     "sweep": "analysis.trade_offs.sweep",
-    "weighted_return": "risks.safety.study",
+    "weighted_return": "analysis.safety",
     "write_report": "analysis.report.study",
 }
 

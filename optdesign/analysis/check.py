@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-from optdesign.io.document import Document
+from optdesign.io.document import Checked, Document
 from optdesign.plant.load import plant_from
 from optdesign.plant.warnings import cut_distributions, plant_warnings
 
 
-class Checked(NamedTuple):
-    kind: str
-    name: str
-    counts: Mapping[str, int]  # by plural noun
-    warnings: tuple[str, ...] = ()
-
-
 def check_document(document: Document, overrides: Mapping[str, Any]) -> Checked:
-    if document.kind in ("supply", "safety", "resilience"):
-        return importlib.import_module(f"optdesign.risks.{document.kind}.load").check(document, overrides)
+    # Each kind is imported only when needed, to keep start-up fast.
+    if document.kind == "supply":
+        from optdesign.risks.supply.load import check as check_supply
+
+        return check_supply(document, overrides)
+    if document.kind == "safety":
+        from optdesign.analysis.safety import check as check_safety
+
+        return check_safety(document, overrides)
+    if document.kind == "resilience":
+        from optdesign.risks.resilience.study import check as check_resilience
+
+        return check_resilience(document, overrides)
     plant = plant_from(document, overrides)
     counts = {
         "stages": len(plant.stages),

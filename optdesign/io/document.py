@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -94,6 +94,15 @@ class Document:
         if any(location[: len(changed)] == changed for changed in self.overridden_at):
             return replace(problem, file="override")
         return problem
+
+
+class Checked(NamedTuple):
+    """What `optdesign check` reports of a valid file."""
+
+    kind: str
+    name: str
+    counts: Mapping[str, int]  # by plural noun
+    warnings: tuple[str, ...] = ()
 
 
 def read_document(source: Source) -> Document:

@@ -12,7 +12,7 @@ import optdesign
 from optdesign.analysis.nominal.pyomo_model import PlantModel
 from optdesign.cli.app import build_app, run
 from optdesign.core.paths import keys_at, models_in, schema_at
-from optdesign.risks.resilience.unit import Unit
+from optdesign.risks.resilience.schema import Unit
 from optdesign.risks.safety.schema import Process
 from optdesign.risks.supply.schema import SupplyFile
 from tests.plants import INSTANCES

@@ -21,11 +21,8 @@ def command(
 
     Example: optdesign resilience resilience-separator.yaml --plot curve.png
     """
-    from optdesign.io.document import read_document
-    from optdesign.risks.resilience.load import load_cases
-    from optdesign.risks.resilience.study import assessed
+    from optdesign.risks.resilience.study import resilience
     from optdesign.risks.resilience.text import show_resilience
 
-    cases, document = load_cases(read_document(file), options.overrides(settings))
-    deliver = Delivery(as_json, csv, xlsx, plot)
-    deliver(assessed(cases, document, samples, seed), show_resilience)
+    deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
+    deliver(resilience(file, overrides=options.overrides(settings), samples=samples, seed=seed), show_resilience)

@@ -21,9 +21,8 @@ def command(
 
     Example: optdesign safety safety-example.yaml --samples 10000 --plot hazard.png
     """
-    from optdesign.risks.safety.load import read_safety, safety_document
+    from optdesign.analysis.safety import safety
     from optdesign.risks.safety.text import show_safety
 
-    given = read_safety(safety_document(file), options.overrides(settings))
     deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
-    deliver(given.screened(samples, seed), show_safety)
+    deliver(safety(file, overrides=options.overrides(settings), samples=samples, seed=seed), show_safety)

@@ -12,7 +12,7 @@ def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The supply file: YAML or JSON.", show_default=False)],
     samples: Annotated[int, typer.Option(metavar="N", help="Latin hypercube samples.")] = 50_000,
     chance: Annotated[
-        bool, typer.Option("--chance", help="Also give a single year, in which shutdowns come by chance.")
+        bool, typer.Option("--chance", help="Also simulate a single year, with shutdowns at random.")
     ] = False,
     statistics: Annotated[
         bool, typer.Option("--statistics", help="Also show the incident statistics; --json always has them.")
@@ -28,11 +28,9 @@ def command(
 
     Example: optdesign supply supply-propylene.yaml --chance --plot supply.png
     """
-    from optdesign.risks.supply.load import load_supply
-    from optdesign.risks.supply.risk import compare_pathways
+    from optdesign.risks.supply.study import supply
     from optdesign.risks.supply.text import show_supply
 
-    case = load_supply(file, options.overrides(settings))
     deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
-    result = compare_pathways(case, samples=samples, seed=seed, chance=chance)
+    result = supply(file, overrides=options.overrides(settings), samples=samples, seed=seed, chance=chance)
     deliver(result, functools.partial(show_supply, statistics=statistics))

@@ -1,18 +1,124 @@
-"""A bow-tie: basic events, the gates above them, and the barriers and consequences after the top event."""
+"""The schema of a bow-tie: basic events, gates, barriers and consequences, with their failure probabilities."""
 
 from __future__ import annotations
 
 import functools
 import graphlib
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, ClassVar, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo, WrapValidator, model_validator
 
+from optdesign.core import quantities
 from optdesign.core.errors import Location, suggest
-from optdesign.core.fields import Choices, Count, FrozenDict, Model, Name, Named
+from optdesign.core.fields import (
+    Choices,
+    Count,
+    Duration,
+    FrozenDict,
+    Model,
+    Name,
+    Named,
+    Reads,
+    Share,
+    hours_per_year,
+    read_name,
+)
 from optdesign.risks.resilience import limits
-from optdesign.risks.resilience.failures import OR_BARE, Failure
+
+_TIME = quantities.DURATION.within(0)
+Time = Annotated[float, Reads(_TIME)]
+
+
+def read_state(raw: object) -> str:
+    """Networks often name their states True and False, which YAML reads as booleans."""
+    return read_name(str(raw) if isinstance(raw, bool) else raw)
+
+
+State = Annotated[str, PlainValidator(read_state)]
+
+
+def _read_span(raw: object, info: ValidationInfo) -> float:
+    if not isinstance(raw, list):
+        return _TIME.read(raw, hours_per_year(info))
+    if len(raw) != 2:
+        raise ValueError("must be a length of time, or [start, end]")
+    start, end = (_TIME.read(time, hours_per_year(info)) for time in raw)
+    if end < start:
+        raise ValueError("ends before it starts; write [start, end]")
+    return end - start
+
+
+Span = Annotated[float, PlainValidator(_read_span)]
+
+
+class OneForm(Model):
+    """A value that may be stated in several ways, each a set of keys. A bare number is its `probability`."""
+
+    _FORMS: ClassVar[tuple[tuple[str, ...], ...]]
+
+    probability: Share | None = None
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        stated = {key for key in self.model_fields_set if getattr(self, key) is not None}
+        if stated != {"probability"} and stated not in map(set, self._FORMS):
+            forms = " or ".join("{" + ", ".join(form) + "}" for form in self._FORMS)
+            raise ValueError(f"must be a probability, or {forms}")
+        return self
+
+
+def _read_bare(raw: object, as_model: Any) -> Any:
+    if not isinstance(raw, Mapping):
+        quantities.SHARE.read(raw)  # so that an error points at the value, not at a key that the file lacks
+        raw = {"probability": raw}
+    return as_model(raw)
+
+
+OR_BARE = WrapValidator(_read_bare)
+
+
+class Failure(OneForm):
+    """A probability of failure: abnormal time over total time, or abnormal runs over all runs."""
+
+    _FORMS: ClassVar[tuple[tuple[str, ...], ...]] = (("abnormal_time", "total_time"), ("abnormal_runs", "total_runs"))
+
+    abnormal_time: Span | None = None
+    total_time: Span | None = None
+    abnormal_runs: Annotated[float, Reads(quantities.NUMBER)] | None = None
+    total_runs: Count | None = None
+
+    @model_validator(mode="after")
+    def _is_a_share(self) -> Self:
+        if self.total_time == 0:
+            raise ValueError("`total_time` must be above zero")
+        if (self.abnormal_runs or 0) % 1:
+            raise ValueError("`abnormal_runs` must be a whole number")
+        if self.value > 1 + 1e-9:
+            raise ValueError("the abnormal part is more than the total; check both, and their units")
+        return self
+
+    @property
+    def value(self) -> float:
+        if self.probability is not None:
+            return self.probability
+        return (self.abnormal_time or self.abnormal_runs or 0) / (self.total_time or self.total_runs or 1)
+
+
+class Wear(Model):
+    """Multiplies the probability of success by the Weibull survival function W = exp(-(t / scale)^shape)."""
+
+    shape: Annotated[float, Reads(quantities.NUMBER.within(0.01, 100))]
+    scale: Duration
+    age: Time = Field(description="when the disruption starts")
+    state: State | None = Field(None, description="the state that wear leads to; by default the node's last")
+
+    def worn_out(self, hours: float = 0.0) -> float:
+        """1 - W, at `hours` after the start of the disruption."""
+        ratio = (self.age + hours) / self.scale
+        return -math.expm1(-math.exp(min(self.shape * math.log(ratio), 10.0))) if ratio else 0.0
+
 
 Finding = tuple[Location, str]
 
@@ -20,8 +126,8 @@ EVENT_STATES = ("no", "yes")
 BARRIER_STATES = ("holds", "fails")
 
 
-class Vote(NamedTuple):
-    """Any gate: it occurs when at least `needed` of its inputs do."""
+class KOutOfN(NamedTuple):
+    """Any gate as a voting gate: it occurs when at least `needed` of its inputs do."""
 
     needed: int
     inputs: tuple[str, ...]
@@ -42,9 +148,9 @@ class Gate(Model):
         return self
 
     @property
-    def vote(self) -> Vote:
+    def vote(self) -> KOutOfN:
         inputs = self.all_of or self.any_of or self.of or ()
-        return Vote(len(inputs) if self.all_of else self.at_least or 1, inputs)
+        return KOutOfN(len(inputs) if self.all_of else self.at_least or 1, inputs)
 
 
 class Barrier(Failure):
@@ -72,25 +178,27 @@ class Bowtie(Model):
 
     @functools.cached_property
     def basic(self) -> dict[str, float]:
-        """The probabilities of all that fails independently, when new."""
+        """The failure probabilities of the basic events and independent barriers, without wear."""
         barriers = {name: barrier for name, barrier in self.barriers.items() if barrier.fails_with is None}
         return {name: min(failure.value, 1.0) for name, failure in {**self.events, **barriers}.items()}
 
     @functools.cached_property
-    def votes(self) -> dict[str, Vote]:
-        """The gates, and the barriers that an event or gate fails."""
-        tied = {name: Vote(1, (barrier.fails_with,)) for name, barrier in self.barriers.items() if barrier.fails_with}
+    def votes(self) -> dict[str, KOutOfN]:
+        """The gates, and the barriers whose failure follows from an event or gate."""
+        tied = {
+            name: KOutOfN(1, (barrier.fails_with,)) for name, barrier in self.barriers.items() if barrier.fails_with
+        }
         return {name: gate.vote for name, gate in self.gates.items()} | tied
 
     @functools.cached_property
     def states(self) -> dict[str, tuple[str, ...]]:
-        """Of each name, as a node of a network."""
+        """The states of each event, gate and barrier, as a node of a network."""
         events = dict.fromkeys((*self.events, *self.gates), EVENT_STATES)
         return {**events, **dict.fromkeys(self.barriers, BARRIER_STATES)}
 
     @property
     def branches(self) -> tuple[Branch, ...]:
-        """As stated; or else the barriers are tried in turn, and the first that holds ends the matter."""
+        """The event tree as stated. By default the barriers are tried in order until one holds."""
         if self.consequences or not self.barriers:
             return self.consequences
         names = tuple(self.barriers)
@@ -133,7 +241,7 @@ def bowtie_findings(bowtie: Bowtie) -> Iterator[Finding]:
     for at, name in [(at, name) for at, name in used if name not in known][:100]:
         yield at, f"there is no event or gate {name!r}; {suggest(name, known)}"
     if cycle := cycle_in({name: gate.vote.inputs for name, gate in bowtie.gates.items()}):
-        yield ("gates", cycle[0]), f"the gates run in a cycle ({' -> '.join(cycle)}); remove one of its inputs"
+        yield ("gates", cycle[0]), f"the gates form a cycle ({' -> '.join(cycle)}); remove one of its inputs"
     for index, branch in enumerate(bowtie.consequences):
         for name in (*branch.holds, *branch.fails)[: 2 * limits.EVENTS]:
             if name not in bowtie.barriers:

@@ -1,4 +1,4 @@
-"""The four-state chain of Zinetullina (2020): normal, degraded, adapted, restored. Times are in steps."""
+"""The four-state Markov chain of Zinetullina (2020): normal, degraded, adapted, restored. Times are in steps."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _ROUNDING = 1e-12
 
 
 def state_probabilities(degrade: Floats, adapt: Floats, restore: Floats, relapse: float) -> Floats:
-    """(steps + 1, 4), from normal. The first three are each step's probabilities, (steps,)."""
+    """The state probabilities, (steps + 1, 4), starting from normal. The three arrays are transition probabilities."""
     normal, degraded, adapted, restored = 1.0, 0.0, 0.0, 0.0
     rows = [(normal, degraded, adapted, restored)]
     for l1, m1, m2 in zip(degrade.tolist(), adapt.tolist(), restore.tolist(), strict=True):
@@ -38,7 +38,7 @@ def degraded_within(degrade: Any, steps: Any) -> Any:
 
 
 def while_stressed(degrade: Floats, duration: float) -> Floats:
-    """Each step's probability of degrading, where the stress ends after `duration` steps, whole or not."""
+    """Each step's probability of degrading, if the stress ends after `duration` steps, possibly fractional."""
     return degraded_within(degrade, np.clip(duration - np.arange(len(degrade)), 0, 1))
 
 
@@ -47,15 +47,15 @@ def steps_down(adapt: Any, restore: Any) -> Any:
     return 1 / np.maximum(adapt, LEAST_RECOVERY) + 1 / np.maximum(restore, LEAST_RECOVERY)
 
 
-class Dip(NamedTuple):
+class Recovery(NamedTuple):
     minimum: float
     minimum_step: int
     to_level: int | None  # the first step from the minimum on with R >= level; 0 if R never falls below it
     of_loss: int | None  # the same for R >= minimum + level × (1 - minimum)
-    area: float  # between R and 1, by trapezoids
+    area: float  # between R and 1, by the trapezoidal rule
 
 
-def dip_of(resilience: Floats, level: float) -> Dip:
+def recovery_figures(resilience: Floats, level: float) -> Recovery:
     lowest = int(resilience.argmin())
     minimum = float(resilience[lowest])
 
@@ -64,4 +64,4 @@ def dip_of(resilience: Floats, level: float) -> Dip:
         return None if not len(reached) else lowest + int(reached[0]) if reached[0] else 0
 
     area = float(np.trapezoid(1 - resilience))
-    return Dip(minimum, lowest, regained(level), regained(minimum + level * (1 - minimum)), area)
+    return Recovery(minimum, lowest, regained(level), regained(minimum + level * (1 - minimum)), area)

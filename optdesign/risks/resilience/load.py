@@ -2,35 +2,31 @@
 
 from __future__ import annotations
 
-import importlib.util
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from optdesign.analysis.check import Checked
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.paths import value_at, with_value
 from optdesign.core.validation import refuse_later_format
 from optdesign.io.document import Document
-from optdesign.risks.resilience.assessing import assess
-from optdesign.risks.resilience.case import Case, Cases, blaming, checked_case
-from optdesign.risks.resilience.unit import Unit, Variant
+from optdesign.risks.resilience.schema import Case, Cases, Unit, Variant, blaming, checked_case
 from optdesign.risks.resilience.xdsl import Xdsl, read_xdsl
 
 _FILE = "network.file"
 
 
 def load_cases(document: Document, overrides: Mapping[str, Any] | None = None) -> tuple[Cases, Document]:
-    """The checked cases, and the document that places any later mistake in them."""
+    """The checked cases, and the document that locates any later error in the file."""
     document.require_kind("resilience")
     reader = _Reader(document)
     try:
         refuse_later_format(document.data)
     except InstanceError as error:
         raise document.placed_error(error) from None
-    whole = reader.changed(overrides or {})
+    whole = reader.overridden(overrides or {})
     with whole.placing_errors():
         base = checked_case(whole.data)
         problems: list[Problem] = []
@@ -41,7 +37,7 @@ def load_cases(document: Document, overrides: Mapping[str, Any] | None = None) -
                 at = (key, index, "set")
                 try:
                     with blaming(at):
-                        found.append(checked_case(reader.changed(overrides or {}, change.set).data, change.name, at))
+                        found.append(checked_case(reader.overridden(overrides or {}, change.set).data, change.name, at))
                 except InstanceError as error:
                     problems.extend(error.problems)
             return tuple(found)
@@ -60,8 +56,8 @@ class _Reader:
         self.notices: list[str] = []
         self._networks: dict[Path, Xdsl] = {}
 
-    def changed(self, *layers: Mapping[str, Any]) -> Document:
-        """The document with each layer of paths set in turn. A GeNIe file is read in first, so paths reach it."""
+    def overridden(self, *layers: Mapping[str, Any]) -> Document:
+        """Apply each layer of overrides in turn. A GeNIe file is read first, so that paths can address its nodes."""
         document = self.document
         for layer in layers:
             early = {path: value for path, value in layer.items() if path in ("network", _FILE)}
@@ -100,25 +96,3 @@ class _Reader:
 
         data = with_value(document.data, ("network", "nodes"), nodes)
         return replace(document, data=data, placers=(lambda problems: list(map(placed, problems)), *document.placers))
-
-
-def check(document: Document, overrides: Mapping[str, Any] | None = None) -> Checked:
-    cases, whole = load_cases(document, overrides)
-    unit = cases.base.unit
-    if unit.network and importlib.util.find_spec("pyagrum") is None:
-        warnings: tuple[str, ...] = (
-            *cases.notices,
-            "the extra 'pyagrum' is not installed, so the network's size and evidence are not checked",
-        )
-    else:
-        with whole.placing_errors():
-            warnings = assess(cases).warnings  # only inference tells whether evidence is possible
-    counts = {
-        "steps": unit.steps if unit.has_curve else 0,
-        "nodes": len(cases.base.nodes),
-        "basic_events": len(unit.bowtie.events) if unit.bowtie else 0,
-        "variants": len(unit.variants),
-        "measures": len(unit.measures),
-        "couplings": len(unit.couplings),
-    }
-    return Checked("resilience", unit.name, counts, warnings)

@@ -15,13 +15,12 @@ from optdesign.core.arrays import Floats
 from optdesign.core.errors import Location, suggest
 from optdesign.core.fields import Choices, FrozenDict, Model, Name, Named
 from optdesign.risks.resilience import limits
-from optdesign.risks.resilience.bowtie import Finding, cycle_in, past_limit
-from optdesign.risks.resilience.failures import OR_BARE, Failure, State
+from optdesign.risks.resilience.bowtie import OR_BARE, Failure, Finding, State, cycle_in, past_limit
 
-_ROUNDING = 1e-5  # what a table written to six digits may be out by
+_ROUNDING = 1e-5  # allows for a table rounded to six digits
 
 
-class WrittenNode(Model):
+class NodeSchema(Model):
     states: Choices[State] = ("high", "low")
     parents: tuple[Name, ...] = ()
     table: Any = Field(None, description="a row for each combination of the parents' states")
@@ -30,7 +29,7 @@ class WrittenNode(Model):
 
 class Network(Model):
     file: str | None = Field(None, description="a GeNIe .xdsl file, relative to this file")
-    nodes: Named[WrittenNode] = FrozenDict()
+    nodes: Named[NodeSchema] = FrozenDict()
 
 
 class Node(NamedTuple):
@@ -39,8 +38,8 @@ class Node(NamedTuple):
     table: Floats  # (rows, states); the last parent changes fastest down the rows
 
 
-def place_of(state: str, states: Sequence[str]) -> int | None:
-    """Letter case does not tell states apart."""
+def state_index(state: str, states: Sequence[str]) -> int | None:
+    """The index of `state` among `states`, ignoring case."""
     folded = [each.casefold() for each in states]
     return folded.index(state.casefold()) if state.casefold() in folded else None
 
@@ -51,12 +50,12 @@ def read_row(raw: object, width: int) -> list[float]:
     row = [quantities.SHARE.read(value) for value in raw]
     total = math.fsum(row)
     if abs(total - 1) > _ROUNDING:
-        raise ValueError(f"sums to {total:.8g}, not 1; mend the probabilities")
+        raise ValueError(f"sums to {total:.8g}, not 1; correct the probabilities")
     return [value / total for value in row]
 
 
 def checked_nodes(network: Network, given: Mapping[str, tuple[str, ...]], found: list[Finding]) -> dict[str, Node]:
-    """`given` holds the states of the bow-tie's names, which may be parents. Mistakes are added to `found`."""
+    """`given` holds the states of the bow-tie's names, which may be parents. Errors are added to `found`."""
     written = network.nodes
     if not written or len(written) > limits.NODES:
         many = past_limit(len(written), limits.NODES, "nodes")
@@ -64,15 +63,15 @@ def checked_nodes(network: Network, given: Mapping[str, tuple[str, ...]], found:
         return {}
     states = {**given, **{name: node.states for name, node in written.items()}}
     if cycle := cycle_in({name: node.parents for name, node in written.items()}):
-        message = f"the network runs in a cycle ({' -> '.join(cycle)}); remove one of these parents"
+        message = f"the network has a cycle ({' -> '.join(cycle)}); remove one of these parents"
         found.append((("network", "nodes", cycle[0], "parents"), message))
     nodes, cells = {}, 0
     for name, node in written.items():
         at = ("network", "nodes", name)
         if name in given:
             found.append((at, "the bow-tie has this name too; rename one, and list the bow-tie's among `parents`"))
-        elif mistake := _shape_mistake(node, states):
-            found.append(((*at, mistake[0]), mistake[1]))
+        elif error := _shape_error(node, states):
+            found.append(((*at, error[0]), error[1]))
         else:
             cells += math.prod(len(states[each]) for each in (name, *node.parents))
             if cells > limits.TABLE_CELLS:
@@ -84,7 +83,7 @@ def checked_nodes(network: Network, given: Mapping[str, tuple[str, ...]], found:
     return nodes
 
 
-def _shape_mistake(node: WrittenNode, states: Mapping[str, tuple[str, ...]]) -> tuple[str, str] | None:
+def _shape_error(node: NodeSchema, states: Mapping[str, tuple[str, ...]]) -> tuple[str, str] | None:
     if len({state.casefold() for state in node.states}) < max(2, len(node.states)):
         return "states", "needs two states or more, which differ by more than letter case"
     for parent in node.parents:
@@ -99,35 +98,34 @@ def _shape_mistake(node: WrittenNode, states: Mapping[str, tuple[str, ...]]) -> 
     return None
 
 
-def _rows(node: WrittenNode, parents: list[tuple[str, ...]], at: Location, found: list[Finding]) -> list[list[float]]:
+def _rows(node: NodeSchema, parents: list[tuple[str, ...]], at: Location, found: list[Finding]) -> list[list[float]]:
     if node.failure is not None:
         failure = min(node.failure.value, 1.0)
         return [[1 - failure, failure]]
     labels = [", ".join(states) for states in itertools.product(*parents)]
     table = node.table
     if isinstance(table, Mapping) and parents:
-        placed = _labelled(table, labels, node, at, found)
+        located = _labelled(table, labels, node, at, found)
     elif not parents and not (isinstance(table, list) and len(table) == 1):
-        placed = [(at, table)]
+        located = [(at, table)]
     elif isinstance(table, list) and len(table) == len(labels):
-        placed = [((*at, index), row) for index, row in enumerate(table)]
+        located = [((*at, index), row) for index, row in enumerate(table)]
     else:
         order = f"from `{labels[0]}` to `{labels[-1]}`"
         found.append((at, f"needs {len(labels):,} rows, one for each combination of its parents' states, {order}"))
         return []
     rows = []
-    for label, (location, raw) in zip(labels, placed, strict=False):
+    for label, (location, raw) in zip(labels, located, strict=False):
         try:
             rows.append(read_row(raw, len(node.states)))
         except ValueError as error:
-            found.append(
-                (location, f"the row{f' for `{label}`' if label else ''} {error}".replace(" must", ": must", 1))
-            )
+            row = f"the row for `{label}`" if label else "the row"
+            found.append((location, f"{row} {error}".replace(" must", ": must", 1)))
     return rows
 
 
 def _labelled(
-    table: Mapping[str, Any], labels: list[str], node: WrittenNode, at: Location, found: list[Finding]
+    table: Mapping[str, Any], labels: list[str], node: NodeSchema, at: Location, found: list[Finding]
 ) -> list[tuple[Location, Any]]:
     def folded(label: str) -> str:
         return ",".join(" ".join(part.split()) for part in label.casefold().split(","))

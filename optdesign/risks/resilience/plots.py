@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from optdesign.risks.resilience.result import ResilienceResult
-from optdesign.risks.resilience.unit import BASE
+from optdesign.risks.resilience.schema import BASE
 from optdesign.view import plot_style as style
 from optdesign.view import words
 
@@ -65,11 +65,9 @@ def _sensitivity(result: ResilienceResult, ax: Any) -> None:
     area = result.area_lost or 0.0
     for held, colour, shift in (("low", style.RED, -0.18), ("high", style.GREEN, 0.18)):
         rows = [row for row in result.sensitivity if row.held == held]
-        indices, changes = (
-            [names.index(row.attribute) + shift for row in rows],
-            [(r.area_lost or 0) - area for r in rows],
-        )
-        bars = ax.barh(indices, changes, 0.34, left=area, color=colour, label=f"held {held}")
+        positions = [names.index(row.attribute) + shift for row in rows]
+        changes = [(row.area_lost or 0) - area for row in rows]
+        bars = ax.barh(positions, changes, 0.34, left=area, color=colour, label=f"held {held}")
         ax.bar_label(bars, [f"minimum {words.percent(row.minimum, 0)}" for row in rows], padding=3, fontsize=8)
     ax.axvline(area, color=style.INK, linewidth=0.9)
     _label_rows(ax, names)
@@ -98,7 +96,7 @@ def _importance(result: ResilienceResult, ax: Any) -> None:
     rows = result.bowtie.importance[:_MOST_BARS]
     ax.barh(range(len(rows)), [row.criticality or 0.0 for row in rows], 0.6, color=style.BLUE)
     _label_rows(ax, [row.event for row in rows])
-    style.percent_axis(ax.xaxis, "Share of the top event that goes without it")
+    style.percent_axis(ax.xaxis, "Criticality importance")
     style.title(ax, f"Basic events behind {result.bowtie.top}")
 
 
@@ -113,6 +111,6 @@ def _couplings(result: ResilienceResult, ax: Any) -> None:
     ax.barh(range(len(rows)), [row.variability for row in rows], 0.6, xerr=errors, color=colours, ecolor=style.INK)
     ax.axvline(rule.threshold, color=style.INK, linewidth=0.9, linestyle="--", label="threshold")
     _label_rows(ax, [row.name for row in rows])
-    ax.set_xlabel(f"The {100 * rule.percentile:g}% point of variability, with its 95% interval")
+    ax.set_xlabel(f"The {100 * rule.percentile:g}% quantile of variability, with its 95% interval")
     ax.legend(loc="lower right", fontsize=8)
     style.title(ax, "The most variable couplings")

@@ -15,10 +15,9 @@ from optdesign.model.tabulate import tabulate
 from optdesign.plant.build import build_plant
 from optdesign.risks.resilience.attributes import CaseModel
 from optdesign.risks.resilience.block import equivalent_rates
-from optdesign.risks.resilience.case import blaming
 from optdesign.risks.resilience.disruption import ATTRIBUTES, Transitions, never_recovers
 from optdesign.risks.resilience.result import MeasureResult
-from optdesign.risks.resilience.unit import BASE
+from optdesign.risks.resilience.schema import BASE, blaming
 
 
 class Priced(NamedTuple):

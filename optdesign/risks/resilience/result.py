@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from optdesign.core.result import NOT_IN_JSON, Plotted, strict
 from optdesign.risks.resilience.fault_tree import Importance
+from optdesign.risks.resilience.fram import CouplingResult
 
 
 class Point(NamedTuple):
@@ -21,7 +22,7 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Figures:
-    """What sums up a curve. All are None where the file has no curve, and a recovery time where it is not reached."""
+    """Summary figures of a curve. All are None without a curve, and a recovery time is None if it is not reached."""
 
     minimum: float | None = None
     minimum_time: float | None = None
@@ -54,7 +55,7 @@ class Sensitivity(Figures, _Held):
 
 
 class Cause(NamedTuple):
-    """A node without parents, in the state that the evidence of one span makes most more likely."""
+    """A root node, in the state whose probability rises most under one span of evidence."""
 
     variant: str
     start: float
@@ -75,7 +76,7 @@ class BowtieResult(NamedTuple):
     top: str
     top_probability: float
     gates: Mapping[str, float]
-    barriers: Mapping[str, float]  # that each fails
+    barriers: Mapping[str, float]  # the probability that each fails
     consequences: tuple[Consequence, ...]
     importance: tuple[Importance, ...]
 
@@ -91,19 +92,6 @@ class MeasureResult(NamedTuple):
     iroi: float | None
     npv: float
     clears_hurdle: bool | None
-
-
-class CouplingResult(NamedTuple):
-    name: str
-    upstream: str | None
-    downstream: str | None
-    aspect: str | None
-    variability: float  # at the screening's percentile
-    variability_low: float  # 95% confidence bounds, from sampling alone
-    variability_high: float
-    mean: float
-    threshold_odds: float  # the share of draws above the threshold
-    critical: bool
 
 
 class ScreeningResult(NamedTuple):

@@ -1,11 +1,11 @@
-"""`resilience` in the terminal."""
+"""The result of `resilience`, for a terminal."""
 
 from __future__ import annotations
 
 import itertools
 
 from optdesign.risks.resilience.result import BowtieResult, Figures, ResilienceResult
-from optdesign.risks.resilience.unit import BASE
+from optdesign.risks.resilience.schema import BASE
 from optdesign.view import words
 from optdesign.view.terminal import Page
 
@@ -52,7 +52,7 @@ def _show_curve(page: Page, result: ResilienceResult) -> None:
     )
     stated = ", ".join(f"{name} {words.probability(value)}" for name, value in (result.attributes or {}).items())
     lasts = "does not end" if result.duration is None else f"lasts {_hours(result.duration)}"
-    page.say(f"Odds of being high: {stated}. The stress {lasts}.")
+    page.say(f"Probability of being high: {stated}. The stress {lasts}.")
 
 
 _HEADER = ("Minimum", "At", "To the level", "Of the loss", "Final", "Area lost")
@@ -116,7 +116,7 @@ def _show_bowtie(page: Page, bowtie: BowtieResult) -> None:
                 for row in bowtie.consequences
             ],
         )
-    page.heading("Basic events, by the share of the top event that goes without each (criticality)")
+    page.heading("Basic events, by criticality: the fall in the top event's probability if each never occurs")
     page.table(
         ("Event", "Probability", "Criticality", "Birnbaum", "Risk achievement"),
         [
@@ -133,8 +133,8 @@ def _show_couplings(page: Page, result: ResilienceResult) -> None:
     critical = sum(row.critical for row in result.couplings)
     page.heading(f"Critical couplings: {critical:,} of {len(result.couplings):,}")
     page.say(
-        f"A coupling is critical if the {_share(rule.percentile)} point of its variability, scaled by {rule.scale:g}, "
-        f"is above {rule.threshold:g} ({rule.samples:,} draws, seed {rule.seed})."
+        f"A coupling is critical if the {_share(rule.percentile)} quantile of its variability, scaled by "
+        f"{rule.scale:g}, is above {rule.threshold:g} ({rule.samples:,} draws, seed {rule.seed})."
     )
     listed = result.couplings[: max(_MOST_LISTED, critical)]
     rows = [
@@ -171,5 +171,5 @@ def _show_measures(page: Page, result: ResilienceResult) -> None:
         names = (words.MEASURE_NAMES[name] for name in ("delta_anp", "delta_tci", "iroi", "npv"))
         page.table(("Measure", "Hours a year saved", *names, f"Clears {_share(result.hurdle)}"), rows)
     if result.stage_text:
-        page.heading("To set these against spares, paste this under a plant's `stages`")
+        page.heading("To compare these with spares, paste this under a plant's `stages`")
         print(result.stage_text, end="")  # the page would wrap a long line, and break the YAML

@@ -1,7 +1,7 @@
-"""GeNIe's .xdsl files, as the nodes of a resilience file.
+"""Read GeNIe's .xdsl files as the nodes of a resilience file.
 
-In GeNIe's tables the last parent changes fastest. pyAgrum's own reader (3.3.1) is not used, since it takes the
-first to, and so silently mixes up the rows of every node with several parents. It also fails on deterministic nodes.
+In GeNIe's tables the last parent changes fastest. pyAgrum's own reader (3.3.1) assumes that the first does,
+and so silently mixes up the rows of every node with several parents. It also fails on deterministic nodes.
 """
 
 from __future__ import annotations
@@ -52,7 +52,7 @@ def read_xdsl(path: Path, notices: list[str]) -> Xdsl:
             node = _node(element, limits.TABLE_CELLS - cells)
             if is_from_agrum and len(node["parents"]) > 1:
                 raise ValueError(
-                    "pyAgrum wrote this file, and may order the rows of a node with several parents otherwise than "
+                    "pyAgrum wrote this file, and may order the rows of a node with several parents differently from "
                     "GeNIe; check the tables in GeNIe and save the file there, or state them under `network.nodes`"
                 )
         except ValueError as error:
@@ -96,8 +96,8 @@ def _parsed(path: Path, text: str) -> tuple[Element, dict[Element, int]]:
     return builder.close(), lines
 
 
-def _node(element: Element, room: int) -> dict[str, Any]:
-    """Whether its rows fit its parents and sum to one is checked with the file's own nodes."""
+def _node(element: Element, cells_left: int) -> dict[str, Any]:
+    """The number of rows and their sums are checked later, with the resilience file's own nodes."""
     if element.tag not in ("cpt", "deterministic"):
         raise ValueError(
             f"is a {element.tag} node, and only chance and deterministic nodes are read; "
@@ -108,7 +108,7 @@ def _node(element: Element, room: int) -> dict[str, Any]:
         raise ValueError("needs two states or more")
     is_chance = element.tag == "cpt"
     words = element.findtext("probabilities" if is_chance else "resultingstates", "").split()
-    if len(words) * (1 if is_chance else len(states)) > room:
+    if len(words) * (1 if is_chance else len(states)) > cells_left:
         raise ValueError(f"takes the tables past the limit of {limits.TABLE_CELLS:,} probabilities")
     if not words or (is_chance and len(words) % len(states)):
         raise ValueError(f"has {len(words):,} values, which do not fill rows of {len(states)} states")

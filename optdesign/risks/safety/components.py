@@ -1,23 +1,60 @@
-"""The properties that a process needs of its components: the user's own, or else looked up."""
+"""The properties of a process's components: the user's own, or else looked up in the `chemicals` package."""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from optdesign.core.distributions import nominal
-from optdesign.core.errors import InstanceError, Location, Problem, shown, suggest
+from optdesign.core.errors import InstanceError, Location, Problem, import_extra, shown, suggest
 from optdesign.core.fields import FrozenDict
 from optdesign.equipment.hazard_indices import GIVEN
-from optdesign.risks.safety.properties import look_up
 from optdesign.risks.safety.schema import MOST_COMPONENTS, Component, Process
 
+_BURNT_ELEMENTS = {"C", "H", "O", "N", "S", "P", "F", "Cl", "Br", "I"}  # `chemicals` counts any other as ash
+_NOBLE_GASES = {"He", "Ne", "Ar", "Kr", "Xe"}
+_LEAST_HEAT = 1.0  # kJ/mol; water comes out near zero, not at it
 _FOR_LIMITS = {"lfl", "ufl"}
 _FOR_HEATING = {"heat_of_combustion", "molar_mass"}
 
 
+class Chemical(NamedTuple):
+    name: str
+    cas: str
+    values: Mapping[str, tuple[float | bool, str]]  # (value, source), by the file's key
+
+
+@functools.lru_cache(maxsize=1000)
+def _look_up(identifier: str) -> Chemical | None:
+    """By name, formula or CAS number. Only tabulated values are taken, never an estimate from the structure."""
+    from chemicals import __version__, combustion, elements, identifiers, reaction, safety
+
+    try:
+        match = identifiers.search_chemical(identifier)
+    except (ValueError, LookupError):
+        return None
+    cas, package = match.CASs, f"chemicals {__version__}"
+    values: dict[str, tuple[float | bool, str]] = {"molar_mass": (float(match.MW), f"{package}: {match.formula}")}
+    for key, methods, limit in (("lfl", safety.LFL_methods, safety.LFL), ("ufl", safety.UFL_methods, safety.UFL)):
+        for method in methods(CASRN=cas)[:1]:
+            values[key] = float(limit(CASRN=cas, method=method)), f"{package}: {method}"
+
+    atoms = set(elements.simple_formula_parser(match.formula))
+    tabulated = [method for method in reaction.Hfg_methods(cas) if method != "JOBACK"]
+    heat = 0.0 if atoms <= _NOBLE_GASES else None
+    if tabulated and atoms <= _BURNT_ELEMENTS:
+        heat = -combustion.combustion_data(match.formula, Hf=reaction.Hfg(cas, method=tabulated[0])).LHV / 1000
+        if heat > _LEAST_HEAT:
+            values["heat_of_combustion"] = float(heat), f"{package}: net, from the heat of formation in {tabulated[0]}"
+    # Missing limits alone do not show that a chemical is safe.
+    if heat is not None and heat <= _LEAST_HEAT and "lfl" not in values:
+        values["inert"] = True, f"{package}: gives no heat on burning"
+    return Chemical(match.common_name, cas, values)
+
+
 class ComponentResult(NamedTuple):
-    """Only what was used; an inert's heat of combustion is 0."""
+    """The properties that were used; the others are None. An inert's heat of combustion is 0."""
 
     name: str
     found_as: str | None  # the name and CAS number that a look-up matched
@@ -30,12 +67,11 @@ class ComponentResult(NamedTuple):
 
 
 def components_of(process: Process) -> dict[str, ComponentResult]:
-    """Their values may still be distributions."""
+    """The properties that the process needs of each component. They may be distributions."""
     wanted: dict[str, tuple[Location, set[str]]] = {}
     for name, location, keys in _uses(process):
-        wanted.setdefault(name, (("components", name) if name in process.components else location, set()))[1].update(
-            keys
-        )
+        at = ("components", name) if name in process.components else location
+        wanted.setdefault(name, (at, set()))[1].update(keys)
     if len(wanted) > MOST_COMPONENTS:
         raise InstanceError(f"{len(wanted):,} components are past the limit of {MOST_COMPONENTS}; lump the minor ones")
     found, problems = {}, []
@@ -78,16 +114,16 @@ def _completed(name: str, process: Process, keys: set[str]) -> ComponentResult:
 
     found_as = None
     if lacking():
-        hint = "add them under `components`" + (
-            "" if given.is_stated_fuel else ", or `inert: true` if it does not burn"
-        )
+        hint = "add them under `components`"
+        if not given.is_stated_fuel:
+            hint += ", or `inert: true` if it does not burn"
         if name not in process.components and (near := suggest(name, process.components)).startswith("did you"):
             hint += f"; or {near}"
         try:
-            chemical = look_up(given.cas or name)
+            import_extra("chemicals", "chemicals", "looking it up")
         except InstanceError as error:
             raise ValueError(f"lacks {lacking()}; {hint}. Otherwise, {error}") from None
-        if chemical is None:
+        if (chemical := _look_up(given.cas or name)) is None:
             raise ValueError(f"lacks {lacking()}, and chemicals does not know {shown(given.cas or name)}; {hint}")
         found_as = f"{chemical.name}, CAS {chemical.cas}"
         known = {**chemical.values, **known}

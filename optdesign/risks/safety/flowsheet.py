@@ -1,4 +1,4 @@
-"""The user's function from inputs to streams and units, run at nominal values and over samples."""
+"""Run the user's flowsheet function, which computes streams and units from inputs, at nominal values and by sample."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ Function = Callable[[dict[str, Any]], Mapping[str, Any]]
 Key = tuple[str, ...]
 """`units` or `streams`, the item's name, and the keys down to one value."""
 
-_DEEPEST = 5
+_MAX_DEPTH = 5
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,10 @@ class Flowsheet:
     locations: Mapping[Key, Location]
 
     @classmethod
-    def fitted(cls, function: Function, is_vectorized: bool, data: dict[str, Any]) -> tuple[Flowsheet, dict[str, Any]]:
-        """Also `data` with what the function returns at nominal inputs written in."""
+    def run_nominal(
+        cls, function: Function, is_vectorized: bool, data: dict[str, Any]
+    ) -> tuple[Flowsheet, dict[str, Any]]:
+        """Call the function at nominal inputs. Returns the flowsheet, and `data` with the outputs written in."""
         given = validate(Inputs, {"inputs": data.get("inputs", {})}).inputs
         inputs = {name: np.full(1, nominal(each)) if is_vectorized else nominal(each) for name, each in given.items()}
         outputs = {key: _as_written(key, value) for key, value in _outputs(function, inputs).items()}
@@ -96,7 +98,7 @@ def _outputs(function: Function, inputs: dict[str, Any]) -> dict[Key, Any]:
 def _leaves(given: Mapping[Any, Any], above: Key) -> Iterator[tuple[Key, Any]]:
     for name, value in given.items():
         key = (*above, " ".join(str(name).split()))
-        if isinstance(value, Mapping) and len(key) < _DEEPEST:
+        if isinstance(value, Mapping) and len(key) < _MAX_DEPTH:
             yield from _leaves(value, key)
         elif value is None:
             _refuse(key, "is None; return a value, or leave the key out")
@@ -129,7 +131,7 @@ def _in_base_units(value: Any, quantity: Quantity) -> Any:
     number, unit = _number_and_unit(value)
     if not isinstance(number, np.ndarray) or not number.ndim:
         return quantity.read(number.item() if isinstance(number, np.ndarray) else number, unit=unit)
-    # Every conversion is a straight line, so its ends stand for all of it.
+    # Unit conversions are affine, so it is enough to convert and check the extremes.
     ends = [number.min(), number.max()]
     return np.interp(number, ends, [quantity.read(end, unit=unit) for end in ends])
 

@@ -26,14 +26,14 @@ class Index:
     value: float
     hazard_class: str | None = None
     rank: int | None = None  # 1 is the highest; streams rank within their phase
-    driver: str | None = None  # a factor; for the process's F&EI and FEDI, a unit
+    driver: str | None = None  # the dominant factor; for the process's F&EI and FEDI, the highest unit
     factors: Mapping[str, float] = field(default_factory=FrozenDict)
     sources: Mapping[str, str] = field(default_factory=FrozenDict)
     statistics: Statistics | None = None
     extremes: tuple[float, float] | None = None
     class_odds: Mapping[str, float] | None = None
     above_nominal_odds: float | None = None
-    below_base_odds: float | None = None  # of a variant's process index, sample by sample
+    below_base_odds: float | None = None  # P(a variant's process index < the base's), on paired samples
     sampled: Floats | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
 
 
@@ -70,7 +70,7 @@ class Screened:
     components: tuple[ComponentResult, ...] = field(repr=False)
 
     def _indices(self) -> Iterator[tuple[str, str, str | None, Index]]:
-        """Each with its kind of item, its own name and the item's."""
+        """Every index, as (kind of item, index key, item name, index)."""
         for kind, items, keys in (
             ("process", [self], PROCESS_INDICES),
             ("unit", self.units, ("fei", "fedi")),
@@ -82,7 +82,7 @@ class Screened:
 
 @dataclass(frozen=True, kw_only=True)
 class SafetyResult(Screened, Plotted):
-    """The file as it stands, with its variants beside it."""
+    """The indices of the base process, and of its variants."""
 
     scope: str = SCOPE
     samples: int | None = None
@@ -95,7 +95,7 @@ class SafetyResult(Screened, Plotted):
         return {BASE: self} | {variant.name: variant for variant in self.variants}
 
     def _rows(self) -> list[dict[str, Any]]:
-        """One row for each index of each item of each variant, then one for each weighed design."""
+        """One row for each index of each item of each variant, then one for each design with a weighted return."""
         rows = []
         for variant, case in self._cases().items():
             streams = {stream.name: stream for stream in case.streams}

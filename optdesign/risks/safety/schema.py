@@ -1,4 +1,4 @@
-"""The safety file: a process's units, streams and components, its variants, and designs to weigh."""
+"""The safety file: a process's units, streams and components, its variants, and the weighted return."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from optdesign.equipment.hazard import Fedi, Fei, HeatPerMass, Pressure, Tempera
 MOST_ITEMS = 5_000  # units, and streams
 MOST_COMPONENTS = 200
 MOST_VARIANTS = 20
-SUM_TOLERANCE = 1.000001e-3  # of mole fractions, for a table's rounding
+SUM_TOLERANCE = 1.000001e-3  # on the sum of mole fractions, to allow for rounding
 
 LIMIT_CORRECTIONS = ("kJ/mol", "kcal/mol", "additive", "none")
 BASE = "base"
@@ -54,7 +54,7 @@ def _check_order(lfl: Uncertain | None, ufl: Uncertain | None) -> None:
 
 
 class Component(Model):
-    """What is left out is looked up."""
+    """A property that is omitted is looked up."""
 
     cas: Name | None = Field(None, description="looked up in place of the name")
     lfl: Limit | None = Field(None, description="the lower flammability limit in air at 25 °C")
@@ -77,7 +77,7 @@ class Component(Model):
 
 class UnitFedi(Fedi):
     heat_of_combustion: HeatPerMass | None = None  # type: ignore[assignment]
-    material: Name | None = Field(None, description="the component whose heat of combustion serves")
+    material: Name | None = Field(None, description="the component whose heat of combustion is used")
 
     @model_validator(mode="after")
     def _has_heat(self) -> Self:
@@ -174,7 +174,7 @@ def build_process(data: dict[str, Any]) -> Process:
     if not (process.units or process.streams or process.weighted_return):
         raise InstanceError("has nothing to screen; add `units` or `streams`")
     if BASE in process.variants:
-        message = "names the file as it stands; give the variant another name"
+        message = "is the name of the unchanged process; give the variant another name"
         raise InstanceError(mistake(data, ("variants", BASE), message, quote=False))
     return process
 

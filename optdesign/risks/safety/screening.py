@@ -26,7 +26,7 @@ from optdesign.risks.safety.schema import Process
 from optdesign.risks.safety.weighing import ranks
 
 _ROUNDING = 1e-12
-_VALUES_AN_ITEM = 10  # arrays held for each unit or stream
+_ARRAYS_PER_ITEM = 10  # arrays held for each unit or stream
 _UNUSED = Distribution("uniform", (0.0, 0.0))
 _USUAL_PENALTY_PRODUCT = 8
 
@@ -46,13 +46,13 @@ class Case:
         return dict(distributions_in({part: getattr(self.process, part) for part in parts}))
 
 
-def screen(cases: Sequence[Case], samples: int | None = None, seed: int = 0) -> SafetyResult:
+def screen(cases: Sequence[Case], notices: Sequence[str], samples: int | None, seed: int) -> SafetyResult:
     """The first case is the base."""
     paths = list({path: None for case in cases for path in case.uncertain})
     if samples is not None:
         items = sum(len(case.process.units) + len(case.process.streams) for case in cases)
         outputs = max(len(case.flowsheet.locations) if case.flowsheet else 0 for case in cases)
-        samples = sample_count(samples, len(paths) + outputs + _VALUES_AN_ITEM * items)
+        samples = sample_count(samples, len(paths) + outputs + _ARRAYS_PER_ITEM * items)
         if not paths:
             message = "nothing in this file is uncertain, so every sample would be the same. Give a value as a "
             example = "distribution, as in `pressure: {triangular: [70, 83, 90], unit: bar}` (min, mode, max)"
@@ -63,34 +63,34 @@ def screen(cases: Sequence[Case], samples: int | None = None, seed: int = 0) -> 
         samples=samples,
         seed=None if samples is None else seed,
         variants=tuple(_compared(variant, base) for variant in variants),
-        warnings=tuple(dict.fromkeys(_warnings(cases, [base, *variants], samples is not None))),
+        warnings=(*notices, *dict.fromkeys(_warnings(cases, [base, *variants], samples is not None))),
     )
 
 
 def _screened(case: Case, paths: Sequence[str], samples: int | None, seed: int) -> Screened:
     process, values = case.process, None
     if samples is not None:
-        # A path keeps its column in every variant, so they are compared on the same draws.
+        # Common random numbers: a path has the same column in every variant.
         own = case.uncertain
         uncertain = {path: own.get(path, _UNUSED) for path in paths}
         values = Values(uncertain, draw(uncertain, samples, seed))
     with case.placing_errors():
         components = components_of(process)
-        typical, drawn = indices_of(process, components), None
+        nominal, drawn = indices_of(process, components), None
         if values is not None:
             computed = case.flowsheet.sampled(process, values) if case.flowsheet else None
             drawn = indices_of(process, components, values, computed)
 
     def described(key: str, name: str, among: Callable[[Indices], Mapping[str, Computed]]) -> Index:
-        return _index(key, among(typical)[name], drawn and among(drawn)[name].value, samples)
+        return _index(key, among(nominal)[name], drawn and among(drawn)[name].value, samples)
 
-    fei = _ranked({name: described("fei", name, attrgetter("fei")) for name in typical.fei})
-    fedi = _ranked({name: described("fedi", name, attrgetter("fedi")) for name in typical.fedi})
+    fei = _ranked({name: described("fei", name, attrgetter("fei")) for name in nominal.fei})
+    fedi = _ranked({name: described("fedi", name, attrgetter("fedi")) for name in nominal.fedi})
     psi: dict[str, Index] = {}
     for phase in ("gas", "liquid"):
         alike = [stream.name for stream in process.streams if stream.phase == phase]
         psi |= _ranked({name: described("psi", name, attrgetter("psi")) for name in alike})
-    whole = {key: described(key, key, attrgetter("of_process")) for key in typical.of_process}
+    whole = {key: described(key, key, attrgetter("of_process")) for key in nominal.of_process}
     return Screened(
         name=case.name,
         **{key: whole.get(key) for key in PROCESS_INDICES},
@@ -99,7 +99,7 @@ def _screened(case: Case, paths: Sequence[str], samples: int | None, seed: int) 
         ),
         streams=tuple(
             _stream(stream, psi[name], drawn and drawn.streams[name], samples)
-            for name, stream in typical.streams.items()
+            for name, stream in nominal.streams.items()
         ),
         limit_correction=process.limit_correction,
         components=tuple(
@@ -109,57 +109,57 @@ def _screened(case: Case, paths: Sequence[str], samples: int | None, seed: int) 
     )
 
 
-def _stream(typical: Mapping[str, Any], psi: Index, drawn: Any, samples: Any) -> StreamResult:
+def _stream(nominal: Mapping[str, Any], psi: Index, drawn: Any, samples: Any) -> StreamResult:
     return StreamResult(
-        typical["name"],
-        typical["note"],
-        typical["phase"],
+        nominal["name"],
+        nominal["note"],
+        nominal["phase"],
         psi,
-        number(typical["lfl"]),
-        number(typical["ufl"]),
-        float(typical["combustibility"]),
-        float(typical["heating_value"]),
+        number(nominal["lfl"]),
+        number(nominal["ufl"]),
+        float(nominal["combustibility"]),
+        float(nominal["heating_value"]),
         drawn and FrozenDict({key: statistics(np.broadcast_to(drawn[key], samples)) for key in ("lfl", "ufl")}),
     )
 
 
-def _index(key: str, typical: Computed, drawn: Any, samples: int | None) -> Index:
-    value, weights = float(typical.value), typical.weights
+def _index(key: str, nominal: Computed, drawn: Any, samples: int | None) -> Index:
+    value, weights = float(nominal.value), nominal.weights
     index = Index(
         value=value,
         hazard_class=hazard_class(key, value) if key in CLASSES else None,
         driver=max(weights, key=weights.__getitem__) if weights and value else None,
-        factors=FrozenDict({name: float(factor) for name, factor in typical.factors.items()}),
-        sources=FrozenDict(typical.sources),
+        factors=FrozenDict({name: float(factor) for name, factor in nominal.factors.items()}),
+        sources=FrozenDict(nominal.sources),
     )
     if samples is None:
         return index
     drawn = frozen(np.broadcast_to(drawn, samples))
-    odds = None
+    probabilities = None
     if key in CLASSES:
         counts = np.bincount(class_places(key, drawn), minlength=len(CLASSES[key]))
-        odds = FrozenDict(zip(CLASSES[key], (counts / samples).tolist(), strict=True))
+        probabilities = FrozenDict(zip(CLASSES[key], (counts / samples).tolist(), strict=True))
     return replace(
         index,
         statistics=statistics(drawn),
         extremes=(float(drawn.min()), float(drawn.max())),
-        class_odds=odds,
+        class_odds=probabilities,
         above_nominal_odds=float((drawn > value * (1 + _ROUNDING)).mean()),
         sampled=drawn,
     )
 
 
 def _ranked(indices: Mapping[str, Index]) -> dict[str, Index]:
-    places = ranks([index.value for index in indices.values()])
-    return {name: replace(index, rank=rank) for (name, index), rank in zip(indices.items(), places, strict=True)}
+    ranked = ranks([index.value for index in indices.values()])
+    return {name: replace(index, rank=rank) for (name, index), rank in zip(indices.items(), ranked, strict=True)}
 
 
 def _compared(variant: Screened, base: Screened) -> Screened:
     for key in PROCESS_INDICES:
-        ours, theirs = getattr(variant, key), getattr(base, key)
-        if ours and theirs and ours.sampled is not None:
-            odds = float((ours.sampled < theirs.sampled * (1 - _ROUNDING)).mean())
-            variant = replace(variant, **{key: replace(ours, below_base_odds=odds)})
+        own, of_base = getattr(variant, key), getattr(base, key)
+        if own and of_base and own.sampled is not None:
+            probability = float((own.sampled < of_base.sampled * (1 - _ROUNDING)).mean())
+            variant = replace(variant, **{key: replace(own, below_base_odds=probability)})
     return variant
 
 

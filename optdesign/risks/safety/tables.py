@@ -1,4 +1,4 @@
-"""Units and streams from a table: one a row, or one a column as process simulators print them."""
+"""Read units or streams from a table: one per row, or one per column as process simulators print them."""
 
 from __future__ import annotations
 
@@ -9,16 +9,17 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from optdesign.core.errors import InstanceError, Location, Problem, shown, suggest
+from optdesign.core.fields import FrozenDict, Name, Named
 from optdesign.core.paths import name_of, path_of, value_at, with_value
 from optdesign.core.quantities import HOURS_PER_YEAR
 from optdesign.core.validation import attempt, plain
 from optdesign.equipment.grade_hazard import some_of
 from optdesign.equipment.hazard import FediPenalties, Fei, GeneralPenalties, SpecialPenalties
 from optdesign.io.document import Document
-from optdesign.io.tables import Column, Table, is_frame, read_table
+from optdesign.io.tables import Column, Table, is_frame
 from optdesign.io.tables.grid import folded, split_header, text_of
+from optdesign.io.tables.reference import TableFile
 from optdesign.io.yaml import parse_yaml
-from optdesign.plant.spreadsheets.reading import EquipmentList
 from optdesign.risks.safety.schema import MOST_ITEMS, UnitFedi
 
 Keys = tuple[str, ...]
@@ -48,8 +49,12 @@ def _headers(kind: str) -> dict[str, Keys]:
     return {folded(header): location for header, location in keys.items()}
 
 
+class _ItemTable(TableFile):
+    columns: Named[Name | None] = FrozenDict()  # {key: your header}; null leaves a column out
+
+
 class _Field(NamedTuple):
-    """One property of every item: a column, or in a turned table a row."""
+    """One property of every item: a column, or in a transposed table a row."""
 
     header: str
     unit: str | None
@@ -61,21 +66,21 @@ def is_table(given: object) -> bool:
 
 
 def with_table(document: Document, kind: str, given: Any) -> Document:
-    """The document with the items of the table that `given` is or names, under `kind`."""
+    """The document with the table's items under `kind`. `given` is a DataFrame, or refers to a file."""
     written = dict(given) if isinstance(given, Mapping) else {"file": given}
     if "file" not in written or not (is_frame(written["file"]) or isinstance(written["file"], str)):
         message = f"must be a list, each entry starting with `- `, or else name a table: `{kind}: {kind}.csv`"
         raise InstanceError(Problem(message, location=(kind,)))
     source = written["file"]
-    data, problems = plain({kind: written | {"file": ""}}), list[Problem]()
-    settings = attempt(EquipmentList, data[kind], (kind,), data, HOURS_PER_YEAR, problems)
+    data, problems = plain({kind: written | {"file": ""} if is_frame(source) else written}), list[Problem]()
+    settings = attempt(_ItemTable, data[kind], (kind,), data, HOURS_PER_YEAR, problems)
     if settings is None:
         raise InstanceError(problems)
     if isinstance(source, str):
-        source = document.path.parent / source.replace("\\", "/") if document.path else source
+        source = settings.path_from(document.path)
     components = document.data.get("components")
     reader = _Reader(kind, settings.columns, list(components) if isinstance(components, Mapping) else [])
-    table = reader.read(functools.partial(read_table, source, **settings.model_dump(exclude={"file", "columns"})))
+    table = reader.read(settings, source)
     return replace(
         document,
         data=document.data | {kind: reader.items},
@@ -99,13 +104,13 @@ class _Reader:
             self.known = {name: other for name, other in self.known.items() if other != keys}
             self.known |= {folded(header): keys} if header else {}
 
-    def read(self, table_with: Any) -> Table:
-        self.table = table_with(expect=list(self.known))
+    def read(self, settings: TableFile, source: Any) -> Table:
+        self.table = settings.read(source, list(self.known))
         fields = self._by_row()
         if self._count(fields) < 3:
-            upright, self.table = self.table, table_with(expect=[])
-            if self._count(turned := self._by_column()) > self._count(fields):
-                fields = turned
+            upright, self.table = self.table, settings.read(source, [])
+            if self._count(transposed := self._by_column()) > self._count(fields):
+                fields = transposed
             else:
                 self.table = upright
         self._fill(self._recognised(fields))
@@ -235,9 +240,9 @@ class _Reader:
 
 
 def _value(column: tuple[Sequence[Any], Mapping[int, str]], row: int, unit: str | None) -> Any:
-    values, faults = column
-    if row in faults:
-        raise ValueError(faults[row])
+    values, errors = column
+    if row in errors:
+        raise ValueError(errors[row])
     value, unit = values[row], None if unit == "-" else unit
     if isinstance(value, str) and value.startswith("{"):  # a distribution
         given = parse_yaml(value)[0]

@@ -17,7 +17,7 @@ def show_safety(page: Page, result: SafetyResult) -> None:
     page.heading(result.name)
     page.say(result.scope)
     if result.samples:
-        page.say(f"Values are at nominal inputs; spreads and odds are over {result.samples:,} samples.")
+        page.say(f"Values are at nominal inputs; spreads and probabilities are over {result.samples:,} samples.")
     if result.fei or result.fedi or result.pri:
         _process(page, result)
     for key in _TITLES:
@@ -29,7 +29,7 @@ def show_safety(page: Page, result: SafetyResult) -> None:
 
 
 def _table(page: Page, header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:
-    """Without its empty columns, and cut short if it is long."""
+    """Print a table without its empty columns, truncated if it is long."""
     kept = [index for index in range(len(header)) if any(row[index] for row in rows[:_MOST_ROWS])]
     page.table(
         [header[index] for index in kept],
@@ -46,29 +46,22 @@ _SPREAD = ("P5", "P95", "Above nominal")
 def _spread(index: Index) -> list[str]:
     if index.statistics is None or not index.statistics.sd:
         return [""] * len(_SPREAD)
-    return [
-        words.figure(index.statistics.p5),
-        words.figure(index.statistics.p95),
-        words.probability(index.above_nominal_odds),
-    ]
+    low, high = words.figure(index.statistics.p5), words.figure(index.statistics.p95)
+    return [low, high, words.probability(index.above_nominal_odds)]
 
 
 def _classes(index: Index) -> str:
-    odds = {name: share for name, share in (index.class_odds or {}).items() if share}
-    if set(odds) <= {index.hazard_class}:
+    shares = {name: share for name, share in (index.class_odds or {}).items() if share}
+    if set(shares) <= {index.hazard_class}:
         return index.hazard_class or ""
-    names = sorted(odds, key=lambda name: name != index.hazard_class)
-    return ", ".join(f"{name} {words.probability(odds[name])}" for name in names)
+    names = sorted(shares, key=lambda name: name != index.hazard_class)
+    return ", ".join(f"{name} {words.probability(shares[name])}" for name in names)
 
 
 def _value(key: str, index: Index) -> str:
-    """With digits enough that rounding does not carry it into the next class."""
-    digits = 4
-    while (
-        index.hazard_class
-        and digits < 12
-        and hazard_class(key, float(f"{index.value:.{digits}g}")) != index.hazard_class
-    ):
+    """The value, with enough digits that rounding does not move it into the next class."""
+    digits, expected = 4, index.hazard_class
+    while expected and digits < 12 and hazard_class(key, float(f"{index.value:.{digits}g}")) != expected:
         digits += 1
     return words.figure(index.value, digits)
 
@@ -93,14 +86,7 @@ def _units(page: Page, result: SafetyResult, key: str) -> None:
         return
     page.heading(_TITLES[key])
     rows = [
-        [
-            str(index.rank),
-            name + _mark(index),
-            _classes(index),
-            _driver(index),
-            _value(key, index),
-            *_spread(index),
-        ]
+        [str(index.rank), name + _mark(index), _classes(index), _driver(index), _value(key, index), *_spread(index)]
         for index, name in sorted(found, key=lambda pair: pair[0].rank)
     ]
     _table(page, ["", "Unit", "Class", "Driven by", INDEX_NAMES[key], *_SPREAD], rows, 4)
@@ -141,9 +127,8 @@ def _variants(page: Page, result: SafetyResult) -> None:
             if kind != "stream":  # a PSI is relative to its own variant's streams
                 cells.setdefault((INDEX_NAMES[key], name or "the process"), {})[variant] = _value(key, index)
             if index.below_base_odds is not None:
-                cells.setdefault(("", f"odds of a lower {INDEX_NAMES[key]}"), {})[variant] = words.probability(
-                    index.below_base_odds
-                )
+                label = ("", f"probability of a lower {INDEX_NAMES[key]}")
+                cells.setdefault(label, {})[variant] = words.probability(index.below_base_odds)
     rows = [
         [*label, *(row.get(variant, "-") for variant in cases)]
         for label, row in sorted(cells.items(), key=lambda pair: (pair[0][1] != "the process", bool(pair[0][0])))

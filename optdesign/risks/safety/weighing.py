@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.uncertainty.evaluate import evaluate
 from optdesign.core.errors import InstanceError, Location, Problem, one_of, suggest
 from optdesign.core.fields import FrozenDict
 from optdesign.core.result import Result
-from optdesign.model.design_result import DesignResult
-from optdesign.plant.schema import Plant
 from optdesign.risks.safety.schema import BASE, ListedDesign, Weighing
 
 Figures = Mapping[str, float]
+
+
+class PlantDesign(NamedTuple):
+    """What the weighted return needs to know of an evaluated plant design."""
+
+    iroi: float | None
+    indicators: Figures
+    violated: Sequence[str]  # the names of the constraints that it breaks
 
 
 class Progress(NamedTuple):
@@ -50,21 +55,25 @@ class WeightedReturnResult(Result):
 
 
 def ranks(values: Sequence[float]) -> list[int]:
-    """1 for the highest. Equals share a rank."""
-    falling = -np.array([float(f"{value:.12g}") for value in values])
-    return (np.searchsorted(np.sort(falling), falling) + 1).tolist()
+    """1 for the highest. Ties share a rank."""
+    negated = -np.array([float(f"{value:.12g}") for value in values])
+    return (np.searchsorted(np.sort(negated), negated) + 1).tolist()
 
 
 def weigh(
-    weighing: Weighing, plant: Plant | None, designs: Mapping[str, Any], variants: Mapping[str, Figures], at: Location
+    weighing: Weighing,
+    base_design: PlantDesign | None,
+    design_of: Callable[[str], PlantDesign | None],
+    variants: Mapping[str, Figures],
+    at: Location,
 ) -> WeightedReturnResult:
-    """`designs` holds the plant's design of each entry that has one, and `variants` the process's indices."""
+    """`design_of` evaluates the plant design of the named entry, if it has one. `variants` holds process indices."""
     problems = [
         Problem("needs at least one entry", location=(*at, key))
         for key in ("indicators", "designs")
         if not getattr(weighing, key)
     ]
-    known = {**variants.get(BASE, {}), **(_figures(evaluate(plant)) if plant else {})}
+    known = {**variants.get(BASE, {}), **(base_design.indicators if base_design else {})}
     bases = {name: known.get(name) if each.base is None else each.base for name, each in weighing.indicators.items()}
     for name, base in bases.items():
         if base is None:
@@ -79,35 +88,23 @@ def weigh(
     found, warnings = [], list[str]()
     for name, listed in weighing.designs.items():
         try:
-            result = _evaluated(plant, designs.get(name))
+            result = design_of(name)
             found.append(_weighed(name, listed, result, weighing, bases, variants))
-            warnings += _doubts(found[-1], result)
+            warnings += _warnings(found[-1], result)
         except InstanceError as error:
             details = (f"{each.path}: {each.message}" if each.path else each.message for each in error.problems)
             problems += (Problem(detail, location=(*at, "designs", name)) for detail in details)
     if problems:
         raise InstanceError(problems)
     scored = {each.name: each.weighted_return for each in found if each.weighted_return is not None}
-    indices = dict(zip(scored, ranks(list(scored.values())), strict=True))
-    return WeightedReturnResult(tuple(each._replace(rank=indices.get(each.name)) for each in found), tuple(warnings))
-
-
-def _figures(result: DesignResult) -> dict[str, float]:
-    return {"availability": float(result.availability or 0.0), **result.resources}
-
-
-def _evaluated(plant: Plant | None, design: Any) -> DesignResult | None:
-    if design is None:
-        return None
-    if plant is None or plant.economics is None:
-        raise InstanceError("a design needs `plant`, with its economics; add it, or give `iroi` and `indicators`")
-    return evaluate(plant, design)
+    rank = dict(zip(scored, ranks(list(scored.values())), strict=True))
+    return WeightedReturnResult(tuple(each._replace(rank=rank.get(each.name)) for each in found), tuple(warnings))
 
 
 def _weighed(
     name: str,
     listed: ListedDesign,
-    result: DesignResult | None,
+    result: PlantDesign | None,
     weighing: Weighing,
     bases: Mapping[str, Any],
     variants: Mapping[str, Figures],
@@ -118,7 +115,7 @@ def _weighed(
         one_of(listed.variant, variants, "variant")
     for key in listed.indicators:
         one_of(key, weighing.indicators, f"indicators.{key}")
-    values = {**variants.get(listed.variant or "", {}), **(_figures(result) if result else {}), **listed.indicators}
+    values = {**variants.get(listed.variant or "", {}), **(result.indicators if result else {}), **listed.indicators}
     if missing := [key for key in weighing.indicators if key not in values]:
         raise InstanceError(f"has no value of {', '.join(missing)}; add each under `indicators`")
     indicators = {
@@ -129,15 +126,15 @@ def _weighed(
     }
     factor = 1 + sum(each.weight * each.progress for each in indicators.values())
     iroi = result.iroi if result and listed.iroi is None else listed.iroi
-    # Times a negative return, a better indicator would score worse.
+    # With a negative IROI, a better indicator would lower the score.
     weighted = iroi * factor if iroi is not None and iroi >= 0 else None
     return WeighedDesign(name, None, iroi, factor, weighted, FrozenDict(indicators))
 
 
-def _doubts(design: WeighedDesign, result: DesignResult | None) -> Iterator[str]:
+def _warnings(design: WeighedDesign, result: PlantDesign | None) -> Iterator[str]:
     if design.iroi is None:
         yield f"designs.{design.name}: costs no more than the base, so it has no IROI to weigh"
     elif design.iroi < 0:
         yield f"designs.{design.name}: its IROI is negative, so better indicators would score worse; it is not weighed"
-    if result and (broken := [name for name, state in result.constraints.items() if not state.holds]):
-        yield f"designs.{design.name}: breaks the plant's {', '.join(broken)}"
+    if result and result.violated:
+        yield f"designs.{design.name}: breaks the plant's {', '.join(result.violated)}"

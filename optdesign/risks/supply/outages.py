@@ -1,6 +1,6 @@
-"""From shutdowns to time without feed. Hours and years are the calendar's; values are numbers or (S,) arrays.
+"""The time without feed that shutdowns cause. Times are calendar times; values are numbers or (S,) arrays.
 
-Storage is taken to be full when a shutdown starts, so a shutdown of length D starves the plant for
+Storage is assumed full when a shutdown starts, so a shutdown of duration D starves the plant for
 max(D - storage, 0).
 """
 
@@ -17,24 +17,24 @@ from optdesign.risks.supply.scatter import Scatter
 
 
 class Shutdowns(NamedTuple):
-    """Those of one segment."""
+    """The shutdowns of one pipeline segment."""
 
     per_year: Any
-    hours: Any  # the mean of one
+    hours: Any  # the mean duration
     scatter: Scatter
 
     def hours_starved(self, storage: float) -> Any:
-        """A year, on average: r d L/1000 where nothing is stored."""
+        """The expected hours a year without feed. With no storage, this is rate × duration."""
         return self.per_year * self.hours * (self.scatter.excess(storage / self.hours) if storage else 1.0)
 
     def stops(self, storage: float) -> Any:
         """The shutdowns a year that outlast the storage."""
         return self.per_year * self.scatter.survival(storage / self.hours)
 
-    def hours_starved_by_chance(self, storage: float, samples: int, rng: np.random.Generator) -> Floats:
-        """In one random year a sample, with Poisson shutdowns. Their mean is `hours_starved`.
+    def sampled_hours_starved(self, storage: float, samples: int, rng: np.random.Generator) -> Floats:
+        """The hours without feed in one random year per sample, with Poisson shutdowns. The mean is `hours_starved`.
 
-        What runs past the year's end is left out, and what runs on from earlier years is counted.
+        A shutdown is cut off at the end of the year, and those still under way from earlier years are counted.
         """
         hours = np.broadcast_to(self.hours, samples)
 
@@ -43,26 +43,26 @@ class Shutdowns(NamedTuple):
 
         new = years_of(self.per_year)
         lasting = hours[new] * self.scatter.length_at(rng.random(len(new))) - storage
-        lost: Any = np.bincount(new, np.clip(lasting, 0, HOURS_PER_YEAR * rng.random(len(new))), samples)
-        # What is left of a stop under way exceeds t with odds excess(storage + t) / excess(storage).
+        starved: Any = np.bincount(new, np.clip(lasting, 0, HOURS_PER_YEAR * rng.random(len(new))), samples)
+        # The residual duration of a stop under way exceeds t with probability excess(storage + t) / excess(storage).
         old = years_of(self.hours_starved(storage) / HOURS_PER_YEAR)
         excess = self.scatter.excess(storage / hours[old]) * rng.random(len(old))
         lasting = hours[old] * self.scatter.length_at_excess(excess) - storage
-        return lost + np.bincount(old, np.clip(lasting, 0, HOURS_PER_YEAR), samples)
+        return starved + np.bincount(old, np.clip(lasting, 0, HOURS_PER_YEAR), samples)
 
 
 class Starvation(NamedTuple):
-    fed: Any  # the share of the time, kept beside its complement so that neither loses digits
+    fed: Any  # a share of the time; its complement is stored too, to avoid cancellation
     starved: Any
     stops: Any  # a year
 
 
 def starvation(route: Sequence[Shutdowns], lines: int, storage: float, common_cause: float = 0.0) -> Starvation:
-    """Of a plant on `lines` copies of a route, where the share `common_cause` of a line's shutdowns stops them all.
+    """For a plant fed by `lines` parallel copies of a route. The share `common_cause` of shutdowns stops all lines.
 
     The plant starves when every line has been down for longer than the storage lasts. A line that is down has no
     further shutdowns, so it is in that state for q = hours starved / (8760 + hours down) of the time, and n
-    independent lines for q^n, whatever the law of the lengths. Common shutdowns act as one more line in series.
+    independent lines for q^n, whatever the distribution of durations. Common shutdowns act as one more line in series.
     """
     down = sum(segment.hours_starved(0) for segment in route) / HOURS_PER_YEAR
     starved = sum(segment.hours_starved(storage) for segment in route) / HOURS_PER_YEAR

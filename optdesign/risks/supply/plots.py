@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.risks.supply.risk import SupplyResult
+from optdesign.risks.supply.study import SupplyResult
 from optdesign.view import plot_style as style
 from optdesign.view import words
 

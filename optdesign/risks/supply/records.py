@@ -1,4 +1,4 @@
-"""A pipeline system's tables: incidents and volumes by year, and the lengths of shutdowns."""
+"""Read a pipeline system's tables: incidents and volumes by year, and the durations of shutdowns."""
 
 from __future__ import annotations
 
@@ -11,11 +11,12 @@ import numpy as np
 from optdesign.core.arrays import Bools, Floats
 from optdesign.core.errors import InstanceError, shown, suggest
 from optdesign.core.quantities import NUMBER, Quantity
-from optdesign.io.tables import Column, Table, read_table
+from optdesign.io.tables import Column
 from optdesign.io.tables.grid import SUMMARY_ROW, folded
-from optdesign.risks.supply.incidents import COUNTS, VOLUMES, Band, Columns, bands_of
+from optdesign.io.tables.reference import TableFile
 from optdesign.risks.supply.pipelines import CALENDAR_TIME, LENGTH, SHUTDOWN_TIME
-from optdesign.risks.supply.schema import TableFile
+from optdesign.risks.supply.scatter import Band, bands_of
+from optdesign.risks.supply.systems import COUNTS, VOLUMES, Columns
 
 LEAST_SHUTDOWNS = 5
 MOST_ROWS = {"years": 1_000, "bands": 200}
@@ -55,10 +56,7 @@ class Records:
     """The rows of one table that belong to one system."""
 
     def __init__(self, source: Any, settings: TableFile, kind: str, system: str) -> None:
-        expect = [header for key in _EXPECTED[kind] for header in _HEADERS[key]]
-        self.table: Table = read_table(
-            source, expect=expect, sheet=settings.sheet, encoding=settings.encoding, decimal=settings.decimal
-        )
+        self.table = settings.read(source, [header for key in _EXPECTED[kind] for header in _HEADERS[key]])
         sums = {
             row
             for column in self.table.columns
@@ -99,22 +97,22 @@ class Records:
     def _numbers(self, key: str, quantity: Quantity, *, may_be_empty: bool = False) -> Floats:
         column = self._column(key)
         unit = (column.unit or _UNIT_HEADERS.get(folded(column.name), "")) if quantity.unit else ""
-        values, faults = column.attempt_values(unit)
+        values, errors = column.attempt_values(unit)
         numbers = np.full(len(self.rows), np.nan)
         for index, row in enumerate(self.rows):
             try:
                 if values[row] is not None:
                     numbers[index] = quantity.read(values[row])
                 elif not may_be_empty:
-                    faults.setdefault(row, "is empty; fill it in, or remove the row")
+                    errors.setdefault(row, "is empty; fill it in, or remove the row")
             except ValueError as error:
                 is_bare = "needs its unit" in str(error)
                 example = "km" if quantity.unit == LENGTH.unit else "d"
-                faults[row] = (
+                errors[row] = (
                     f"needs a unit; write the header as '{column.name} [{example}]'" if is_bare else str(error)
                 )
-        if faults := {row: faults[row] for row in self.rows if row in faults}:
-            raise InstanceError(column.problems(faults))
+        if errors := {row: errors[row] for row in self.rows if row in errors}:
+            raise InstanceError(column.problems(errors))
         return numbers
 
     def _whole_numbers(self, key: str) -> Floats:
@@ -133,7 +131,7 @@ class Records:
         return years
 
     def _present(self, keys: Sequence[str]) -> list[str]:
-        """Those of `keys` that have a column, of which there must be one."""
+        """The `keys` that have a column. At least one must."""
         present = [key for key in keys if self.has(key)]
         if not present:
             self._column(keys[0])
@@ -161,7 +159,7 @@ class Records:
         return columns
 
     def _volume(self, key: str, unit_header: str, quantity: Quantity) -> tuple[Floats, set[str]]:
-        """Without any multiple, and the units that are then left."""
+        """The volumes with any multiplier applied, as in `1000 bbl`, and the units that remain."""
         unit_column = self.table.find(unit_header)
         written = unit_column.texts() if unit_column else [self._column(key).unit] * len(self.table)
         multiples, labels = zip(*(_multiple_and_unit(written[row]) for row in self.rows), strict=True)
@@ -180,8 +178,8 @@ class Records:
         ends = [end if end < np.inf else None for end in upper[order].tolist()]
         return bands_of(lower[order].tolist(), ends, counts[order].astype(int).tolist())
 
-    def lengths(self) -> tuple[Floats, Bools]:
-        """In days, and which shutdowns had not ended by then."""
+    def durations(self) -> tuple[Floats, Bools]:
+        """Each shutdown's days, and whether it is right-censored."""
         days = self._numbers("duration", SHUTDOWN_TIME) / 24
         if self.has("count"):
             self.refuse((), self._column("count"), "goes with `lower_days` and `upper_days`; or list each shutdown")

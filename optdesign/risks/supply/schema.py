@@ -1,10 +1,10 @@
-"""The supply file: pathways to one product, their feeds, and the pipelines that bring those."""
+"""The supply file: pathways to one product, their feeds, and the pipelines that bring the feeds."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
@@ -15,10 +15,11 @@ from optdesign.core.fields import FORMAT, Format, Listed, Model, Name, Reads, Sh
 from optdesign.core.paths import value_at
 from optdesign.core.quantities import Quantity
 from optdesign.core.validation import mistake, repeated_names
+from optdesign.io.tables.reference import TableFile
 from optdesign.risks.supply.pipelines import Basis, Segment, Storage
 
 SHARED_KEYS = ("operating_days", "capacity", "product_price")
-"""Each stands at the top of the file, or on every pathway."""
+"""Each must be given at the top of the file, or on every pathway."""
 TABLE_KEYS = ("incidents", "volumes", "durations")
 
 
@@ -30,15 +31,6 @@ def _days(number: float, unit: str, hours_per_year: float) -> float:
 
 _Days = Annotated[float, Reads(Quantity(_days, "days", 1, 366))]
 _Amount = Annotated[Uncertain, Reads(quantities.MONEY.within(1e-12), uncertain=True)]
-
-
-class TableFile(Model):
-    file: str = Field(description="a .csv or .xlsx file, relative to the supply file")
-    sheet: Name | None = Field(None, description="by default the one with the most known headers")
-    decimal: Literal[".", ","] | None = Field(None, description="the decimal mark, where `1,200` leaves it open")
-    encoding: Name | None = Field(None, description="of a CSV file that is not Unicode, such as cp1250")
-
-
 _Table = Annotated[TableFile, BeforeValidator(lambda raw: raw if isinstance(raw, Mapping) else {"file": raw})]
 
 
@@ -46,19 +38,19 @@ class OwnSystem(Model):
     """The user's records of a pipeline system."""
 
     name: Name
-    incidents: _Table | None = Field(None, description="one row a year: length and counts")
-    volumes: _Table | None = Field(None, description="one row a year: volumes transported and released")
-    durations: _Table | None = Field(None, description="one row a shutdown, or one a band of lengths")
+    incidents: _Table | None = Field(None, description="one row per year: length and counts")
+    volumes: _Table | None = Field(None, description="one row per year: volumes transported and released")
+    durations: _Table | None = Field(None, description="one row per shutdown, or per band of durations")
 
 
 class FeedSegment(Segment):
     system: Name | None = Field(None, description="`crude`, `ngl`, `gas` or one of the file's `systems`")
-    share: Share = Field(1.0, description="of the feed, that flows through this segment")
+    share: Share = Field(1.0, description="the share of the feed that flows through this segment")
 
 
 class Feed(Model):
     name: Name
-    daily_rate: _Amount = Field(description="the plant's need a day, in any one unit")
+    daily_rate: _Amount = Field(description="the plant's daily consumption, in any unit")
     price: UncertainAmount = Field(description="per unit of the feed")
     yield_: _Amount = Field(alias="yield", description="product per unit of the feed")
     storage: Storage = Field(0.0, description="the time for which stored feed runs the plant")
@@ -97,7 +89,7 @@ def _items(data: object, at: Location) -> Iterator[tuple[Location, Mapping[str, 
 
 
 def key_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
-    """These read the file as written, so a bad value hides none of them."""
+    """Missing and repeated keys. These checks read the raw data, so an invalid value does not hide them."""
     pathways = dict(_items(data, ("pathways",)))
     for at in (("systems",), ("pathways",), *((*at, "feeds") for at in pathways)):
         yield from repeated_names(data, at)

@@ -1,7 +1,8 @@
-"""A pipeline system: the statistics of its records, and the figures that its segments take from them."""
+"""A pipeline system: the statistics of its records, and the shutdown rate and duration fitted to them."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,16 +11,119 @@ import numpy as np
 from optdesign.core.arrays import Bools, Floats
 from optdesign.core.distributions import PARAMETERS, Distribution, Uncertain, nominal
 from optdesign.core.fields import FrozenDict
-from optdesign.risks.supply import incidents, scatter
-from optdesign.risks.supply.incidents import Band, Columns, Period
-from optdesign.risks.supply.pipelines import RATE_UNIT, us_segment
+from optdesign.equipment.records import JEFFREYS
+from optdesign.risks.supply import scatter
+from optdesign.risks.supply.pipelines import RATE_UNIT, SHUTDOWN_RATE, SHUTDOWN_TIME, us_segment
+from optdesign.risks.supply.scatter import Band, bands_of, us_bands, us_rows
 
 if TYPE_CHECKING:
     from optdesign.estimation.life import Fit
 
+COUNTS = ("shutdowns", "releases", "significant", "significant_shutdowns")
+VOLUMES = ("released", "released_significant", "released_significant_shutdowns")
+US_SOURCE = "US PHMSA records, 2010-2019, from Al-Douri (2021), chapter 4"
+FAMILIES = ("exponential", "weibull", "gamma", "lognormal")
+_SDS_IN_INTERVAL = 2 * 1.6448536  # between the P5 and the P95 of a normal
+
+Columns = Mapping[str, Floats]
+"""`year`, with `miles` and any of COUNTS, or with `transported` and any of VOLUMES in the same unit."""
+
+
+class Period(NamedTuple):
+    year: int | None  # None for all years together
+    mile_years: float | None
+    counts: Mapping[str, int]
+    rates: Mapping[str, float]  # per 1000 mile-years
+    release_fractions: Mapping[str, float]  # of the volume transported
+    significant_share: float | None  # of the releases
+    shutdown_share: float | None  # of the significant releases
+
+
+def periods(*tables: Columns) -> tuple[tuple[Period, ...], Period]:
+    """The statistics of each year and of all years. The latter are ratios of sums, so weighted by miles or volume."""
+    by_year: dict[int, dict[str, float]] = {}
+    whole: dict[str, float] = {}
+    for table in tables:
+        figures = {name: column for name, column in table.items() if name != "year"}
+        whole |= {name: float(column.sum()) for name, column in figures.items()}
+        for row, year in enumerate(table["year"]):
+            by_year.setdefault(int(year), {}).update({name: float(column[row]) for name, column in figures.items()})
+    return tuple(_period(year, by_year[year]) for year in sorted(by_year)), _period(None, whole)
+
+
+def _period(year: int | None, figures: Mapping[str, float]) -> Period:
+    def share(part: str, whole: str) -> float | None:
+        return figures[part] / figures[whole] if part in figures and figures.get(whole) else None
+
+    counts = {name: int(figures[name]) for name in COUNTS if name in figures}
+    return Period(
+        year,
+        figures.get("miles"),
+        FrozenDict(counts),
+        FrozenDict({name: 1000 * count / figures["miles"] for name, count in counts.items()}),
+        FrozenDict({name: figures[name] / figures["transported"] for name in VOLUMES if name in figures}),
+        share("significant", "releases"),
+        share("significant_shutdowns", "significant"),
+    )
+
+
+def banded(days: Floats) -> tuple[Band, ...]:
+    """Single shutdowns, counted into the bands of the US figures."""
+    lower, upper, _, _ = zip(*us_bands("crude"), strict=True)
+    return bands_of(lower, upper, np.histogram(days, [*lower, np.inf])[0].tolist())
+
+
+class Durations(NamedTuple):
+    mean: Uncertain  # hours
+    scatter: scatter.Scatter
+    fits: tuple[Fit, ...] = ()  # in days, the lowest AIC first
+
+
+def fitted_rate(shutdowns: Floats, miles: Floats) -> Distribution:
+    """The average rate per 1000 mile-years: Poisson counts under Jeffreys' prior.
+
+    If the yearly counts are overdispersed, the posterior is widened by Pearson's dispersion statistic.
+    """
+    exposure = miles / 1000
+    dispersion = 1.0
+    if len(shutdowns) > 1 and shutdowns.any():
+        expected = shutdowns.sum() * exposure / exposure.sum()
+        dispersion = max(1.0, float(np.sum((shutdowns - expected) ** 2 / expected)) / (len(shutdowns) - 1))
+    shape, rate = JEFFREYS.updated(int(shutdowns.sum()), float(exposure.sum()))
+    return Distribution("gamma", (shape / dispersion, rate / dispersion), SHUTDOWN_RATE.low, SHUTDOWN_RATE.high)
+
+
+def fitted_durations(days: Floats, ongoing: Bools) -> Durations | None:
+    """The best family by AIC. The mean's uncertainty matches its 90% confidence interval; None if that is too wide."""
+    from optdesign.estimation.life import fit_lives, intervals  # needs SciPy
+
+    fits = fit_lives(days, ongoing, FAMILIES)
+    low, high = intervals(fits[0], days, ongoing)["mean"]
+    if not high < 1e4 * low or 24 * fits[0].mean > SHUTDOWN_TIME.high:
+        return None
+    variation = math.sqrt(math.expm1((math.log(high / low) / _SDS_IN_INTERVAL) ** 2))
+    return Durations(
+        _uncertain(24 * fits[0].mean, variation), scatter.of_distribution(fits[0].failed_by, fits[0].mean), fits
+    )
+
+
+def banded_durations(bands: Sequence[Band]) -> Durations:
+    """The empirical distribution of the bands, with the standard error of its mean."""
+    whole = scatter.of_bands(bands)
+    means = [(band.share, scatter.of_bands([band]).mean) for band in bands if band.shutdowns]
+    # The variance within bands counts too, or a single band would give an exact mean.
+    widths = sum(band.share * ((band.upper_days or 2 * band.lower_days) - band.lower_days) ** 2 / 12 for band in bands)
+    variance = widths + sum(share * (mean - whole.mean) ** 2 for share, mean in means)
+    error = math.sqrt(variance / sum(band.shutdowns for band in bands))
+    return Durations(_uncertain(24 * whole.mean, error / whole.mean), whole)
+
+
+def _uncertain(hours: float, variation: float) -> Distribution:
+    return Distribution("lognormal", (hours, hours * variation, 0.0), SHUTDOWN_TIME.low, SHUTDOWN_TIME.high)
+
 
 class DurationFit(NamedTuple):
-    """Of single shutdowns, in days."""
+    """A distribution fitted to the durations of single shutdowns, in days."""
 
     family: str
     parameters: Mapping[str, float]
@@ -31,7 +135,7 @@ class DurationFit(NamedTuple):
 class SystemStatistics(NamedTuple):
     name: str
     source: str
-    rate: Mapping[str, Any] | None  # as a segment would write it
+    rate: Mapping[str, Any] | None  # in the form that a segment's `rate` takes
     duration: Mapping[str, Any] | None
     overall: Period | None
     years: tuple[Period, ...]
@@ -50,44 +154,45 @@ class System(NamedTuple):
 
 def us_system(name: str) -> System:
     us = us_segment(name)
-    tables, bands = [incidents.us_years(name)], incidents.us_bands(name)
-    statistics = _statistics(name, incidents.US_SOURCE, us.rate, us.duration, tables, bands, ())
+    rows = us_rows("us_incidents.csv", name)
+    years = {key: np.array([float(row[key]) for row in rows]) for key in rows[0]}
+    statistics = _statistics(name, US_SOURCE, us.rate, us.duration, [years], us_bands(name), ())
     return System(statistics, us.rate, us.duration, scatter.named(name))
 
 
 def own_system(
     name: str, source: str, tables: Sequence[Columns], bands: Sequence[Band], shutdowns: tuple[Floats, Bools] | None
 ) -> System:
-    """`shutdowns` holds each one's days and whether it is still going on, where the records are not in `bands`.
+    """Fit the user's records. Durations come as `bands`, or as `shutdowns`: each one's days and whether it is ongoing.
 
-    Raises ValueError where those do not fix a mean length.
+    Raises ValueError if the durations do not determine a mean.
     """
-    from optdesign.risks.supply import fitting
-
     warnings, rate = [], None
     for table in tables:
         counted = next((key for key in ("shutdowns", "significant_shutdowns") if key in table), None)
         if counted:
-            rate = fitting.fitted_rate(table[counted], table["miles"])
+            rate = fitted_rate(table[counted], table["miles"])
         if counted == "significant_shutdowns":
             warnings.append(
                 "the incidents have no column `shutdowns`, so the rate counts only those after a significant release "
                 "and is too low"
             )
-    lengths = fitting.banded_lengths(bands) if bands else None
+    durations = banded_durations(bands) if bands else None
     if shutdowns is not None:
         days, ongoing = shutdowns
-        lengths = fitting.fitted_lengths(days, ongoing)
-        if lengths is None:
-            raise ValueError("these shutdowns are too few and too unlike to fix a mean; state `duration` yourself")
-        bands = incidents.banded(days[~ongoing])
-        best, average = lengths.fits[0], float(days.sum() / np.sum(~ongoing))
+        durations = fitted_durations(days, ongoing)
+        if durations is None:
+            raise ValueError(
+                "these shutdowns are too few and too scattered to estimate a mean; state `duration` yourself"
+            )
+        bands = banded(days[~ongoing])
+        best, average = durations.fits[0], float(days.sum() / np.sum(~ongoing))
         if not 2 / 3 < best.mean / average < 3 / 2:
             warnings.append(
                 f"the {best.family} fit puts the mean shutdown at {best.mean:.3g} days, and the records average "
-                f"{average:.3g}; the fit is used, and rests on its tail"
+                f"{average:.3g}; the fit is used, and its mean depends heavily on its tail"
             )
-    duration, spread, fits = lengths or (None, None, ())
+    duration, spread, fits = durations or (None, None, ())
     statistics = _statistics(name, source, rate, duration, tables, bands, fits)
     return System(statistics, rate, duration, spread, tuple(f"systems.{name}: {warning}" for warning in warnings))
 
@@ -101,7 +206,7 @@ def _statistics(
     bands: Sequence[Band],
     fits: Sequence[Fit],
 ) -> SystemStatistics:
-    years, overall = incidents.periods(*tables) if tables else ((), None)
+    years, overall = periods(*tables) if tables else ((), None)
     is_split = bands and not any(band.lower_days < 7 < (band.upper_days or np.inf) for band in bands)
     return SystemStatistics(
         name,
@@ -117,7 +222,7 @@ def _statistics(
 
 
 def _written(value: Uncertain | None, unit: str, size: float) -> Mapping[str, Any] | None:
-    """`size` is that of `unit` in base units."""
+    """A distribution as a file would state it. `size` is one `unit` in base units."""
     if not isinstance(value, Distribution):
         return None
     scales = (1, size) if value.family == "gamma" else (1 / size,) * len(value.parameters)
@@ -126,7 +231,7 @@ def _written(value: Uncertain | None, unit: str, size: float) -> Mapping[str, An
     return FrozenDict({value.family: FrozenDict(named), "unit": unit})
 
 
-def days_beside_bands(name: str) -> tuple[float, float]:
+def mean_and_least_days(name: str) -> tuple[float, float]:
     """A US system's published mean duration, and the least mean that its bands allow."""
-    least = sum(band.share * band.lower_days for band in incidents.us_bands(name))
+    least = sum(band.share * band.lower_days for band in us_bands(name))
     return nominal(us_segment(name).duration or 0.0) / 24, least

@@ -1,11 +1,11 @@
-"""`supply` in the terminal."""
+"""The result of `supply`, for a terminal."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from optdesign.risks.supply.risk import Spread, SupplyResult
+from optdesign.risks.supply.study import Spread, SupplyResult
 from optdesign.risks.supply.systems import SystemStatistics
 from optdesign.view import words
 from optdesign.view.terminal import Page
@@ -42,11 +42,11 @@ def show_supply(page: Page, result: SupplyResult, *, statistics: bool = False) -
     page.heading(f"The average year, with rates and durations uncertain{unit}")
     _show_spreads(page, {pathway.name: pathway.statistics for pathway in result.pathways})
     if single := {pathway.name: pathway.single_year for pathway in result.pathways if pathway.single_year}:
-        page.heading(f"A single year, in which shutdowns also come by chance{unit}")
+        page.heading(f"A single year, in which shutdowns also occur at random{unit}")
         _show_spreads(page, single)
-        odds = "; ".join(f"{pathway.name} {words.probability(pathway.loss_odds)}" for pathway in result.pathways)
-        page.say(f"Odds of losing any feed in a year: {odds}.")
-    page.heading("Feeds, on average a year")
+        losses = "; ".join(f"{pathway.name} {words.probability(pathway.loss_odds)}" for pathway in result.pathways)
+        page.say(f"Probability of losing any feed in a year: {losses}.")
+    page.heading("Feeds, in the average year")
     page.table(
         ("Pathway", "Feed", "Miles", "Shutdowns", "Days shut down", "Days stored", "Days lost"),
         (
@@ -63,7 +63,7 @@ def show_supply(page: Page, result: SupplyResult, *, statistics: bool = False) -
         text_columns=2,
     )
     if any(feed.storage_days for pathway in result.pathways for feed in pathway.feeds):
-        page.say("Storage is taken to be full when a shutdown starts.")
+        page.say("Storage is assumed to be full when a shutdown starts.")
     for system in result.systems if statistics else ():
         _show_system(page, system)
     if result.systems and not statistics:
@@ -118,7 +118,7 @@ def _show_system(page: Page, system: SystemStatistics) -> None:
         if overall.shutdown_share is not None:
             page.say(f"Significant releases that shut the line down: {words.percent(overall.shutdown_share)}.")
     if system.duration_bands:
-        page.heading("Shutdowns by their length")
+        page.heading("Shutdowns by duration")
         page.table(
             ("Days", "Shutdowns", "Share"),
             (

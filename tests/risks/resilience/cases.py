@@ -9,30 +9,30 @@ FIT = {"absorption": 0.92, "adaptation": 0.90, "restoration": 0.95}
 
 def random_bowtie(rng, events=6, gates=5):
     """Gates draw on all that came before, so events and gates are shared. Some events are certain or impossible."""
-    odds = {f"e{place}": float(rng.choice([0, 1, *rng.random(10)])) for place in range(events)}
+    probabilities = {f"e{index}": float(rng.choice([0, 1, *rng.random(10)])) for index in range(events)}
     tree = {}
-    for place in range(gates):
-        names = [*odds, *tree]
+    for index in range(gates):
+        names = [*probabilities, *tree]
         inputs = [str(name) for name in rng.choice(names, rng.integers(1, min(6, len(names) + 1)), replace=False)]
         kinds = [{"and": inputs}, {"or": inputs}, {"at_least": int(rng.integers(1, len(inputs) + 1)), "of": inputs}]
-        tree[f"g{place}"] = kinds[rng.choice(3, p=[0.2, 0.3, 0.5])]
-    barriers = {"b0": {"fails_with": str(rng.choice([*odds, *tree]))}, "b1": float(rng.random())}
-    return {"events": odds, "gates": tree, "top": f"g{gates - 1}", "barriers": barriers}
+        tree[f"g{index}"] = kinds[rng.choice(3, p=[0.2, 0.3, 0.5])]
+    barriers = {"b0": {"fails_with": str(rng.choice([*probabilities, *tree]))}, "b1": float(rng.random())}
+    return {"events": probabilities, "gates": tree, "top": f"g{gates - 1}", "barriers": barriers}
 
 
 def bowtie_worlds(bowtie):
     """Every outcome, as (probability, {name: 0 or 1})."""
-    odds = {**bowtie["events"], "b1": bowtie["barriers"]["b1"]}
-    for values in itertools.product((0, 1), repeat=len(odds)):
-        world = dict(zip(odds, values, strict=True))
-        weight = float(np.prod([p if world[name] else 1 - p for name, p in odds.items()]))
+    probabilities = {**bowtie["events"], "b1": bowtie["barriers"]["b1"]}
+    for values in itertools.product((0, 1), repeat=len(probabilities)):
+        state = dict(zip(probabilities, values, strict=True))
+        weight = float(np.prod([p if state[name] else 1 - p for name, p in probabilities.items()]))
         for name, gate in bowtie["gates"].items():
             if "at_least" in gate:
-                world[name] = int(sum(world[each] for each in gate["of"]) >= gate["at_least"])
+                state[name] = int(sum(state[each] for each in gate["of"]) >= gate["at_least"])
             else:
-                world[name] = int((all if "and" in gate else any)(world[each] for each in next(iter(gate.values()))))
-        world["b0"] = world[bowtie["barriers"]["b0"]["fails_with"]]
-        yield weight, world
+                state[name] = int((all if "and" in gate else any)(state[each] for each in next(iter(gate.values()))))
+        state["b0"] = state[bowtie["barriers"]["b0"]["fails_with"]]
+        yield weight, state
 
 
 def random_nodes(rng, names, outside=()):
@@ -51,20 +51,20 @@ def random_nodes(rng, names, outside=()):
 def network_worlds(nodes, worlds=((1.0, {}),)):
     for name, node in nodes.items():
         grown = []
-        for weight, world in worlds:
+        for weight, state in worlds:
             row = 0
             for parent in node["parents"]:
-                row = row * (len(nodes[parent]["states"]) if parent in nodes else 2) + world[parent]
-            grown += [(weight * p, {**world, name: state}) for state, p in enumerate(node["table"][row]) if weight * p]
+                row = row * (len(nodes[parent]["states"]) if parent in nodes else 2) + state[parent]
+            grown += [(weight * p, {**state, name: state}) for state, p in enumerate(node["table"][row]) if weight * p]
         worlds = grown
     return worlds
 
 
 def probability(worlds, wanted, given=None):
     """None where what is given cannot occur."""
-    kept = [(weight, world) for weight, world in worlds if (given or {}).items() <= world.items()]
+    kept = [(weight, state) for weight, state in worlds if (given or {}).items() <= state.items()]
     total = sum(weight for weight, _ in kept)
-    return sum(weight for weight, world in kept if wanted.items() <= world.items()) / total if total else None
+    return sum(weight for weight, state in kept if wanted.items() <= state.items()) / total if total else None
 
 
 def curve_by_matrices(attributes):

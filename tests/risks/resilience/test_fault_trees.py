@@ -42,7 +42,7 @@ def test_random_bowties_equal_enumeration(seed):
 
 
 def test_wide_gates_and_rare_events_keep_their_digits():
-    events = {f"e{place}": 1e-9 for place in range(limits.EVENTS)}
+    events = {f"e{index}": 1e-9 for index in range(limits.EVENTS)}
     assert solved(one_gate({"or": list(events)}, events)).top_probability == pytest.approx(
         -math.expm1(len(events) * math.log1p(-1e-9)), rel=1e-12
     )
@@ -51,7 +51,7 @@ def test_wide_gates_and_rare_events_keep_their_digits():
 
 
 def test_the_deepest_diagram_allowed_does_not_overflow_the_stack():
-    events = {f"e{place}": 0.001 for place in range(limits.EVENTS)}
+    events = {f"e{index}": 0.001 for index in range(limits.EVENTS)}
     gates = {"any": {"or": list(events)}, "two": {"at_least": 2, "of": list(events)}, "top": {"and": ["any", "two"]}}
     found = solved({"events": events, "gates": gates, "top": "top"}).top_probability
     assert found == pytest.approx(stats.binom.sf(1, len(events), 0.001))
@@ -59,7 +59,7 @@ def test_the_deepest_diagram_allowed_does_not_overflow_the_stack():
 
 def test_a_diagram_that_explodes_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "DIAGRAM_STEPS", 5_000)
-    left, right = ([f"{side}{place}" for place in range(20)] for side in "lr")
+    left, right = ([f"{side}{index}" for index in range(20)] for side in "lr")
     pairs = {a + b: {"and": [a, b]} for a, b in zip(left, right, strict=True)}
     gates = pairs | {"first": {"or": left}, "pairs": {"or": list(pairs)}, "top": {"and": ["first", "pairs"]}}
     with pytest.raises(optdesign.InstanceError, match=r"bowtie: is past the limit of 5,000 steps"):

@@ -96,7 +96,7 @@ def test_holding_learning_does_not_tell_of_its_causes():
 
 
 def test_a_wide_gate_feeds_a_network():
-    events = {f"e{place}": 0.01 for place in range(100)}
+    events = {f"e{index}": 0.01 for index in range(100)}
     bowtie = {"events": events, "gates": {"any": {"or": list(events)}}, "top": "any"}
     result = optdesign.resilience(
         {"bowtie": bowtie, "attributes": FIT | {"absorption": {"node": "any", "state": "no"}}}
@@ -106,7 +106,7 @@ def test_a_wide_gate_feeds_a_network():
 
 def entangled(roots):
     """No node has more than two parents, yet every pair of roots shares a child."""
-    nodes = {f"r{place}": {"table": [0.5, 0.5]} for place in range(roots)}
+    nodes = {f"r{index}": {"table": [0.5, 0.5]} for index in range(roots)}
     rows = [[0.5, 0.5]] * 4
     nodes |= {f"c{i}-{j}": {"parents": [f"r{i}", f"r{j}"], "table": rows} for i in range(roots) for j in range(i)}
     return {"network": {"nodes": nodes}, "attributes": FIT | {"absorption": {"node": "c1-0"}}}
@@ -121,7 +121,7 @@ def test_size_is_refused_before_any_inference(monkeypatch):
         optdesign.resilience(entangled(18) | {"wear": wear, "horizon": limits.STEPS})
     with pytest.raises(optdesign.InstanceError, match="528 nodes are past the limit of 500"):
         optdesign.resilience(entangled(32))
-    events = {f"e{place}": 0.5 for place in range(200)}
+    events = {f"e{index}": 0.5 for index in range(200)}
     bowtie = {"events": events, "gates": {"half": {"at_least": 100, "of": list(events)}}, "top": "half"}
     with pytest.raises(optdesign.InstanceError, match="bowtie: the part that feeds the network"):
         optdesign.resilience({"bowtie": bowtie, "attributes": FIT | {"absorption": {"node": "half", "state": "no"}}})

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import optdesign
 from optdesign.equipment.hazard_indices import hazard_class
-from optdesign.risks.safety.stream_indices import stream_index
+from optdesign.risks.safety.indices import stream_index
 from tests.plants import ROOT
 from tests.processes import FEDI, FEI, METHANE, mixture, stream, unit
 
@@ -91,7 +91,7 @@ def fedi_of(**changes):
 
 
 F1, F2, F3, F4 = 50_000 / 3.148, 130.4, 112_500 / 373, 80_000 / 3.148
-PN = {f"pn{place}": 1 + place / 10 for place in range(1, 11)}
+PN = {f"pn{index}": 1 + index / 10 for index in range(1, 11)}
 OUTER = 1.3 * 1.4 * 1.5 * 1.6 * 1.7 * 1.8
 
 

@@ -9,24 +9,26 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from optdesign.risks.supply import scatter
-from optdesign.risks.supply.incidents import bands_of
 from optdesign.risks.supply.outages import Shutdowns, starvation
+from optdesign.risks.supply.scatter import bands_of
 
 YEAR = 8760
-LAWS = {
+DISTRIBUTIONS = {
     "exponential": stats.expon(),
     1.0: stats.lognorm(math.sqrt(math.log(2)), scale=1 / math.sqrt(2)),
     10.0: stats.lognorm(math.sqrt(math.log(101)), scale=1 / math.sqrt(101)),
 }
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", DISTRIBUTIONS)
 @pytest.mark.parametrize("x", [0, 0.05, 1, 4])
 def test_a_scatter_has_its_laws_tail(name, x):
-    law = LAWS[name]
-    for tabled in (scatter.named(name), scatter.of_law(law.cdf, 1.0)):
-        assert tabled.survival(x) == pytest.approx(law.sf(x), rel=2e-4)
-        assert tabled.excess(x) == pytest.approx(1 - law.expect(lambda t: t, ub=x) - x * law.sf(x), rel=2e-4)
+    distribution = DISTRIBUTIONS[name]
+    for tabled in (scatter.named(name), scatter.of_distribution(distribution.cdf, 1.0)):
+        assert tabled.survival(x) == pytest.approx(distribution.sf(x), rel=2e-4)
+        assert tabled.excess(x) == pytest.approx(
+            1 - distribution.expect(lambda t: t, ub=x) - x * distribution.sf(x), rel=2e-4
+        )
 
 
 def test_with_no_scatter_storage_takes_its_length_off_each_shutdown():
@@ -143,11 +145,11 @@ def test_a_slow_refill_loses_more_by_as_much_as_the_manual_says(miles, days, ref
 @pytest.mark.parametrize(("name", "hours", "storage"), [("exponential", 100, 0), ("gas", 2000, 0), (1.0, 9000, 3000)])
 def test_chance_keeps_the_mean_even_where_shutdowns_span_years(name, hours, storage):
     line = Shutdowns(0.7, hours, scatter.named(name))
-    lost = line.hours_starved_by_chance(storage, 200_000, np.random.default_rng(0))
+    lost = line.sampled_hours_starved(storage, 200_000, np.random.default_rng(0))
     assert lost.mean() == pytest.approx(line.hours_starved(storage), abs=4 * stats.sem(lost))
 
 
 def test_chance_counts_are_poisson():
-    lost = Shutdowns(2.0, 1.0, scatter.named(0.0)).hours_starved_by_chance(0, 100_000, np.random.default_rng(0))
+    lost = Shutdowns(2.0, 1.0, scatter.named(0.0)).sampled_hours_starved(0, 100_000, np.random.default_rng(0))
     shares = np.bincount(lost.round().astype(int))[:6] / len(lost)
     assert shares == pytest.approx(stats.poisson(2).pmf(range(6)), abs=0.005)

@@ -51,14 +51,14 @@ def test_volumes_may_differ_by_a_multiple(write):
 
 
 def test_the_fit_finds_the_law_and_storage_uses_its_tail():
-    law = stats.lognorm(1.2, scale=2)
-    days = law.ppf((np.arange(2000) + 0.5) / 2000)
+    distribution = stats.lognorm(1.2, scale=2)
+    days = distribution.ppf((np.arange(2000) + 0.5) / 2000)
     frame = pd.DataFrame({"days": np.minimum(days, 20), "ongoing": days > 20})
     result = study(durations=frame, storage="5 d", samples=2000)
     best = result.systems[0].duration_fits[0]
     assert (best.family, best.parameters) == ("lognormal", pytest.approx({"sigma": 1.2, "median": 2}, rel=0.01))
-    assert result.pathways[0].feeds[0].days_lost == pytest.approx(law.expect(lambda t: t - 5, lb=5), rel=0.02)
-    error = law.mean() * np.sqrt((1.2**2 + 1.2**4 / 2) / 2000)
+    assert result.pathways[0].feeds[0].days_lost == pytest.approx(distribution.expect(lambda t: t - 5, lb=5), rel=0.02)
+    error = distribution.mean() * np.sqrt((1.2**2 + 1.2**4 / 2) / 2000)
     assert result.systems[0].duration["lognormal"]["sd"] == pytest.approx(error, rel=0.05)
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import optdesign
-from optdesign.risks.supply.risk import mode
+from optdesign.risks.supply.study import mode
 from tests.plants import INSTANCES
 
 # Two shutdowns a year, of five days each.
@@ -89,7 +89,7 @@ def test_a_single_year_stands_beside_the_average_year():
 
 
 @pytest.mark.parametrize(
-    ("law", "peak"),
+    ("distribution", "peak"),
     [
         (stats.lognorm(0.5), math.exp(-0.25)),
         (stats.gamma(3), 2),
@@ -97,8 +97,10 @@ def test_a_single_year_stands_beside_the_average_year():
         (stats.norm(9, 1e-3), 9),
     ],
 )
-def test_the_mode_is_the_densitys_peak(law, peak):
-    assert mode(law.ppf((np.arange(50_000) + 0.5) / 50_000)) == pytest.approx(peak, abs=0.03 * law.std())
+def test_the_mode_is_the_densitys_peak(distribution, peak):
+    assert mode(distribution.ppf((np.arange(50_000) + 0.5) / 50_000)) == pytest.approx(
+        peak, abs=0.03 * distribution.std()
+    )
 
 
 @pytest.mark.parametrize(

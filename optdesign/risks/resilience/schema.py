@@ -1,31 +1,153 @@
-"""A checked unit: as it is, or under one variant or measure."""
+"""The resilience file: its schema, and the checks that make a case of the unit, a variant or a measure."""
 
 from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
+from pydantic import Field
+
+from optdesign.core import quantities
 from optdesign.core.errors import InstanceError, Location, Problem, suggest
-from optdesign.core.quantities import scheduled_hours
+from optdesign.core.fields import FORMAT, Duration, Format, FrozenDict, Model, Money, Name, Named, Reads, Share
+from optdesign.core.quantities import SCHEDULED_HOURS, scheduled_hours
 from optdesign.core.validation import mistake, repeated_names, validate
+from optdesign.economics.schema import Economics
 from optdesign.risks.resilience import limits
-from optdesign.risks.resilience.bowtie import Finding, bowtie_findings, past_limit
-from optdesign.risks.resilience.disruption import ATTRIBUTES
-from optdesign.risks.resilience.network import Node, checked_nodes, place_of
-from optdesign.risks.resilience.unit import BASE, CHANGEABLE, Attribute, Unit
+from optdesign.risks.resilience.bowtie import (
+    OR_BARE,
+    Bowtie,
+    Finding,
+    OneForm,
+    State,
+    Time,
+    Wear,
+    bowtie_findings,
+    past_limit,
+)
+from optdesign.risks.resilience.disruption import ATTRIBUTES, Transitions
+from optdesign.risks.resilience.fram import Coupling, Screening
+from optdesign.risks.resilience.network import Network, Node, checked_nodes, state_index
+
+BASE = "as it is"
+"""The name of the unit with no variant or measure applied."""
+
+CHANGEABLE = ("attributes", "transitions", "degradation", "bowtie", "network", "evidence", "wear", "disruption")
+"""What a variant or a measure may set."""
 
 _MARGIN_KEYS = {"products", "feeds", "revenue", "variable_cost"}
 
 
+class Learning(OneForm):
+    """The probability that the attribute is high, or the node and state that represent this."""
+
+    _FORMS: ClassVar[tuple[tuple[str, ...], ...]] = (("node",), ("node", "state"))
+
+    node: Name | None = None
+    state: State | None = None
+
+
+class Attribute(Learning):
+    _FORMS: ClassVar[tuple[tuple[str, ...], ...]] = (*Learning._FORMS, ("with_learning", "without_learning"))
+
+    with_learning: Share | None = None
+    without_learning: Share | None = None
+
+
+class Attributes(Model):
+    """An omitted attribute is taken from the network's node of the same name."""
+
+    absorption: Annotated[Attribute, OR_BARE] | None = None
+    adaptation: Annotated[Attribute, OR_BARE] | None = None
+    restoration: Annotated[Attribute, OR_BARE] | None = None
+    learning: Annotated[Learning, OR_BARE] | None = None
+
+
+class Evidence(Model):
+    """A node is observed in a state at each step that begins at or after `start` and before `end`."""
+
+    node: Name
+    state: State
+    start: Time = 0.0
+    end: Time | None = None
+
+
+class Exposure(Model):
+    """How often the unit is disrupted, and for how long."""
+
+    frequency: Annotated[float, Reads(quantities.RATE)]
+    duration: Duration
+    trigger: Name | None = Field(None, description="the event or gate that must occur for a disruption")
+    output_lost: Share = 1.0
+
+
+class UnitEconomics(Economics):
+    """A plant's `economics`, in which the value of an hour may replace products and feeds."""
+
+    hour_value: Money | None = Field(None, description="the margin of one hour at full output")
+    total_capital: Annotated[Any, Reads(quantities.MONEY.within(1e-18), uncertain=True)] = 1.0  # no gain depends on it
+
+
+class Variant(Model):
+    name: Name
+    set: Named[Any] = Field(description="`{path: value}`, as `--set` takes them")
+
+
+class Measure(Variant):
+    cost: Money | None = None
+    annual_cost: Money | None = None
+
+
+class Unit(Model):
+    format: Format = FORMAT
+    name: Name = "unit"
+    currency: Name | None = None
+    hours_per_year: Annotated[float, Reads(SCHEDULED_HOURS)] = quantities.HOURS_PER_YEAR
+    step: Duration = 1.0
+    horizon: Duration | None = Field(None, description="by default 100 steps")
+    recovery_level: Annotated[float, Reads(quantities.SHARE.within(0.01))] = 0.9
+    attributes: Attributes | None = None
+    transitions: Transitions = Field(default_factory=lambda: Transitions.model_validate({}))
+    degradation: Share = Field(0.001, description="restored to normal, and so exposed again: probability a step")
+    bowtie: Bowtie | None = None
+    network: Network | None = None
+    evidence: tuple[Evidence, ...] = ()
+    wear: Named[Wear] = FrozenDict()
+    disruption: Exposure | None = None
+    economics: UnitEconomics | None = None
+    variants: tuple[Variant, ...] = ()
+    measures: tuple[Measure, ...] = ()
+    couplings: tuple[Coupling, ...] = ()
+    screening: Screening | None = None
+
+    @property
+    def steps(self) -> int:
+        return 100 if self.horizon is None else round(self.horizon / self.step)
+
+    @property
+    def has_curve(self) -> bool:
+        return self.attributes is not None or self.network is not None
+
+    def steps_of(self, evidence: Evidence) -> range:
+        start, end = (
+            min(self.steps, math.ceil(time / self.step - 1e-9)) if time is not None else self.steps
+            for time in (evidence.start, evidence.end)
+        )
+        return range(start, end)
+
+
 @dataclass(frozen=True)
 class Case:
+    """A checked unit: unchanged, or under one variant or measure."""
+
     name: str
     unit: Unit
     nodes: Mapping[str, Node]  # the network's own
-    states: Mapping[str, tuple[str, ...]]  # of these and of the bow-tie's names
+    states: Mapping[str, tuple[str, ...]]  # of those nodes and of the bow-tie's events, gates and barriers
     attributes: Mapping[str, Attribute]  # with `learning` only where it is quantified
     at: Location = ()  # of the `set` that makes this case
 
@@ -39,7 +161,7 @@ class Cases(NamedTuple):
 
 @contextlib.contextmanager
 def blaming(at: Location) -> Iterator[None]:
-    """A mistake that only a variant or measure brings about is placed at its `set`."""
+    """Report an error that only a variant or measure causes at its `set`."""
     try:
         yield
     except InstanceError as error:
@@ -85,7 +207,7 @@ def _size_findings(unit: Unit) -> Iterator[Finding]:
 
 
 def _part_findings(unit: Unit) -> Iterator[Finding]:
-    """Parts that need each other."""
+    """Check the sections of the file that depend on each other."""
     if not (unit.has_curve or unit.bowtie or unit.couplings):
         yield ("attributes",), "is missing; add `attributes`, a `network`, a `bowtie` or `couplings`"
     if unit.evidence and not unit.has_curve:
@@ -127,10 +249,10 @@ def _change_findings(unit: Unit) -> Iterator[Finding]:
             yield ("measures", index), "has no cost; add `cost` or `annual_cost`, as 0 if it is free"
 
 
-def state_mistake(node: str, state: str | None, states: Mapping[str, tuple[str, ...]]) -> str | None:
+def _state_error(node: str, state: str | None, states: Mapping[str, tuple[str, ...]]) -> str | None:
     if node not in states:
         return f"there is no node {node!r}; {suggest(node, states)}"
-    if state is not None and place_of(state, states[node]) is None:
+    if state is not None and state_index(state, states[node]) is None:
         return f"{node!r} has no state {state!r}; {suggest(state, states[node])}"
     return None
 
@@ -148,7 +270,7 @@ def _attributes(unit: Unit, states: Mapping[str, tuple[str, ...]], found: list[F
         keys = dict(stated) if stated else {"node": by_name[name]}
         if keys.get("node"):
             keys["state"] = keys.get("state") or "high"
-            if message := state_mistake(keys["node"], keys["state"], states):
+            if message := _state_error(keys["node"], keys["state"], states):
                 found.append((at, message if stated else f"needs {{node, state}}, since {message}"))
         attributes[name] = Attribute.model_construct(**keys)
     for name, attribute in attributes.items():
@@ -159,17 +281,17 @@ def _attributes(unit: Unit, states: Mapping[str, tuple[str, ...]], found: list[F
 
 def _reference_findings(unit: Unit, states: Mapping[str, tuple[str, ...]]) -> Iterator[Finding]:
     for index, evidence in enumerate(unit.evidence):
-        if message := state_mistake(evidence.node, evidence.state, states):
+        if message := _state_error(evidence.node, evidence.state, states):
             yield ("evidence", index), message
         elif not unit.steps_of(evidence):
             yield ("evidence", index), "no step begins from its `start` to before its `end` and the horizon; widen it"
     bowtie = unit.bowtie
     for node, wear in unit.wear.items():
-        if message := state_mistake(node, wear.state, states):
+        if message := _state_error(node, wear.state, states):
             yield ("wear", node), message
         elif bowtie and node in bowtie.votes:
             yield ("wear", node), "follows from other events; put the wear on those"
-        elif bowtie and node in bowtie.basic and wear.state and place_of(wear.state, states[node]) != 1:
+        elif bowtie and node in bowtie.basic and wear.state and state_index(wear.state, states[node]) != 1:
             yield ("wear", node, "state"), "wear makes an event occur and a barrier fail; remove `state`"
     if unit.disruption and (trigger := unit.disruption.trigger):
         known = [*bowtie.events, *bowtie.gates] if bowtie else []
