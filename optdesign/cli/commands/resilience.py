@@ -9,7 +9,7 @@ from optdesign.cli.delivery import Delivery
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The resilience file.", show_default=False)],
-    samples: Annotated[int, typer.Option(metavar="N", help="Draws for each FRAM coupling.")] = 10_000,
+    samples: Annotated[int, typer.Option(metavar="N", help="Samples for each FRAM coupling.")] = 10_000,
     seed: options.Seed = 0,
     settings: options.Settings = None,
     as_json: options.Json = False,
@@ -24,5 +24,7 @@ def command(
     from optdesign.risks.resilience.study import resilience
     from optdesign.risks.resilience.text import show_resilience
 
-    deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
-    deliver(resilience(file, overrides=options.overrides(settings), samples=samples, seed=seed), show_resilience)
+    Delivery(as_json, csv, xlsx, plot)  # refuses a bad target before the work
+    result = resilience(file, overrides=options.overrides(settings), samples=samples, seed=seed)
+    deliver = Delivery(as_json, csv, xlsx, plot)  # refuses a target that the study read
+    deliver(result, show_resilience)

@@ -24,5 +24,7 @@ def command(
     from optdesign.analysis.safety import safety
     from optdesign.risks.safety.text import show_safety
 
-    deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
-    deliver(safety(file, overrides=options.overrides(settings), samples=samples, seed=seed), show_safety)
+    Delivery(as_json, csv, xlsx, plot)  # refuses a bad target before the work
+    result = safety(file, overrides=options.overrides(settings), samples=samples, seed=seed)
+    deliver = Delivery(as_json, csv, xlsx, plot)  # refuses a target that the study read
+    deliver(result, show_safety)

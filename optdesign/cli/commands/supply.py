@@ -31,6 +31,7 @@ def command(
     from optdesign.risks.supply.study import supply
     from optdesign.risks.supply.text import show_supply
 
-    deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
+    Delivery(as_json, csv, xlsx, plot)  # refuses a bad target before the work
     result = supply(file, overrides=options.overrides(settings), samples=samples, seed=seed, chance=chance)
+    deliver = Delivery(as_json, csv, xlsx, plot)  # refuses a target that the study read
     deliver(result, functools.partial(show_supply, statistics=statistics))

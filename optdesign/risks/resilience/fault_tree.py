@@ -94,7 +94,7 @@ class Bdd:
         return found
 
     def gradient(self, root: int, p: Sequence[float], found: Sequence[float]) -> list[float]:
-        """dP(root)/dp of every variable, its Birnbaum importance, by a reverse pass. `found` is from `probabilities`."""
+        """Every variable's Birnbaum importance dP(root)/dp, by a reverse pass. `found` is from `probabilities`."""
         slopes = [0.0] * len(p)
         visited = [0.0] * root + [1.0]  # the probability that the path from the root passes each node
         for node in range(root, ALWAYS, -1):

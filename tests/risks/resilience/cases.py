@@ -24,15 +24,15 @@ def bowtie_worlds(bowtie):
     """Every outcome, as (probability, {name: 0 or 1})."""
     probabilities = {**bowtie["events"], "b1": bowtie["barriers"]["b1"]}
     for values in itertools.product((0, 1), repeat=len(probabilities)):
-        state = dict(zip(probabilities, values, strict=True))
-        weight = float(np.prod([p if state[name] else 1 - p for name, p in probabilities.items()]))
+        world = dict(zip(probabilities, values, strict=True))
+        weight = float(np.prod([p if world[name] else 1 - p for name, p in probabilities.items()]))
         for name, gate in bowtie["gates"].items():
             if "at_least" in gate:
-                state[name] = int(sum(state[each] for each in gate["of"]) >= gate["at_least"])
+                world[name] = int(sum(world[each] for each in gate["of"]) >= gate["at_least"])
             else:
-                state[name] = int((all if "and" in gate else any)(state[each] for each in next(iter(gate.values()))))
-        state["b0"] = state[bowtie["barriers"]["b0"]["fails_with"]]
-        yield weight, state
+                world[name] = int((all if "and" in gate else any)(world[each] for each in next(iter(gate.values()))))
+        world["b0"] = world[bowtie["barriers"]["b0"]["fails_with"]]
+        yield weight, world
 
 
 def random_nodes(rng, names, outside=()):
@@ -51,20 +51,20 @@ def random_nodes(rng, names, outside=()):
 def network_worlds(nodes, worlds=((1.0, {}),)):
     for name, node in nodes.items():
         grown = []
-        for weight, state in worlds:
+        for weight, world in worlds:
             row = 0
             for parent in node["parents"]:
-                row = row * (len(nodes[parent]["states"]) if parent in nodes else 2) + state[parent]
-            grown += [(weight * p, {**state, name: state}) for state, p in enumerate(node["table"][row]) if weight * p]
+                row = row * (len(nodes[parent]["states"]) if parent in nodes else 2) + world[parent]
+            grown += [(weight * p, {**world, name: state}) for state, p in enumerate(node["table"][row]) if weight * p]
         worlds = grown
     return worlds
 
 
 def probability(worlds, wanted, given=None):
     """None where what is given cannot occur."""
-    kept = [(weight, state) for weight, state in worlds if (given or {}).items() <= state.items()]
+    kept = [(weight, world) for weight, world in worlds if (given or {}).items() <= world.items()]
     total = sum(weight for weight, _ in kept)
-    return sum(weight for weight, state in kept if wanted.items() <= state.items()) / total if total else None
+    return sum(weight for weight, world in kept if wanted.items() <= world.items()) / total if total else None
 
 
 def curve_by_matrices(attributes):
