@@ -21,9 +21,8 @@ from optdesign.plant.schema import Plant
 from optdesign.plant.stored_results import stored_design
 from optdesign.risks.safety.flowsheet import Function
 from optdesign.risks.safety.load import SafetyFile, read_safety, safety_document
-from optdesign.risks.safety.result import PROCESS_INDICES, SafetyResult
 from optdesign.risks.safety.schema import Weighing
-from optdesign.risks.safety.screening import screen
+from optdesign.risks.safety.screening import PROCESS_INDICES, SafetyResult, screen
 from optdesign.risks.safety.weighing import Figures, PlantDesign, WeightedReturnResult, weigh
 
 _WEIGHING = ("weighted_return",)

@@ -10,8 +10,7 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.risks.resilience.fault_tree import solve_bowtie
-from optdesign.risks.resilience.inference import Inference, bowtie_nodes
-from optdesign.risks.resilience.network import state_index
+from optdesign.risks.resilience.network import Inference, bowtie_nodes, state_index
 from optdesign.risks.resilience.result import Cause
 from optdesign.risks.resilience.schema import Case
 

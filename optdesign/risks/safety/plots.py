@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optdesign.equipment.hazard_indices import CLASSES
-from optdesign.risks.safety.result import Index, SafetyResult
+from optdesign.risks.safety.screening import Index, SafetyResult
 from optdesign.view import plot_style as style
 
 _MOST_BARS = 10

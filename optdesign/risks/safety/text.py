@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from optdesign.equipment.hazard_indices import GIVEN, hazard_class
-from optdesign.risks.safety.result import INDEX_NAMES, PROCESS_INDICES, Index, SafetyResult
+from optdesign.risks.safety.screening import INDEX_NAMES, PROCESS_INDICES, Index, SafetyResult
 from optdesign.view import words
 from optdesign.view.terminal import Page
 

@@ -58,7 +58,7 @@ def genie(write):
         ("network.nodes.absorption.parents", ["alarn"], "there is no node 'alarn'; did you mean 'alarm'?"),
         ("network.nodes.learning.states", ["high", "HIGH"], "needs two states or more"),
         ("network.nodes.learning.failure", 0.1, "no parents and no `table`"),
-        ("bowtie.gates.power lost.and", ["grid outage", "alarm is blind"], "the gates run in a cycle"),
+        ("bowtie.gates.power lost.and", ["grid outage", "alarm is blind"], "the gates form a cycle"),
         ("bowtie.gates.power lost.and", ["grid outag"], "did you mean 'grid outage'"),
         ("bowtie.gates.power lost.or", ["grid outage"], "must be {and: [...]}"),
         ("bowtie.gates.circuits lost.at_least", 4, "needs 4 of 3 inputs"),

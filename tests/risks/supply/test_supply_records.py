@@ -104,7 +104,7 @@ def test_significant_shutdowns_alone_are_known_to_be_too_few(write):
         ("durations", "duration\n1\n2\n3\n4\n5\n", "needs a unit"),
         ("durations", "days\n1\n2\n3\n", "a fit needs 5"),
         ("durations", "days\n1\n2\n3\n4\n0\n", "row 6.*above zero"),
-        ("durations", "days\n1e-9\n1e-5\n1\n1e3\n1e7\n", "too few and too unlike"),
+        ("durations", "days\n1e-9\n1e-5\n1\n1e3\n1e7\n", "too few and too scattered"),
         ("durations", "days\n1\n2\n3\n4\n5\n15\n", "row 7.*remove the total"),
         ("durations", "days,count\n1,40\n", "goes with `lower_days`"),
         ("durations", "days,ongoing\n1,maybe\n", "write yes or no"),

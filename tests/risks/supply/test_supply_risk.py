@@ -74,7 +74,7 @@ def test_no_more_than_everything_is_lost():
     result = study({"segments": [LINE | {"duration": "1 yr"}]}, chance=True, samples=200)
     assert means(result) == pytest.approx([1, 1, 60_000, 70_000])
     assert result.pathways[0].single_year["feed_disruption"].p95 == 1
-    assert "cut off at 100%" in result.warnings[-1]
+    assert "capped at 100%" in result.warnings[-1]
 
 
 def test_a_single_year_stands_beside_the_average_year():
@@ -138,5 +138,5 @@ def test_bad_arguments(arguments, words):
 
 
 def test_chance_has_a_limit_on_its_work():
-    with pytest.raises(optdesign.InstanceError, match="drawn by chance"):
+    with pytest.raises(optdesign.InstanceError, match="simulated shutdowns"):
         study({"segments": [LINE | {"rate": "1e6 /1000 mile-years"}]}, chance=True, samples=1000)
