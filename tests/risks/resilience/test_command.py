@@ -17,7 +17,7 @@ TREE = "bowtie: {events: {a: 0.1, b: 0.2}, gates: {t: {and: [a, b]}}, top: t}\n"
 
 def test_the_separator(cli):
     assert cli("example", "resilience-separator").status == 0
-    assert "a fit" in Path("resilience-separator.yaml").read_text().split("\n")[0]
+    assert "are fitted" in Path("resilience-separator.yaml").read_text().split("\n")[0]
     ran = cli("resilience", "resilience-separator.yaml", "--json", "--csv", "curve.csv")
     found = ran.json
     assert (ran.status, ran.err) == (0, "")
