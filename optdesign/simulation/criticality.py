@@ -1,4 +1,4 @@
-"""Rank stages, units and modes by their simulated share of stops and of loss output, and by Birnbaum importance.
+"""Rank stages, units and modes by their simulated share of stops and of lost output, and by Birnbaum importance.
 
 Birnbaum importance is R_plant(item works) - R_plant(item has failed). It is computed exactly on the reliability block
 diagram: every unit runs independently from its present age with no repair, and a stage works while it has any output.
@@ -64,14 +64,14 @@ def _importances(specs: Sequence[StageSpec], hours: float) -> list[Importance]:
     for index, of_stage in enumerate(_product_of_others(by_stage)):
         units = by_unit[index]
         # A unit is critical exactly when the other units are one short of the number needed.
-        critical = {value: _working(units, units.index(value))[needed[index] - 1] for value in set(units)}
+        critical = {survival: _working(units, units.index(survival))[needed[index] - 1] for survival in set(units)}
         children = []
-        for value, modes in zip(units, by_mode[index], strict=True):
-            of_unit = of_stage * float(critical[value])
-            of_modes = (
-                Importance(own, of_unit * rest) for own, rest in zip(modes, _product_of_others(modes), strict=True)
+        for survival, modes in zip(units, by_mode[index], strict=True):
+            of_unit = of_stage * float(critical[survival])
+            pairs = zip(modes, _product_of_others(modes), strict=True)
+            children.append(
+                Importance(survival, of_unit, tuple(Importance(own, of_unit * rest) for own, rest in pairs))
             )
-            children.append(Importance(value, of_unit, tuple(of_modes)))
         found.append(Importance(by_stage[index], of_stage, tuple(children)))
     return found
 

@@ -12,7 +12,7 @@ from optdesign.equipment import lifetimes
 from optdesign.equipment.ageing import RENEWALS
 from optdesign.equipment.durations import TimeDistribution
 
-RENEW_MODE, RENEW_UNIT, MINIMAL = map(RENEWALS.index, ("mode", "unit", "minimal"))
+RENEW_UNIT, MINIMAL = map(RENEWALS.index, ("unit", "minimal"))
 PERIOD_END, UNIT_BACK, RESTART, UNIT_OUT, HALT, OVERHAUL = range(6)
 """The kinds of planned event. The `target` is a unit, or a stage for an overhaul."""
 SHOCK, FAILED_START = 0, 1
@@ -61,12 +61,13 @@ class PlannedEvent(NamedTuple):
     target: int = 0
 
 
-def _record(whole: str = "", real: str = "", bits: str = "", **nested: Any) -> np.dtype[Any]:
+def _record(whole: str = "", real: str = "", bits: str = "") -> np.dtype[Any]:
+    """A record type from the space-separated names of its int64, float64 and uint64 fields."""
     kinds = ((whole, np.int64), (real, np.float64), (bits, np.uint64))
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()] + [*nested.items()], align=True)
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
-# Fields that `build_state` does not fill change during a run. A `loss` is hours of full output lost, but in YEAR a
+# Fields that `build_state` does not fill change during a run. A `loss` is in hours of full output, but in YEAR is a
 # share of the year. `level` indexes `outputs`. The loss is charged to the `limiting_unit` of the `bottleneck` stage.
 MODE = _record(
     "life_family repair_family",

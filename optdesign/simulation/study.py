@@ -166,6 +166,7 @@ def _measures(plant: Plant, tables: Tables, design: Ints, life: Life, tally: Tal
 
 
 def _gains(tables: Any, found: dict[str, Floats], base: dict[str, Floats]) -> dict[str, Floats]:
+    """The measures that compare a design with the base, paired run by run."""
     terms, capital = tables.terms, found["delta_tci"]
     output, operating = (found[name] - base[name] for name in ("availability", "operating"))
     gain = profit.added_profit(terms, output, operating, capital)
@@ -231,7 +232,7 @@ def _warnings(plant: Plant, designs: list[Ints], lives: list[Life], years: float
                 "the number of stops and every spread depend on that assumption"
             )
         else:
-            yield "assumed_mttr has no effect: every simulated grade has each own times"
+            yield "assumed_mttr has no effect: every simulated grade has its own times"
     for path in dict.fromkeys(path for life in lives for path in life.absent):
         yield f"{path}: has no effect on {'a' if len(lives) > 1 else 'this'} design, which lacks that unit"
     for key in ("phases", "turnarounds"):

@@ -18,7 +18,7 @@ _STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
 def splitmix64(bits: Any) -> Any:
-    """The output function of SplitMix64 (Steele, Lea and Flood 2014). A stream's plant is one number."""
+    """The output function of SplitMix64 (Steele, Lea and Flood 2014). A stream's state is one number."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))

@@ -94,7 +94,7 @@ def test_a_robust_choice_that_differs_is_said_first():
     }
     first = Page(html_of(plant, samples=300))["recommendation"]
     assert f"over the samples has {differing}:" in first.partition("The robust choice differs.")[2]
-    assert first.index("another design is better") < first.index("Proven optimal")
+    assert first.index("leads to another design") < first.index("Proven optimal")
     assert "The robust choice agrees" in page("uncertain")["recommendation"]
 
 

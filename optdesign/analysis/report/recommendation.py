@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from optdesign.analysis.nominal import text as nominal_text
+from optdesign.analysis.nominal import text as nominal
 from optdesign.analysis.nominal.result import SolveResult
-from optdesign.analysis.nominal.text import cost_and_gain, keeps_base
+from optdesign.analysis.nominal.text import keeps_base, nearest_limit
 from optdesign.analysis.report.parts import ReportData, Shown, Table, sentence, table
-from optdesign.analysis.uncertainty import text as robust_text
+from optdesign.analysis.uncertainty import text as robust
 from optdesign.analysis.uncertainty.result import Comparison
 from optdesign.model.choice import Choice
 from optdesign.model.design_result import DesignResult
@@ -49,7 +49,7 @@ def cards(data: ReportData) -> list[Card]:
     if not is_priced and any(stage.changed for stage in solution.design):
         remarks.append("The file gives no capital costs, so none are counted.")
     if (against := _against_nominal(data)) and against.distinguishable and not against.is_same:
-        remarks.append("With the uncertainty of the inputs, another design is better: see “The robust choice”.")
+        remarks.append("Allowing for uncertain inputs leads to another design: see “The robust choice”.")
     found[0] = found[0]._replace(lines=[*found[0].lines, *remarks])
     if profitable and profitable.design != solution.design:
         card = _card(profitable, "profit")
@@ -68,22 +68,19 @@ def _card(result: SolveResult, role: str) -> Card:
     is_changed, lines = any(stage.changed for stage in result.design), []
     if is_changed:
         subject = "The best add-on" if keeps_base(result) else "It"
-        lines.append(cost_and_gain(result, subject))
+        lines.append(nominal.cost_and_gain(result, subject))
     elif result.status == "optimal":
         lines.append("No other design that meets the constraints does better.")
     if result.hazard_cap_cost:
-        lines.append(nominal_text.hazard_cap_cost(result))
+        lines.append(nominal.hazard_cap_cost(result))
     if keeps_base(result):
-        return Card(role, kicker, nominal_text.headline(result), lines, _base_figures(result))
-    return Card(role, kicker, nominal_text.headline(result), lines, _figures(result), _changes(result))
+        return Card(role, kicker, nominal.headline(result), lines, _base_figures(result))
+    return Card(role, kicker, nominal.headline(result), lines, _figures(result), _changes(result))
 
 
 def _no_design(result: SolveResult) -> Card:
     headline = "No design can be recommended." if result.status == "infeasible" else "No design was found in time."
-    lines = [
-        sentence(result.message or result.status),
-        *(f"{nominal_text.nearest_limit(each)}." for each in result.conflicts),
-    ]
+    lines = [sentence(result.message or result.status), *(f"{nearest_limit(each)}." for each in result.conflicts)]
     return Card("none", result.status.capitalize(), headline, lines, _base_figures(result))
 
 
@@ -151,7 +148,7 @@ def comparison(data: ReportData, designs: Sequence[Shown]) -> Table | None:
 
 def constraints(result: SolveResult) -> Table | None:
     note = "" if result.base.feasible else "Today's design breaks a constraint."
-    return table(("Constraint", "Limit", "Best design", "Holds"), nominal_text.constraint_rows(result), note=note)
+    return table(("Constraint", "Limit", "Best design", "Holds"), nominal.constraint_rows(result), note=note)
 
 
 def checks(data: ReportData) -> Iterator[Check]:
@@ -160,9 +157,9 @@ def checks(data: ReportData) -> Iterator[Check]:
         kind = "add-on design" if solution.objective == "iroi" else "design"
         among = "within the constraints" if solution.constraints else "in the file"
         inputs = "the mean of each input" if data.plant.uncertain else "the inputs as stated"
-        yield Check(True, sentence(nominal_text.proof(solution)), f"No {kind} {among} does better at {inputs}.")
+        yield Check(True, sentence(nominal.proof(solution)), f"No {kind} {among} does better at {inputs}.")
     elif solution.design:
-        yield Check(False, sentence(nominal_text.proof(solution)), "A better design may exist.")
+        yield Check(False, sentence(nominal.proof(solution)), "A better design may exist.")
     if sampled and sampled.hurdle_odds is not None:
         subject = "The best add-on" if keeps_base(solution) else "It"
         is_clear = sampled.hurdle_odds <= 0.1 if keeps_base(solution) else sampled.hurdle_odds >= 0.9
@@ -175,16 +172,14 @@ def checks(data: ReportData) -> Iterator[Check]:
     yield from _robust_check(data)
     yield from _simulation_check(data)
     if solution.design and not data.plant.uncertain:
-        yield Check(
-            False, "Every input is taken as exact.", "The file gives no ranges, so probabilities cannot be given."
-        )
+        yield Check(False, "Every input is taken as exact.", "Probabilities need ranges, and the file gives none.")
     elif solution.design and not sampled:
         yield Check(False, "The uncertain inputs were not sampled.", "Every figure uses their mean values.")
 
 
 def changes_between(design: Sequence[Choice], other: Sequence[Choice], most: int) -> str:
     """The choices of `design` that differ from those of `other`, in about `most` characters."""
-    return shortened(nominal_text.differences(design, other), most)
+    return shortened(nominal.differences(design, other), most)
 
 
 def _against_nominal(data: ReportData) -> Comparison | None:
@@ -206,16 +201,16 @@ def _robust_check(data: ReportData) -> Iterator[Check]:
     elif differences:
         among = "" if choice.status == "optimal" else " of those tried"
         text = f"The design{among} that does best on average over the samples has {differences}. "
-        text += cost_and_gain(choice, "At mean inputs it") + " " if _changes(choice) else ""
-        text += robust_text.comparison(against, choice.currency) if against else ""
+        text += nominal.cost_and_gain(choice, "At mean inputs it") + " " if _changes(choice) else ""
+        text += robust.comparison(against, choice.currency) if against else ""
         yield Check(False, "The robust choice differs.", text)
-    elif robust_text.robust_keeps_base(choice) != keeps_base(solution):
-        text = f"The design is the same, but on average over the samples: {robust_text.robust_headline(choice)}"
+    elif robust.robust_keeps_base(choice) != keeps_base(solution):
+        text = f"The design is the same, but on average over the samples: {robust.robust_headline(choice)}"
         yield Check(False, "The robust verdict differs.", text)
     elif keeps_base(solution) and _changes(solution):
-        yield Check(True, "The robust choice agrees.", robust_text.robust_headline(choice))
+        yield Check(True, "The robust choice agrees.", robust.robust_headline(choice))
     else:
-        yield Check(True, "The robust choice agrees.", robust_text.robust_proof(choice))
+        yield Check(True, "The robust choice agrees.", robust.robust_proof(choice))
 
 
 def _simulation_check(data: ReportData) -> Iterator[Check]:

@@ -34,6 +34,7 @@ _MOST_TICKS = 9
 _MOST_LABELLED = 8
 _MOST_MARKED = 150
 _ABOVE: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 9, "color": style.INK}
+_CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
 _ROTATED: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "top", "fontsize": 8, "color": style.INK}
 _HATCHES = {"misses the hurdle": "///", "infeasible": "xx", "not proven": ".."}
 
@@ -107,7 +108,7 @@ def _bands(ax: Any, result: SweepResult, x: Any, last: str | None, legend: Desig
     break_evens = result.break_evens
     ends = [x[0], *(even.value for even in break_evens), x[-1]]
     designs = [break_evens[0].below, *(even.above for even in break_evens)]
-    if designs[-1] != last:  # the list of break-break_evens was cut short
+    if designs[-1] != last:  # the list of break-even values was cut short
         designs[-1] = None
     unnamed = []
     for design, (left, right) in zip(designs, itertools.pairwise(ends), strict=True):
@@ -117,9 +118,7 @@ def _bands(ax: Any, result: SweepResult, x: Any, last: str | None, legend: Desig
             ax.axvspan(left, right, color=legend.colours[design], alpha=0.16, linewidth=0, zorder=0)
             start, stop = _axes_fraction(ax, left), _axes_fraction(ax, right)
             if stop - start > 0.035:
-                ax.text(
-                    (start + stop) / 2, 0.96, legend.number(design), ha="center", va="center", transform=ax.transAxes
-                )
+                ax.text((start + stop) / 2, 0.96, legend.number(design), transform=ax.transAxes, **_CENTRED)
     return unnamed[:1]
 
 
@@ -161,15 +160,7 @@ def _draw_map(ax: Any, result: SweepResult, x_scale: Scale, y_scale: Scale, lege
     for design, number in legend.designs.items() if legend.is_listed else ():
         row, column = _innermost_cell(numbers == number)
         box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
-        ax.text(
-            x_scale.positions[column],
-            y_scale.positions[row],
-            legend.number(design),
-            ha="center",
-            va="center",
-            size=9,
-            bbox=box,
-        )
+        ax.text(x_scale.positions[column], y_scale.positions[row], legend.number(design), size=9, bbox=box, **_CENTRED)
     x_scale.label(ax.xaxis)
     y_scale.label(ax.yaxis)
     ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
@@ -209,9 +200,8 @@ def _draw_shares(ax: Any, result: SweepResult) -> None:
     shared, labels = told_apart([design for design, _ in leading], LONGEST_NAME)
     bars = [(label, count / total, True) for label, (_, count) in zip(labels, leading, strict=True)]
     if others := len(wins) - len(leading):
-        bars.append(
-            (words.counted(others, "other design"), (wins.total() - sum(dict(leading).values())) / total, False)
-        )
+        other_wins = wins.total() - sum(count for _, count in leading)
+        bars.append((words.counted(others, "other design"), other_wins / total, False))
     if unsolved:
         bars.append(("no design", unsolved / total, False))
     draw_shares(ax, bars, f"Share of the {total:,} points at which it wins", shared)
