@@ -46,7 +46,7 @@ def _ranking_verdict(ranking: Ranking) -> str:
     if ranking.best_verdict == "changes":
         better = min((d for d in ranking.designs if d.verdict == "better"), key=lambda d: d.simulated_rank)
         return f"The ranking changes: design {better.rank} beats the optimiser's best by a significant margin."
-    first = "The best design stays first" if ranking.best_verdict == "holds" else "No design is shown to beat the best"
+    first = "The best design stays first" if ranking.best_verdict == "holds" else "No design is shown to beat the first"
     if ranking.verdict == "changes":
         return f"{first}, but the order of the others changes."
     return f"{first}, but these runs cannot settle the whole order; more runs or years may."
