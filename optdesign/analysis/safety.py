@@ -16,9 +16,8 @@ from optdesign.core.errors import InstanceError, Location, Problem, shown
 from optdesign.core.validation import plain, validate
 from optdesign.io.document import Checked, Document, Source
 from optdesign.model.design_result import DesignResult
-from optdesign.plant.load import load
+from optdesign.plant.load import load, stored_design
 from optdesign.plant.schema import Plant
-from optdesign.plant.stored_results import stored_design
 from optdesign.risks.safety.flowsheet import Function
 from optdesign.risks.safety.load import SafetyFile, read_safety, safety_document
 from optdesign.risks.safety.schema import Weighing
@@ -60,7 +59,7 @@ def weighted_return(
     """
     listed = {name: _entry(entry) for name, entry in designs.items()} if isinstance(designs, Mapping) else designs
     document = Document(plain({"designs": listed, "indicators": indicators}))
-    with document.placing_errors():
+    with document.locating_errors():
         weighing = validate(Weighing, document.data)
         return _weigh(weighing, *_plant_and_designs(weighing, plant, None, ()), {}, ())
 
@@ -89,14 +88,14 @@ def _study(file: SafetyFile, samples: int | None = None, seed: int = 0) -> Safet
     document, weighing = file.document, file.cases[0].process.weighted_return
     if weighing is None:
         return screen(file.cases, file.notices, samples, seed)
-    with document.placing_errors():  # before sampling, so that a missing file is reported at once
+    with document.locating_errors():  # before sampling, so that a missing file is reported at once
         plant, designs = _plant_and_designs(weighing, weighing.plant, document.path, _WEIGHING)
     result = screen(file.cases, file.notices, samples, seed)
     indices = {
         name: {key: index.value for key in PROCESS_INDICES if (index := getattr(case, key))}
         for name, case in result._cases().items()
     }
-    with document.placing_errors():
+    with document.locating_errors():
         weighted = _weigh(weighing, plant, designs, indices, _WEIGHING)
     return replace(result, weighted_return=weighted.designs, warnings=(*result.warnings, *weighted.warnings))
 

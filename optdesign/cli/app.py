@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-import importlib
 import logging
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from optdesign._version import __version__
-from optdesign.cli.status import ExitStatus
+from optdesign.cli import ageing, design, estimate, files, risks
+from optdesign.cli.delivery import ExitStatus
 from optdesign.core.errors import InstanceError
+from optdesign.io.output import protecting_inputs
 
-GROUPS = {
-    "Choose a design": ("solve", "evaluate", "robust", "sweep", "frontier", "report"),
-    "Failure data and ageing": ("estimate", "simulate", "replace"),
-    "Other risks": ("supply", "safety", "resilience"),
-    "Files": ("example", "check", "convert", "export"),
+GROUPS: dict[str, tuple[Callable[..., None] | typer.Typer, ...]] = {
+    "Choose a design": (design.solve, design.evaluate, design.robust, design.sweep, design.frontier, design.report),
+    "Failure data and ageing": (estimate.app, ageing.simulate, ageing.replace),
+    "Other risks": (risks.supply, risks.safety, risks.resilience),
+    "Files": (files.example, files.check, files.convert, files.export),
 }
-"""Each name is a module of `commands` with a function `command`, or else a Typer `app` of subcommands."""
+"""The commands, by their heading in the help."""
 
 _HELP = """Prove which spares, parallel units and equipment grades earn a process plant the best return.
 
@@ -55,42 +56,39 @@ def build_app(only: str | None = None) -> typer.Typer:
         context_settings=settings,
     )
     app.callback()(_root)
-    commands = {name: group for group, names in GROUPS.items() for name in names}
-    for name in [only] if only in commands else commands:
-        module = importlib.import_module(f"optdesign.cli.commands.{name}")
-        if hasattr(module, "app"):
-            app.add_typer(module.app, name=name, rich_help_panel=commands[name])
+    commands = {
+        command.info.name if isinstance(command, typer.Typer) else command.__name__: (command, heading)
+        for heading, group in GROUPS.items()
+        for command in group
+    }
+    for command, heading in [commands[only]] if only in commands else commands.values():
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, rich_help_panel=heading)
         else:
-            app.command(name, rich_help_panel=commands[name])(module.command)
+            app.command(rich_help_panel=heading)(command)
     return app
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
-    from optdesign.io.text import recording_inputs
-
     try:
-        with recording_inputs():
+        with protecting_inputs():
             build_app(arguments[0] if arguments else None)(list(arguments), prog_name="optdesign")
-    except SystemExit as ended:
-        was_interrupted = ended.code == 130  # Typer's own answer to Ctrl-C
-        if was_interrupted:
-            print("Stopped by Ctrl-C.", file=sys.stderr)
-        return ExitStatus.STOPPED if was_interrupted else int(ended.code or 0)
+    except (SystemExit, KeyboardInterrupt) as ended:
+        if isinstance(ended, SystemExit) and ended.code != 130:  # Typer exits with 130 on Ctrl-C
+            return int(ended.code or 0)
+        print("Stopped by Ctrl-C.", file=sys.stderr)
+        return ExitStatus.STOPPED
     except InstanceError as error:
         for line in str(error).split("\n"):
             print(f"error: {line}", file=sys.stderr)
         return ExitStatus.BAD_INPUT
-    except KeyboardInterrupt:
-        print("Stopped by Ctrl-C.", file=sys.stderr)
-        return ExitStatus.STOPPED
     except Exception as error:
         if os.environ.get("OPTDESIGN_DEBUG"):
             raise
         print(f"internal error: {type(error).__name__}: {error}", file=sys.stderr)
         print(
-            "This is a fault in optdesign. Set OPTDESIGN_DEBUG=1 to see where, and please report it.",
-            file=sys.stderr,
+            "This is a fault in optdesign. Set OPTDESIGN_DEBUG=1 to see where, and please report it.", file=sys.stderr
         )
         return ExitStatus.INTERNAL_ERROR
     return ExitStatus.DONE

@@ -1,27 +1,36 @@
-"""Hand a result over: standard output holds it alone, warnings go to standard error, files are written whole."""
+"""Output of the commands. Standard output holds the result alone; warnings and progress go to standard error."""
 
 from __future__ import annotations
 
+import contextlib
 import json
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from optdesign.cli.status import ExitStatus
 from optdesign.core.errors import InstanceError
-from optdesign.io.output import IMAGE_ENDINGS, check_target, write_rows
+from optdesign.io.output import IMAGE_ENDINGS, reserve_target, write_figure, write_rows
 
 if TYPE_CHECKING:
     from optdesign.view.terminal import Page
 
 
+class ExitStatus(IntEnum):
+    DONE = 0
+    INTERNAL_ERROR = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    STOPPED = 4
+
+
 @dataclass(frozen=True)
 class Delivery:
-    """Make it once the inputs are read and before the work starts: it refuses a bad target at once."""
+    """Where a result goes. Create it before the work starts, so that a bad target is refused at once."""
 
     as_json: bool = False
     csv: Path | None = None
@@ -34,10 +43,10 @@ class Delivery:
         if len(dict(targets)) < len(targets):
             raise InstanceError("two outputs have one name; give each its own")
         for path, endings in targets:
-            check_target(path, endings)
+            reserve_target(path, endings)
 
     def __call__(self, result: Any, show: Callable[[Page, Any], None]) -> None:
-        """Print, then write: a file that cannot be written must not cost the answer. Ends the command."""
+        """Print the result first, so that it survives a failure to write the files. Ends the command."""
         warn(getattr(result, "warnings", ()))
         if self.as_json:
             print_json(result.to_dict())
@@ -52,8 +61,6 @@ class Delivery:
 
             write_result_workbook(self.xlsx, result, describe_choice)
         if self.plot is not None:
-            from optdesign.io.output import write_figure
-
             write_figure(self.plot, result.plot().figure)
         raise typer.Exit(_status(result))
 
@@ -68,8 +75,8 @@ def describe_choice(record: Mapping[str, Any]) -> str | None:
 def _status(result: Any) -> ExitStatus:
     if getattr(result, "status", None) == "infeasible":
         return ExitStatus.INFEASIBLE
-    is_cut_short = getattr(result, "stopped", None) or getattr(result, "status", None) == "unknown"
-    return ExitStatus.STOPPED if is_cut_short else ExitStatus.DONE
+    is_stopped = getattr(result, "stopped", None) or getattr(result, "status", None) == "unknown"
+    return ExitStatus.STOPPED if is_stopped else ExitStatus.DONE
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -79,3 +86,30 @@ def warn(warnings: Iterable[str]) -> None:
 
 def print_json(value: object) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show the progress of parallel work, if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from optdesign.core.parallel import PROGRESS
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=None)
+
+        def report(label: str, done: int, total: int) -> None:
+            if done:
+                bar.update(task, completed=done)
+            else:
+                bar.reset(task, total=total, description=label)
+
+        token = PROGRESS.set(report)
+        try:
+            yield
+        finally:
+            PROGRESS.reset(token)

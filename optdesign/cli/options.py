@@ -1,17 +1,15 @@
-"""The flags that commands share, so that one idea has one name."""
+"""The arguments and flags that commands share."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import optdesign
 from optdesign.core.errors import InstanceError, Problem, shown
-
-if TYPE_CHECKING:
-    from optdesign.plant.schema import Plant
 
 PlantFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="The plant: YAML, JSON or a workbook.", show_default=False)
@@ -26,15 +24,16 @@ Objective = Annotated[
     typer.Option(metavar="NAME", help="iroi, profit, npv, roi, availability or capital; by default the file's."),
 ]
 Method = Annotated[str, typer.Option(metavar="NAME", help="auto, milp, minlp or enumerate.")]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best found so far.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best design so far.")]
 DesignFile = Annotated[
     Path | None,
     typer.Option("--design", metavar="RESULT.json", help="A stored result's design; by default the base."),
 ]
 CashFlows = Annotated[bool, typer.Option("--cash-flows", help="Also show the change's cash flows, year by year.")]
-Seed = Annotated[int, typer.Option(metavar="N", help="One seed gives one result, however the work is shared out.")]
-Jobs = Annotated[int, typer.Option(metavar="N", help="Processes to work in; -1 for one a core.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask scheduler's cluster.")]
+Samples = Annotated[int | None, typer.Option(metavar="N", help="Also sample the file's distributions.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result, for any --jobs.")]
+Jobs = Annotated[int, typer.Option(metavar="N", help="Worker processes; -1 for one per core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")]
 Plot = Annotated[Path | None, typer.Option(metavar="IMAGE", help="Draw the result to a .png, .svg or .pdf file.")]
 Xlsx = Annotated[Path | None, typer.Option(metavar="OUT.xlsx", help="Write the result to a workbook.")]
 Csv = Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write the result's table to a CSV file.")]
@@ -60,7 +59,5 @@ def overrides(settings: Sequence[str] | None) -> dict[str, Any]:
     return values
 
 
-def load_plant(file: Path, settings: Sequence[str] | None, objective: str | None = None) -> Plant:
-    from optdesign.plant.load import load
-
-    return load(file, overrides(settings) | ({"objective": objective} if objective else {}))
+def load_plant(file: Path, settings: Sequence[str] | None, objective: str | None = None) -> optdesign.Plant:
+    return optdesign.load(file, overrides(settings) | ({"objective": objective} if objective else {}))

@@ -20,7 +20,7 @@ from optdesign.io.text import decoded, is_workbook, read_bytes
 from optdesign.io.yaml import block_list_length, lines_of, parse_yaml, repeated_key
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
-Placer = Callable[[Sequence[Problem]], Sequence[Problem]]
+Locator = Callable[[Sequence[Problem]], Sequence[Problem]]
 """Fills in the file and the line or cell of the problems that it can locate, and returns the others unchanged."""
 
 KINDS = {
@@ -37,7 +37,7 @@ KINDS = {
 class Document:
     data: dict[str, Any]
     path: Path | None = None
-    placers: tuple[Placer, ...] = ()  # applied in order; each skips a problem that already has a file
+    locators: tuple[Locator, ...] = ()  # applied in order; each skips a problem that already has a file
     problems: tuple[Problem, ...] = ()  # found in parsing, and raised together with those found in validation
     notices: tuple[str, ...] = ()  # warnings about how the file was read
     overridden_at: tuple[Location, ...] = ()
@@ -68,22 +68,22 @@ class Document:
         return replace(self, data=data, overridden_at=tuple(locations))
 
     @contextlib.contextmanager
-    def placing_errors(self) -> Iterator[None]:
+    def locating_errors(self) -> Iterator[None]:
         """Validate the data inside this block, so that every problem is raised with its file and line."""
         try:
             yield
         except InstanceError as error:
-            raise self.placed_error(error) from None
+            raise self.located_error(error) from None
         if self.problems:
-            raise InstanceError(self._placed(self.problems))
+            raise InstanceError(self._located(self.problems))
 
-    def placed_error(self, error: InstanceError) -> InstanceError:
-        return InstanceError(self._placed([*self.problems, *error.problems]))
+    def located_error(self, error: InstanceError) -> InstanceError:
+        return InstanceError(self._located([*self.problems, *error.problems]))
 
-    def _placed(self, problems: Sequence[Problem]) -> list[Problem]:
+    def _located(self, problems: Sequence[Problem]) -> list[Problem]:
         problems = [self._with_path(problem) for problem in problems]
-        for placer in self.placers:
-            problems = placer(problems)
+        for locator in self.locators:
+            problems = locator(problems)
         return sorted(problems, key=lambda problem: (problem.file or "", problem.line or 0))
 
     def _with_path(self, problem: Problem) -> Problem:
@@ -116,7 +116,7 @@ def read_document(source: Source) -> Document:
 
 def document_in(content: bytes, path: Path) -> Document:
     if is_workbook(content, path) or path.suffix.lower() in (".csv", ".tsv"):
-        return Document({}, path, (file_placer(path),), spreadsheet=content)
+        return Document({}, path, (file_locator(path),), spreadsheet=content)
     notices: list[str] = []
     text = decoded(content, path, notices)
     try:
@@ -126,15 +126,15 @@ def document_in(content: bytes, path: Path) -> Document:
         data = plain(data)
     except InstanceError as error:
         raise InstanceError(replace(problem, file=str(path)) for problem in error.problems) from None
-    return Document(data, path, (_line_placer(path, text),), tuple(repeats), tuple(notices))
+    return Document(data, path, (_line_locator(path, text),), tuple(repeats), tuple(notices))
 
 
-def file_placer(path: Path) -> Placer:
+def file_locator(path: Path) -> Locator:
     return lambda problems: [problem if problem.file else replace(problem, file=str(path)) for problem in problems]
 
 
-def _line_placer(path: Path, text: str) -> Placer:
-    def placed(problems: Sequence[Problem]) -> list[Problem]:
+def _line_locator(path: Path, text: str) -> Locator:
+    def located(problems: Sequence[Problem]) -> list[Problem]:
         wanted = [problem.location for problem in problems if problem.location and not (problem.file or problem.line)]
         lines = lines_of(text, wanted) if wanted else {}
         return [
@@ -144,7 +144,7 @@ def _line_placer(path: Path, text: str) -> Placer:
             for problem in problems
         ]
 
-    return placed
+    return located
 
 
 def _parse(text: str, *, is_json: bool) -> tuple[Any, list[Problem]]:

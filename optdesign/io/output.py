@@ -10,15 +10,50 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from optdesign.core.errors import InstanceError, Problem
-from optdesign.io.text import files_read
 
 _UNDATED: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 IMAGE_ENDINGS = tuple(_UNDATED)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_IS_INPUT = "is an input, which is never overwritten; choose another name"
+
+_inputs: ContextVar[set[Path]] = ContextVar("inputs")
+_reserved: ContextVar[set[Path]] = ContextVar("reserved")
+
+
+@contextlib.contextmanager
+def protecting_inputs() -> Iterator[None]:
+    """Inside this block, no file may be both read and written."""
+    inputs, reserved = _inputs.set(set()), _reserved.set(set())
+    try:
+        yield
+    finally:
+        _inputs.reset(inputs)
+        _reserved.reset(reserved)
+
+
+def record_input(path: Path) -> None:
+    _inputs.get(set()).add(path.absolute())
+    for target in _reserved.get(set()):
+        if _is_same_file(target, path):
+            raise InstanceError(Problem(_IS_INPUT, file=str(target)))
+
+
+def reserve_target(path: Path, endings: Sequence[str] = ()) -> None:
+    """As `check_target`, and also refuse `path` as soon as a study reads it as an input."""
+    check_target(path, endings)
+    _reserved.get(set()).add(path)
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except (OSError, ValueError):
+        return False
 
 
 def check_target(path: Path, endings: Sequence[str] = ()) -> None:
@@ -30,8 +65,8 @@ def check_target(path: Path, endings: Sequence[str] = ()) -> None:
             reason = "is a folder; name a file"
         elif not path.parent.is_dir():
             reason = f"the folder {path.parent} does not exist; create it first"
-        elif path.exists() and any(source.exists() and path.samefile(source) for source in files_read()):
-            reason = "is an input, which is never overwritten; choose another name"
+        elif any(_is_same_file(path, source) for source in _inputs.get(set())):
+            reason = _IS_INPUT
         elif path.exists() and not path.is_file():
             reason = "is not an ordinary file; name one"
         else:

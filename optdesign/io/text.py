@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import codecs
-import contextlib
 import io
 import itertools
 import re
 import sys
-from collections.abc import Iterator
-from contextvars import ContextVar
 from pathlib import Path
 
 from optdesign.core import limits
 from optdesign.core.errors import InstanceError, Problem, shown
+from optdesign.io.output import record_input
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,25 +23,9 @@ _BYTE_ORDER_MARKS = (
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949", "cp950")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][ƒ†‡ˆ‰‹›¡-¦¨©«¬¯±²³¶¸¹»-¿][a-z]")
 
-_inputs: ContextVar[set[Path]] = ContextVar("inputs")
-
-
-@contextlib.contextmanager
-def recording_inputs() -> Iterator[None]:
-    """Record every file read inside this block, so that no output can overwrite it."""
-    token = _inputs.set(set())
-    try:
-        yield
-    finally:
-        _inputs.reset(token)
-
-
-def files_read() -> set[Path]:
-    return _inputs.get(set())
-
 
 def read_bytes(path: Path) -> bytes:
-    files_read().add(path.absolute())
+    record_input(path)
     try:
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)

@@ -1,15 +1,18 @@
-"""Load a plant."""
+"""Load a plant, or the design in a stored result."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from optdesign.core.errors import InstanceError
 from optdesign.core.validation import plain
 from optdesign.io.document import Document, Source, read_document
 from optdesign.io.text import is_frame
+from optdesign.model.designs import read_design
 from optdesign.plant.build import build_plant, changed
 from optdesign.plant.schema import Plant
 
@@ -58,5 +61,17 @@ def plant_from(document: Document, overrides: Mapping[str, Any] | None = None) -
     data = document.data
     if document.path is not None and data.get("name") is None:
         data = data | {"name": document.path.stem}
-    with document.placing_errors():
+    with document.locating_errors():
         return build_plant(data, notices=document.notices)
+
+
+def stored_design(plant: Plant, path: Path | None) -> dict[str, Any] | None:
+    """The file's content, once its design is known to fit the plant."""
+    if path is None:
+        return None
+    document = read_document(path)
+    with document.locating_errors():
+        if document.spreadsheet is not None:
+            raise InstanceError("is a spreadsheet; give the JSON that `optdesign solve --json` prints")
+        read_design(plant, document.data)
+    return document.data

@@ -61,13 +61,13 @@ class ScenarioTable:
         return rows
 
     @contextlib.contextmanager
-    def placing_errors(self) -> Iterator[None]:
+    def locating_errors(self) -> Iterator[None]:
         try:
             yield
         except InstanceError as error:
-            raise InstanceError(map(self._placed, error.problems)) from None
+            raise InstanceError(map(self._located, error.problems)) from None
 
-    def _placed(self, problem: Problem) -> Problem:
+    def _located(self, problem: Problem) -> Problem:
         if problem.location and isinstance(row := problem.location[0], int):
             return self.table.problem(row, self.columns.get(problem.path or ""), problem.message)
         return replace(problem, file=str(self.path), place="header") if problem.path in self.columns else problem

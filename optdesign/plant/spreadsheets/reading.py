@@ -48,7 +48,7 @@ def with_listed_stages(document: Document) -> Document:
         table = settings.read(source, expect)
         document = _with_stages_of(table, document, settings.columns)
     except InstanceError as error:
-        raise document.placed_error(error) from None
+        raise document.located_error(error) from None
     return replace(document, problems=tuple(map(_with_decimal_hint, document.problems)))
 
 
@@ -64,7 +64,7 @@ def _with_stages_of(table: Table, document: Document, mapped: Mapping[str, str |
     return replace(
         document,
         data=plain(document.data | {"stages": stages}),
-        placers=(cell_map, *document.placers),
+        locators=(cell_map, *document.locators),
         problems=(*document.problems, *cell_map.problems),
         notices=(*document.notices, *table.notices),
     )
@@ -115,14 +115,14 @@ def read_spreadsheet(document: Document) -> Document:
 
     settings = table(PLANT, ["key", "value"])
     cell_map = _read_settings(settings)
-    document = Document(cell_map.data, path, (cell_map, *document.placers), cell_map.problems, settings.notices)
+    document = Document(cell_map.data, path, (cell_map, *document.locators), cell_map.problems, settings.notices)
     try:
         refuse_later_format(document.data)
         if "stages" in document.data:
             return document
         return _with_stages_of(table(STAGES, list(slots_by_header())), document, {})
     except InstanceError as error:
-        raise document.placed_error(error) from None
+        raise document.located_error(error) from None
 
 
 def keys_of(path: str) -> tuple[str, ...]:

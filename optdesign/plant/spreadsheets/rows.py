@@ -29,7 +29,7 @@ _MOST_STAGES_NAMED = 100
 
 
 class CellMap:
-    """The cell that each value came from. Called as a Placer, it gives problems their rows and columns."""
+    """The cell that each value came from. Called as a Locator, it gives problems their rows and columns."""
 
     def __init__(self, table: Table) -> None:
         self.table = table

@@ -25,9 +25,9 @@ def load_cases(document: Document, overrides: Mapping[str, Any] | None = None) -
     try:
         refuse_later_format(document.data)
     except InstanceError as error:
-        raise document.placed_error(error) from None
+        raise document.located_error(error) from None
     whole = reader.overridden(overrides or {})
-    with whole.placing_errors():
+    with whole.locating_errors():
         base = checked_case(whole.data)
         problems: list[Problem] = []
 
@@ -90,9 +90,11 @@ class _Reader:
 
         lines = {("network", "nodes", node): line for node, line in read.lines.items() if node not in own}
 
-        def placed(problem: Problem) -> Problem:
+        def located(problem: Problem) -> Problem:
             line = lines.get((problem.location or ())[:3])  # type: ignore[arg-type]
             return replace(problem, file=str(path), line=line) if line and not problem.file else problem
 
         data = with_value(document.data, ("network", "nodes"), nodes)
-        return replace(document, data=data, placers=(lambda problems: list(map(placed, problems)), *document.placers))
+        return replace(
+            document, data=data, locators=(lambda problems: list(map(located, problems)), *document.locators)
+        )

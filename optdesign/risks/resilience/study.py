@@ -45,7 +45,7 @@ def resilience(
     """
     cases, document = load_cases(read_document(source), overrides)
     samples, seed = whole_number("samples", samples, 100, SAMPLES), whole_number("seed", seed, 0, 2**64)
-    with document.placing_errors():
+    with document.locating_errors():
         return assess(cases, samples=samples, seed=seed)
 
 
@@ -56,7 +56,7 @@ def check(document: Document, overrides: Mapping[str, Any] | None = None) -> Che
         skipped = "the extra 'pyagrum' is not installed, so the network's size and evidence are not checked"
         warnings = (*cases.notices, skipped)
     else:
-        with whole.placing_errors():
+        with whole.locating_errors():
             warnings = assess(cases).warnings  # only inference tells whether evidence is possible
     counts = {
         "steps": unit.steps if unit.has_curve else 0,

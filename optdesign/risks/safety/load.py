@@ -68,7 +68,7 @@ def read_safety(
                 raise InstanceError(Problem("belongs to the whole file, not to a variant", barred[0]))
             varied = _overridden(replace(document, overridden_at=()), changes)
             case = _case(varied, function, vectorized)
-        cases.append(replace(case, name=name, placing_errors=functools.partial(naming, case.placing_errors)))
+        cases.append(replace(case, name=name, locating_errors=functools.partial(naming, case.locating_errors)))
         notices += varied.notices
     return SafetyFile(document, tuple(cases), tuple(dict.fromkeys(notices)))
 
@@ -83,22 +83,24 @@ def _overridden(document: Document, overrides: Mapping[str, Any]) -> Document:
             if is_table(given):
                 document = with_table(document, kind, given if _holds_frame(given) else plain({kind: given})[kind])
     except InstanceError as error:
-        raise document.placed_error(error) from None
+        raise document.located_error(error) from None
     return document.with_overrides(overrides, Process)
 
 
 def _case(document: Document, function: Function | None, vectorized: bool) -> Case:
     flowsheet = None
     if function is not None:
-        with document.placing_errors():
+        with document.locating_errors():
             flowsheet, data = Flowsheet.run_nominal(function, vectorized, document.data)
             for location in set(flowsheet.locations.values()) & set(document.overridden_at):
                 raise InstanceError(Problem("the flowsheet returns this value; change its `inputs`", location=location))
         returned = {at[:depth] for at in flowsheet.locations.values() for depth in (3, 4, 5)}
-        document = replace(document, data=data, placers=(functools.partial(_in_flowsheet, returned), *document.placers))
-    with document.placing_errors():
+        document = replace(
+            document, data=data, locators=(functools.partial(_in_flowsheet, returned), *document.locators)
+        )
+    with document.locating_errors():
         process = build_process(document.data)
-    return Case(process.name, process, document.placing_errors, flowsheet)
+    return Case(process.name, process, document.locating_errors, flowsheet)
 
 
 def _in_flowsheet(returned: set[Location], problems: Any) -> list[Problem]:
@@ -115,4 +117,4 @@ def _naming_variant(document: Document, name: str, placing: Any = contextlib.nul
         own = ("override", str(document.path))
         inner = (replace(each, file=None, line=None) if each.file in own else each for each in error.problems)
         problems = (Problem(str(each), location=("variants", name)) for each in inner)
-        raise document.placed_error(InstanceError(problems)) from None
+        raise document.located_error(InstanceError(problems)) from None

@@ -136,7 +136,7 @@ class Case:
 
     name: str
     process: Process
-    placing_errors: Callable[[], AbstractContextManager[None]]
+    locating_errors: Callable[[], AbstractContextManager[None]]
     flowsheet: Flowsheet | None = None
 
     @property
@@ -173,7 +173,7 @@ def _screened(case: Case, paths: Sequence[str], samples: int | None, seed: int) 
         own = case.uncertain
         uncertain = {path: own.get(path, _UNUSED) for path in paths}
         values = Values(uncertain, draw(uncertain, samples, seed))
-    with case.placing_errors():
+    with case.locating_errors():
         components = components_of(process)
         nominal, drawn = indices_of(process, components), None
         if values is not None:

@@ -84,7 +84,7 @@ def with_table(document: Document, kind: str, given: Any) -> Document:
     return replace(
         document,
         data=document.data | {kind: reader.items},
-        placers=(reader.placed, *document.placers),
+        locators=(reader.located, *document.locators),
         notices=(*document.notices, *table.notices),
     )
 
@@ -224,7 +224,7 @@ class _Reader:
         if problems:
             raise InstanceError(problems)
 
-    def placed(self, problems: Sequence[Problem]) -> list[Problem]:
+    def located(self, problems: Sequence[Problem]) -> list[Problem]:
         return [self._in_table(problem) for problem in problems]
 
     def _in_table(self, problem: Problem) -> Problem:

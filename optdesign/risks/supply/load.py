@@ -145,7 +145,7 @@ def _case(document: Document, overrides: Mapping[str, Any] | None, frames: Frame
     document.require_kind("supply")
     document = document.with_overrides(overrides, SupplyFile)
     data = document.data
-    with document.placing_errors():
+    with document.locating_errors():
         file = validate(SupplyFile, data, more=key_problems(data))
         _check_size(file)
         systems: dict[str, System] = {}

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import optdesign
 from optdesign.core.paths import with_value
 from optdesign.io.document import read_document
-from optdesign.io.text import files_read, recording_inputs
+from optdesign.io.output import check_target, protecting_inputs
 from tests.plants import INSTANCES
 
 WINTER = INSTANCES / "resilience-winter.yaml"
@@ -123,9 +123,10 @@ def test_any_bad_value_is_refused_or_harmless(location, junk):
 
 def test_a_genie_file_is_an_input_whose_nodes_can_be_changed(genie):
     path = genie()
-    with recording_inputs():
+    with protecting_inputs():
         assert optdesign.resilience(path).attributes == pytest.approx(BY_HAND)
-        assert path.with_name("unit.xdsl") in files_read()
+        with pytest.raises(optdesign.InstanceError, match="is an input"):
+            check_target(path.with_name("unit.xdsl"))
     changes = {"network.nodes.Weather.table": [0, 0, 1], "evidence": [{"node": "Icing", "state": True}]}
     assert optdesign.resilience(path, overrides=changes).attributes["adaptation"] == pytest.approx(0.6)
     low, high = optdesign.resilience(path).sensitivity[6:]

@@ -1,13 +1,16 @@
+"""The commands on ageing equipment."""
+
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import optdesign
 from optdesign.cli import options
-from optdesign.cli.delivery import Delivery
-from optdesign.cli.progress import progress_bar
+from optdesign.cli.delivery import Delivery, progress_bar
 
 
-def command(
+def simulate(
     file: options.PlantFile,
     design: options.DesignFile = None,
     years: Annotated[str, typer.Option(metavar="Y", help="How long each run lasts.")] = "10",
@@ -38,15 +41,14 @@ def command(
 
     Example: optdesign simulate cracker-compressors.yaml --years 5 --runs 10000 --target 99.9%
     """
-    from optdesign.plant.stored_results import stored_design
-    from optdesign.simulation.study import simulate
+    from optdesign.plant.load import stored_design
     from optdesign.simulation.text import show_simulation
 
     plant = options.load_plant(file, settings, objective)
     chosen = stored_design(plant, design)
     deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
     with progress_bar():
-        result = simulate(
+        result = optdesign.simulate(
             plant,
             chosen,
             years=years,
@@ -61,3 +63,37 @@ def command(
             scheduler=scheduler,
         )
     deliver(result, show_simulation)
+
+
+def replace(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE.csv",
+            help="Column time: cumulative hours at each failure. With a column failures: at the end of each period.",
+        ),
+    ],
+    end: Annotated[
+        str | None, typer.Option(metavar="HOURS", help="When observation ended; by default at the last failure.")
+    ] = None,
+    purchase_cost: Annotated[str | None, typer.Option(metavar="MONEY", help="Installed cost of a new machine.")] = None,
+    failure_cost: Annotated[
+        str | None, typer.Option(metavar="MONEY", help="Cost of one failure: repair plus lost production.")
+    ] = None,
+    confidence: Annotated[str, typer.Option(metavar="SHARE", help="For the intervals and the trend test.")] = "90%",
+    as_json: options.Json = False,
+    csv: options.Csv = None,
+    xlsx: options.Xlsx = None,
+    plot: options.Plot = None,
+) -> None:
+    """Test whether a machine is wearing out, and find the cheapest age to replace it.
+
+    Example: optdesign replace failure-history.csv --end 61000 --purchase-cost 900k --failure-cost 45k
+    """
+    from optdesign.estimation.text import show_replacement
+
+    deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
+    result = optdesign.replacement(
+        file, end=end, purchase_cost=purchase_cost, failure_cost=failure_cost, confidence=confidence
+    )
+    deliver(result, show_replacement)

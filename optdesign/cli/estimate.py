@@ -1,12 +1,16 @@
+"""The subcommands of `optdesign estimate`."""
+
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import optdesign
 from optdesign.cli import options
 from optdesign.cli.delivery import Delivery
 
 app = typer.Typer(
+    name="estimate",
     help="""Turn records, handbook rates and process data into grades for a plant file.
 
 Example: optdesign estimate rate --failures 3 --exposure "12 yr\"""",
@@ -50,11 +54,10 @@ def rate(
 
     Example: optdesign estimate rate --prior-mean "4 /yr" --failures 3 --exposure "12 yr" --mttr "2 d"
     """
-    from optdesign.estimation.rates import estimate_rate
     from optdesign.estimation.text import show_rate
 
     deliver = Delivery(as_json, plot=plot)
-    result = estimate_rate(
+    result = optdesign.estimate_rate(
         failures=failures,
         exposure=exposure,
         prior_mean=prior_mean,
@@ -82,10 +85,9 @@ def merge(
 
     Example: optdesign estimate merge --old "120 /1e6 h" --new "85 /1e6 h" --sd "40 /1e6 h"
     """
-    from optdesign.estimation.rates import merge_rates
     from optdesign.estimation.text import show_merged
 
-    result = merge_rates(old=old, new=new, sd=sd, hours_per_year=hours_per_year, mttr=mttr, name=name)
+    result = optdesign.merge_rates(old=old, new=new, sd=sd, hours_per_year=hours_per_year, mttr=mttr, name=name)
     Delivery(as_json)(result, show_merged)
 
 
@@ -107,13 +109,13 @@ def life(
 
     Example: optdesign estimate life pump-lives.csv --mttr "36 h" --plot lives.png
     """
-    from optdesign.estimation.life_study import estimate_life
     from optdesign.estimation.text import show_life
 
-    result = estimate_life(
+    deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
+    result = optdesign.estimate_life(
         file, repairs=repairs, sheet=sheet, hours_per_year=hours_per_year, mtbf=mtbf, mttr=mttr, name=name
     )
-    Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)(result, show_life)
+    deliver(result, show_life)
 
 
 @app.command()
@@ -152,10 +154,10 @@ def log(
 
     Example: optdesign estimate log work-orders.csv --start 2019-01-01 --end 2024-12-31
     """
-    from optdesign.estimation.log_study import estimate_log
     from optdesign.estimation.text import show_log
 
-    result = estimate_log(
+    deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
+    result = optdesign.estimate_log(
         file,
         asset_column=asset_column,
         date_column=date_column,
@@ -176,7 +178,7 @@ def log(
         hours_per_year=hours_per_year,
         mttr=mttr,
     )
-    Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)(result, show_log)
+    deliver(result, show_log)
 
 
 @app.command()
@@ -204,10 +206,9 @@ def compressor(
     Example: optdesign estimate compressor --flow "9942 kmol/h" --inlet-temperature "318 K" --pressure-ratio 2.2
     --heat-capacity-ratio 1.275 --efficiency 78% --cost-index 618.7
     """
-    from optdesign.estimation.compressor import size_compressor
     from optdesign.estimation.text import show_compressor
 
-    result = size_compressor(
+    result = optdesign.size_compressor(
         flow=flow,
         inlet_temperature=inlet_temperature,
         pressure_ratio=pressure_ratio,
