@@ -5,29 +5,28 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from optdesign.economics.schema import Economics
-from optdesign.equipment.stage import Grade, Stage
+from optdesign.core.errors import Location
+from optdesign.core.paths import fields_at
 from optdesign.plant.json_schema import instance_schema
-from optdesign.plant.schema import Constraints, Plant
+from optdesign.plant.schema import KINDS, Plant
 
 ROOT = Path(__file__).parent.parent
 FORMAT_PAGE = ROOT / "docs/format.md"
-SECTIONS: dict[str, type[BaseModel]] = {
-    "Top level": Plant,
-    "`economics`": Economics,
-    "`constraints`": Constraints,
-    "A stage": Stage,
-    "A grade": Grade,
+SECTIONS: dict[str, Location] = {
+    "Top level": (),
+    "`economics`": ("economics",),
+    "`constraints`": ("constraints",),
+    "A stage": ("stages", 0),
+    "A grade": ("stages", 0, "grades", 0),
 }
 
 
 def _default(key: str, field: FieldInfo) -> str:
     value = field.default
     if field.is_required():
-        return "required"
+        return "" if key in KINDS else "required"
     if isinstance(value, tuple):
         return f"`{value[0]}`"
     if isinstance(value, bool | str):
@@ -36,10 +35,11 @@ def _default(key: str, field: FieldInfo) -> str:
 
 
 def _tables() -> Iterator[str]:
-    for title, model in SECTIONS.items():
+    for title, at in SECTIONS.items():
         yield from ("", f"| {title} | Meaning | Default |", "|---|---|---|")
-        for key, field in model.model_fields.items():
-            yield f"| `{key}` | {field.description or ''} | {_default(key, field)} |"
+        for key, field in fields_at(Plant, at).items():
+            if key != "mttres":  # an alias, named beside `mttr`
+                yield f"| `{key}` | {field.description or ''} | {_default(key, field)} |"
 
 
 def format_page() -> str:

@@ -27,7 +27,7 @@ def check_document(document: Document, overrides: Mapping[str, Any]) -> Checked:
     plant = plant_from(document, overrides)
     counts = {
         "stages": len(plant.stages),
-        "options": sum(stage.menu.size for stage in plant.stages),
+        "options": plant.layout.options,
         "capacity_levels": len(plant.levels),
         "distributions": len(plant.uncertain),
     }

@@ -76,6 +76,12 @@ def suggest(word: object, known: Iterable[str]) -> str:
     return f"choose from {listed}{', ...' if len(names) > 20 else ''}"
 
 
+def first_few(messages: Iterable[str], plural: str) -> list[str]:
+    """Up to four messages of one kind, the last of which may count the rest."""
+    listed = list(messages)
+    return listed if len(listed) <= 4 else [*listed[:3], f"... and {len(listed) - 3:,} more {plural} like these"]
+
+
 def one_of(value: object, known: Iterable[str], path: str) -> None:
     """Refuse an argument that is not among its choices."""
     known = list(known)

@@ -28,7 +28,7 @@ _EXPECTED = {
 
 
 def mistake(data: object, location: Location, message: str, *, quote: bool = True) -> Problem:
-    """A problem at a place in `data`, with its path and, if `quote`, the value that stands there."""
+    """A problem at a location in `data`, with its path and, if `quote`, the value that stands there."""
     found = value_at(data, location)
     quoted = shown(found) if quote and found is not None else None
     return Problem(message, path_of(data, location) or None, quoted, location=location)
@@ -98,17 +98,25 @@ def validate(schema: type[M], data: dict[str, Any], *, hours_per_year: float = 8
 
 
 def attempt(
-    schema: type[M], raw: object, at: Location, data: object, hours_per_year: float, problems: list[Problem]
+    schema: type[M],
+    raw: object,
+    at: Location,
+    data: object,
+    hours_per_year: float,
+    problems: list[Problem],
+    whole: type[BaseModel] | None = None,
 ) -> M | None:
-    """Validate `raw`, which stands for the part of `data` at `at`. Its mistakes are added to `problems`."""
+    """Validate `raw`, the part of `data` at `at`, adding its mistakes to `problems`. `whole` is `data`'s schema."""
     try:
         return schema.model_validate(raw, context={"hours_per_year": hours_per_year})
     except ValidationError as error:
-        problems += (_explained(detail, schema, at, data) for detail in error.errors(include_url=False)[:1000])
+        problems += (_explained(detail, schema, at, data, whole) for detail in error.errors(include_url=False)[:1000])
         return None
 
 
-def _explained(detail: ErrorDetails, schema: type[BaseModel], at: Location, data: object) -> Problem:
+def _explained(
+    detail: ErrorDetails, schema: type[BaseModel], at: Location, data: object, whole: type[BaseModel] | None
+) -> Problem:
     inner = tuple(step for step in detail["loc"] if step != "[key]")
     location = (*at, *inner)
     if location and isinstance(location[-1], int) and not isinstance(value_at(data, location[:-1]), list):
@@ -117,7 +125,9 @@ def _explained(detail: ErrorDetails, schema: type[BaseModel], at: Location, data
         case "missing":
             return mistake(data, location, f"is missing; add `{location[-1]}`")
         case "extra_forbidden":
-            return mistake(data, location, _unknown(str(inner[-1]), keys_at(schema, inner[:-1])), quote=False)
+            own, key = keys_at(schema, inner[:-1]), str(inner[-1])
+            of_any_kind = keys_at(whole, location[:-1]) if whole else own
+            return mistake(data, location, _unknown(key, own if key in of_any_kind else of_any_kind), quote=False)
         case "value_error":
             message = str(detail["ctx"]["error"])
         case kind:

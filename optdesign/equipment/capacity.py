@@ -10,24 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
-from optdesign.equipment.catalogue import Catalogue, OptionGroup
-from optdesign.equipment.columns import Columns
+from optdesign.equipment.catalogue import Catalogue, Columns, OptionGroup
+from optdesign.equipment.failure_models import Rates
 from optdesign.markov.chains import Chains, SteadyState, birth_death, general, independent
 
-_NEVER = 1e-250  # odds below this count as this, which keeps every logarithm finite
-
-
-class Rates(NamedTuple):
-    """Of all the plant's grades, per year."""
-
-    failure: Floats  # (S, grades)
-    repair: Floats  # (S, grades)
-    nominal_failure: Floats  # (grades,) sets the order of mixed units, whatever is drawn
+_NEVER = 1e-250  # a probability below this counts as this, which keeps every logarithm finite
 
 
 class CapacityTables(NamedTuple):
-    log_survival: Floats  # (S, J, n, M); 0 in empty columns
-    repairs: Floats | None  # (S, n, M) repairs a year, each weighted as its grade is
+    log_survival: Floats  # (S, J, K)
+    repairs: Floats | None  # (S, K) repairs a year, each weighted as its grade is
 
 
 def capacity_tables(
@@ -39,23 +31,25 @@ def capacity_tables(
 ) -> CapacityTables:
     """`repair_weights` (S or 1, grades) asks for repairs too: ones count them, costs price them."""
     samples = len(rates.failure)
-    # An option has few distinct odds, which many levels share: compute those, then gather.
-    distinct = [np.zeros((samples, 1))]
-    source = np.zeros((len(levels), *catalogue.offered.shape), np.intp)
-    filled = 1
-    repairs = None if repair_weights is None else np.zeros((samples, *catalogue.offered.shape))
+    # An option has few distinct survival probabilities, which many levels share.
+    distinct: list[Floats] = []
+    source = np.zeros((len(levels), catalogue.size), np.intp)
+    filled = 0
+    repairs = None if repair_weights is None else np.zeros((samples, catalogue.size))
     for group, state in _steady_states(columns, catalogue, rates, repairs is not None):
         may_fail = [group.arrangement.units - group.arrangement.needed_for(level) for level in levels]
-        holding = list(itertools.accumulate(state.weights))
-        short = list(itertools.accumulate(state.weights[::-1]))[::-1]
+        at_most_failed = list(itertools.accumulate(state.weights))
+        at_least_failed = list(itertools.accumulate(state.weights[::-1]))[::-1]
         for failed in dict.fromkeys(may_fail):
-            distinct.append(-np.log1p(short[failed + 1] / np.maximum(holding[failed], _NEVER * holding[-1])))
+            distinct.append(
+                -np.log1p(at_least_failed[failed + 1] / np.maximum(at_most_failed[failed], _NEVER * at_most_failed[-1]))
+            )
             same = [level for level, allowed in enumerate(may_fail) if allowed == failed]
-            source[np.array(same)[:, None], group.stage, group.column] = filled + np.arange(len(group.stage))
+            source[np.array(same)[:, None], group.option] = filled + np.arange(len(group.stage))
             filled += len(group.stage)
         if repairs is not None and repair_weights is not None and state.in_repair is not None:
             weighted = state.in_repair * (rates.repair * repair_weights)[:, group.grades]
-            repairs[:, group.stage, group.column] = weighted.sum(axis=2)
+            repairs[:, group.option] = weighted.sum(axis=2)
     return CapacityTables(np.take(np.concatenate(distinct, axis=1), source, axis=1), repairs)
 
 
@@ -105,10 +99,10 @@ def _in_running_order(group: OptionGroup, nominal_failure: Floats) -> OptionGrou
     mantissa, exponent = np.frexp(nominal_failure[group.grades])
     order = np.argsort(np.ldexp(mantissa.round(12), exponent), axis=1, kind="stable")
     grades, counts = (np.take_along_axis(array, order, axis=1) for array in (group.grades, group.counts))
-    return OptionGroup(group.arrangement, group.standby, group.stage, group.column, grades, counts)
+    return OptionGroup(group.arrangement, group.standby, group.stage, group.option, grades, counts)
 
 
 def _alike(keys: Ints) -> list[Ints]:
-    """The places of the rows, grouped by equal row."""
+    """The indices of the rows, grouped by equal row."""
     _, kinds, sizes = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
     return np.split(np.argsort(kinds.ravel(), kind="stable"), sizes.cumsum()[:-1])

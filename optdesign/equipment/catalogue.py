@@ -1,16 +1,93 @@
-"""Every option of a plant as arrays, grouped so that options of one shape are computed in one pass."""
+"""Stages as arrays: their figures by grade, and their options grouped so that each shape takes one pass."""
 
 from __future__ import annotations
 
+import itertools
+import operator
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from optdesign.core.arrays import Bools, Ints
+from optdesign.core import limits
+from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.values import Column
 from optdesign.equipment.arrangements import Arrangement
-from optdesign.equipment.stage import Stage
+from optdesign.equipment.schema import CostCorrelation, Grade, StageKeys, idle_factor, start_success
+
+_GRADE_KEYS = (
+    *("mtbf", "availability", "failure_rate", "records", "modes", "mttr", "hazard", "resources"),
+    *("cost", "annual_cost", "repair_cost", "failure_factor", "repair_factor", "cost_factor"),
+)
+_STAGE_KEYS = ("warm_factor", "switch_success", "common_cause", "crews", "cost_exponent", "equipment")
+
+
+def _by_key(models: Sequence[Any], keys: Sequence[str]) -> dict[str, tuple[Any, ...]]:
+    flat = list(itertools.chain.from_iterable(map(operator.attrgetter(*keys), models)))
+    return {key: tuple(flat[index :: len(keys)]) for index, key in enumerate(keys)}
+
+
+class Columns:
+    """The figures of stages of one kind. Their grades are numbered stage after stage, with `like` resolved."""
+
+    def __init__(self, stages: Sequence[StageKeys]) -> None:
+        self.stages, stage = stages, _by_key(stages, _STAGE_KEYS)
+        self.grades: list[Grade] = list(itertools.chain.from_iterable(stage["equipment"]))
+        self.stage_of: Ints = np.repeat(np.arange(len(stages)), list(map(len, stage["equipment"])))
+        self.warm_factor, self.switch_success, self.common_cause, self.cost_exponent = (
+            Column.of(stage[key]).nominal for key in ("warm_factor", "switch_success", "common_cause", "cost_exponent")
+        )
+        self.crews: Ints = np.array([crews or limits.UNITS_A_STAGE for crews in stage["crews"]])
+
+        grade = _by_key(self.grades, _GRADE_KEYS)
+        self.correlations: dict[int, CostCorrelation] = _of_type(grade["cost"], CostCorrelation)
+        self.hazards: dict[int, Any] = _given(grade["hazard"])
+        self.cost = Column.of(_replaced(grade["cost"], dict.fromkeys(self.correlations, 0.0)))
+        posteriors = {index: records.distribution for index, records in _given(grade["records"]).items()}
+        self.failure_rate = Column.of(_replaced(grade["failure_rate"], posteriors))
+        self.mtbf, self.mttr, self.availability, self.annual_cost, self.repair_cost = (
+            Column.of(grade[key]) for key in ("mtbf", "mttr", "availability", "annual_cost", "repair_cost")
+        )
+        self.failure_factor, self.repair_factor, self.cost_factor = (
+            np.array(grade[key]) for key in ("failure_factor", "repair_factor", "cost_factor")
+        )
+        self.resource_names = tuple(dict.fromkeys(itertools.chain.from_iterable(grade["resources"])))
+        self.outside_causes = () if stages[0].is_equipment else stages
+        self.derived = range(len(self.grades)) if self.outside_causes else list(_given(grade["modes"]))
+        """The grades whose rates follow from something else."""
+
+    def path(self, grade: int) -> str:
+        return f"stages.{self.stages[self.stage_of[grade]].name}.grades.{self.grades[grade].name}"
+
+    def as_written(self, grade: int) -> Grade:
+        """Without what it inherits."""
+        stage = self.stage_of[grade]
+        return self.stages[stage].grades[grade - np.searchsorted(self.stage_of, stage)]
+
+    def idle_factor(self, standby: str | None) -> Floats:
+        return idle_factor(standby, self.warm_factor) + np.zeros_like(self.warm_factor)
+
+    def start_success(self, standby: str | None) -> Floats:
+        return start_success(standby, self.switch_success) + np.zeros_like(self.switch_success)
+
+
+def _given(values: Sequence[Any]) -> dict[int, Any]:
+    is_empty = set(map(type, values)) == {type(None)}
+    return {} if is_empty else {index: value for index, value in enumerate(values) if value is not None}
+
+
+def _of_type(values: Sequence[Any], kind: type) -> dict[int, Any]:
+    return (
+        {index: value for index, value in enumerate(values) if type(value) is kind}
+        if kind in set(map(type, values))
+        else {}
+    )
+
+
+def _replaced(values: Sequence[Any], others: dict[int, Any]) -> Sequence[Any]:
+    return [others.get(index, value) for index, value in enumerate(values)] if others else values
 
 
 @dataclass(frozen=True)
@@ -20,48 +97,39 @@ class OptionGroup:
     arrangement: Arrangement
     standby: str | None
     stage: Ints  # (B,)
-    column: Ints  # (B,) the option's place among its stage's
-    grades: Ints  # (B, G) places among all the plant's grades
+    option: Ints  # (B,) the option's column in the table
+    grades: Ints  # (B, G) numbered as in Columns
     counts: Ints  # (B, G) units of each
 
     def where(self, chosen: Bools | Ints) -> OptionGroup:
-        return replace(
-            self,
-            stage=self.stage[chosen],
-            column=self.column[chosen],
-            grades=self.grades[chosen],
-            counts=self.counts[chosen],
-        )
+        arrays = (self.stage, self.option, self.grades, self.counts)
+        return OptionGroup(self.arrangement, self.standby, *(array[chosen] for array in arrays))
 
 
 @dataclass(frozen=True)
 class Catalogue:
-    """Options in a grid of n stages by M columns; a stage with fewer options leaves its last columns empty."""
-
     groups: tuple[OptionGroup, ...]
-    offered: Bools  # (n, M)
-    base: Ints  # (n,) the base design's columns
+    size: int  # options in all
 
     @classmethod
-    def of(cls, stages: Sequence[Stage]) -> Catalogue:
+    def of(cls, stages: Sequence[StageKeys]) -> Catalogue:
         alike: dict[int, list[int]] = defaultdict(list)
         for index, stage in enumerate(stages):
-            alike[id(stage.menu)].append(index)
+            alike[id(stage.options)].append(index)
         sizes, grades = np.zeros((2, len(stages)), np.intp)
         for indices in alike.values():
-            menu = stages[indices[0]].menu
-            sizes[indices], grades[indices] = menu.size, len(menu.offered)
-        first_grade = grades.cumsum() - grades
+            options = stages[indices[0]].options
+            sizes[indices], grades[indices] = options.size, len(options.offered)
+        first_option, first_grade = sizes.cumsum() - sizes, grades.cumsum() - grades
         parts = defaultdict(list)
         for indices in alike.values():
             rows = np.array(indices)
-            for key, (columns, units) in stages[indices[0]].menu.by_shape.items():
-                width = units.shape[1]
-                parts[key].append(
+            for shape, (within, units) in stages[indices[0]].options.by_shape.items():
+                parts[shape].append(
                     (
-                        np.repeat(rows, len(columns)),
-                        np.tile(columns, len(rows)),
-                        (first_grade[rows, None, None] + units[:, :, 0]).reshape(-1, width),
+                        np.repeat(rows, len(within)),
+                        (first_option[rows, None] + within).ravel(),
+                        (first_grade[rows, None, None] + units[:, :, 0]).reshape(-1, units.shape[1]),
                         np.tile(units[:, :, 1], (len(rows), 1)),
                     )
                 )
@@ -69,16 +137,25 @@ class Catalogue:
             OptionGroup(arrangement, standby, *map(np.concatenate, zip(*pieces, strict=True)))
             for (arrangement, standby, _), pieces in parts.items()
         )
-        return cls(groups, np.arange(sizes.max()) < sizes[:, None], np.array([stage.base_option for stage in stages]))
+        return cls(groups, int(sizes.sum()))
 
-    def only(self, designs: Ints) -> tuple[Catalogue, Ints]:
-        """The options that the base and `designs` (C, n) use, and those designs in the new columns."""
-        stages = np.arange(len(self.base))
-        used = np.zeros_like(self.offered)
-        used[stages, self.base] = used[stages, designs] = True
-        moved = used.cumsum(axis=1) - 1
-        kept = (group.where(used[group.stage, group.column]) for group in self.groups)
-        groups = tuple(replace(group, column=moved[group.stage, group.column]) for group in kept if len(group.stage))
-        sizes = used.sum(axis=1)
-        offered = np.arange(sizes.max()) < sizes[:, None]
-        return Catalogue(groups, offered, moved[stages, self.base]), moved[stages, designs]
+    def only(self, options: Ints) -> Catalogue:
+        column = np.full(self.size, -1)
+        column[options] = np.arange(len(options))
+        kept = (replace(group, option=column[group.option]).where(column[group.option] >= 0) for group in self.groups)
+        return Catalogue(tuple(group for group in kept if len(group.stage)), len(options))
+
+    def summed(self, amount: Floats, exponent: Floats) -> Floats:
+        """Σ amount × size^exponent over each option's units: from (S, grades) and (grades,) to (S, K)."""
+        table = np.zeros((len(amount), self.size))
+        for group in self.groups if amount.any() else ():
+            units = group.counts * float(group.arrangement.size) ** exponent[group.grades]
+            table[:, group.option] = (amount[:, group.grades] * units).sum(axis=2)
+        return table
+
+    def size_factor(self, exponent_by_stage: Floats) -> Floats:
+        """size^exponent of one unit of each option (K,)."""
+        factor = np.ones(self.size)
+        for group in self.groups:
+            factor[group.option] = float(group.arrangement.size) ** exponent_by_stage[group.stage]
+        return factor

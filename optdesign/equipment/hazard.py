@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, WrapValidator, model_validator
 
 from optdesign.core import physical
 from optdesign.core.distributions import PARAMETERS, Uncertain, nominal
-from optdesign.core.errors import Location
 from optdesign.core.fields import Model, Reads, choice
 from optdesign.core.physical import Measures
 from optdesign.core.quantities import NUMBER
-
-if TYPE_CHECKING:
-    from optdesign.plant.schema import Plant
 
 GROUPS = {
     "storage": (1, 2, 3, 4, 5, 6, 7, 8),
@@ -189,30 +185,3 @@ class ComputedHazard(Model):
 
 Hazard = Annotated[ComputedHazard, _number_or(ComputedHazard, _INDEX)]
 """Validates to a ComputedHazard, a number or a distribution."""
-
-
-def plant_findings(plant: Plant) -> Iterator[tuple[Location, str]]:
-    for index, stage in enumerate(plant.stages):
-        unrated = [rank for rank, grade in enumerate(stage.equipment) if grade.hazard is None]
-        for rank in unrated if len(unrated) < len(stage.grades) else ():
-            yield (
-                ("stages", index, "grades", rank),
-                "has no `hazard`, unlike another grade of its stage, so it would pass any cap; give one, or 0",
-            )
-    yield from _mixed_indices(plant)
-
-
-def _mixed_indices(plant: Plant) -> Iterator[tuple[Location, str]]:
-    first: dict[str, tuple[Location, str]] = {}
-    for index, stage in enumerate(plant.stages):
-        for rank, grade in enumerate(stage.grades):
-            if isinstance(grade.hazard, ComputedHazard):
-                at = ("stages", index, "grades", rank, "hazard")
-                first.setdefault("F&EI" if grade.hazard.fei else "FEDI", (at, f"{stage.name}.grades.{grade.name}"))
-    if len(first) > 1:
-        (one, (_, path)), (other, (where, _)) = first.items()
-        yield (
-            where,
-            f"is the {other}, but stages.{path} has the {one}; their scales differ, so they cannot share a cap "
-            "or a total. Use one index throughout",
-        )

@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +20,13 @@ from optdesign.equipment.arrangements import Arrangement
 
 class Option(NamedTuple):
     arrangement: Arrangement
-    counts: tuple[tuple[int, int], ...]  # (place of the grade in its stage, units of it)
+    counts: tuple[tuple[int, int], ...]  # (index of the grade in its stage, units of it)
     standby: str | None  # None where no unit is spare
 
 
 @dataclass(frozen=True)
-class Menu:
-    """What a stage offers, whatever its figures. Stages of one shape share one menu."""
+class StageOptions:
+    """What a stage offers, whatever its figures. Stages that offer the same share one object."""
 
     offered: tuple[tuple[Arrangement, ...], ...]  # by grade
     standby: tuple[str, ...]
@@ -43,6 +44,10 @@ class Menu:
         return grades
 
     @functools.cached_property
+    def capacities(self) -> frozenset[Fraction]:
+        return frozenset(capacity for arrangement in self.grades_by_arrangement for capacity in arrangement.capacities)
+
+    @functools.cached_property
     def size(self) -> int:
         """The number of options, without listing them: it may be far past the limit."""
         return sum(
@@ -52,7 +57,7 @@ class Menu:
         )
 
     @functools.cached_property
-    def options(self) -> tuple[Option, ...]:
+    def listed(self) -> tuple[Option, ...]:
         alike = (
             Option(arrangement, ((grade, arrangement.units),), mode)
             for grade, arrangements in enumerate(self.offered)
@@ -70,18 +75,18 @@ class Menu:
 
     @functools.cached_property
     def by_shape(self) -> dict[tuple[Arrangement, str | None, int], tuple[Ints, Ints]]:
-        """By arrangement, mode and number G of grades: the options' places (B,) and their `counts` (B, G, 2)."""
+        """By arrangement, mode and number G of grades: the options' indices (B,) and their `counts` (B, G, 2)."""
         indices: dict[tuple[Arrangement, str | None, int], list[int]] = {}
-        for index, option in enumerate(self.options):
+        for index, option in enumerate(self.listed):
             indices.setdefault((option.arrangement, option.standby, len(option.counts)), []).append(index)
         return {
-            shape: (np.array(listed), np.array([self.options[index].counts for index in listed]))
+            shape: (np.array(listed), np.array([self.listed[index].counts for index in listed]))
             for shape, listed in indices.items()
         }
 
     @functools.cached_property
-    def _places(self) -> dict[Option, int]:
-        return {option: index for index, option in enumerate(self.options)}
+    def _indices(self) -> dict[Option, int]:
+        return {option: index for index, option in enumerate(self.listed)}
 
     def find(
         self,
@@ -90,7 +95,7 @@ class Menu:
         grades: Sequence[str],
         standby: str | None,
     ) -> int:
-        """The place of an option, its grades named as in `names`; ValueError says why it is not on offer."""
+        """The index of an option, its grades named as in `names`; ValueError says why it is not on offer."""
         for name in grades:
             if name not in names:
                 raise ValueError(f"the stage has no grade {name!r}; {suggest(name, names)}")
@@ -108,10 +113,10 @@ class Menu:
         if mode not in self.modes(arrangement):
             raise ValueError(f"the stage offers {', '.join(self.standby)} standby; add {mode} to `standby`")
         counts = tuple(Counter(units * (arrangement.units // len(units))).items())
-        return self._places[Option(arrangement, counts, mode)]
+        return self._indices[Option(arrangement, counts, mode)]
 
 
-def menu_of(offered: tuple[tuple[Arrangement, ...], ...], standby: tuple[str, ...], mixes: bool) -> Menu:
+def options_of(offered: tuple[tuple[Arrangement, ...], ...], standby: tuple[str, ...], mixes: bool) -> StageOptions:
     spelling = tuple(arrangement.label for arrangements in offered for arrangement in arrangements)
     return _shared(offered, standby, mixes, spelling)
 
@@ -122,6 +127,6 @@ def _shared(
     standby: tuple[str, ...],
     mixes: bool,
     spelling: tuple[str, ...],
-) -> Menu:
+) -> StageOptions:
     """`spelling` only keys the cache: equal arrangements may be written differently."""
-    return Menu(offered, standby, mixes)
+    return StageOptions(offered, standby, mixes)

@@ -12,11 +12,12 @@ from optdesign.core.result import Result, number
 from optdesign.economics.cash_flows import CashFlow, cash_flows, payback
 from optdesign.markov.capacity import availability, unavailability
 from optdesign.model.choice import Choice
-from optdesign.model.designs import choice_of
+from optdesign.model.designs import choices_of
 from optdesign.model.evaluator import MEASURE_OF, MEASURES, measures
 from optdesign.model.formulation import Formulation
-from optdesign.model.tables import Tables, picked, resource_of, total
-from optdesign.plant.schema import Plant
+from optdesign.model.layout import picked, total
+from optdesign.model.series import Series
+from optdesign.model.tables import Tables, resource_of
 
 LIMITED_MEASURE = {
     "budget": "delta_tci",
@@ -87,7 +88,7 @@ class DesignResult(Result):
 class Describer:
     """Fills the fields of a DesignResult from nominal tables."""
 
-    def __init__(self, plant: Plant, tables: Tables) -> None:
+    def __init__(self, plant: Series, tables: Tables) -> None:
         self.plant, self.tables = plant, tables
         self.rows = Formulation(tables).rows()
         found = measures(tables, tables.base)
@@ -146,24 +147,24 @@ class Describer:
     def _stages(self, design: Ints) -> tuple[StageResult, ...]:
         tables = self.tables
         logs = picked(tables.log_survival, design)
-        lost = unavailability(tables.steps, logs)[0]
+        unavailable = unavailability(tables.steps, logs)[0]
         figures = zip(
             self.plant.stages,
-            design.tolist(),
+            choices_of(self.plant, design),
             availability(tables.steps, logs)[0].tolist(),
             (design != tables.base).tolist(),
             picked(tables.capital, design)[0].tolist(),
-            (lost / (lost.sum() or 1.0)).tolist(),
+            (unavailable / (unavailable.sum() or 1.0)).tolist(),
             strict=True,
         )
         return tuple(
             StageResult.of(
-                choice_of(stage, column),
+                choice,
                 availability=share,
                 section=stage.section or stage.name,
                 changed=is_changed,
                 delta_tci=capital,
                 loss_share=loss,
             )
-            for stage, column, share, is_changed, capital, loss in figures
+            for stage, choice, share, is_changed, capital, loss in figures
         )

@@ -1,4 +1,4 @@
-"""A design in names, as users read and write it, and in columns, as the tables hold it."""
+"""A design in names, as users read and write it, and in option numbers, as the tables hold it."""
 
 from __future__ import annotations
 
@@ -11,52 +11,46 @@ from optdesign.core.arrays import Ints
 from optdesign.core.errors import InstanceError, Problem, shown, suggest
 from optdesign.core.fields import read_name
 from optdesign.core.validation import refuse_later_format
-from optdesign.equipment.arrangements import read_arrangement
-from optdesign.equipment.stage import Stage
-from optdesign.model.choice import Choice
-from optdesign.plant.schema import Plant
+from optdesign.model.choice import CHOICE_KEYS, Choice
+from optdesign.model.series import Series
 
 Design = Any
 """A result, its dict, or a list with a dict for each changed stage: stage, arrangement, grades and standby."""
 
 
-def choice_of(stage: Stage, column: int) -> Choice:
-    option = stage.menu.options[column]
-    return Choice(stage.name, option.arrangement.label, stage.grade_names(option), option.standby)
+def choice_of(plant: Series, option: int) -> Choice:
+    block = plant.layout.block_of[option]
+    return plant.stages[block].choice(int(option - plant.layout.first[block]))
 
 
-def choices_of(plant: Plant, design: Ints) -> tuple[Choice, ...]:
-    return tuple(choice_of(stage, column) for stage, column in zip(plant.stages, design.tolist(), strict=True))
+def choices_of(plant: Series, design: Ints) -> tuple[Choice, ...]:
+    options = (design - plant.layout.first).tolist()
+    return tuple(block.choice(option) for block, option in zip(plant.stages, options, strict=True))
 
 
 class Labels:
     """One line for a design: what it changes from the base."""
 
-    def __init__(self, plant: Plant) -> None:
-        self.plant, self.base = plant, base_design(plant)
-        self._known: dict[tuple[int, int], str] = {}
+    def __init__(self, plant: Series) -> None:
+        self.plant = plant
+        self._known: dict[int, str] = {}
 
     def __call__(self, design: Ints, since: Ints | None = None) -> str:
-        changed = np.flatnonzero(design != (self.base if since is None else since))
-        return "; ".join(map(self._change, zip(changed.tolist(), design[changed].tolist(), strict=True))) or "base"
+        changed = design[np.flatnonzero(design != (self.plant.layout.base if since is None else since))]
+        return "; ".join(map(self._change, changed.tolist())) or "base"
 
-    def _change(self, cell: tuple[int, int]) -> str:
-        if cell not in self._known:
-            choice = choice_of(self.plant.stages[cell[0]], cell[1])
-            self._known[cell] = str(choice)
-        return self._known[cell]
-
-
-def base_design(plant: Plant) -> Ints:
-    return np.array([stage.base_option for stage in plant.stages])
+    def _change(self, option: int) -> str:
+        if option not in self._known:
+            self._known[option] = str(choice_of(self.plant, option))
+        return self._known[option]
 
 
-def read_design(plant: Plant, design: Design | None) -> Ints:
-    """The columns of a design. A stage that it does not list keeps its base option."""
-    columns = base_design(plant)
+def read_design(plant: Series, design: Design | None) -> Ints:
+    """A stage that the design does not list keeps its base option."""
+    options = plant.layout.base.copy()
     if design is None:
-        return columns
-    indices = {stage.name: index for index, stage in enumerate(plant.stages)}
+        return options
+    indices = {block.name: index for index, block in enumerate(plant.stages)}
     problems, seen = [], set()
     for position, entry in enumerate(_entries(design)):
         try:
@@ -68,13 +62,14 @@ def read_design(plant: Plant, design: Design | None) -> Ints:
             if name in seen:
                 raise ValueError(f"lists {name!r} twice; remove one")
             seen.add(name)
-            columns[indices[name]] = _column(plant.stages[indices[name]], entry)
+            _refuse_misspelt_keys(entry)
+            options[indices[name]] = plant.layout.first[indices[name]] + plant.stages[indices[name]].find(entry)
         except ValueError as error:
             label = entry.get("stage", position) if isinstance(entry, Mapping) else position
             problems.append(Problem(str(error), f"design.{label}", location=("design", position)))
     if problems:
         raise InstanceError(problems)
-    return columns
+    return options
 
 
 def _entries(design: Design) -> Iterable[Any]:
@@ -87,14 +82,9 @@ def _entries(design: Design) -> Iterable[Any]:
     return (entry._asdict() if hasattr(entry, "_asdict") else entry for entry in design)
 
 
-def _column(stage: Stage, entry: Mapping[str, Any]) -> int:
-    known = ("arrangement", "grades", "standby")
+def _refuse_misspelt_keys(entry: Mapping[str, Any]) -> None:
+    """Other keys pass, since a result's entries also hold figures."""
+    known = [key for key in CHOICE_KEYS if key != "stage"]
     for key in entry:
         if key not in known and (hint := suggest(key, known)).startswith("did you mean"):
             raise ValueError(f"unknown key {key!r}; {hint}")
-    base = choice_of(stage, stage.base_option)
-    grades = entry.get("grades") or (base.grades if len(set(base.grades)) > 1 else base.grades[0])
-    names = tuple(map(read_name, grades if isinstance(grades, list | tuple) else [grades]))
-    arrangement = read_arrangement(entry.get("arrangement") or base.arrangement)
-    standby = entry.get("standby") or base.standby
-    return stage.find_option(arrangement, names, standby and read_name(standby).casefold())

@@ -1,39 +1,44 @@
-"""The figures of a design, computed exactly from the tables. Nothing here comes from a solver."""
+"""The one evaluator: the figures of given designs, computed exactly from the tables and never by a solver."""
 
 from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
+from optdesign.core.parallel import slices
 from optdesign.economics import profit
 from optdesign.markov.capacity import availability, unavailability
-from optdesign.model.tables import Tables, picked, total
+from optdesign.model.forms import Form
+from optdesign.model.layout import picked, total
+from optdesign.model.tables import Tables
 
 MEASURES = ("availability", "anp", "tci", "roi", "delta_anp", "delta_tci", "iroi", "npv")
 MEASURE_OF = {"capital": "delta_tci"}  # any other objective is a measure of the same name
+_CELLS = 1_000_000  # designs × samples × levels, held at once
 
 
 def measures(tables: Tables, design: Ints) -> dict[str, Floats]:
-    """Each (S,), for a design (n,) or one a sample (S, n). NaN stands where a measure has no meaning."""
+    """Each (S,), for one design (n,) or one a sample (S, n). NaN stands where a measure has no meaning.
+
+    Tables of one sample take any number of designs.
+    """
     capital = picked(tables.capital, design)
     delta_tci = capital.sum(axis=-1)
     # A saving that cancels a spend must not leave a rounding error to divide by.
     delta_tci = np.where(np.abs(delta_tci) > 1e-13 * np.abs(capital).sum(axis=-1), delta_tci, 0.0)
-    return from_totals(tables, total(tables.log_survival, design), delta_tci, total(tables.operating, design))
-
-
-def from_totals(tables: Tables, log_survival: Floats, delta_tci: Floats, operating: Floats) -> dict[str, Floats]:
-    """The measures from a design's sums: (..., S, J), (..., S) and (..., S)."""
-    lost = unavailability(tables.steps, log_survival, axis=-1)
-    share = availability(tables.steps, log_survival, axis=-1)
-    found = {"availability": share, "unavailability": lost, "delta_tci": delta_tci}
+    log_survival, operating = total(tables.log_survival, design), total(tables.operating, design)
+    unavailable, available = unavailability(tables.steps, log_survival), availability(tables.steps, log_survival)
+    found = {"availability": available, "unavailability": unavailable, "delta_tci": delta_tci}
     terms = tables.terms
     if terms is None:
-        return dict.fromkeys((*MEASURES, "profit"), np.full(lost.shape, np.nan)) | found
-    gained = unavailability(tables.steps, total(tables.log_survival, tables.base)) - lost
+        return dict.fromkeys((*MEASURES, "profit"), np.full(available.shape, np.nan)) | found
+    gained = unavailability(tables.steps, total(tables.log_survival, tables.base)) - unavailable
     delta_anp = profit.added_profit(terms, gained, operating - total(tables.operating, tables.base), delta_tci)
     tci = terms.total_capital + delta_tci
-    anp = profit.annual_net_profit(terms, share, operating, tci)
+    anp = profit.annual_net_profit(terms, available, operating, tci)
     return found | {
         "anp": anp,
         "tci": tci,
@@ -48,3 +53,38 @@ def from_totals(tables: Tables, log_survival: Floats, delta_tci: Floats, operati
 def ratio(gain: Floats, capital: Floats) -> Floats:
     """A return, which has no meaning unless capital is spent."""
     return gain / np.where(capital > 0, capital, np.nan)
+
+
+def single_changes(tables: Tables, form: Form, design: Ints | None = None) -> Floats:
+    """A form's value (S, K) with each option in turn put into a design (n,), by default the base."""
+    design, spread = tables.base if design is None else design, tables.layout.spread
+    value = form.constant[:, None] + np.zeros(tables.capital.shape)
+    if form.linear is not None:
+        own = picked(form.linear, design)
+        value += form.linear + spread(own.sum(axis=1, keepdims=True) - own)
+    if form.weight.any():
+        own = picked(tables.log_survival, design)
+        logs = spread(np.minimum(own.sum(axis=2, keepdims=True) - own, 0))
+        logs += tables.log_survival
+        value += form.weight[:, None] * np.einsum("j,sjk->sk", tables.steps, np.expm1(logs, out=logs))
+    return value
+
+
+def form_values(tables: Tables, designs: Ints) -> Iterator[tuple[slice, Callable[[Form], Floats]]]:
+    """Many designs (C, n) in every sample: for each slice of them, a function from a form to its values (C', S)."""
+    from scipy import sparse
+
+    samples, levels, options = tables.log_survival.shape
+    logs = np.ascontiguousarray(tables.log_survival.T).reshape(options, -1)
+    for part in slices(len(designs), max(1, _CELLS // (samples * levels))):
+        columns = designs[part].ravel()
+        starts = np.arange(0, len(columns) + 1, tables.layout.blocks)
+        chosen = sparse.csr_array((np.ones(len(columns)), columns, starts), (len(starts) - 1, options))
+        sums = (chosen @ logs).reshape(-1, levels, samples)
+        unavailable = -np.einsum("j,cjs->cs", tables.steps, np.expm1(sums, out=sums))
+
+        def value(form: Form, chosen: Any = chosen, unavailable: Floats = unavailable) -> Floats:
+            linear = 0.0 if form.linear is None else chosen @ np.ascontiguousarray(form.linear.T)
+            return form.constant - form.weight * unavailable + linear
+
+        yield part, value

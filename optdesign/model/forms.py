@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
-from optdesign.model.tables import total
+from optdesign.model.layout import total
 
 
 @dataclass(frozen=True)
 class Form:
-    """constant - weight × (1 - A) + Σ linear[stage, chosen option], for each of S samples.
+    """constant - weight × unavailability + Σ linear[chosen option], for each of S samples.
 
-    Written in 1 - A, so that an unavailability of 1e-12 keeps its digits.
+    It is written in the unavailability, 1 - A, so that one of 1e-12 keeps its digits.
     """
 
     constant: Floats  # (S,)
-    weight: Floats  # (S,)
-    linear: Floats | None = None  # (S, n, M)
+    weight: Floats  # (S,); or (1, P) in a user's Pyomo model of P plants
+    linear: Floats | None = None  # (S, K)
+    variables: Floats | None = None  # (1, V) the coefficients of a user's first V Pyomo variables
 
     __array_ufunc__ = None  # so that array × Form comes here
 
@@ -29,16 +30,14 @@ class Form:
 
     def __add__(self, other: Form | Floats | float) -> Form:
         if not isinstance(other, Form):
-            return Form(self.constant + other, self.weight, self.linear)
-        if self.linear is None or other.linear is None:
-            linear = other.linear if self.linear is None else self.linear
-        else:
-            linear = self.linear + other.linear
-        return Form(self.constant + other.constant, self.weight + other.weight, linear)
+            return replace(self, constant=self.constant + other)
+        linear, variables = _sum(self.linear, other.linear), _sum(self.variables, other.variables)
+        return Form(self.constant + other.constant, self.weight + other.weight, linear, variables)
 
     def __mul__(self, factor: Floats | float) -> Form:
-        linear = None if self.linear is None else self.linear * np.reshape(factor, (-1, 1, 1))
-        return Form(self.constant * factor, self.weight * factor, linear)
+        column = np.reshape(factor, (-1, 1))
+        linear, variables = (None if part is None else part * column for part in (self.linear, self.variables))
+        return Form(self.constant * factor, self.weight * factor, linear, variables)
 
     def __neg__(self) -> Form:
         return self * -1.0
@@ -46,12 +45,23 @@ class Form:
     def __sub__(self, other: Form | Floats | float) -> Form:
         return self + -other
 
+    def at_least(self, floor: Floats) -> Form:
+        """The row that keeps this form at or above a positive `floor`, allowing for rounding."""
+        return self - floor * (1 - 1e-9)
+
     def take(self, samples: Ints) -> Form:
         linear = None if self.linear is None else self.linear[samples]
-        return Form(self.constant[samples], self.weight[samples], linear)
+        return Form(self.constant[samples], self.weight[samples], linear, self.variables)
 
-    def at(self, design: Ints, lost: Floats | float = 0.0, samples: Ints | None = None) -> Floats:
-        """The value of a design whose unavailability is `lost`, in all samples or in those given."""
+    def at(self, design: Ints, unavailability: Floats | float = 0.0, samples: Ints | None = None) -> Floats:
+        """A design's value in all samples, or in those given. A user's own variables count as zero."""
         chosen = slice(None) if samples is None else samples
         linear = 0.0 if self.linear is None else total(self.linear, design, samples)
-        return self.constant[chosen] - self.weight[chosen] * lost + linear
+        loss = self.weight[chosen] * unavailability
+        return self.constant[chosen] - (loss if self.weight.ndim == 1 else loss.sum(axis=1)) + linear
+
+
+def _sum(first: Floats | None, second: Floats | None) -> Floats | None:
+    if first is None or second is None:
+        return second if first is None else first
+    return first + second

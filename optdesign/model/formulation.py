@@ -11,7 +11,8 @@ from optdesign.core.arrays import Bools, Floats
 from optdesign.economics import profit
 from optdesign.markov.capacity import unavailability
 from optdesign.model.forms import Form
-from optdesign.model.tables import Tables, picked, resource_of, total
+from optdesign.model.layout import picked, total
+from optdesign.model.tables import Tables, resource_of
 
 _SLACK = 1e-12  # of a limit's own size: 0.1 + 0.2 must fit a budget of 0.3
 
@@ -37,7 +38,7 @@ class Formulation:
         return self.tables.terms
 
     @functools.cached_property
-    def lost(self) -> Form:
+    def unavailability(self) -> Form:
         return Form(np.zeros(self.tables.samples), np.full(self.tables.samples, -1.0))
 
     @functools.cached_property
@@ -49,28 +50,32 @@ class Formulation:
         return self.delta_tci + self.terms.total_capital
 
     @functools.cached_property
-    def base_lost(self) -> Floats:
+    def base_unavailability(self) -> Floats:
         return unavailability(self.tables.steps, total(self.tables.log_survival, self.tables.base))
 
     @functools.cached_property
     def delta_anp(self) -> Form:
-        operating = self.tables.operating
-        added = Form.sum_of(operating - picked(operating, self.tables.base)[..., None]) if operating.any() else 0.0
-        return profit.added_profit(self.terms, -self.lost + self.base_lost, added, self.delta_tci)
+        tables, added = self.tables, None
+        if tables.operating.any():
+            added = Form.sum_of(tables.operating - tables.layout.spread(picked(tables.operating, tables.base)))
+        return profit.added_profit(
+            self.terms, -self.unavailability + self.base_unavailability, added or 0.0, self.delta_tci
+        )
 
     @functools.cached_property
     def base_roi(self) -> Floats:
         operating, capital = total(self.tables.operating, self.tables.base), self.terms.total_capital
-        return profit.annual_net_profit(self.terms, 1 - self.base_lost, operating, capital) / capital
+        return profit.annual_net_profit(self.terms, 1 - self.base_unavailability, operating, capital) / capital
 
     @functools.cached_property
     def add_ons(self) -> Bools:
         """The options of an add-on design: the base's own, and those that cost more capital."""
-        tables = self.tables
-        return tables.allowed & ((tables.capital > 0) | (np.arange(tables.capital.shape[2]) == tables.base[:, None]))
+        add_ons = self.tables.capital > 0
+        add_ons[:, self.tables.base] = True
+        return add_ons
 
     def goal(self, objective: str) -> Goal:
-        """No goal holds a large constant, so its relative gap is that of the change from the base."""
+        """Each leaves out its large constant, so that a relative gap applies to the change from the base."""
         match objective:
             case "iroi":
                 return Goal(self.delta_anp, self.delta_tci)
@@ -81,7 +86,7 @@ class Formulation:
             case "roi":
                 return Goal(self.delta_anp - self.delta_tci * self.base_roi, self.tci, self.base_roi)
             case "availability":
-                return Goal(-self.lost, offset=1.0)
+                return Goal(-self.unavailability, offset=1.0)
             case "capital":
                 return Goal(-self.delta_tci, sign=-1.0)
         raise ValueError(f"no objective {objective!r}")
@@ -96,13 +101,13 @@ class Formulation:
             case "min_investment":  # ΔTCI ≥ min_investment
                 return self.delta_tci - (limit - capital_slack)
             case "min_availability":  # 1 - A ≤ 1 - min_availability
-                return -self.lost + ((1 - limit) * (1 + _SLACK) + 2.5e-16)
+                return -self.unavailability + ((1 - limit) * (1 + _SLACK) + 2.5e-16)
             case "min_roi":  # ANP ≥ min_roi × TCI
                 floor = limit - slack
                 return self.delta_anp - self.delta_tci * floor + (self.base_roi - floor) * self.terms.total_capital
             case "max_unit_hazard":  # no stage has a unit over the limit
                 assert self.tables.unit_hazard is not None
-                return -Form.sum_of((self.tables.unit_hazard > (limit + slack)[:, None, None]).astype(float)) + 0.5
+                return -Form.sum_of((self.tables.unit_hazard > (limit + slack)[:, None]).astype(float)) + 0.5
         return -self.resource(str(resource_of(name))) + (limit + slack)  # the design's total ≤ limit
 
     def resource(self, name: str) -> Form:

@@ -1,4 +1,4 @@
-"""All that the optimiser knows of a plant: numbers by sample, stage and option."""
+"""All that the optimiser knows of a plant: numbers by sample and option."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.arrays import Floats, Ints
 from optdesign.economics.profit import Terms
+from optdesign.model.layout import Layout
 
 RESOURCE = "resources."
 HAZARD = "hazard"
@@ -19,34 +19,33 @@ HAZARD = "hazard"
 
 def resource_of(constraint: str) -> str | None:
     """The resource whose total a constraint limits, if any."""
-    return (
-        HAZARD
-        if constraint == "max_total_hazard"
-        else constraint[len(RESOURCE) :]
-        if constraint.startswith(RESOURCE)
-        else None
-    )
+    if constraint == "max_total_hazard":
+        return HAZARD
+    return constraint.removeprefix(RESOURCE) if constraint.startswith(RESOURCE) else None
 
 
 @dataclass(frozen=True)
 class Tables:
     """Arrays that no sample changes may be broadcast views."""
 
-    steps: Floats  # (J,) heights of the capacity levels
-    log_survival: Floats  # (S, J, n, M) log P(stage capacity ≥ level)
-    capital: Floats  # (S, n, M) TCI beyond the stage's base option
-    operating: Floats  # (S, n, M) annual and repair costs
-    resources: Mapping[str, Floats]  # each (S, n, M)
-    unit_hazard: Floats | None  # (S, n, M) the index of an option's most hazardous unit
-    allowed: Bools  # (S, n, M)
-    base: Ints  # (n,)
-    base_capital: Floats  # (S,) TCI of the base's equipment: the size of the rounding in ΔTCI
+    layout: Layout
+    steps: Floats  # (J,) the height of each capacity level above the one below
+    log_survival: Floats  # (S, J, K) log P(the block's capacity ≥ level)
+    capital: Floats  # (S, K) TCI beyond the block's base option
+    operating: Floats  # (S, K) annual and repair costs
+    resources: Mapping[str, Floats]  # each (S, K)
+    unit_hazard: Floats | None  # (S, K) the hazard index of the option's most hazardous unit
+    base_capital: Floats  # (S,) TCI of the base's equipment, which sets the size of the rounding in ΔTCI
     terms: Terms | None
     limits: Mapping[str, Floats]  # each (S,), by its path under `constraints`
 
     @property
     def samples(self) -> int:
         return len(self.log_survival)
+
+    @property
+    def base(self) -> Ints:
+        return self.layout.base
 
     def take(self, samples: Ints) -> Tables:
         """The same plant with these samples, repeats allowed."""
@@ -56,8 +55,20 @@ class Tables:
     def stack(parts: Sequence[Tables]) -> Tables:
         return _combined(parts, np.concatenate)
 
+    def mean(self, weights: Sequence[int] | None = None) -> Tables:
+        """One sample with the mean of each cost and of each survival probability, not of its logarithm."""
+
+        def mean(array: Floats) -> Floats:
+            is_constant = array.strides[0] == 0
+            return np.array(array[:1]) if is_constant else np.average(array, axis=0, weights=weights, keepdims=True)
+
+        means = _combined([replace(self, log_survival=np.expm1(self.log_survival))], lambda arrays: mean(arrays[0]))
+        return replace(means, log_survival=np.log1p(np.maximum(means.log_survival, -1 + 1e-16)))
+
 
 def _combined(parts: Sequence[Tables], join: Callable[[list[Any]], Any]) -> Tables:
+    """Apply `join` to each array that has a sample axis."""
+
     def joined(values: list[Any]) -> Any:
         first = values[0]
         if isinstance(first, Terms):
@@ -66,20 +77,5 @@ def _combined(parts: Sequence[Tables], join: Callable[[list[Any]], Any]) -> Tabl
             return {key: join([value[key] for value in values]) for key in first}
         return None if first is None else join(values)
 
-    sampled = (field.name for field in fields(Tables) if field.name not in ("steps", "base"))
+    sampled = (field.name for field in fields(Tables) if field.name not in ("layout", "steps"))
     return replace(parts[0], **{name: joined([getattr(part, name) for part in parts]) for name in sampled})
-
-
-def picked(table: NDArray[Any], design: Ints, samples: Ints | None = None) -> NDArray[Any]:
-    """From (S, n, M) or (S, J, n, M), the chosen columns. `design` is (n,), or one for each of `samples`."""
-    stages = np.arange(design.shape[-1])
-    if design.ndim == 1:
-        return np.ascontiguousarray(table[..., stages, design])
-    sample = (np.arange(len(table)) if samples is None else samples)[:, None]
-    if table.ndim == 3:
-        return table[sample, stages, design]
-    return table[sample[:, None], np.arange(table.shape[1])[:, None], stages, design[:, None]]
-
-
-def total(table: Floats, design: Ints, samples: Ints | None = None) -> Floats:
-    return picked(table, design, samples).sum(axis=-1)

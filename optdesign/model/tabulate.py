@@ -1,119 +1,85 @@
-"""From an instance to the optimiser's tables."""
+"""From a plant to its tables."""
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, TypeVar
+
 import numpy as np
 
-from optdesign.core.arrays import Floats
+from optdesign.core.arrays import Floats, Ints
 from optdesign.core.values import NOMINAL, Values
 from optdesign.economics.schema import economic_terms
-from optdesign.equipment.capacity import Rates, capacity_tables
-from optdesign.equipment.catalogue import Catalogue
-from optdesign.equipment.columns import Columns
-from optdesign.equipment.costs import CostCurves, availability_premium
-from optdesign.equipment.rates import grade_rates
 from optdesign.markov.capacity import level_steps
-from optdesign.model.tables import HAZARD, RESOURCE, Tables, picked
-from optdesign.plant.schema import Plant
+from optdesign.model.block import OptionTable
+from optdesign.model.series import Series
+from optdesign.model.tables import RESOURCE, Tables
+
+S = TypeVar("S", bound=Series)
 
 
-def tabulate(plant: Plant, catalogue: Catalogue | None = None, values: Values = NOMINAL) -> Tables:
-    catalogue = catalogue or Catalogue.of(plant.stages)
-    columns = plant.columns
-    exponent = columns.cost_exponent[columns.stage_of]
-    grid = _Grid(catalogue, exponent)
-    rates = grade_rates(plant, values)
-    repair_cost = values.table(columns.repair_cost)
-    chains = capacity_tables(columns, catalogue, plant.levels, rates, repair_cost if repair_cost.any() else None)
-    operating = grid.summed(values.table(columns.annual_cost))
-    if chains.repairs is not None:
-        operating = operating + chains.repairs * grid.size_factor(columns.cost_exponent)
-
-    curves = _cost_curves(plant, exponent, values, rates)
-    equipment = grid.summed(curves.fixed, 0 * exponent) + grid.summed(curves.scaling, curves.exponent)
-    equipment *= plant.economics.lang_factor if plant.economics else 1.0
-    base = picked(equipment, catalogue.base)[..., None]
+def tabulate(plant: Series, values: Values = NOMINAL, options: Ints | None = None) -> Tables:
+    """Of every option, or of just `options`, as `Layout.used_by` gives them."""
+    layout = plant.layout if options is None else plant.layout.only(options)
+    table = _option_table(plant, values, options)
+    base_capital = table.capital.take(layout.base, axis=1)
+    base = layout.spread(base_capital)
+    added = table.capital - base
     # Equal costs reached by different sums must not make an add-on that costs a rounding error.
-    capital = np.where(np.abs(equipment - base) > 1e-13 * base + 1e-100, equipment - base, 0.0)
-    resources = {
-        name: grid.summed(np.array([[grade.resources.get(name, 0.0) for grade in columns.grades]]))
-        for name in plant.resource_names
-    }
+    capital = np.where(np.abs(added) > 1e-13 * base + 1e-100, added, 0.0)
 
-    shape = (values.samples, *catalogue.offered.shape)
-    unit_hazard = None
-    if columns.hazards:
-        resources[HAZARD], unit_hazard = _hazards(catalogue, columns, values)
+    def by_sample(array: Floats) -> Floats:
+        return np.broadcast_to(array, (values.samples, *array.shape[1:]))
+
     return Tables(
+        layout=layout,
         steps=level_steps(plant.levels),
-        log_survival=chains.log_survival,
-        capital=np.broadcast_to(capital, shape),
-        operating=np.broadcast_to(operating, shape),
-        resources={name: np.broadcast_to(table, shape) for name, table in resources.items()},
-        unit_hazard=unit_hazard,
-        allowed=np.broadcast_to(catalogue.offered, shape),
-        base=catalogue.base,
-        base_capital=np.broadcast_to(base.sum(axis=(1, 2)), shape[:1]),
-        terms=economic_terms(plant.economics, values) if plant.economics else None,
-        limits=constraint_limits(plant, values.samples),
+        log_survival=by_sample(table.log_survival),
+        capital=by_sample(capital),
+        operating=by_sample(table.operating),
+        resources={name: by_sample(table.resources[name]) for name in (*plant.resource_names, *table.resources)},
+        unit_hazard=None if table.unit_hazard is None else by_sample(table.unit_hazard),
+        base_capital=by_sample(base_capital.sum(axis=1)),
+        **_terms_and_limits(plant, values),
     )
 
 
-class _Grid:
-    """Sums over each option's units."""
-
-    def __init__(self, catalogue: Catalogue, exponent: Floats) -> None:
-        self.catalogue, self.exponent = catalogue, exponent
-
-    def summed(self, amount: Floats, exponent: Floats | None = None) -> Floats:
-        """Σ amount × size^exponent: from (S, grades) to (S, n, M)."""
-        exponent = self.exponent if exponent is None else exponent
-        table = np.zeros((len(amount), *self.catalogue.offered.shape))
-        for group in self.catalogue.groups if amount.any() else ():
-            units = group.counts * float(group.arrangement.size) ** exponent[group.grades]
-            table[:, group.stage, group.column] = (amount[:, group.grades] * units).sum(axis=2)
-        return table
-
-    def size_factor(self, exponent_by_stage: Floats) -> Floats:
-        table = np.ones(self.catalogue.offered.shape)
-        for group in self.catalogue.groups:
-            table[group.stage, group.column] = float(group.arrangement.size) ** exponent_by_stage[group.stage]
-        return table
+def tabulate_each(plants: Iterable[S], options: Ints | None = None) -> Iterator[tuple[S, Tables]]:
+    """At nominal values. A plant with the blocks and conditions of the one before it reuses those option tables."""
+    last: tuple[S, Tables] | None = None
+    for plant in plants:
+        if last is not None and _same_option_tables(plant, last[0]):
+            last = plant, replace(last[1], **_terms_and_limits(plant, NOMINAL))
+        else:
+            last = plant, tabulate(plant, options=options)
+        yield last
 
 
-def _hazards(catalogue: Catalogue, columns: Columns, values: Values) -> tuple[Floats, Floats]:
-    """The sum and the greatest of each option's units' indices, both (S, n, M)."""
-    from optdesign.equipment.grade_hazard import unit_hazard
-
-    summed, greatest = np.zeros((2, values.samples, *catalogue.offered.shape))
-    for group in catalogue.groups:
-        index = np.zeros((values.samples, len(columns.grades)))
-        for place in columns.hazards.keys() & set(group.grades.ravel().tolist()):
-            index[:, place] = unit_hazard(columns.hazards[place], float(group.arrangement.size), values)
-        summed[:, group.stage, group.column] = (index[:, group.grades] * group.counts).sum(axis=2)
-        greatest[:, group.stage, group.column] = index[:, group.grades].max(axis=2)
-    return summed, greatest
+def _same_option_tables(plant: Series, other: Series) -> bool:
+    same_blocks = len(plant.stages) == len(other.stages) and all(map(operator.is_, plant.stages, other.stages))
+    return same_blocks and plant.conditions == other.conditions
 
 
-def _cost_curves(plant: Plant, exponent: Floats, values: Values, rates: Rates) -> CostCurves:
-    columns = plant.columns
-    scaling, exponent = values.table(columns.cost), exponent.copy()
-    if columns.correlations:
-        scaling = np.broadcast_to(scaling, (values.samples, len(exponent))).copy()
-    fixed = np.zeros_like(scaling)
-    for index, cost in columns.correlations.items():
-        fixed[:, index] = values(cost.factor) * values(cost.a)
-        scaling[:, index] = values(cost.factor) * values(cost.b) * cost.size**cost.n
-        exponent[index] = cost.n
-    factor = columns.cost_factor
-    if plant.economics and plant.economics.availability_cost:
-        typical = rates if values.draws is None else grade_rates(plant)
-        unit_availability = typical.repair[0] / (typical.repair[0] + typical.failure[0])
-        factor = factor * availability_premium(unit_availability, plant.economics.availability_cost)
-    return CostCurves(fixed * factor, scaling * factor, exponent)
+def _option_table(plant: Series, values: Values, options: Ints | None) -> OptionTable:
+    if len(plant.groups) == 1:
+        return next(iter(plant.groups)).table(plant.conditions, values, options)
+    tables, numbers = [], []
+    for group, blocks in plant.groups.items():
+        own = np.flatnonzero(np.isin(plant.layout.block_of, blocks))
+        wanted = None if options is None else np.flatnonzero(np.isin(own, options))
+        tables.append(group.table(plant.conditions, values, wanted))
+        numbers.append(own if wanted is None else own[wanted])
+    return OptionTable.joined(tables, np.argsort(np.concatenate(numbers)))
 
 
-def constraint_limits(plant: Plant, samples: int = 1) -> dict[str, Floats]:
+def _terms_and_limits(plant: Series, values: Values) -> dict[str, Any]:
+    terms = economic_terms(plant.economics, values) if plant.economics else None
+    return {"terms": terms, "limits": constraint_limits(plant, values.samples)}
+
+
+def constraint_limits(plant: Series, samples: int = 1) -> dict[str, Floats]:
     given = plant.constraints
     limits = {name: getattr(given, name) for name in type(given).model_fields if name != "resources"}
     limits |= {RESOURCE + name: limit for name, limit in given.resources.items()}

@@ -1,4 +1,4 @@
-"""Why no design is allowed, and how near one can come."""
+"""Why a problem is infeasible, and the nearest feasible value of each limit."""
 
 from __future__ import annotations
 
@@ -10,8 +10,10 @@ import numpy as np
 
 from optdesign.model.forms import Form
 from optdesign.model.formulation import Goal
-from optdesign.optimize.objectives import Search
-from optdesign.optimize.problem import Best
+from optdesign.optimize.problem import Incumbent
+from optdesign.optimize.search import Search
+
+NONE_FOUND = "the search stopped before it found a design"
 
 
 class Conflict(NamedTuple):
@@ -21,18 +23,31 @@ class Conflict(NamedTuple):
     others_hold: bool  # whether `nearest` is reached with every other constraint met, or with none imposed
 
 
-def _any_design(search: Search) -> Best:
+def why_infeasible(search: Search) -> tuple[str, tuple[Conflict, ...]]:
+    if not _has_any_design(search):
+        if search.add_ons_only and not (search.active & (search.tables.capital > 0)).any():
+            return (
+                "no option costs more capital than its stage's base, so no design has an IROI; "
+                "offer a spare or a better grade, or choose another objective"
+            ), ()
+        return "no design meets the model's own constraints", ()
+    found = _conflicts(search)
+    named = ", ".join(conflict.constraint for conflict in found) or ", ".join(search.tables.limits)
+    return f"no {'add-on design' if search.add_ons_only else 'design'} meets the constraints ({named})", tuple(found)
+
+
+def _any_design(search: Search) -> Incumbent:
     return search.best(Goal(Form(np.zeros(1), np.zeros(1))))
 
 
-def has_any_design(search: Search) -> bool:
+def _has_any_design(search: Search) -> bool:
     """Whether some design is left once the file's constraints are set aside."""
     best = _any_design(search.without(search.tables.limits))
     return bool(best.found[0] or not best.proven[0])
 
 
-def conflicts(search: Search) -> list[Conflict]:
-    """For one sample. First each constraint whose easing alone would do; failing those, each that fails alone."""
+def _conflicts(search: Search) -> list[Conflict]:
+    """For one sample. Each limit whose relaxing alone gives a design; failing those, each that cannot be met alone."""
     limits = search.tables.limits
     for others_hold in (True, False):
         found = []
@@ -56,7 +71,7 @@ def _nearest(search: Search, name: str) -> float | None:
 
 def _least_unit_hazard(search: Search) -> float | None:
     assert search.tables.unit_hazard is not None
-    caps = np.unique(search.tables.unit_hazard[search.live])
+    caps = np.unique(search.tables.unit_hazard[search.active])
 
     def is_enough(cap: float) -> bool:
         row = search.formulation.row("max_unit_hazard", np.array([cap]))

@@ -2,48 +2,52 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
+from optdesign.core import limits
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.clock import Clock
+from optdesign.core.errors import InstanceError
 from optdesign.model.forms import Form
-from optdesign.optimize.enumeration import enumerate_designs
-from optdesign.optimize.problem import GAP, Best, Problem
-from optdesign.optimize.program import Program
+from optdesign.optimize.problem import GAP, Incumbent, Problem
+from optdesign.optimize.reduced_problem import ReducedProblem
 from optdesign.optimize.reduction import reduce_problem
-from optdesign.optimize.remainder import Remainder, least
 
 METHODS = ("auto", "milp", "minlp", "enumerate")
+_ENUMERATED_CELLS = 1_000_000  # designs × blocks, held at once
 
 
-def maximize(problem: Problem, method: str, clock: Clock, start: Best | None = None, *, quickly: bool = False) -> Best:
-    """`start` holds designs known to be allowed, with their values. Ctrl-C stops the clock and keeps the best.
+def maximize(
+    problem: Problem, method: str, clock: Clock, start: Incumbent | None = None, *, heuristic: bool = False
+) -> Incumbent:
+    """`start` holds designs known to be feasible, with their values. Ctrl-C stops the clock and keeps the incumbent.
 
-    `quickly` lets the default method stop at a good design without its proof.
+    `heuristic` lets the default method stop at a good design without proving it.
     """
-    count, stages, _ = problem.live.shape
-    best = start or Best.none(count, stages)
+    count = len(problem.active)
+    best = start or Incumbent.none(count, problem.layout)
     try:
-        if method == "auto" and problem.side is None:
-            for remainder in reduce_problem(problem, best, clock, quickly=quickly):
-                for index, sample in enumerate(() if quickly else remainder.samples):
-                    _one_sample(problem, int(sample), "milp", best, clock, remainder.take(np.array([index])))
+        if method == "auto":
+            for reduced in reduce_problem(problem, best, clock, heuristic=heuristic):
+                for index, sample in enumerate(() if heuristic else reduced.samples):
+                    _one_sample(problem, int(sample), "milp", best, clock, reduced.take(np.array([index])))
         else:
             for sample in range(count):
                 _one_sample(problem, sample, method, best, clock)
     except KeyboardInterrupt:
         clock.interrupted = True
-    # A proof that ends on rounding, not on the gap wanted, has no gap to report.
+    # Where a proof ended at the rounding error, above the gap wanted, there is no real gap to report.
     on_rounding = best.proven & (best.bound > best.value + problem.wanted_gap(best.value, np.arange(count)))
     best.bound[on_rounding] = best.value[on_rounding]
     return best
 
 
 def _one_sample(
-    problem: Problem, sample: int, method: str, best: Best, clock: Clock, remainder: Remainder | None = None
+    problem: Problem, sample: int, method: str, best: Incumbent, clock: Clock, reduced: ReducedProblem | None = None
 ) -> None:
     if clock.is_up:
         return
@@ -51,76 +55,90 @@ def _one_sample(
     single, part = problem.take(samples), best.take(samples)
     try:
         if method == "enumerate":
-            enumerate_designs(single, part, clock)
+            _enumerate(single, part, clock)
             return
         from optdesign.optimize.refinement import refine  # Pyomo takes long to import
 
-        program = Program.of(single)
-        if remainder is not None:
-            plant = program.plants[0]._replace(low=remainder.low[0], high=remainder.high[0])
-            program = replace(program, plants=(plant,), live=remainder.live_in_whole(0, program.live.shape[1]))
-        refine(program, part, clock, is_linear=method != "minlp")
+        box = None
+        if reduced is not None:
+            single = replace(single, active=np.isin(np.arange(problem.layout.options), reduced.options_left())[None])
+            box = reduced.low[0], reduced.high[0]
+        refine(single, part, clock, is_linear=method != "minlp", box=box)
     finally:
         best.put(samples, part)
 
 
+def _enumerate(problem: Problem, best: Incumbent, clock: Clock) -> None:
+    """Try every design of one sample."""
+    sizes, active = problem.layout.count(problem.active[0]), np.flatnonzero(problem.active[0])
+    count, only = math.prod(sizes.tolist()), np.zeros(1, np.intp)
+    if count > limits.ENUMERATED_DESIGNS:
+        raise InstanceError(
+            f"about 1e{math.log10(count):.0f} designs are past the limit of {limits.ENUMERATED_DESIGNS:,} "
+            "on enumeration; use the method auto"
+        )
+    batch = max(1, _ENUMERATED_CELLS // len(sizes))
+    for start in range(0, count, batch):
+        numbers = np.arange(start, min(start + batch, count))[:, None]
+        digits = numbers // (sizes.cumprod() // sizes) % sizes
+        designs = active[sizes.cumsum() - sizes + digits]
+        values = problem.value(designs)
+        top = values.argmax(axis=0, keepdims=True)
+        best.offer(only, designs[top], values[top])
+        if clock.is_up and start + batch < count:
+            return
+    best.close(only)
+
+
 def maximize_ratio(
-    problem: Problem, per: Form, least_per: Floats, method: str, clock: Clock, guesses: Iterable[Ints] = ()
-) -> Best:
+    problem: Problem, per: Form, least_per: Floats, method: str, clock: Clock, starts: Iterable[Ints] = ()
+) -> Incumbent:
     """Dinkelbach's method for objective / `per`, over the designs whose `per` is at least `least_per` > 0.
 
-    At a known ratio q, a better design is one with objective - q × per > 0; if none has more than F, no ratio
+    At a known ratio q, a better design is one with objective - q × per > 0. If none has more than F, no ratio
     exceeds q + F / least_per. A design with a smaller `per` must have both forms zero, as the base has.
     """
-    count, stages, _ = problem.live.shape
-    best, everyone = Best.none(count, stages), np.arange(count)
-    counts = per - least_per * (1 - 1e-9)
+    count = len(problem.active)
+    best, every_sample = Incumbent.none(count, problem.layout), np.arange(count)
+    has_ratio = per.at_least(least_per)
 
     def offer(samples: Ints, design: Ints) -> None:
-        gain = problem.objective.at(design, problem.lost(design, samples), samples)
+        gain = problem.objective.at(design, problem.unavailability(design, samples), samples)
         best.offer(samples, design, gain / per.at(design, 0.0, samples))
 
-    for guess in guesses if problem.side is None else ():
-        allowed = (problem.value(guess) > -np.inf) & (counts.at(guess) >= 0)
-        offer(everyone[allowed], guess[allowed])
+    for design in starts:
+        is_feasible = (problem.value(design) > -np.inf) & (has_ratio.at(design) >= 0)
+        offer(every_sample[is_feasible], design[is_feasible])
     least_per = least_per.copy()
-    for quickly in (True, False):
+    for heuristic in (True, False):
         if (lacking := np.flatnonzero(~best.found & ~best.proven)).size:
-            # The least `per` that the rows allow gives both a first design and a tighter bound on the ratio.
-            smallest = replace(problem, objective=-per, rows=(*problem.rows, counts)).take(lacking)
-            first = maximize(smallest, method, clock, quickly=quickly)
+            # Minimising `per` gives both a first design and a tighter bound on the ratio.
+            smallest = replace(problem, objective=-per, rows=(*problem.rows, has_ratio)).take(lacking)
+            first = maximize(smallest, method, clock, heuristic=heuristic)
             offer(lacking[first.found], first.design[first.found])
             least_per[lacking] = np.maximum(least_per[lacking], np.where(first.found, -first.bound, 0.0))
-            none = lacking[first.proven & ~first.found]
-            best.limit(none, -np.inf)
-            best.proven[none] = True
+            best.close(lacking[first.proven & ~first.found])
 
-    def step_up(samples: Ints, quickly: bool) -> Ints:
-        """One step, which returns the samples whose ratio rose."""
+    def iterate(samples: Ints, heuristic: bool) -> Ints:
+        """One of Dinkelbach's iterations, which returns the samples whose ratio rose."""
         ratio, part = best.value[samples], problem.take(samples)
         precision = GAP * np.abs(ratio) * least_per[samples]
         part = replace(part, objective=part.objective - per.take(samples) * ratio, precision=precision)
-        start = Best.none(len(samples), stages)
+        start = Incumbent.none(len(samples), problem.layout)
         start.design[:] = best.design[samples]
-        start.value[:] = part.objective.at(start.design, part.lost(start.design))
-        level = start.value.copy()  # zero, but for rounding
-        step = maximize(part, method, clock, start, quickly=quickly)
-        counted = counts.at(step.design, 0.0, samples) >= 0
+        start.value[:] = part.objective.at(start.design, part.unavailability(start.design))
+        start_value = start.value.copy()  # zero, but for rounding
+        step = maximize(part, method, clock, start, heuristic=heuristic)
+        counted = has_ratio.at(step.design, 0.0, samples) >= 0
         offer(samples[counted], step.design[counted])
         rose = best.value[samples] > ratio
-        excess = step.bound - np.where(rose, level, step.value)
-        best.limit(samples, ratio + np.maximum(excess, 0) / least_per[samples])
+        excess = step.bound - np.where(rose, start_value, step.value)
+        best.tighten(samples, ratio + np.maximum(excess, 0) / least_per[samples])
         best.proven[samples] = step.proven & ~rose
         return samples[rose]
 
-    for quickly in (True, False):  # a step that will be outdone needs no proof
+    for heuristic in (True, False):  # only the last iteration needs a proof
         rising = np.flatnonzero(best.found & ~best.proven)
         while rising.size and not clock.is_up:
-            rising = step_up(rising, quickly)
+            rising = iterate(rising, heuristic)
     return best
-
-
-def least_sum(form: Form, problem: Problem) -> Floats:
-    """The least value of a form that does not depend on availability."""
-    assert form.linear is not None
-    return form.constant + least(np.where(problem.live, form.linear, np.inf)).sum(axis=1)

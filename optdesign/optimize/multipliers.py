@@ -1,7 +1,7 @@
-"""Prices for the rows of a multiple-choice knapsack, for all samples at once.
+"""Lagrange multipliers for the rows of a multiple-choice knapsack problem, for all samples at once.
 
-This is the simplex method on the Dantzig-Wolfe master, whose columns are whole designs: the basis is only
-rows + 1 wide. Any prices that are not negative give a valid bound, so inexact ones cost time, never truth.
+This is column generation: the revised simplex method on the Dantzig-Wolfe master, whose columns are whole designs, so
+the basis is only rows + 1 wide. Any non-negative multipliers give a valid bound; inexact ones only loosen it.
 """
 
 from __future__ import annotations
@@ -11,48 +11,48 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
-from optdesign.optimize.remainder import least, most
+from optdesign.model.layout import row_max, row_min
 
-_PENALTY = 1e6  # on the artificial first column, in ranges of the objective
+_PENALTY = 1e6  # big M on the artificial first column, as a multiple of the objective's range
 
 
-class Priced(NamedTuple):
-    prices: Floats  # (S, F): 1 for the objective, then one a row
+class Multipliers(NamedTuple):
+    multipliers: Floats  # (S, F): 1 for the objective, then one a row
     bound: Floats  # (S,) on the objective of any design that meets the rows
-    feasible: Ints  # (S, n) the best design met on the way that meets the rows; else the last one met
+    feasible: Ints  # (S, n) the best generated column that meets the rows; failing that, the last one generated
 
 
-def price_rows(linear: Floats, constant: Floats, tolerance: float = 1e-7) -> Priced:
+def lagrange_multipliers(linear: Floats, constant: Floats, tolerance: float = 1e-7) -> Multipliers:
     """Form f of a design is constant[f] + Σ linear[f]: (S, F) and (S, F, n, M). The first is the objective."""
-    count, forms, stages, width = linear.shape
-    top = most(linear)
-    scale = (top - least(linear)).sum(axis=2) + np.abs(constant + top.sum(axis=2)) * (np.arange(forms) > 0)
+    count, forms, blocks, width = linear.shape
+    top = row_max(linear)
+    scale = (top - row_min(linear)).sum(axis=2) + np.abs(constant + top.sum(axis=2)) * (np.arange(forms) > 0)
     scale = np.where(scale > 1e-290, scale, 1.0)
     origin = np.zeros((count, forms))
     origin[:, 0] = constant[:, 0] + top[:, 0].sum(axis=1)
     flat = np.ascontiguousarray(linear).reshape(count, forms, -1)
-    cells = np.arange(count * forms).reshape(count, forms, 1) * (stages * width) + np.arange(stages) * width
+    cells = np.arange(count * forms).reshape(count, forms, 1) * (blocks * width) + np.arange(blocks) * width
     sample = np.arange(count)
 
     # Row 0 of the master makes the designs' shares sum to one; row k is Σ share × row_k - surplus_k = 0.
     inverse = np.tile(np.diag([1.0] + [-1.0] * (forms - 1)), (count, 1, 1))
-    gains = np.zeros((count, forms))
-    gains[:, 0] = -_PENALTY
-    shares = np.full((count, forms), 1e-13) * np.arange(1, forms + 1)  # off zero, against cycling
+    basis_values = np.zeros((count, forms))
+    basis_values[:, 0] = -_PENALTY
+    shares = np.full((count, forms), 1e-13) * np.arange(1, forms + 1)  # perturbed, to prevent cycling
     shares[:, 0] = 1
-    best_prices, best_bound = np.zeros((count, forms)), np.full(count, np.inf)
-    feasible, feasible_gain = np.zeros((count, stages), np.intp), np.full(count, -np.inf)
+    best_multipliers, best_bound = np.zeros((count, forms)), np.full(count, np.inf)
+    feasible, feasible_gain = np.zeros((count, blocks), np.intp), np.full(count, -np.inf)
     done = np.zeros(count, bool)
     for _ in range(12 + 25 * (forms - 1)):
-        duals = (gains[:, None] @ inverse)[:, 0]
-        unit_prices = np.maximum(-duals, 0)
-        unit_prices[:, 0] = 1
-        prices = unit_prices * scale[:, :1] / scale
-        choice = (prices[:, None] @ flat).reshape(count, stages, width).argmax(axis=2)
+        duals = (basis_values[:, None] @ inverse)[:, 0]
+        scaled_multipliers = np.maximum(-duals, 0)
+        scaled_multipliers[:, 0] = 1
+        multipliers = scaled_multipliers * scale[:, :1] / scale
+        choice = (multipliers[:, None] @ flat).reshape(count, blocks, width).argmax(axis=2)
         column = (flat.reshape(-1)[cells + choice[:, None]].sum(axis=2) + constant - origin) / scale
-        bound = (unit_prices * column).sum(axis=1)
+        bound = (scaled_multipliers * column).sum(axis=1)
         tighter = bound < best_bound
-        best_prices[tighter], best_bound[tighter] = prices[tighter], bound[tighter]
+        best_multipliers[tighter], best_bound[tighter] = multipliers[tighter], bound[tighter]
         gain = column[:, 0].copy()
         meets = (column[:, 1:] >= 0).all(axis=1)
         better = np.where(meets, gain > feasible_gain, feasible_gain == -np.inf)
@@ -64,16 +64,16 @@ def price_rows(linear: Floats, constant: Floats, tolerance: float = 1e-7) -> Pri
         column[:, 0] = 1
         duals[:, 0] = 0
         surplus = duals.argmax(axis=1)
-        frees = duals[sample, surplus] > 1e-12  # a negative price: that row's surplus enters instead
-        column[frees], gain[frees] = -np.eye(forms)[surplus[frees]], 0.0
+        surplus_enters = duals[sample, surplus] > 1e-12  # as its multiplier is negative
+        column[surplus_enters], gain[surplus_enters] = -np.eye(forms)[surplus[surplus_enters]], 0.0
         direction = (inverse @ column[:, :, None])[:, :, 0]
         falls = direction > 1e-11
         leaving = np.where(falls, shares / np.where(falls, direction, 1), np.inf).argmin(axis=1)
         done |= ~falls.any(axis=1)
         moving = np.flatnonzero(~done)
         _pivot(inverse, shares, moving, leaving[moving], direction[moving])
-        gains[moving, leaving[moving]] = gain[moving]
-    return Priced(best_prices, best_bound * scale[:, 0] + origin[:, 0], feasible)
+        basis_values[moving, leaving[moving]] = gain[moving]
+    return Multipliers(best_multipliers, best_bound * scale[:, 0] + origin[:, 0], feasible)
 
 
 def _pivot(inverse: Floats, shares: Floats, samples: Ints, leaving: Ints, direction: Floats) -> None:

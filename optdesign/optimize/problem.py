@@ -1,109 +1,142 @@
-"""What every method solves, and what it answers."""
+"""The problem that every method solves, and the incumbent that it answers with."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.result import number
 from optdesign.markov.capacity import unavailability
 from optdesign.model.forms import Form
-from optdesign.model.tables import picked, total
+from optdesign.model.layout import Layout, picked, total
 
-if TYPE_CHECKING:
-    from optdesign.optimize.program import Side
+ROUNDING = 1e-13  # relative to the summed magnitudes of a value's terms: a smaller difference means nothing
+GAP = 1e-7  # the relative gap sought, so that the promised 1e-6 holds with a margin
 
-ROUNDING = 1e-13  # of the sum of the sizes of a value's terms: a difference below it means nothing
-GAP = 1e-7  # sought, so that the promised 1e-6 holds with room to spare
+
+class Variable(NamedTuple):
+    """One that a user added to a Pyomo model."""
+
+    name: str
+    low: float
+    high: float
+    is_integer: bool
 
 
 @dataclass(frozen=True)
 class Problem:
-    """For each of S samples: maximise `objective`, one live option a stage, with every row at least zero."""
+    """For each of S samples: maximise `objective`, with one active option a block and every row at least zero.
 
+    A user's Pyomo model may add variables, or hold several plants. It then has one sample, and goes to a solver.
+    """
+
+    layout: Layout
     steps: Floats  # (J,)
-    log_survival: Floats  # (S, J, n, M)
-    live: Bools  # (S, n, M)
+    log_survival: Floats  # (S, J, K)
+    active: Bools  # (S, K)
     objective: Form
     rows: tuple[Form, ...] = ()
-    excluded: tuple[Ints, ...] = ()  # designs (n,) that do not count
-    side: Side | None = None  # a user's constraints that only a solver can take; one sample only
-    precision: Floats | None = None  # (S,) the absolute gap to close, where the value's own size is no guide
+    excluded: tuple[Ints, ...] = ()  # designs (n,) that may not be chosen
+    precision: Floats | None = None  # (S,) the absolute gap to close, where a relative one has no meaning
+    variables: tuple[Variable, ...] = ()
+    plants: tuple[slice, ...] = (slice(None),)  # each plant's own levels, at which other plants' options never fail
 
     def take(self, samples: Ints) -> Problem:
-        if len(samples) == len(self.live):
+        if len(samples) == len(self.active):
             return self  # all of them, in order
         return replace(
             self,
             log_survival=self.log_survival[samples],
-            live=self.live[samples],
+            active=self.active[samples],
             objective=self.objective.take(samples),
             rows=tuple(row.take(samples) for row in self.rows),
             precision=None if self.precision is None else self.precision[samples],
         )
 
-    def lost(self, design: Ints, samples: Ints | None = None) -> Floats:
-        return unavailability(self.steps, total(self.log_survival, design, samples))
+    def unavailability(self, design: Ints, samples: Ints | None = None) -> Floats:
+        """(S,), or (1, P) of several plants."""
+        logs = total(self.log_survival, design, samples)
+        each = [unavailability(self.steps[levels], logs[:, levels]) for levels in self.plants]
+        return each[0] if len(each) == 1 else np.column_stack(each)
 
     def value(self, design: Ints, samples: Ints | None = None) -> Floats:
-        """The exact objective of one design a sample (S, n); minus infinity where it is not allowed."""
-        lost = self.lost(design, samples)
-        allowed = picked(self.live, design, samples).all(axis=1)
+        """The exact objective of designs (S, n), leaving out a user's variables; minus infinity where infeasible."""
+        unavailable = self.unavailability(design, samples)
+        is_feasible = picked(self.active, design, samples).all(axis=1)
         for row in self.rows:
-            allowed &= row.at(design, lost, samples) >= 0
+            if row.variables is None:
+                is_feasible &= row.at(design, unavailable, samples) >= 0
         for excluded in self.excluded:
-            allowed &= (design != excluded).any(axis=1)
-        return np.where(allowed, self.objective.at(design, lost, samples), -np.inf)
+            is_feasible &= (design != excluded).any(axis=1)
+        return np.where(is_feasible, self.objective.at(design, unavailable, samples), -np.inf)
 
     def wanted_gap(self, value: Floats, samples: Ints) -> Floats:
         wanted = GAP * np.abs(value) if self.precision is None else self.precision[samples]
         return np.where(value > -np.inf, wanted, 0.0)
 
     def tolerance(self, design: Ints, value: Floats, samples: Ints, tighter: float = 1.0) -> Floats:
-        """The gap at which a design counts as proven: the one wanted, or else what rounding leaves of its value."""
+        """The gap at which a design counts as proven: the one wanted, or the rounding error of its value if larger."""
         form = self.objective
-        sizes = np.abs(form.constant[samples]) + np.abs(form.weight[samples]) * self.lost(design, samples)
+        magnitude = np.abs(form.constant[samples]) + np.abs(form.weight[samples]) * self.unavailability(design, samples)
         if form.linear is not None:
-            sizes += np.abs(picked(form.linear, design, samples)).sum(axis=1)
-        return np.maximum(self.wanted_gap(value, samples) / tighter, ROUNDING * sizes)
+            magnitude += np.abs(picked(form.linear, design, samples)).sum(axis=1)
+        return np.maximum(self.wanted_gap(value, samples) / tighter, ROUNDING * magnitude)
 
 
 @dataclass
-class Best:
-    """The best design so far for each sample, and a bound on any other. Methods improve it in place."""
+class Incumbent:
+    """For each sample, the best design so far and an upper bound on any other. Methods improve it in place."""
 
     design: Ints  # (S, n)
     value: Floats  # (S,) minus infinity until a design is found
-    bound: Floats  # (S,) minus infinity once there is proven to be none
+    bound: Floats  # (S,) minus infinity once the problem is proven infeasible
     proven: Bools  # (S,)
 
     @classmethod
-    def none(cls, samples: int, stages: int) -> Best:
-        return cls(
-            np.zeros((samples, stages), np.intp),
-            np.full(samples, -np.inf),
-            np.full(samples, np.inf),
-            np.zeros(samples, bool),
-        )
+    def none(cls, samples: int, layout: Layout) -> Incumbent:
+        design = np.tile(layout.first, (samples, 1))
+        return cls(design, np.full(samples, -np.inf), np.full(samples, np.inf), np.zeros(samples, bool))
 
     @property
     def found(self) -> Bools:
         return self.value > -np.inf
+
+    @property
+    def status(self) -> str:
+        """Of the first sample, as is `gap`."""
+        return statuses(self.found[:1], self.proven[:1])[0]
+
+    @property
+    def gap(self) -> float | None:
+        if not self.found[0]:
+            return None
+        excess, size = float(self.bound[0] - self.value[0]), abs(float(self.value[0]))
+        return number(excess / size) if size else None if excess else 0.0
 
     def offer(self, samples: Ints, design: Ints, value: Floats) -> None:
         better = value > self.value[samples]
         self.design[samples[better]] = design[better]
         self.value[samples[better]] = value[better]
 
-    def limit(self, samples: Ints, bound: Floats | float) -> None:
-        """No design beats both `bound` and the best so far."""
+    def tighten(self, samples: Ints, bound: Floats | float) -> None:
+        """Record that no design beats both `bound` and the incumbent."""
         self.bound[samples] = np.maximum(np.minimum(self.bound[samples], bound), self.value[samples])
 
-    def take(self, samples: Ints) -> Best:
-        return Best(self.design[samples], self.value[samples], self.bound[samples], self.proven[samples])
+    def close(self, samples: Ints) -> None:
+        """Record that no design beats the incumbent."""
+        self.tighten(samples, -np.inf)
+        self.proven[samples] = True
 
-    def put(self, samples: Ints, part: Best) -> None:
+    def take(self, samples: Ints) -> Incumbent:
+        return Incumbent(self.design[samples], self.value[samples], self.bound[samples], self.proven[samples])
+
+    def put(self, samples: Ints, part: Incumbent) -> None:
         self.design[samples], self.value[samples] = part.design, part.value
         self.bound[samples], self.proven[samples] = part.bound, part.proven
+
+
+def statuses(found: Bools, proven: Bools) -> list[str]:
+    return np.array(["unknown", "infeasible", "feasible", "optimal"])[2 * found + proven].tolist()

@@ -1,4 +1,4 @@
-"""The default method: rule options out in NumPy, for all samples at once, until little or nothing is left."""
+"""The default method: eliminate options in NumPy, for all samples at once, until little or nothing is left."""
 
 from __future__ import annotations
 
@@ -10,198 +10,177 @@ import numpy as np
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.clock import Clock
 from optdesign.markov.capacity import unavailability
+from optdesign.model.layout import row_min
 from optdesign.optimize.beam import Beam
-from optdesign.optimize.dominance import undominated
+from optdesign.optimize.dominance import undominated_in_reduced, undominated_options
 from optdesign.optimize.front import whole_front
-from optdesign.optimize.problem import Best, Problem
-from optdesign.optimize.relaxation import Relaxation, by_chords, by_tangents, chord_error, narrowed, part_way
-from optdesign.optimize.remainder import Remainder, least
+from optdesign.optimize.problem import Incumbent, Problem
+from optdesign.optimize.reduced_problem import ReducedProblem
+from optdesign.optimize.relaxation import Relaxation, by_chords, by_tangents, chord_error, path_relinking, tightened
 
 BEAM_WIDTHS = (48, 512, 4096, 32_768)
 _BEAM_CELLS = 6_000_000  # samples × width × (options + sums) held at once
-_TRAIL_CELLS = 15_000_000  # samples × width × stages
-_NARROWINGS = 30
-_SMALL = 1000  # options, up to which a first beam is tried before any narrowing
-_FEW_OPTIONS, _FEW_STATES = 300, 50_000  # up to which a knapsack's front is listed whole
-_FEW_BITS = 12  # with no more designs left than this, listing them is quicker than narrowing
+_TRAIL_CELLS = 15_000_000  # samples × width × blocks
+_TIGHTENINGS = 30
+_SMALL = 1000  # options, up to which a first beam search comes before any bound tightening
+_FEW_OPTIONS, _FEW_STATES = 300, 50_000  # up to which a knapsack is solved by its Pareto front
+_FEW_BITS = 12  # with at most 2^this designs left, beam search is quicker than more tightening
 
 
-def reduce_problem(problem: Problem, best: Best, clock: Clock, *, quickly: bool = False) -> Iterator[Remainder]:
-    """Prove what can be proven, or just what can be `quickly`, and yield the remainders of the other samples."""
-    empty = np.flatnonzero(_lacks_options(problem.live))
-    best.limit(empty, -np.inf)
-    best.proven[empty] = True
-    if len(empty) < len(problem.live):
-        yield from _Reduction(problem, best, clock, BEAM_WIDTHS[:1] if quickly else BEAM_WIDTHS).run()
-
-
-def _lacks_options(live: Bools) -> Bools:
-    return live.sum(axis=2).min(axis=1) == 0
+def reduce_problem(
+    problem: Problem, best: Incumbent, clock: Clock, *, heuristic: bool = False
+) -> Iterator[ReducedProblem]:
+    """Prove what can be proven, and yield the reduced problems of the other samples. `heuristic` tries one beam."""
+    is_empty = problem.layout.count(problem.active).min(axis=1) == 0
+    best.close(np.flatnonzero(is_empty))
+    if not is_empty.all():
+        reduction = _Reduction(problem, best, clock, BEAM_WIDTHS[:1] if heuristic else BEAM_WIDTHS)
+        # An empty sample is closed already. It is given every option only so that it can be packed with the others.
+        yield from reduction.run(problem.active | is_empty[:, None])
 
 
 class _Reduction:
-    def __init__(self, problem: Problem, best: Best, clock: Clock, widths: tuple[int, ...]) -> None:
+    def __init__(self, problem: Problem, best: Incumbent, clock: Clock, widths: tuple[int, ...]) -> None:
         self.problem, self.best, self.clock, self.widths = problem, best, clock, widths
         self.steps = problem.steps
 
-    def run(self) -> Iterator[Remainder]:
-        problem = self.problem
+    def run(self, active: Bools) -> Iterator[ReducedProblem]:
         if self.as_small_knapsack():
             return
-        live = problem.live | ~problem.live.any(axis=2, keepdims=True)  # such samples are proven already
-        if problem.rows or problem.excluded:
-            remainder = self.still_open(Remainder.of(problem, live))
+        if self.problem.rows or self.problem.excluded:
+            reduced = self.unproven(ReducedProblem.of(self.problem, active))
         else:
-            remainder = self.by_dominance(live)
-        if remainder is not None:
-            yield from self.search(remainder, 0)
+            reduced = self.by_dominance(active)
+        if reduced is not None:
+            yield from self.search(reduced, 0)
 
     def as_small_knapsack(self) -> bool:
-        """Availability at one level under one limit is the last design of a front that is quick to list whole."""
+        """With one capacity level and one linear limit, the optimum is the last point of a small Pareto front."""
         problem = self.problem
         if len(problem.rows) != 1 or problem.excluded or problem.log_survival.shape[:2] != (1, 1):
             return False
         (row,) = problem.rows
-        if (
-            row.linear is None
-            or row.weight[0]
-            or problem.objective.linear is not None
-            or problem.live.size > _FEW_OPTIONS
-        ):
+        is_knapsack = not row.weight[0] and problem.objective.linear is None
+        if row.linear is None or not is_knapsack or problem.layout.options > _FEW_OPTIONS:
             return False
         last = whole_front(problem, -row.linear[0], float(row.constant[0]), _FEW_STATES, self.clock, last=1)
         if last is None or not len(last) or (value := problem.value(last))[0] == -np.inf:
             return False
         only = np.zeros(1, np.intp)
         self.best.offer(only, last, value)
-        self.close(only)
+        self.best.close(only)
         return True
 
-    def by_dominance(self, live: Bools) -> Remainder | None:
-        problem, objective = self.problem, self.problem.objective
-        worth = objective.weight[:, None] * self.steps
-        kept = undominated(problem.log_survival, np.zeros_like(worth), worth, objective.linear, live)
-        remainder = self.still_open(Remainder.of(problem, kept))
-        while remainder is not None:
-            alone = remainder.live.sum(axis=(1, 2)) == remainder.live.shape[1]
-            if alone.any():
-                done = remainder.take(alone)
-                self.offer(done, np.zeros(done.stage.shape, np.intp))
-                self.close(done.samples)
-                remainder = self.still_open(remainder)
+    def by_dominance(self, active: Bools) -> ReducedProblem | None:
+        reduced = self.unproven(ReducedProblem.of(self.problem, undominated_options(self.problem, active)))
+        while reduced is not None:
+            has_one_design = reduced.active.sum(axis=(1, 2)) == reduced.active.shape[1]
+            if has_one_design.any():
+                done = reduced.take(has_one_design)
+                self.offer(done, np.zeros(done.block.shape, np.intp))
+                self.best.close(done.samples)
+                reduced = self.unproven(reduced)
                 continue
-            start = remainder.start[:, : remainder.levels]
-            kept = undominated(remainder.logs, start, worth[remainder.samples], remainder.linear[:, 0], remainder.live)
-            if kept.sum() == remainder.live.sum():
+            kept = undominated_in_reduced(reduced, self.steps)
+            if kept.sum() == reduced.active.sum():
                 break
-            remainder = remainder.keeping(kept)
-        return remainder
+            reduced = reduced.keeping(kept)
+        return reduced
 
-    def search(self, whole: Remainder, effort: int) -> Iterator[Remainder]:
-        """Narrow, then list with a beam that widens for the samples that it does not settle."""
+    def search(self, whole: ReducedProblem, effort: int) -> Iterator[ReducedProblem]:
+        """Fix options and tighten bounds, then search with a beam, which widens for the samples left unproven."""
         width = self.widths[effort]
-        _, parts, stages, options = whole.table.shape
-        step = max(1, min(_BEAM_CELLS // (width * (options + 2 * parts)), _TRAIL_CELLS // (width * stages)))
-        for start in range(0, len(whole.samples), step):
-            remainder: Remainder | None = whole.take(slice(start, start + step))
-            while remainder is not None:
-                # Only a row about availability can turn down the design that the chords suggest.
-                lacks_design = effort > 0 and not self.best.found[remainder.samples].all()
-                if lacks_design or (effort == 0 and remainder.weight[:, 1:].any()):
-                    self.guess(remainder, width)
-                remainder, relaxation = self.narrow(
-                    remainder, 1 if effort == 0 and remainder.live.size < _SMALL else _NARROWINGS
-                )
-                if remainder is None or self.clock.is_up:
+        _, parts, blocks, options = whole.table.shape
+        batch = max(1, min(_BEAM_CELLS // (width * (options + 2 * parts)), _TRAIL_CELLS // (width * blocks)))
+        for start in range(0, len(whole.samples), batch):
+            reduced: ReducedProblem | None = whole.take(slice(start, start + batch))
+            while reduced is not None:
+                # The chord relaxation's own design can be infeasible only in a row that involves availability.
+                lacks_design = effort > 0 and not self.best.found[reduced.samples].all()
+                if lacks_design or (effort == 0 and reduced.weight[:, 1:].any()):
+                    self.primal_heuristic(reduced, width)
+                rounds = 1 if effort == 0 and reduced.active.size < _SMALL else _TIGHTENINGS
+                reduced, relaxation = self.fix_and_tighten(reduced, rounds)
+                if reduced is None or self.clock.is_up:
                     break
-                _, _, stages, options = remainder.table.shape
-                if width * stages > 4 * _TRAIL_CELLS or width * options > 4 * _BEAM_CELLS:
-                    yield remainder
+                _, _, blocks, options = reduced.table.shape
+                if width * blocks > 4 * _TRAIL_CELLS or width * options > 4 * _BEAM_CELLS:
+                    yield reduced
                     break
-                room = relaxation.bound - self.floor(remainder)
-                self.list_best(remainder, relaxation, room, width)
-                # A much better design narrows the box again, which is worth more than a wider beam.
-                gained = (relaxation.bound - self.floor(remainder) < 0.8 * room)[~self.best.proven[remainder.samples]]
-                remainder = self.still_open(remainder)
-                if remainder is not None and (effort == 0 or gained.mean() < 0.5):
-                    yield from (self.search(remainder, effort + 1) if effort + 1 < len(self.widths) else [remainder])
+                gap = relaxation.bound - self.cutoff(reduced)
+                self.bound(reduced.samples, relaxation.bound - self.beam_search(reduced, relaxation, gap, width))
+                # A much better incumbent allows more tightening, which does more than a wider beam would.
+                improved = (relaxation.bound - self.cutoff(reduced) < 0.8 * gap)[~self.best.proven[reduced.samples]]
+                reduced = self.unproven(reduced)
+                if reduced is not None and (effort == 0 or improved.mean() < 0.5):
+                    yield from (self.search(reduced, effort + 1) if effort + 1 < len(self.widths) else [reduced])
                     break
 
-    def guess(self, remainder: Remainder, width: int) -> None:
-        """Find a good design by tangents, which lie under exp: what meets a row on them truly meets it."""
-        point = (remainder.low + 3 * remainder.high) / 4
-        for _ in range(3 if remainder.weight.any() else 1):
-            guide = by_tangents(remainder, self.steps, point)
-            choice = part_way(remainder, guide, self.steps)
-            self.offer(remainder, choice)
-            point = remainder.sums(choice)[:, : remainder.levels]
-        if not self.best.found[remainder.samples].all() or self.problem.excluded:
-            room = np.full(len(point), np.finfo(float).max)
-            self.listed(remainder, guide, room, min(width, 512))
+    def primal_heuristic(self, reduced: ReducedProblem, width: int) -> None:
+        """Successive linearisation. Tangents lie below exp, so a design that meets a row on them truly meets it."""
+        point = (reduced.low + 3 * reduced.high) / 4
+        for _ in range(3 if reduced.weight.any() else 1):
+            linearised = by_tangents(reduced, self.steps, point)
+            choice = path_relinking(reduced, linearised, self.steps)
+            self.offer(reduced, choice)
+            point = reduced.sums(choice)[:, : reduced.levels]
+        if not self.best.found[reduced.samples].all() or self.problem.excluded:
+            self.beam_search(reduced, linearised, np.full(len(point), np.finfo(float).max), min(width, 512))
 
-    def narrow(self, remainder: Remainder, turns: int) -> tuple[Remainder | None, Relaxation]:
-        """Drop the options that lose more than the gap and shrink the box, in turn, while that pays."""
-        last_room = np.full(len(self.best.value), np.inf)
-        for turn in range(turns):
-            relaxation = by_chords(remainder, self.steps)
-            self.offer(remainder, relaxation.feasible)
-            room = relaxation.bound - self.floor(remainder)
-            row_loss, row_room = relaxation.row_room()
-            kept = (relaxation.loss <= room[:, None, None]) & (row_loss <= row_room[:, :, None, None]).all(axis=1)
-            hopeless = _lacks_options(kept)
-            self.close(remainder.samples[hopeless])
-            self.bound(remainder.samples, relaxation.bound)
-            is_open = ~self.best.proven[remainder.samples]
+    def fix_and_tighten(self, reduced: ReducedProblem, rounds: int) -> tuple[ReducedProblem | None, Relaxation]:
+        """Alternate reduced-cost fixing and bound tightening, for as long as the gap shrinks by enough."""
+        last_gap = np.full(len(self.best.value), np.inf)
+        for remaining in reversed(range(rounds)):
+            relaxation = by_chords(reduced, self.steps)
+            self.offer(reduced, relaxation.feasible)
+            gap = relaxation.bound - self.cutoff(reduced)
+            kept = (relaxation.reduced_cost <= gap[:, None, None]) & relaxation.fits_each_row()
+            self.best.close(reduced.samples[kept.sum(axis=2).min(axis=1) == 0])
+            self.bound(reduced.samples, relaxation.bound)
+            is_open = ~self.best.proven[reduced.samples]
             if not is_open.any():
                 return None, relaxation
             if not is_open.all():
-                remainder, relaxation = remainder.take(is_open), relaxation.take(is_open)
-                kept, room = kept[is_open], room[is_open]
-            paying = (room < 0.8 * last_room[remainder.samples]).mean() >= 0.25
-            few = np.log2(kept.sum(axis=2)).sum(axis=1).mean() < _FEW_BITS
-            if not paying or few or turn == turns - 1 or self.clock.is_up:
+                reduced, relaxation = reduced.take(is_open), relaxation.take(is_open)
+                kept, gap = kept[is_open], gap[is_open]
+            is_shrinking = (gap < 0.8 * last_gap[reduced.samples]).mean() >= 0.25
+            has_few_designs = np.log2(kept.sum(axis=2)).sum(axis=1).mean() < _FEW_BITS
+            if not is_shrinking or has_few_designs or not remaining or self.clock.is_up:
                 break
-            last_room[remainder.samples] = room
-            remainder = remainder.keeping(kept)
-            is_loose = chord_error(remainder, relaxation, self.steps) > 0.05 * room
-            if remainder.weight.any() and (is_loose | ~self.best.found[remainder.samples]).any():
-                remainder = narrowed(remainder, self.floor(remainder), self.steps)
-        return remainder, relaxation
+            last_gap[reduced.samples] = gap
+            reduced = reduced.keeping(kept)
+            is_loose = chord_error(reduced, relaxation, self.steps) > 0.05 * gap
+            if reduced.weight.any() and (is_loose | ~self.best.found[reduced.samples]).any():
+                reduced = tightened(reduced, self.cutoff(reduced), self.steps)
+        return reduced, relaxation
 
-    def list_best(self, remainder: Remainder, relaxation: Relaxation, room: Floats, width: int) -> None:
-        self.bound(remainder.samples, relaxation.bound - self.listed(remainder, relaxation, room, width))
+    def beam_search(self, reduced: ReducedProblem, relaxation: Relaxation, gap: Floats, width: int) -> Floats:
+        beam = Beam(reduced, relaxation, self.steps, gap, self.problem.excluded)
+        return beam.run(width, functools.partial(self.offer, reduced), self.clock)
 
-    def listed(self, remainder: Remainder, relaxation: Relaxation, room: Floats, width: int) -> Floats:
-        beam = Beam(remainder, relaxation, self.steps, room, self.problem.excluded)
-        return beam.run(width, functools.partial(self.offer, remainder), self.clock)
+    def cutoff(self, reduced: ReducedProblem) -> Floats:
+        """The value to beat: the incumbent's, or else a lower bound on every design's."""
+        start, weight = reduced.start[:, reduced.levels], reduced.weight[:, 0]
+        greatest_loss = np.maximum(weight, 0) * unavailability(self.steps, reduced.low)
+        lowest = start + row_min(reduced.linear[:, 0]).sum(axis=1) - greatest_loss
+        return np.maximum(self.best.value[reduced.samples], lowest - 1e-9 * np.abs(lowest))
 
-    def floor(self, remainder: Remainder) -> Floats:
-        """The value to beat: the best so far, or else one below any design's."""
-        start, weight = remainder.start[:, remainder.levels], remainder.weight[:, 0]
-        most_lost = unavailability(self.steps, remainder.low)
-        lowest = start + least(remainder.linear[:, 0]).sum(axis=1) - np.maximum(weight, 0) * most_lost
-        return np.maximum(self.best.value[remainder.samples], lowest - 1e-9 * np.abs(lowest))
-
-    def offer(self, remainder: Remainder, choice: Ints) -> Floats:
-        design = remainder.design(choice)
-        value = self.problem.value(design, remainder.samples)
-        self.best.offer(remainder.samples, design, value)
+    def offer(self, reduced: ReducedProblem, choice: Ints) -> Floats:
+        design = reduced.design(choice)
+        value = self.problem.value(design, reduced.samples)
+        self.best.offer(reduced.samples, design, value)
         return value
 
     def bound(self, samples: Ints, bound: Floats) -> None:
         best = self.best
-        best.limit(samples, bound)
-        # The exact search costs little more for a gap far below the one promised.
+        best.tighten(samples, bound)
+        # Here a gap far below the one promised costs little more.
         value = best.value[samples]
         enough = self.problem.tolerance(best.design[samples], value, samples, tighter=100)
         best.proven[samples] |= best.bound[samples] <= value + enough
 
-    def close(self, samples: Ints) -> None:
-        self.best.limit(samples, -np.inf)
-        self.best.proven[samples] = True
-
-    def still_open(self, remainder: Remainder) -> Remainder | None:
-        is_open = ~self.best.proven[remainder.samples]
+    def unproven(self, reduced: ReducedProblem) -> ReducedProblem | None:
+        is_open = ~self.best.proven[reduced.samples]
         if not is_open.any():
             return None
-        return remainder if is_open.all() else remainder.take(is_open)
+        return reduced if is_open.all() else reduced.take(is_open)

@@ -1,7 +1,7 @@
-"""Solve a program: solve its relaxation, evaluate that design exactly, refine there, until bound and value meet.
+"""Adaptive refinement: solve the Pyomo relaxation, evaluate its design exactly, add a breakpoint there, and repeat.
 
-Each design evaluated is also cut off. So the search ends even where a solver's tolerance lets a design
-through that breaks a row by a hair, or overstates its value.
+Each design evaluated also gets a no-good cut. So the loop ends even where a solver's tolerance accepts a design that
+just breaks a row, or overstates its value.
 """
 
 from __future__ import annotations
@@ -14,35 +14,39 @@ import numpy as np
 from optdesign.core.arrays import Ints
 from optdesign.core.clock import Clock
 from optdesign.core.errors import InstanceError
+from optdesign.model.forms import Form
+from optdesign.model.layout import Layout
 from optdesign.optimize import solver
-from optdesign.optimize.problem import GAP, ROUNDING, Best
-from optdesign.optimize.program import Line, Program, Series
-from optdesign.optimize.scaled_model import ScaledModel
+from optdesign.optimize.presolve import nonzero, probed
+from optdesign.optimize.problem import ROUNDING, Incumbent, Problem
+from optdesign.optimize.pyomo_model import Box, ScaledModel
 
 _ONLY = np.zeros(1, np.intp)
 _LARGEST_COEFFICIENT = 1e6  # of the scaled objective
 
 
-def refine(program: Program, best: Best, clock: Clock, *, is_linear: bool, prunes: bool = True) -> list[Ints]:
-    """Improve `best`, of one sample, to a proof or until the clock is up. Returns the designs visited."""
+def refine(
+    problem: Problem, best: Incumbent, clock: Clock, *, is_linear: bool, probes: bool = True, box: Box | None = None
+) -> list[Ints]:
+    """Improve `best`, of one sample, until it is proven or the clock is up. Returns the designs visited."""
     visited = [best.design[0].copy()] if best.found[0] else []
-    live = program.live
+    active = problem.active[0]
     while not clock.is_up:
         before = float(best.value[0])
-        live = program.without_hopeless(live, before) if prunes else live
+        active = probed(problem, active, before) if probes else active
         answer, resolution = solver.Answer(None, -math.inf, True), 0.0
-        if live.any(axis=1).all():
+        if problem.layout.count(active).all():
             with solver.LOCK:
-                scaled = ScaledModel(program, live, visited, is_linear=is_linear)
-                scaled.exclude([*program.excluded, *visited])
+                scaled = ScaledModel(problem, active, visited, is_linear=is_linear, box=box)
+                scaled.exclude([*problem.excluded, *visited])
                 if not scaled.is_infeasible:
                     answer, resolution = _solve(scaled, best, clock, is_linear)
         if answer.values is not None:
-            visited.append(scaled.design(answer.values))
-            best.offer(_ONLY, visited[-1][None], np.array([exact(program, visited[-1])[0]]))
-        best.limit(_ONLY, answer.bound)
-        # The solver's resolution is the last word only once the model has been scaled for this very design.
-        enough = max(_tolerance(program, best), 3 * resolution if best.value[0] == before else 0.0)
+            visited.append(scaled.binaries.design(answer.values))
+            best.offer(_ONLY, visited[-1][None], np.array([exact(problem, visited[-1])[0]]))
+        best.tighten(_ONLY, answer.bound)
+        # The solver's resolution may end the search only once the model has been scaled for this incumbent.
+        enough = max(_tolerance(problem, best), 3 * resolution if best.value[0] == before else 0.0)
         if best.bound[0] <= best.value[0] + enough:
             best.proven[0] = True
             break
@@ -51,60 +55,50 @@ def refine(program: Program, best: Best, clock: Clock, *, is_linear: bool, prune
     return visited
 
 
-def _tolerance(program: Program, best: Best) -> float:
+def _tolerance(problem: Problem, best: Incumbent) -> float:
     if not best.found[0]:
         return 0.0
-    value = abs(float(best.value[0]))
-    wanted = GAP * value if program.precision is None else program.precision
-    return max(wanted, ROUNDING * abs(program.objective.constant))
+    return float(max(problem.wanted_gap(best.value, _ONLY)[0], ROUNDING * abs(problem.objective.constant[0])))
 
 
-def _solve(scaled: ScaledModel, best: Best, clock: Clock, is_linear: bool) -> tuple[solver.Answer, float]:
-    """The answer, its bound in the objective's own units, and how finely the solver could see."""
-    tolerance, largest = _tolerance(scaled.program, best), scaled.largest
+def _solve(scaled: ScaledModel, best: Incumbent, clock: Clock, is_linear: bool) -> tuple[solver.Answer, float]:
+    """The answer, with its bound in the objective's own units, and the solver's resolution in those units."""
+    tolerance, largest = _tolerance(scaled.problem, best), scaled.largest
     if best.found[0]:
         scale = min(max(tolerance / (10 * solver.RESOLUTION), largest / _LARGEST_COEFFICIENT), largest) or 1.0
         gap = float(best.bound[0] - best.value[0])
-        gaps = {
-            "absolute_gap": max(tolerance / 2, gap / 1000 if gap < math.inf else 0.0) / scale,
-            "relative_gap": 0.0,
-        }
+        absolute, relative = max(tolerance / 2, gap / 1000 if gap < math.inf else 0.0) / scale, 0.0
     else:
-        scale, gaps = largest / 100 or 1.0, {"absolute_gap": 0.0, "relative_gap": 1e-4}
+        scale, absolute, relative = largest / 100 or 1.0, 0.0, 1e-4
     scaled.set_objective(scale)
-    answer = solver.run(scaled.model, is_linear=is_linear, clock=clock, **gaps)
+    answer = solver.run(scaled.model, is_linear=is_linear, clock=clock, absolute_gap=absolute, relative_gap=relative)
     resolution = solver.RESOLUTION * scale if largest else 0.0
     return answer._replace(bound=scaled.constant + answer.bound * scale + resolution), resolution
 
 
-def exact(program: Program, design: Ints) -> tuple[float, list[float]]:
-    """A design's value, or minus infinity, and the best values of the user's variables beside it."""
-    lost = program.lost(design)
-    if any(row.at(design, lost) < 0 for row in program.rows if not row.variables):
-        return -math.inf, []
-    value = program.objective.at(design, lost)
-    if not program.variables:
+def exact(problem: Problem, design: Ints) -> tuple[float, list[float]]:
+    """A design's value, or minus infinity, with the best values of the user's variables for that design."""
+    value = float(problem.value(design[None])[0])
+    if value == -math.inf or not problem.variables:
         return value, []
+    unavailable = problem.unavailability(design)
 
-    def settled(line: Line) -> Line:
-        return Line(line.at(design, lost), np.zeros(0, np.intp), np.zeros((0, 1)), {}, line.variables)
+    def in_variables(form: Form) -> Form:
+        return Form(form.at(design, unavailable), np.zeros(1), None, form.variables)
 
-    nothing = Series(slice(0, 1), np.ones(1), np.zeros((1, 1, 1)))
-    rows = tuple(settled(row) for row in program.rows if row.variables)
-    rest = replace(program, plants=(nothing,), objective=settled(program.objective), rows=rows)
+    rows = tuple(in_variables(row) for row in problem.rows if row.variables is not None)
+    no_choice = Problem(Layout([1]), np.ones(1), np.zeros((1, 1, 1)), np.ones((1, 1), bool), problem.objective)
+    rest = replace(no_choice, objective=in_variables(problem.objective), rows=rows, variables=problem.variables)
     with solver.LOCK:
-        scaled = ScaledModel(rest, np.ones((1, 1), bool), (), is_linear=True)
+        scaled = ScaledModel(rest, rest.active[0], (), is_linear=True)
         scaled.set_objective(scaled.largest / 100 or 1.0)
         answer = solver.run(scaled.model, is_linear=True, absolute_gap=0.0, relative_gap=1e-9, clock=Clock())
     if answer.bound == math.inf:
         raise InstanceError("the model is unbounded or infeasible in your own variables; give them bounds")
     if answer.values is None:
         return -math.inf, []
-    values = [
-        float(answer.values.get(variable, min(max(0.0, given.low), given.high)))
-        for variable, given in zip(scaled.model.own.values(), program.variables, strict=True)
-    ]
-    values = [
-        round(number) if given.is_integer else number for number, given in zip(values, program.variables, strict=True)
-    ]
-    return value + sum(factor * values[index] for index, factor in program.objective.variables.items()), values
+    values: list[float] = []
+    for variable, given in zip(scaled.model.own.values(), problem.variables, strict=True):
+        number = float(answer.values.get(variable, min(max(0.0, given.low), given.high)))
+        values.append(round(number) if given.is_integer else number)
+    return value + sum(factor * values[index] for index, factor in nonzero(problem.objective.variables)), values

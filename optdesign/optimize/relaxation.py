@@ -1,4 +1,4 @@
-"""A linear bound on a remainder: each exp(L_j) replaced by a line, and the rows priced into the objective."""
+"""Lagrangian relaxation of a reduced problem: each exp(L_j) is replaced by a line, and the rows are dualised."""
 
 from __future__ import annotations
 
@@ -8,31 +8,33 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
-from optdesign.optimize.multipliers import price_rows
+from optdesign.model.layout import row_max
+from optdesign.optimize.multipliers import lagrange_multipliers
 from optdesign.optimize.problem import ROUNDING
-from optdesign.optimize.remainder import Remainder, most
+from optdesign.optimize.reduced_problem import ReducedProblem
 
 
 @dataclass(frozen=True)
 class Relaxation:
-    """A design that meets the rows is worth at most `bound` less the sum of its options' `loss`."""
+    """A feasible design's objective is at most `bound` less the sum of its options' reduced costs."""
 
     linear: Floats  # (S, F, n, M) the forms made linear
     constant: Floats  # (S, F)
-    noise: Floats  # (S, F) the most that rounding adds to each
-    prices: Floats  # (S, F)
-    loss: Floats  # (S, n, M) infinite where not live
+    noise: Floats  # (S, F) a bound on the rounding error of each
+    multipliers: Floats  # (S, F)
+    reduced_cost: Floats  # (S, n, M) infinite where not active
     bound: Floats  # (S,)
-    feasible: Ints  # (S, n) a choice worth trying
+    feasible: Ints  # (S, n) a choice to try as the incumbent
 
     def take(self, chosen: Bools | Ints | slice) -> Relaxation:
         return Relaxation(*(array[chosen] for array in vars(self).values()))
 
-    def row_room(self) -> tuple[Floats, Floats]:
-        """For each row alone: each option's loss on it (S, K, n, M), and the most that a design may lose (S, K)."""
+    def fits_each_row(self) -> Bools:
+        """(S, n, M) false where an option breaks some row even with every other block at its best for that row."""
         rows = self.linear[:, 1:]
-        top = most(rows)
-        return top[..., None] - rows, self.constant[:, 1:] + top.sum(axis=2) + self.noise[:, 1:]
+        top = row_max(rows)
+        slack = self.constant[:, 1:] + top.sum(axis=2) + self.noise[:, 1:]
+        return (top[..., None] - rows <= slack[:, :, None, None]).all(axis=1)
 
 
 class _Linear(NamedTuple):
@@ -41,87 +43,91 @@ class _Linear(NamedTuple):
     noise: Floats
 
 
-def by_chords(remainder: Remainder, steps: Floats) -> Relaxation:
-    return _priced(remainder, _chords(remainder, steps))
+def by_chords(reduced: ReducedProblem, steps: Floats) -> Relaxation:
+    return _dualised(reduced, _chords(reduced, steps))
 
 
-def by_tangents(remainder: Remainder, steps: Floats, point: Floats) -> Relaxation:
+def by_tangents(reduced: ReducedProblem, steps: Floats, point: Floats) -> Relaxation:
     """Exact at the log sums `point` (S, J) and close nearby. It guides the search but bounds nothing."""
     slope = np.exp(point)
     level = (np.expm1(point) - slope * point) @ steps
-    return _priced(remainder, _linear(remainder, steps * slope, level, level))
+    return _dualised(reduced, _linear(reduced, steps * slope, level, level))
 
 
-def _chords(remainder: Remainder, steps: Floats) -> _Linear:
-    """Valid in the box. A chord lies above exp; a form that gains from lost output takes the parallel tangent."""
-    low, high = remainder.low, remainder.high
+def _chords(reduced: ReducedProblem, steps: Floats) -> _Linear:
+    """Valid in the box. A chord lies above exp; a form that rises with unavailability takes the parallel tangent."""
+    low, high = reduced.low, reduced.high
     width = np.maximum(high - low, 1e-150)
     shrink = -np.expm1(-width) / width  # the chord's slope over the slope at `high`
     slope = np.exp(high) * shrink
     touch = high + np.log(shrink)
     above, below = np.expm1(high) - slope * high, np.expm1(touch) - slope * touch
-    return _linear(remainder, steps * slope, above @ steps, below @ steps)
+    return _linear(reduced, steps * slope, above @ steps, below @ steps)
 
 
-def _linear(remainder: Remainder, slope: Floats, above: Floats, below: Floats) -> _Linear:
+def _linear(reduced: ReducedProblem, slope: Floats, above: Floats, below: Floats) -> _Linear:
     """A - 1 lies between below + slope · L and above + slope · L."""
-    weight, levels = remainder.weight, remainder.levels
-    gained = np.einsum("sj,sjnm->snm", slope, remainder.logs)
-    linear = remainder.linear + weight[:, :, None, None] * gained[:, None]
-    settled = (slope * remainder.start[:, :levels]).sum(axis=1, keepdims=True)
-    constant = remainder.start[:, levels:] + weight * (settled + np.where(weight > 0, above[:, None], below[:, None]))
-    sizes = np.abs(remainder.start[:, levels:]) + most(np.abs(linear)).sum(axis=2)
-    noise = ROUNDING * (sizes + np.abs(weight) * np.minimum(-remainder.low.min(axis=1, keepdims=True), 1))
+    weight, levels = reduced.weight, reduced.levels
+    gained = np.einsum("sj,sjnm->snm", slope, reduced.logs)
+    linear = reduced.linear + weight[:, :, None, None] * gained[:, None]
+    fixed = (slope * reduced.start[:, :levels]).sum(axis=1, keepdims=True)
+    constant = reduced.start[:, levels:] + weight * (fixed + np.where(weight > 0, above[:, None], below[:, None]))
+    sizes = np.abs(reduced.start[:, levels:]) + row_max(np.abs(linear)).sum(axis=2)
+    noise = ROUNDING * (sizes + np.abs(weight) * np.minimum(-reduced.low.min(axis=1, keepdims=True), 1))
     return _Linear(linear, constant, noise)
 
 
-def _priced(remainder: Remainder, forms: _Linear) -> Relaxation:
+def _dualised(reduced: ReducedProblem, forms: _Linear) -> Relaxation:
     linear, constant, noise = forms
-    prices, _, feasible = price_rows(linear, constant)
-    score = np.einsum("sf,sfnm->snm", prices, linear)
-    top = most(score)
-    loss = np.where(remainder.live, top[..., None] - score, np.inf)
-    bound = (prices * (constant + 2 * noise)).sum(axis=1) + top.sum(axis=1)
-    return Relaxation(linear, constant, noise, prices, loss, bound, feasible)
+    multipliers, _, feasible = lagrange_multipliers(linear, constant)
+    score = np.einsum("sf,sfnm->snm", multipliers, linear)
+    top = row_max(score)
+    reduced_cost = np.where(reduced.active, top[..., None] - score, np.inf)
+    bound = (multipliers * (constant + 2 * noise)).sum(axis=1) + top.sum(axis=1)
+    return Relaxation(linear, constant, noise, multipliers, reduced_cost, bound, feasible)
 
 
-def part_way(remainder: Remainder, relaxation: Relaxation, steps: Floats) -> Ints:
-    """The best choice on the way, stage by stage, from the feasible one to the one that slightly lower prices give.
+def path_relinking(reduced: ReducedProblem, relaxation: Relaxation, steps: Floats) -> Ints:
+    """The best choice on a path, block by block, from the feasible one to that of slightly lower multipliers.
 
-    Among like stages the prices alone give all of them one option or all another, and the best lies between.
+    The Lagrangian gives identical blocks all the same option, whereas the optimum usually mixes two.
     """
-    _, stages, width = remainder.live.shape
+    _, blocks, width = reduced.active.shape
     start = relaxation.feasible
-    end = (relaxation.loss - 1e-4 * (relaxation.linear[:, 0] - most(relaxation.linear[:, 0])[..., None])).argmin(axis=2)
-    cells = np.arange(stages) * width
-    moves = (remainder.at(cells + end) - remainder.at(cells + start)).transpose(2, 0, 1)
-    sums = remainder.sums(start) + np.concatenate([np.zeros((1, *moves.shape[1:])), moves.cumsum(axis=0)])
-    values = remainder.values(steps, sums)
+    end = (
+        relaxation.reduced_cost - 1e-4 * (relaxation.linear[:, 0] - row_max(relaxation.linear[:, 0])[..., None])
+    ).argmin(axis=2)
+    cells = np.arange(blocks) * width
+    moves = (reduced.at(cells + end) - reduced.at(cells + start)).transpose(2, 0, 1)
+    sums = reduced.sums(start) + np.concatenate([np.zeros((1, *moves.shape[1:])), moves.cumsum(axis=0)])
+    values = reduced.values(steps, sums)
     moved = np.where((values[:, :, 1:] >= 0).all(axis=2), values[:, :, 0], -np.inf).argmax(axis=0)
-    return np.where(np.arange(stages) < moved[:, None], end, start)
+    return np.where(np.arange(blocks) < moved[:, None], end, start)
 
 
-def chord_error(remainder: Remainder, relaxation: Relaxation, steps: Floats) -> Floats:
-    """About the most (S,) by which the chords raise the bound."""
-    sag = np.exp(remainder.high) * np.minimum((remainder.high - remainder.low) ** 2 / 8, 1) @ steps
-    return sag * (relaxation.prices * np.abs(remainder.weight)).sum(axis=1)
+def chord_error(reduced: ReducedProblem, relaxation: Relaxation, steps: Floats) -> Floats:
+    """Roughly the most (S,) by which the chords loosen the bound."""
+    sag = np.exp(reduced.high) * np.minimum((reduced.high - reduced.low) ** 2 / 8, 1) @ steps
+    return sag * (relaxation.multipliers * np.abs(reduced.weight)).sum(axis=1)
 
 
-def narrowed(remainder: Remainder, floor: Floats, steps: Floats) -> Remainder:
-    """Shrink the box to the log sums that a design can have if it meets the rows and may reach `floor`."""
-    count, levels, stages, width = remainder.logs.shape
-    relaxation = _chords(remainder, steps)
+def tightened(reduced: ReducedProblem, cutoff: Floats, steps: Floats) -> ReducedProblem:
+    """Optimisation-based bound tightening: shrink the box to the feasible designs that may beat `cutoff`."""
+    count, levels, blocks, width = reduced.logs.shape
+    relaxation = _chords(reduced, steps)
     forms = relaxation.linear.shape[1]
-    start = remainder.start[:, :levels]
-    linear = np.empty((count, 2 * levels, 1 + forms, stages, width))
-    linear[:, :, 0] = np.concatenate([remainder.logs, -remainder.logs], axis=1)
+    start = reduced.start[:, :levels]
+    linear = np.empty((count, 2 * levels, 1 + forms, blocks, width))
+    linear[:, :, 0] = np.concatenate([reduced.logs, -reduced.logs], axis=1)
     linear[:, :, 1:] = relaxation.linear[:, None]
     constant = np.empty((count, 2 * levels, 1 + forms))
     constant[:, :, 0] = np.concatenate([start, -start], axis=1)
     constant[:, :, 1:] = (relaxation.constant + 2 * relaxation.noise)[:, None]
-    constant[:, :, 1] -= floor[:, None]
-    bound = price_rows(linear.reshape(-1, 1 + forms, stages, width), constant.reshape(-1, 1 + forms), 1e-4).bound
-    margin = np.tile(ROUNDING * 100 * np.abs(remainder.low), 2)
-    reach = np.minimum(np.concatenate([remainder.high, -remainder.low], axis=1), bound.reshape(count, -1) + margin)
-    high = np.maximum(reach[:, :levels], remainder.low)
-    return replace(remainder, high=high, low=np.minimum(-reach[:, levels:], high))
+    constant[:, :, 1] -= cutoff[:, None]
+    bound = lagrange_multipliers(
+        linear.reshape(-1, 1 + forms, blocks, width), constant.reshape(-1, 1 + forms), 1e-4
+    ).bound
+    margin = np.tile(ROUNDING * 100 * np.abs(reduced.low), 2)
+    ends = np.minimum(np.concatenate([reduced.high, -reduced.low], axis=1), bound.reshape(count, -1) + margin)
+    high = np.maximum(ends[:, :levels], reduced.low)
+    return replace(reduced, high=high, low=np.minimum(-ends[:, levels:], high))

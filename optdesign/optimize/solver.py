@@ -43,7 +43,7 @@ def safe_ipopt_file() -> Iterator[str]:
 
 @contextlib.contextmanager
 def _noting_ctrl_c(clock: Clock) -> Iterator[None]:
-    """Raised inside one of HiGHS's callbacks, Ctrl-C is swallowed and the best design is lost. So it is only noted."""
+    """Ctrl-C only sets a flag: raised in a HiGHS callback, it would be swallowed and the incumbent lost."""
     usual = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or usual is not signal.default_int_handler:
         yield

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from optdesign.core import limits
-from optdesign.core.errors import InstanceError, Problem, shown
+from optdesign.core.errors import InstanceError, Location, Problem, shown
+from optdesign.core.paths import value_at, with_value
 from optdesign.core.quantities import scheduled_hours
 from optdesign.core.validation import attempt, mistake, overridden, refuse_later_format
-from optdesign.equipment.stage import Stage
-from optdesign.plant.key_checks import plant_key_problems, stage_key_problems
-from optdesign.plant.schema import Plant
-from optdesign.plant.value_checks import plant_findings, stage_findings
+from optdesign.equipment.stage import OutsideCause, Stage
+from optdesign.model.block import Block
+from optdesign.plant.checks import plant_findings, plant_key_problems
+from optdesign.plant.schema import KINDS, Plant
+
+_OPTION_KEYS = {kind.option_key: kind for kind in KINDS.values() if issubclass(kind, OutsideCause)}
 
 
-def build_plant(data: dict[str, Any], checked: Mapping[int, Stage] | None = None, notices: Iterable[str] = ()) -> Plant:
+def build_plant(data: dict[str, Any], checked: Mapping[int, Block] | None = None, notices: Iterable[str] = ()) -> Plant:
     """`data` is plain and becomes the plant's own. `checked` holds stages already read, by the id of their source."""
     refuse_later_format(data)
     listed = data.get("stages")
@@ -24,13 +27,13 @@ def build_plant(data: dict[str, Any], checked: Mapping[int, Stage] | None = None
     hours = scheduled_hours(data)
     problems = list(plant_key_problems(data))
     raw = dict(data)
-    stages: list[Stage] = []
+    stages: list[Block] = []
     options = 0
     if isinstance(listed, list) and listed:
         for index, source in enumerate(listed):
-            stage = (checked or {}).get(id(source)) or _read_stage(data, index, hours, problems)
+            stage = (checked or {}).get(id(source)) or _read_block(data, index, hours, problems)
             stages += [stage] if stage else []
-            options += stage.menu.size if stage else 0
+            options += stage.option_count if stage else 0
             if options > limits.OPTIONS:
                 message = (
                     f"the first {index + 1:,} are past the limit of {limits.OPTIONS:,} options; offer fewer choices"
@@ -49,14 +52,31 @@ def build_plant(data: dict[str, Any], checked: Mapping[int, Stage] | None = None
     return plant
 
 
-def _read_stage(data: dict[str, Any], index: int, hours: float, problems: list[Problem]) -> Stage | None:
-    at = ("stages", index)
-    before = len(problems)
-    problems += stage_key_problems(data, at)
-    stage = attempt(Stage, data["stages"][index], at, data, hours, problems)
-    if stage is not None and len(problems) == before:
-        problems += (mistake(data, (*at, *inner), message, quote=False) for inner, message in stage_findings(stage))
-    return stage if len(problems) == before else None
+def _read_block(data: dict[str, Any], index: int, hours: float, problems: list[Problem]) -> Block | None:
+    at, entry, before = ("stages", index), data["stages"][index], len(problems)
+    kind: type[Block] = Stage
+    if isinstance(entry, Mapping):
+        kind = next((kind for key, kind in KINDS.items() if entry.get(key) is not None), Stage)
+        for inner, message in _keys_of_other_kinds(entry, kind):
+            if value_at(entry, inner) is not None:
+                problems.append(mistake(data, (*at, *inner), message, quote=len(inner) > 1))
+            entry = with_value(entry, inner, None)
+    problems += kind.key_problems(data, at)
+    block = attempt(kind, entry, at, data, hours, problems, whole=Plant)
+    if block is not None and len(problems) == before:
+        problems += (mistake(data, (*at, *inner), message, quote=False) for inner, message in block.findings())
+    return block if len(problems) == before else None
+
+
+def _keys_of_other_kinds(entry: Mapping[str, Any], kind: type[Block]) -> Iterator[tuple[Location, str]]:
+    for key in KINDS:
+        if key in entry and key != kind.key:
+            yield (key,), f"does not go with `{kind.key}`; give each a stage of its own"
+    grades = entry.get("grades")
+    for key, other in _OPTION_KEYS.items() if isinstance(grades, list) else ():
+        for index, grade in enumerate(grades or ()):
+            if other is not kind and isinstance(grade, dict) and key in grade:
+                yield ("grades", index, key), f"needs `{other.key}` on its stage"
 
 
 def changed(plant: Plant, overrides: Mapping[str, Any]) -> Plant:

@@ -1,71 +1,31 @@
-"""The plant: its stages, economics, objective and constraints."""
+"""The plant: a series of blocks of the kinds listed here."""
 
 from __future__ import annotations
 
 import copy
 import functools
-from fractions import Fraction
-from typing import Annotated, Any
+from typing import Any, get_args
 
-from pydantic import Field, PlainValidator, PrivateAttr, WithJsonSchema
+from pydantic import Field, PrivateAttr
 
-from optdesign.core import quantities
-from optdesign.core.distributions import Distribution
-from optdesign.core.fields import (
-    FORMAT,
-    Count,
-    Format,
-    FrozenDict,
-    Listed,
-    Model,
-    Name,
-    Named,
-    Number,
-    Reads,
-    Share,
-    SignedMoney,
-    choice,
-    distributions_in,
-)
-from optdesign.core.quantities import SCHEDULED_HOURS
-from optdesign.economics.schema import Economics
-from optdesign.equipment.ageing import Phases, Turnarounds
-from optdesign.equipment.columns import Columns
+from optdesign.core.fields import Count, Listed
 from optdesign.equipment.stage import Stage
+from optdesign.model.block import Block
+from optdesign.model.series import Series
+from optdesign.plant.schedule import Phases, Turnarounds
+from optdesign.risks.resilience.block import DisruptionBlock
+from optdesign.risks.supply.block import SupplyBlock
 
-OBJECTIVES = ("iroi", "profit", "npv", "roi", "availability", "capital")
+AnyBlock = Stage | SupplyBlock | DisruptionBlock
+"""The kinds of block. An entry of `stages` is of the kind whose `key` it has, and otherwise a Stage."""
 
-Objective = Annotated[str, PlainValidator(choice(*OBJECTIVES)), WithJsonSchema({"enum": list(OBJECTIVES)})]
-
-
-class Constraints(Model):
-    """What a design must meet."""
-
-    budget: SignedMoney | None = Field(None, description="the most added capital (ΔTCI)")
-    min_investment: SignedMoney | None = Field(None, description="the least added capital")
-    min_availability: Share | None = Field(None, description="of the whole plant")
-    min_roi: Annotated[float, Reads(quantities.RETURN.within(-1e6))] | None = Field(
-        None, description="of the whole plant"
-    )
-    max_unit_hazard: Number | None = Field(None, description="the highest hazard index that any one unit may have")
-    max_total_hazard: Number | None = Field(None, description="on the sum of all units' hazard indices")
-    resources: Named[Number] = Field(FrozenDict(), description="`{name: limit}` on the whole design's total")
+KINDS: dict[str, type[Block]] = {kind.key: kind for kind in get_args(AnyBlock) if kind.key}
 
 
-class Plant(Model):
+class Plant(Series):
     """A checked, immutable instance. Make one with `optdesign.load`."""
 
-    format: Format = Field(FORMAT, description="the version of the file format")
-    name: Name = Field("plant", description="a label; by default the file's name")
-    currency: Name | None = Field(None, description="a label; all money is in this one currency")
-    hours_per_year: Annotated[float, Reads(SCHEDULED_HOURS)] = Field(
-        quantities.HOURS_PER_YEAR, description="scheduled hours: the year of `/yr`, `yr` and all annual sums"
-    )
-    min_rate: Share = Field(0.0, description="turndown limit: a plant capacity below it yields nothing")
-    objective: Objective = Field("iroi", description=", ".join(f"`{name}`" for name in OBJECTIVES))
-    economics: Economics | None = Field(None, description="may be absent where nothing needs it")
-    constraints: Constraints = Field(default_factory=lambda: Constraints.model_validate({}), description="limits")
-    stages: Listed[Stage] = Field(description="in series")
+    stages: Listed[AnyBlock] = Field(description="in series")
     crews: Count | None = Field(None, description="repairs at once in the whole plant; `simulate` alone honours it")
     phases: Phases | None = Field(None, description="periods in which a unit is out; `simulate` alone honours them")
     turnarounds: Turnarounds | None = Field(None, description="planned stops; `simulate` alone honours them")
@@ -83,22 +43,10 @@ class Plant(Model):
     __str__ = __repr__
 
     @functools.cached_property
-    def levels(self) -> tuple[Fraction, ...]:
-        """The capacities that some option can run at, rising; those under `min_rate` are left out."""
-        menus = {id(stage.menu): stage.menu for stage in self.stages}.values()
-        arrangements = {arrangement for menu in menus for arrangement in menu.grades_by_arrangement}
-        capacities = {capacity for arrangement in arrangements for capacity in arrangement.capacities}
-        return tuple(sorted(level for level in capacities if level >= self.min_rate - 1e-12))
+    def with_grades(self) -> dict[int, Stage]:
+        """The blocks that list grades, by their index in `stages`."""
+        return {index: block for index, block in enumerate(self.stages) if isinstance(block, Stage)}
 
     @functools.cached_property
-    def columns(self) -> Columns:
-        return Columns(self.stages)
-
-    @functools.cached_property
-    def resource_names(self) -> tuple[str, ...]:
-        return tuple({name: None for stage in self.stages for grade in stage.grades for name in grade.resources})
-
-    @functools.cached_property
-    def uncertain(self) -> FrozenDict[Distribution]:
-        """Every distribution of the file, by path."""
-        return FrozenDict(distributions_in(self))
+    def has_hazard(self) -> bool:
+        return any(grade.hazard is not None for stage in self.with_grades.values() for grade in stage.grades)

@@ -1,73 +1,45 @@
-"""Inputs that are allowed but more likely a slip than meant."""
+"""Inputs that are allowed but probably not meant, and keys that the chains cannot honour."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-import numpy as np
-
+from optdesign.core.errors import first_few
 from optdesign.economics.schema import economic_terms
-from optdesign.equipment.ageing import not_honoured
-from optdesign.equipment.rates import grade_rates
 from optdesign.plant.schema import Plant
 
 
 def plant_warnings(plant: Plant) -> tuple[str, ...]:
-    return (
-        *plant._notices,
-        *not_honoured(plant),
-        *_few(_slow_repairs(plant)),
-        *_few(_free_grades(plant)),
-        *_money(plant),
-        *_storage(plant),
-        *_hazard(plant),
-    )
+    needs_costs = plant.objective != "availability"
+    of_blocks = (warning for group in plant.groups for warning in group.warnings(plant.conditions, needs_costs))
+    return (*plant._notices, *not_honoured(plant), *of_blocks, *_money(plant))
 
 
-def _few(warnings: Iterable[str]) -> list[str]:
-    listed = list(warnings)
-    return listed if len(listed) <= 4 else [*listed[:3], f"... and {len(listed) - 3:,} more grades like these"]
-
-
-def _slow_repairs(plant: Plant) -> Iterator[str]:
-    rates = grade_rates(plant)
-    for index in np.flatnonzero((rates.failure[0] > rates.repair[0]) & plant.columns.mttr.given).tolist():
-        repair, running = (plant.hours_per_year / rate[0, index] for rate in (rates.repair, rates.failure))
-        yield (
-            f"{_path(plant, index)}: repair ({repair:.4g} h) is longer than running time ({running:.4g} h); "
-            "check that they are not swapped, and their units (a bare number is hours)"
+def not_honoured(plant: Plant) -> tuple[str, ...]:
+    """What the chains leave out of this plant, as warnings."""
+    ageing = [(stage, grade) for stage in plant.with_grades.values() for grade in stage.equipment if grade.modes]
+    minimal = [stage.name for stage, grade in ageing if grade.renewal == "minimal"]
+    renewed = [(stage.name, grade) for stage, grade in ageing if grade.renewal != "minimal"]
+    aged = [name for name, grade in renewed if grade.age or any(mode.age for mode in grade.modes or ())]
+    warnings = []
+    if renewed:
+        warnings.append(f"`modes` ({_some([name for name, _ in renewed])}) count at their long-run mean rates")
+    if minimal:
+        warnings.append(
+            f"`modes` with `renewal: minimal` ({_some(minimal)}) have no long-run rate, and count at their mean "
+            f"over the next {plant.conditions.years_ahead:g} years of running"
         )
+    left_out = [f"`age` ({_some(aged)})"] if aged else []
+    left_out += [f"`{key}`" for key in ("phases", "turnarounds") if getattr(plant, key)]
+    left_out += ["the plant's shared `crews`"] if plant.crews else []
+    if left_out:
+        warnings.append(f"not honoured here: {', '.join(left_out)}")
+    return tuple(f"{warning}; check the design with `optdesign simulate`" for warning in warnings)
 
 
-def _free_grades(plant: Plant) -> Iterator[str]:
-    columns = plant.columns
-    is_free = ~(columns.cost.given | columns.annual_cost.given | columns.repair_cost.given)
-    for index in np.flatnonzero(is_free).tolist() if plant.objective != "availability" else ():
-        stage = plant.stages[columns.stage_of[index]]
-        # Today's equipment needs no price, unless more of it is on offer.
-        owned = stage.menu.options[stage.base_option].counts[0][0]
-        if columns.grades[index] is not stage.equipment[owned] or len(stage.menu.offered[owned]) > 1:
-            yield f"{_path(plant, index)}: has no cost, so it counts as free; add `cost`"
-
-
-def _storage(plant: Plant) -> list[str]:
-    if "supply" not in plant.columns.indirect.values():
-        return []
-    from optdesign.risks.supply.block import storage_warnings
-
-    return _few(storage_warnings(plant))
-
-
-def _hazard(plant: Plant) -> Iterable[str]:
-    if not plant.columns.hazards:
-        return []
-    from optdesign.equipment.grade_hazard import hazard_defaults
-
-    return hazard_defaults(plant)
-
-
-def _path(plant: Plant, grade: int) -> str:
-    return f"stages.{plant.stages[plant.columns.stage_of[grade]].name}.grades.{plant.columns.grades[grade].name}"
+def _some(stages: list[str]) -> str:
+    names = list(dict.fromkeys(stages))
+    return "in " + ", ".join(names[:3]) + (f" and {len(names) - 3:,} more stages" if len(names) > 3 else "")
 
 
 def _money(plant: Plant) -> Iterator[str]:
@@ -92,11 +64,10 @@ def tiny_investment(iroi: float | None, delta_tci: float | None, tci: float | No
 def cut_distributions(plant: Plant) -> tuple[str, ...]:
     """Needs SciPy, so only `check` and the studies that sample ask for it."""
     shares = ((path, distribution.share_outside_domain()) for path, distribution in plant.uncertain.items())
-    return tuple(
-        _few(
-            f"{path}: {share:.1%} of this distribution lies outside the values allowed; draws stay inside, "
-            "so their mean is not the nominal value"
-            for path, share in shares
-            if share > 0.005
-        )
+    cut = (
+        f"{path}: {share:.1%} of this distribution lies outside the values allowed; draws stay inside, "
+        "so their mean is not the nominal value"
+        for path, share in shares
+        if share > 0.005
     )
+    return tuple(first_few(cut, "values"))

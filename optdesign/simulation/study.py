@@ -9,30 +9,31 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.analysis.nominal.solve import solve
 from optdesign.core import limits
 from optdesign.core.arguments import quantity, whole_number
 from optdesign.core.arrays import Floats, Ints
+from optdesign.core.clock import why_stopped
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.fields import FrozenDict
 from optdesign.core.parallel import Workers
 from optdesign.core.quantities import DURATION, SHARE, YEARS
-from optdesign.core.result import frozen
+from optdesign.core.result import frozen, number
 from optdesign.core.sampling import generator, statistics
 from optdesign.economics import profit
-from optdesign.equipment.ageing import not_honoured
-from optdesign.model.designs import Design, Labels, base_design, choices_of, read_design
-from optdesign.model.evaluator import measures, ratio
+from optdesign.model.designs import Design, Labels, choices_of, read_design
+from optdesign.model.evaluator import MEASURE_OF, measures, ratio
 from optdesign.model.tables import Tables
 from optdesign.model.tabulate import tabulate
+from optdesign.optimize.conflicts import NONE_FOUND, why_infeasible
+from optdesign.optimize.search import Search
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import plant_warnings
+from optdesign.plant.warnings import not_honoured, plant_warnings
 from optdesign.simulation import engine
 from optdesign.simulation.criticality import criticality
 from optdesign.simulation.engine import Tally
 from optdesign.simulation.layout import build_state
-from optdesign.simulation.life_model import Life, lives_of, untimed_grades, year_ends
+from optdesign.simulation.life_model import LifeModel, lives_of, untimed_grades, year_ends
 from optdesign.simulation.ranking import FEWEST_VARYING_RUNS, ranking, violated_constraints
 from optdesign.simulation.result import SimulateResult, Year
 
@@ -78,9 +79,11 @@ def simulate(
     mttr = None if assumed_mttr is None else quantity("assumed_mttr", assumed_mttr, DURATION, year)
     keys = generator(seed, _STREAM).integers(2**64, size=runs, dtype=np.uint64)
     workers = Workers(jobs, scheduler)
-    choice = _Choice([read_design(plant, design)]) if top is None else _best_designs(plant, design, top)
-    lives = lives_of(plant, choice.designs, years, mttr)
+    if design is not None and top is not None:
+        raise InstanceError(Problem("simulates the optimiser's designs, not a given one; remove `design`", "top"))
     tables = tabulate(plant)
+    choice = _Choice([read_design(plant, design)]) if top is None else _best_designs(tables, plant.objective, top)
+    lives = lives_of(plant, choice.designs, years, mttr)
     result = SimulateResult(
         name=plant.name,
         currency=plant.currency,
@@ -99,9 +102,9 @@ def simulate(
     )
     tallies = []
     if choice.stopped != "interrupted":
-        events = [life.work((warm_up + years) * year) for life in lives]
+        events = [life.event_count((warm_up + years) * year) for life in lives]
         engine.check_size(events, runs)
-        states = [build_state(life.groups, life.dates, plant.crews, warm_up * year, target or 0.0) for life in lives]
+        states = [build_state(life.stages, life.planned, plant.crews, warm_up * year, target or 0.0) for life in lives]
         tallies = engine.run_all(states, events, keys, workers)
     done = len(tallies[0].runs) if tallies else 0
     if done < runs:
@@ -135,23 +138,27 @@ class _Choice:
     warnings: tuple[str, ...] = ()
 
 
-def _best_designs(plant: Plant, design: Design | None, top: int) -> _Choice:
-    if design is not None:
-        raise InstanceError(Problem("simulates the optimiser's designs, not a given one; remove `design`", "top"))
-    solved = solve(plant, top=whole_number("top", top, 1, MOST_COMPARED))
-    base = base_design(plant)
-    if not solved.design:
-        warning = f"{solved.message}, so there is nothing to rank; this is the base design"
-        return _Choice([base], [], solved.status, solved.stopped, (warning,))
-    found = (solved, *solved.alternatives)
-    designs = [read_design(plant, each.design) for each in found]
-    if plant.objective in ("iroi", "profit", "npv") and not any((each == base).all() for each in designs):
-        designs.append(base)
+def _best_designs(tables: Tables, objective: str, top: int) -> _Choice:
+    top = whole_number("top", top, 1, MOST_COMPARED)
+    search = Search.of(tables, objective)
+    best = search.best_for(objective)
+    found = [best, *search.next_best(objective, best, top - 1)] if best.found[0] else []
+    stopped = why_stopped(search.clock) if search.clock.is_up or not best.proven[0] else None
+    if not found:
+        reason = why_infeasible(search)[0] if best.proven[0] else NONE_FOUND
+        warning = f"{reason}, so there is nothing to rank; this is the base design"
+        return _Choice([tables.base], [], best.status, stopped, (warning,))
+    designs = [each.design[0] for each in found]
+    values = [number(measures(tables, design)[MEASURE_OF.get(objective, objective)]) for design in designs]
+    if objective in ("iroi", "profit", "npv") and not any((each == tables.base).all() for each in designs):
+        designs.append(tables.base)
     warnings = (f"the optimiser found only {len(found)} of the {top} designs asked for",) if len(found) < top else ()
-    return _Choice(designs, [each.value for each in found], solved.status, solved.stopped, warnings)
+    return _Choice(designs, values, best.status, stopped, warnings)
 
 
-def _measures(plant: Plant, tables: Tables, design: Ints, life: Life, tally: Tally, years: float) -> dict[str, Floats]:
+def _measures(
+    plant: Plant, tables: Tables, design: Ints, life: LifeModel, tally: Tally, years: float
+) -> dict[str, Floats]:
     """Each measure, with one value for each run."""
     runs = tally.runs
     found = {name: runs[name] for name in ("stops", "downtime", "failures")}
@@ -178,7 +185,7 @@ def _gains(tables: Any, found: dict[str, Floats], base: dict[str, Floats]) -> di
 
 
 def _with_statistics(
-    plant: Plant, tables: Tables, result: SimulateResult, life: Life, tally: Tally, by_run: dict[str, Floats]
+    plant: Plant, tables: Tables, result: SimulateResult, life: LifeModel, tally: Tally, by_run: dict[str, Floats]
 ) -> SimulateResult:
     runs, loss = len(tally.runs), tally.accounts["loss"]
     reported = [name for name in _REPORTED if name in by_run]
@@ -189,16 +196,16 @@ def _with_statistics(
         target_odds=None if result.target is None else float((by_run["availability"] >= result.target).mean()),
         planned_loss_share=float(loss[-1] / loss.sum()) if loss.any() else None,
         by_year=tuple(_years(tables, result, life, tally, float(by_run["delta_tci"][0]))),
-        criticality=criticality(life.groups, tally.accounts, runs, result.importance_at * plant.hours_per_year),
+        criticality=criticality(life.stages, tally.accounts, runs, result.importance_at * plant.hours_per_year),
         warnings=(*result.warnings, *_sample_size_warnings(tally)),
         sampled=FrozenDict({name: frozen(by_run[name]) for name in reported}),
     )
 
 
-def _years(tables: Tables, result: SimulateResult, life: Life, tally: Tally, delta_tci: float) -> Iterator[Year]:
+def _years(tables: Tables, result: SimulateResult, life: LifeModel, tally: Tally, delta_tci: float) -> Iterator[Year]:
     runs, terms = len(tally.runs), tables.terms
     lengths = np.diff([0, *year_ends(result.years)]).tolist()
-    for number, (length, sums) in enumerate(zip(lengths, tally.years.tolist(), strict=True), 1):
+    for year, (length, sums) in enumerate(zip(lengths, tally.years.tolist(), strict=True), 1):
         loss, loss_squared, downtime, stops, cost, on_target = (value / runs for value in sums)
         sd = math.sqrt(max(loss_squared - loss**2, 0.0) * runs / max(1, runs - 1))
         anp = None
@@ -206,7 +213,7 @@ def _years(tables: Tables, result: SimulateResult, life: Life, tally: Tally, del
             operating, tci = life.annual_cost + cost / length, terms.total_capital + delta_tci
             anp = float(profit.annual_net_profit(terms, 1 - loss, operating, tci)[0])
         probability = None if result.target is None else on_target
-        yield Year(number, max(1 - loss, 0.0), sd, sd / math.sqrt(runs), stops, downtime, anp, probability)
+        yield Year(year, max(1 - loss, 0.0), sd, sd / math.sqrt(runs), stops, downtime, anp, probability)
 
 
 def _sample_size_warnings(tally: Tally) -> Iterator[str]:
@@ -222,11 +229,13 @@ def _sample_size_warnings(tally: Tally) -> Iterator[str]:
         )
 
 
-def _warnings(plant: Plant, designs: list[Ints], lives: list[Life], years: float, mttr: float | None) -> Iterator[str]:
+def _warnings(
+    plant: Plant, designs: list[Ints], lives: list[LifeModel], years: float, mttr: float | None
+) -> Iterator[str]:
     simulated_here = not_honoured(plant)
     yield from (warning for warning in plant_warnings(plant) if warning not in simulated_here)
     if mttr is not None:
-        if any(untimed_grades(plant, list(enumerate(design.tolist()))) for design in designs):
+        if any(untimed_grades(plant, design) for design in designs):
             yield (
                 f"grades that state only `availability` are assumed to take {mttr:,.6g} h to repair; "
                 "the number of stops and every spread depend on that assumption"
@@ -236,9 +245,9 @@ def _warnings(plant: Plant, designs: list[Ints], lives: list[Life], years: float
     for path in dict.fromkeys(path for life in lives for path in life.absent):
         yield f"{path}: has no effect on {'a' if len(lives) > 1 else 'this'} design, which lacks that unit"
     for key in ("phases", "turnarounds"):
-        for number, period in enumerate(getattr(plant, key) or ()):
+        for index, period in enumerate(getattr(plant, key) or ()):
             start = period.every if period.start is None else period.start
-            path = f"{key}.{period.name or number}"
+            path = f"{key}.{period.name or index}"
             if start >= years * plant.hours_per_year:
                 yield f"{path}: does not begin within the {years:g} years simulated"
             elif 0 < start < _LIKELY_YEARS:

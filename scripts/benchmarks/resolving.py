@@ -10,7 +10,6 @@ from joblib.externals.loky import get_reusable_executor
 
 import optdesign
 from optdesign.analysis.uncertainty.cases import Draws
-from optdesign.equipment.catalogue import Catalogue
 from scripts.benchmarks import scip
 from scripts.benchmarks.harness import Row, against, peak_megabytes, seconds, timed, times
 from scripts.benchmarks.plants import SEEDS, generated
@@ -26,7 +25,7 @@ def _against_scip(samples: int, objective: str, budget: bool, target: float) -> 
         took, result = timed(lambda plant=plant: optdesign.robust(plant, samples=samples))  # type: ignore[misc]
         solved = result.to_frame()
         assert (solved["status"] == "optimal").all()
-        tables = Draws.of(plant, samples, 0)[:SCIP_SAMPLES].tables(Catalogue.of(plant.stages))
+        tables = Draws.of(plant, samples, 0)[:SCIP_SAMPLES].tables()
         peer = [scip.solve(tables.take(np.array([sample])), objective) for sample in range(SCIP_SAMPLES)]
         for value, answer in zip(solved["value"], peer, strict=False):
             check_agreement(value, answer)

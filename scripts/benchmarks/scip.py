@@ -9,10 +9,10 @@ import numpy as np
 from pyscipopt import Model, exp, quicksum
 
 from optdesign.core.arrays import Ints
-from optdesign.model.evaluator import measures, ratio
+from optdesign.model.evaluator import measures, ratio, single_changes
 from optdesign.model.forms import Form
 from optdesign.model.tables import Tables
-from optdesign.optimize.objectives import Search, single_changes
+from optdesign.optimize.search import Search
 from optdesign.optimize.solver import safe_ipopt_file
 
 GAP = 1e-6
@@ -37,7 +37,7 @@ def solve(tables: Tables, objective: str) -> Solved:
         return Solved(time.perf_counter() - start, _value(tables, design, objective), finished)
     # Dinkelbach's method, from the best single change as ours is. It serves SCIP far better than the ratio itself.
     gain, spent = single_changes(tables, goal.gain), single_changes(tables, goal.per)
-    fits = search.live & (spent <= tables.limits.get("budget", np.inf))
+    fits = search.active & (spent <= tables.limits.get("budget", np.inf))
     best, cheapest = float(np.nanmax(np.where(fits, ratio(gain, spent), np.nan))), search.least_investment()[0]
     start = time.perf_counter()
     while True:
@@ -53,32 +53,29 @@ def _value(tables: Tables, design: Ints | None, objective: str) -> float:
 
 
 def _maximize(search: Search, objective: Form, absolute_gap: float) -> tuple[Ints | None, bool]:
-    tables, live = search.tables, search.live[0]
+    tables, layout, active = search.tables, search.tables.layout, search.active[0]
     model = Model()
     model.hideOutput()
-    cells = list(zip(*(axis.tolist() for axis in np.nonzero(live)), strict=True))
-    chosen = {cell: model.addVar(vtype="B") for cell in cells}
+    chosen = {option: model.addVar(vtype="B") for option in np.flatnonzero(active).tolist()}
 
     def summed(table: Any) -> Any:
-        rows = table.tolist()
-        return quicksum(rows[stage][option] * variable for (stage, option), variable in chosen.items())
+        entries = table.tolist()
+        return quicksum(entries[option] * variable for option, variable in chosen.items())
 
-    for stage, options in enumerate(live):
-        model.addCons(quicksum(chosen[stage, option] for option in np.flatnonzero(options).tolist()) == 1)
-    reached = []
+    for first, size in zip(layout.first.tolist(), layout.sizes.tolist(), strict=True):
+        model.addCons(quicksum(chosen[option] for option in range(first, first + size) if option in chosen) == 1)
+    survival = []
     for logs in tables.log_survival[0]:
-        total = model.addVar(
-            lb=np.where(live, logs, 0).min(axis=1).sum(), ub=np.where(live, logs, -np.inf).max(axis=1).sum()
-        )
-        reached.append(model.addVar(lb=0, ub=1))
+        total = model.addVar(lb=layout.min(logs, active).sum(), ub=layout.max(logs, active).sum())
+        survival.append(model.addVar(lb=0, ub=1))
         model.addCons(total == summed(logs))
-        model.addCons(reached[-1] <= exp(total))
-    lost = 1 - quicksum(step * odds for step, odds in zip(tables.steps.tolist(), reached, strict=True))
+        model.addCons(survival[-1] <= exp(total))
+    unavailability = 1 - quicksum(step * each for step, each in zip(tables.steps.tolist(), survival, strict=True))
 
     def expression(form: Form) -> Any:
         return (
             float(form.constant[0])
-            - float(form.weight[0]) * lost
+            - float(form.weight[0]) * unavailability
             + (0 if form.linear is None else summed(form.linear[0]))
         )
 
@@ -91,6 +88,6 @@ def _maximize(search: Search, objective: Form, absolute_gap: float) -> tuple[Int
         model.optimize()
     if not model.getNSols():
         return None, False
-    share = np.zeros(live.shape)
-    share[live] = [model.getVal(variable) for variable in chosen.values()]
-    return share.argmax(axis=1), model.getStatus() in ("optimal", "gaplimit")
+    share = np.zeros(layout.options)
+    share[active] = [model.getVal(variable) for variable in chosen.values()]
+    return layout.argmax(share), model.getStatus() in ("optimal", "gaplimit")

@@ -1,7 +1,7 @@
 import pytest
 
 import optdesign
-from optdesign.optimize import pareto
+from optdesign.optimize import trade_offs
 from scripts.benchmarks.plants import generated
 from tests.analysis.test_sweep import hull_slopes
 from tests.plants import INSTANCES, random_plant
@@ -21,7 +21,7 @@ def efficient(designs, spend, gain):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_pareto_set_equals_brute_force(monkeypatch, seed, by_solving):
     if by_solving:
-        monkeypatch.setattr(pareto, "MOST_STATES", 0)
+        monkeypatch.setattr(trade_offs, "MOST_STATES", 0)
     data, reference = random_plant(seed, most_designs=400, constrained=seed % 2)
     result = optdesign.frontier(optdesign.load(data))
     front = efficient(reference.ranked("profit"), lambda design: design["delta_tci"], lambda design: -design["lost"])
@@ -74,7 +74,7 @@ def test_a_stated_number_of_points_are_each_exact(monkeypatch, by_solving):
     plant = optdesign.load(generated(5, seed=1))
     whole = {point.changes for point in optdesign.frontier(plant).pareto}
     if by_solving:
-        monkeypatch.setattr(pareto, "MOST_STATES", 0)
+        monkeypatch.setattr(trade_offs, "MOST_STATES", 0)
     some = optdesign.frontier(plant, points=7)
     assert (len(some.pareto), some.pareto_complete) == (7, False)
     assert {point.changes for point in some.pareto} < whole

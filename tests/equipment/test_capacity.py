@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import optdesign
 from optdesign.analysis.nominal.export import option_rows
 from optdesign.equipment.capacity import Rates, capacity_tables
-from optdesign.equipment.catalogue import Catalogue
-from optdesign.equipment.rates import grade_rates
+from optdesign.equipment.catalogue import Catalogue, Columns
+from optdesign.equipment.tables import grade_rates
 from tests.plants import one_stage, random_plant
 from tests.reference import unit_chain
 
@@ -117,7 +117,7 @@ def test_a_batch_of_samples_equals_each_alone(seed):
 
     def tables(samples):
         rates = Rates(failure[samples], repair[samples], nominal.nominal_failure)
-        return capacity_tables(plant.columns, catalogue, plant.levels, rates, np.ones_like(nominal.repair))
+        return capacity_tables(Columns(plant.stages), catalogue, plant.levels, rates, np.ones_like(nominal.repair))
 
     together, alone = tables(slice(None)), tables(slice(1, 2))
     np.testing.assert_allclose(together.log_survival[1:2], alone.log_survival, rtol=1e-12)

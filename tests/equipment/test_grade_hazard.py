@@ -12,8 +12,7 @@ import pytest
 
 import optdesign
 from optdesign.core.distributions import nominal
-from optdesign.equipment import hazard
-from optdesign.equipment.grade_hazard import hazard_defaults
+from optdesign.plant.warnings import plant_warnings
 from tests.plants import INSTANCES, one_stage, random_plant, with_values
 from tests.reference import SIZES, Reference
 
@@ -112,15 +111,17 @@ def test_every_method_honours_the_caps(seed, method):
 
 
 @pytest.mark.parametrize("cap", CAPS)
-@pytest.mark.parametrize("seed", range(12))
-def test_an_unreachable_cap_names_the_nearest(seed, cap):
-    data, reference, designs = hazardous_plant(seed)
-    nearest = min((design[cap] for design in allowed(reference, designs, {}, data["objective"])), default=0)
-    others = {key: limit for key, limit in data["constraints"].items() if key not in CAPS}
-    result = optdesign.solve(optdesign.load(data | {"constraints": others | {cap: 0.9 * nearest}}))
-    if nearest:
-        assert result.status == "infeasible"
-        assert {each.constraint: each.nearest for each in result.conflicts}[cap] == pytest.approx(nearest)
+def test_an_unreachable_cap_names_the_nearest(cap):
+    found, expected = [], []
+    for data, reference, designs in map(hazardous_plant, range(24)):
+        nearest = min((design[cap] for design in allowed(reference, designs, {}, data["objective"])), default=0)
+        if nearest:  # where some design has no hazard, every cap can be met
+            others = {key: limit for key, limit in data["constraints"].items() if key not in CAPS}
+            result = optdesign.solve(optdesign.load(data | {"constraints": others | {cap: 0.9 * nearest}}))
+            assert result.status == "infeasible"
+            found += [each.nearest for each in result.conflicts if each.constraint == cap]
+            expected.append(nearest)
+    assert len(expected) >= 10 and found == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("resource", ["hazard", "weight"])
@@ -247,20 +248,18 @@ def test_a_bad_hazard_is_named(given, message):
 
 @pytest.mark.parametrize(("second", "message"), [({"fedi": fedi(1)}, "scales differ"), (None, "would pass any cap")])
 def test_hazards_that_cannot_be_compared_are_found(second, message):
-    plant = optdesign.load(one_stage({"availability": 0.9, "hazard": {"fei": FEI}}))
-    stage = type(plant.stages[0])(
-        name="s", grades=[plant.stages[0].grades[0], {"name": "b", "availability": 0.9, "hazard": second}]
-    )
-    ((location, found),) = hazard.plant_findings(plant.model_copy(update={"stages": (stage,)}))
-    assert location[:4] == ("stages", 0, "grades", 1)
-    assert message in found
-    assert not list(hazard.plant_findings(plant))
+    data = one_stage({"availability": 0.9, "hazard": {"fei": FEI}})
+    optdesign.load(data)
+    data["stages"][0]["grades"].append({"name": "b", "availability": 0.9, "hazard": second})
+    with pytest.raises(optdesign.InstanceError, match=message) as caught:
+        optdesign.load(data)
+    assert [problem.location[:4] for problem in caught.value.problems] == [("stages", 0, "grades", 1)]
 
 
 def test_a_grades_second_hand_defaults_are_named():
-    (warning,) = hazard_defaults(optdesign.load(one_stage({"availability": 0.9, "hazard": {"fedi": fedi(1)}})))
+    (warning,) = plant_warnings(optdesign.load(one_stage({"availability": 0.9, "hazard": {"fedi": fedi(1)}})))
     assert warning.endswith("stand for k, pressure_energy (in stages.s.grades.a)")
-    assert not list(hazard_defaults(optdesign.load(INSTANCES / "hazard-cap.yaml")))
+    assert not plant_warnings(optdesign.load(INSTANCES / "hazard-cap.yaml"))
 
 
 def test_plain_hazards_do_not_import_pint():

@@ -7,7 +7,7 @@ from scipy import stats
 import optdesign
 from optdesign.core.sampling import draw
 from optdesign.core.values import Values
-from optdesign.equipment.rates import grade_rates
+from optdesign.equipment.tables import grade_rates
 from tests.plants import INSTANCES, one_stage
 
 RECORDS = {"prior_shape": 2, "prior_mean": "0.5 /yr", "failures": 3, "exposure": "6 yr"}  # Gamma(5, 10)

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import optdesign
-from optdesign.equipment.rates import grade_rates
+from optdesign.equipment.tables import grade_rates
 from tests.plants import INSTANCES, ROOT
 
 GENERIC = "0.669, 0.695, 1.980, 2.004, 4.469, 4.789, 5.069, 13.5, 19.4, 21.3 /yr"

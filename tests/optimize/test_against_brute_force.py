@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import optdesign
-from optdesign.optimize import beam, reduction
+from optdesign.optimize import beam, reduction, solver
 from scripts.benchmarks.plants import generated
 from tests.plants import random_plant
 from tests.reference import Reference
@@ -49,14 +49,22 @@ def test_every_method_finds_the_optimum(seed, method):
     check(seed, method, most_designs=400)
 
 
-@pytest.mark.parametrize("seed", range(300, 330))
-def test_what_a_narrow_beam_leaves_open_goes_to_the_solver(seed, monkeypatch):
+def test_what_a_narrow_beam_leaves_open_goes_to_the_solver(monkeypatch):
     monkeypatch.setattr(reduction, "BEAM_WIDTHS", (1,))
-    check(seed, "auto")
+    reached, run = set(), solver.run
+
+    def noting(*arguments, **options):
+        reached.add(seed)
+        return run(*arguments, **options)
+
+    monkeypatch.setattr(solver, "run", noting)
+    for seed in range(300, 360):
+        check(seed, "auto")
+    assert len(reached) >= 10
 
 
 @pytest.mark.parametrize("seed", range(700, 790))
-def test_narrowing_and_dominance_lose_no_optimum(seed, monkeypatch):
+def test_bound_tightening_and_dominance_lose_no_optimum(seed, monkeypatch):
     """Small plants would skip both, so they are forced."""
     monkeypatch.setattr(reduction, "_FEW_BITS", 0)
     monkeypatch.setattr(reduction, "_SMALL", 0)

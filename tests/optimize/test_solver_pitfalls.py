@@ -17,9 +17,8 @@ from optdesign.core.clock import Clock
 from optdesign.model.forms import Form
 from optdesign.model.tabulate import tabulate
 from optdesign.optimize import solver
-from optdesign.optimize.objectives import Search
-from optdesign.optimize.program import Program
-from optdesign.optimize.scaled_model import ScaledModel
+from optdesign.optimize.pyomo_model import ScaledModel
+from optdesign.optimize.search import Search
 from scripts.benchmarks.plants import generated
 from tests.plants import INSTANCES
 
@@ -113,8 +112,8 @@ def test_a_range_lost_in_the_rounding_of_its_log_sum(mtbf):
     grades = [{"name": f"g{cost}", "mtbf": 1e10 * (2 - cost) ** -0.5, "mttr": 1, "cost": cost} for cost in (1, 0)]
     stages = [pair | {"grades": grades}, {"name": "single", "grades": [{"name": "g", "mtbf": mtbf, "mttr": 1}]}]
     plant = optdesign.load({"objective": "availability", "constraints": {"budget": -1}, "stages": stages})
-    program = Program.of(Search.of(tabulate(plant), "availability").problem(Form(np.zeros(1), np.ones(1))))
-    model = ScaledModel(program, program.live, (), is_linear=True).model
+    problem = Search.of(tabulate(plant), "availability").problem(Form(np.zeros(1), np.ones(1)))
+    model = ScaledModel(problem, problem.active[0], (), is_linear=True).model
     answer = solver.run(with_objective(model), is_linear=True, absolute_gap=0, relative_gap=0, clock=Clock())
     assert answer.values is not None
 
@@ -174,9 +173,8 @@ def test_threads_and_then_processes(ethylene):
 
 def test_scip_survives_500_stages():
     plant = optdesign.load(generated(500, seed=1))
-    result = optdesign.solve(plant, method="minlp", time_limit=4)
-    assert result.status in ("optimal", "feasible", "unknown")
-    assert result.value is None or result.value <= optdesign.solve(plant).value * (1 + 1e-9)
+    result = optdesign.solve(plant, method="minlp")
+    assert (result.status, result.value) == ("optimal", pytest.approx(optdesign.solve(plant).value, rel=1e-6))
 
 
 @pytest.mark.parametrize("method", ["milp", "minlp"])

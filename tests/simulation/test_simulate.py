@@ -50,7 +50,9 @@ def hard_plant(seed):
         for index in range(rng.choice([1, 1, 2, 3]))
     ]
     loaded = plant(*stages, economics=ECONOMICS, min_rate=rng.choice([0, 0, 0.55]))
-    return loaded, choices_of(loaded, np.array([rng.randrange(each.menu.size) for each in loaded.stages]))
+    return loaded, choices_of(
+        loaded, loaded.layout.first + [rng.randrange(each.option_count) for each in loaded.stages]
+    )
 
 
 def test_matches_the_chains_on_random_plants():
@@ -275,8 +277,8 @@ def test_availability_alone_needs_a_time_scale():
         ({}, {"top": 2, "design": [{"stage": "s"}]}, "remove `design`"),
         ({"stages": [stage(grade(mode(1e-6, 1e-6)))]}, {}, "a run would have about 1e\\+10 events"),
         ({"stages": [stage(grade(mode(0.01, 0.01)))]}, {"runs": 10**6}, "take at most 9,9"),
-        ({"stages": [stage(grade(mode(500, 1), age=900))]}, {}, "modes.wear: all but never lasts to its age"),
-        ({"stages": [stage(grade(mode(weibull(90, 1), 1), renewal="minimal"))]}, {}, "all but without pause"),
+        ({"stages": [stage(grade(mode(500, 1), age=900))]}, {}, "modes.wear: almost never lasts to its age"),
+        ({"stages": [stage(grade(mode(weibull(90, 1), 1), renewal="minimal"))]}, {}, "almost continuously"),
         ({"turnarounds": [{"every": 0.01, "duration": 0.001}]}, {}, "past the limit of 200,000 dates"),
     ],
 )

@@ -8,30 +8,27 @@ from typing import Any
 import numpy as np
 
 from optdesign.core.clock import Clock
-from optdesign.equipment.capacity import capacity_tables
-from optdesign.equipment.catalogue import Catalogue
-from optdesign.equipment.rates import grade_rates
+from optdesign.core.result import number
+from optdesign.equipment.tables import StageGroup
 from optdesign.markov.capacity import availability, unavailability
 from optdesign.model.designs import choice_of
 from optdesign.model.tabulate import tabulate
-from optdesign.optimize.objectives import Search
-from optdesign.optimize.problem import Best
-from optdesign.optimize.program import Program
+from optdesign.optimize.problem import Incumbent
+from optdesign.optimize.search import Search
 from optdesign.plant.schema import Plant
 
 
 def option_rows(plant: Plant) -> list[dict[str, Any]]:
     """One row an option: its binary's name in the exported model, its costs, and P(capacity ≥ level)."""
-    tables = tabulate(plant)
-    rates = grade_rates(plant)
-    counted = capacity_tables(
-        plant.columns, Catalogue.of(plant.stages), plant.levels, rates, np.ones_like(rates.repair)
-    )
-    assert counted.repairs is not None
+    tables, layout = tabulate(plant), plant.layout
+    repairs = np.full(layout.options, np.nan)
+    for group, blocks in plant.groups.items():
+        if isinstance(group, StageGroup):
+            repairs[np.isin(layout.block_of, blocks)] = group.repairs_per_year(plant.conditions)
     columns = {
         "availability": availability(tables.steps, tables.log_survival)[0],
         "unavailability": unavailability(tables.steps, tables.log_survival)[0],
-        "repairs_per_year": counted.repairs[0],
+        "repairs_per_year": repairs,
         "delta_tci": tables.capital[0],
         "operating_cost": tables.operating[0],
         **{f"resources.{name}": table[0] for name, table in tables.resources.items()},
@@ -41,16 +38,11 @@ def option_rows(plant: Plant) -> list[dict[str, Any]]:
         },
     }
     rows = []
-    for index, stage in enumerate(plant.stages):
-        for column, option in enumerate(stage.menu.options):
-            choice = choice_of(stage, column)
-            row = choice._asdict() | {"grades": ", ".join(choice.grades), "base": column == stage.base_option}
-            row |= {"variable": f"choose({index}_{column})"} | {
-                name: float(table[index, column]) for name, table in columns.items()
-            }
-            if any(stage.equipment[grade].availability is not None for grade, _ in option.counts):
-                row["repairs_per_year"] = None  # needs times, which availability alone does not give
-            rows.append(row)
+    for option, block in enumerate(layout.block_of.tolist()):
+        choice = choice_of(plant, option)
+        row = choice._asdict() | {"grades": ", ".join(choice.grades), "base": bool(option == layout.base[block])}
+        row["variable"] = f"choose({block}_{option - layout.first[block]})"
+        rows.append(row | {name: number(table[option]) for name, table in columns.items()})
     return rows
 
 
@@ -59,8 +51,8 @@ def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
 
     For a ratio it is Dinkelbach's last step, whose optimum is zero.
     """
+    from optdesign.optimize.pyomo_model import ScaledModel
     from optdesign.optimize.refinement import exact, refine
-    from optdesign.optimize.scaled_model import ScaledModel
     from optdesign.optimize.solver import LOCK
 
     search = Search.of(tabulate(plant), plant.objective, "auto", clock)
@@ -72,15 +64,15 @@ def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
         problem = replace(problem, objective=goal.gain - goal.per * answer.value, precision=precision)
     if search.add_ons_only:
         problem = replace(problem, rows=(*problem.rows, search.not_the_base()))
-    program, best = Program.of(problem), Best.none(1, len(plant.stages))
+    best = Incumbent.none(1, plant.layout)
     if answer.found[0]:
         best.offer(np.zeros(1, np.intp), answer.design, problem.value(answer.design))
-    visited = refine(program, best, clock, is_linear=True, prunes=False)
+    visited = refine(problem, best, clock, is_linear=True, probes=False)
     with LOCK:
-        scaled = ScaledModel(program, program.live, visited, is_linear=True)
-        scaled.exclude(design for design in visited if exact(program, design)[0] == -np.inf)
+        scaled = ScaledModel(problem, problem.active[0], visited, is_linear=True)
+        scaled.exclude(design for design in visited if exact(problem, design)[0] == -np.inf)
         offset = 0.0 if goal.per is not None else float(np.asarray(goal.offset).item())
         scaled.set_objective(goal.sign, offset + goal.sign * scaled.constant, minimizes=goal.sign < 0)
         if scaled.is_infeasible:
-            scaled.model.rows.add(scaled.model.choose[scaled.choices[0]] >= 2)
+            scaled.model.rows.add(scaled.binaries.first >= 2)
     return scaled.model, bool(answer.proven[0] and best.proven[0])

@@ -1,10 +1,9 @@
-"""Read what a user added to a model from `build_model`, as lines over the plants' options."""
+"""Read what a user added to a model from `build_model`, as forms over the plants' options."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,18 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from optdesign.analysis.nominal.pyomo_model import PlantModel
+from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem
-from optdesign.optimize.program import Line, Variable
+from optdesign.model.forms import Form
+from optdesign.model.layout import Layout
+from optdesign.optimize.problem import Variable
 
 _OWN_CONSTRAINTS = ("one_option", "series", "limits", "add_on", "invested")
 _SLACK = 1e-12
 
 
 class ModelReader:
-    """The stages of all the model's plants form one grid, plant after plant."""
+    """The options of all the model's plants are numbered together, plant after plant."""
 
     def __init__(self, model: Any) -> None:
         self.model = model
@@ -32,39 +34,33 @@ class ModelReader:
         for component in model.component_objects(active=True):
             if component.ctype.__name__ in ("Disjunct", "Disjunction", "Complementarity"):
                 raise InstanceError(Problem("must be transformed into linear constraints first", component.name))
-        stages = [(block, stage) for block in self.blocks for stage in block.plant.stages]
-        self.first_stage = np.cumsum([0, *(len(block.plant.stages) for block in self.blocks)]).tolist()
-        self.width = max(stage.menu.size for _, stage in stages)
-        self.live = np.zeros((len(stages), self.width), bool)
-        self._cells = {}
-        for index, (block, stage) in enumerate(stages):
-            options = [block.choose[stage.name, column] for column in range(stage.menu.size)]
-            forced = [_range(option)[0] > 0.5 for option in options]
-            for column, option in enumerate(options):
-                self._cells[id(option)] = (index, column)
-                self.live[index, column] = _range(option)[1] > 0.5 and sum(forced) == forced[column]
+        self.layout = Layout(np.concatenate([block.plant.layout.sizes for block in self.blocks]))
+        binaries = [binary for block in self.blocks for binary in block.choose.values()]
+        low, high = np.array([_range(binary) for binary in binaries]).T
+        is_forced = low > 0.5
+        self.allowed = (high > 0.5) & (self.layout.spread(self.layout.count(is_forced)) == is_forced)
+        self._options = {id(binary): option for option, binary in enumerate(binaries)}
         self._plants = {id(block.unavailability): index for index, block in enumerate(self.blocks)}
-        self._places: dict[int, int] = {}
+        self._variables: dict[int, int] = {}
         self.variables: list[Variable] = []
 
-    def rows(self) -> Iterator[Line]:
-        """The user's constraints, each side as a line that must be at least zero."""
+    def rows(self) -> Iterator[Form]:
+        """The user's constraints, each side as a form that must be at least zero."""
         own = {id(block.component(name)) for block in self.blocks for name in _OWN_CONSTRAINTS}
         for constraint in self.model.component_data_objects(pyo.Constraint, active=True):
             if id(constraint.parent_component()) not in own:
-                line = self.line(constraint.body, constraint.name)
-                for side, limit in (
-                    (line, constraint.lb),
-                    (-line, None if constraint.ub is None else -constraint.ub),
-                ):
+                for sign, limit in ((1.0, constraint.lb), (-1.0, constraint.ub)):
                     if limit is not None:
-                        slack = _SLACK * abs(limit) + 1e-14 * abs(side.constant)
-                        yield replace(side, constant=side.constant - limit + slack)
+                        side = self.form(constraint.body, constraint.name, sign)
+                        yield side - sign * limit + (_SLACK * abs(limit) + 1e-14 * abs(side.constant))
         for index, block in enumerate(self.blocks):
             low, high = _range(block.unavailability)
-            nothing = (np.zeros(0, np.intp), np.zeros((0, self.width)))
-            yield from [Line(-low, *nothing, {index: -1.0})] * (low > 0)
-            yield from [Line(high, *nothing, {index: 1.0})] * (high < 1)
+            yield from [Form(np.array([-low]), self.weight({index: -1.0}))] * (low > 0)
+            yield from [Form(np.array([high]), self.weight({index: 1.0}))] * (high < 1)
+
+    def weight(self, by_plant: Mapping[int, float]) -> Floats:
+        weights = _dense(by_plant, len(self.blocks))
+        return weights[0] if len(self.blocks) == 1 else weights
 
     def user_objective(self) -> Any:
         """The objective that the user added or rewrote, if any. It replaces the plants' own."""
@@ -81,37 +77,43 @@ class ModelReader:
             raise InstanceError("the model needs one objective: add one, such as the sum of each plant's `profit`")
         return added[0] if added else None
 
-    def line(self, expression: Any, name: str) -> Line:
+    def form(self, expression: Any, name: str, sign: float) -> Form:
         parts = generate_standard_repn(expression, quadratic=False)
         if not parts.is_linear():
             hint = "write it linearly (IROI >= q is delta_anp >= q * delta_tci), or use a MINLP solver of your own"
             raise InstanceError(Problem(f"is not linear; {hint}", name))
         if not all(map(math.isfinite, (parts.constant, *parts.linear_coefs))):
             raise InstanceError(Problem("holds a NaN or an infinite coefficient", name))
-        cells: dict[int, dict[int, float]] = {}
-        weights, variables = {}, {}
+        options, weights, variables = {}, {}, {}
         for variable, coefficient in zip(parts.linear_vars, map(float, parts.linear_coefs), strict=True):
-            if id(variable) in self._cells:
-                stage, column = self._cells[id(variable)]
-                cells.setdefault(stage, {})[column] = coefficient
+            if id(variable) in self._options:
+                options[self._options[id(variable)]] = sign * coefficient
             elif id(variable) in self._plants:
-                weights[self._plants[id(variable)]] = -coefficient
+                weights[self._plants[id(variable)]] = -sign * coefficient
             else:
-                variables[self._place_of(variable)] = coefficient
-        table = np.zeros((len(cells), self.width))
-        for row, entries in zip(table, cells.values(), strict=True):
-            row[list(entries)] = list(entries.values())
-        return Line(float(parts.constant), np.array(list(cells), np.intp), table, weights, variables)
+                variables[self._index_of(variable)] = sign * coefficient
+        return Form(
+            np.array([sign * float(parts.constant)]),
+            self.weight(weights),
+            _dense(options, self.layout.options) if options else None,
+            _dense(variables, len(self.variables)) if variables else None,
+        )
 
-    def _place_of(self, variable: Any) -> int:
+    def _index_of(self, variable: Any) -> int:
         if any(variable is block.component("investment") for block in self.blocks):
             raise InstanceError(
                 Problem("serves the plant's own objective alone; use `delta_tci` or `tci`", variable.name)
             )
-        if id(variable) not in self._places:
-            self._places[id(variable)] = len(self.variables)
+        if id(variable) not in self._variables:
+            self._variables[id(variable)] = len(self.variables)
             self.variables.append(Variable(variable.name, *_range(variable), variable.is_integer()))
-        return self._places[id(variable)]
+        return self._variables[id(variable)]
+
+
+def _dense(coefficients: Mapping[int, float], size: int) -> Floats:
+    row = np.zeros((1, size))
+    row[0, list(coefficients)] = list(coefficients.values())
+    return row
 
 
 def _range(variable: Any) -> tuple[float, float]:

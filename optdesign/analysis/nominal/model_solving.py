@@ -11,8 +11,7 @@ import pyomo.environ as pyo
 
 from optdesign.analysis.nominal.model_reading import ModelReader
 from optdesign.analysis.nominal.pyomo_model import PlantModel
-from optdesign.analysis.nominal.result import SolveResult
-from optdesign.analysis.nominal.solve import answer, relative_gap, statuses
+from optdesign.analysis.nominal.result import SolveResult, solution
 from optdesign.core.clock import Clock, why_stopped
 from optdesign.core.errors import InstanceError
 from optdesign.core.fields import FrozenDict
@@ -20,14 +19,14 @@ from optdesign.core.result import Result, number
 from optdesign.model.design_result import Describer, DesignResult
 from optdesign.model.forms import Form
 from optdesign.model.tabulate import tabulate
-from optdesign.optimize.objectives import Search
-from optdesign.optimize.problem import GAP, Best
-from optdesign.optimize.program import Line, Program, Series, Side
-from optdesign.optimize.refinement import exact, refine
+from optdesign.optimize.engine import maximize
+from optdesign.optimize.problem import Problem
+from optdesign.optimize.refinement import exact
+from optdesign.optimize.search import Search
 from optdesign.optimize.solver import LOCK
 from optdesign.plant.warnings import plant_warnings
 
-_MOST_PRICED_ROWS = 8  # past this, the multipliers cost more than the solver
+_MOST_DUALISED_ROWS = 8  # past this, finding the Lagrange multipliers takes longer than the MILP
 
 
 @dataclass(frozen=True)
@@ -53,78 +52,70 @@ def solve_model(model: Any, objective: str | None, method: str, clock: Clock, to
         reader = ModelReader(model)
         goal = reader.user_objective()
         rows = tuple(reader.rows())
-        line = None if goal is None else reader.line(goal.expr, goal.name)
-    if method == "enumerate" and (line is not None or reader.variables):
+        sign = 1.0 if goal is None or goal.sense == pyo.maximize else -1.0
+        own = None if goal is None else reader.form(goal.expr, goal.name, sign)
+    needs_solver = own is not None or bool(reader.variables)
+    if method == "enumerate" and needs_solver:
         raise InstanceError("enumeration takes no objective or variables of your own; use the method auto")
-    searches = [_search(block, reader, index, method, clock) for index, block in enumerate(reader.blocks)]
-    if line is None:
-        return answer(reader.blocks[0].plant, _with_rows(searches[0], rows, reader), top)
+    if method == "auto" and (needs_solver or len(rows) > _MOST_DUALISED_ROWS):
+        method = "milp"
+    searches = [_search(block, method, clock) for block in reader.blocks]
+    if own is None:
+        named = {**searches[0].rows, **{f"model.{index}": row for index, row in enumerate(rows)}}
+        search = replace(searches[0], rows=named, allowed=reader.allowed, variables=tuple(reader.variables))
+        return solution(reader.blocks[0].plant, search, top)
     if top > 1:
         raise InstanceError("`top` needs the plant's own objective")
-    sign = 1.0 if goal.sense == pyo.maximize else -1.0
-    return _solve_whole(reader, searches, line if sign > 0 else -line, rows, sign)
+    return _solve_whole(reader, searches, _whole_problem(reader, searches, own, rows), sign)
 
 
-def _search(block: PlantModel, reader: ModelReader, index: int, method: str, clock: Clock) -> Search:
-    tables = tabulate(block.plant)
-    live = reader.live[reader.first_stage[index] : reader.first_stage[index + 1], : tables.allowed.shape[2]]
-    kept = block.component("limits")
+def _search(block: PlantModel, method: str, clock: Clock) -> Search:
+    """Without the file's constraints that the user deactivated."""
+    tables, kept = tabulate(block.plant), block.component("limits")
     limits = {
         name: limit for name, limit in tables.limits.items() if kept is not None and name in kept and kept[name].active
     }
-    return Search.of(
-        replace(tables, allowed=tables.allowed & live, limits=limits), block.plant.objective, method, clock
-    )
+    return Search.of(replace(tables, limits=limits), block.plant.objective, method, clock)
 
 
-def _with_rows(search: Search, rows: tuple[Line, ...], reader: ModelReader) -> Search:
-    if reader.variables or (len(rows) > _MOST_PRICED_ROWS and search.method != "enumerate"):
-        return replace(search, side=Side(rows, tuple(reader.variables)))
-    forms = {}
-    for index, row in enumerate(rows):
-        linear = np.zeros((1, *reader.live.shape))
-        linear[0, row.stages] = row.table
-        forms[f"model.{index}"] = Form(np.array([row.constant]), np.array([row.weights.get(0, 0.0)]), linear)
-    return replace(search, rows={**search.rows, **forms})
-
-
-def _solve_whole(
-    reader: ModelReader, searches: list[Search], objective: Line, rows: tuple[Line, ...], sign: float
-) -> ModelResult:
-    plants, live = [], reader.live.copy()
+def _whole_problem(reader: ModelReader, searches: list[Search], objective: Form, rows: tuple[Form, ...]) -> Problem:
+    """The plants' tables on the diagonal of one table, with each plant's own constraints."""
+    steps, options = np.concatenate([search.tables.steps for search in searches]), reader.layout.options
+    log_survival, plants, level, option = np.zeros((1, len(steps), options)), [], 0, 0
     for index, search in enumerate(searches):
-        tables, stages = search.tables, slice(*reader.first_stage[index : index + 2])
-        width = tables.allowed.shape[2]
-        live[stages, :width] &= tables.allowed[0]
-        plants.append(
-            Series(stages, tables.steps, np.pad(tables.log_survival[0], [(0, 0), (0, 0), (0, reader.width - width)]))
-        )
-        rows += tuple(Line.of(row, reader.width, stages.start, index) for row in search.rows.values())
-    program = Program(tuple(plants), live, objective, rows, tuple(reader.variables))
-    best, clock = Best.none(1, len(live)), searches[0].clock
-    try:
-        refine(program, best, clock, is_linear=searches[0].method != "minlp")
-    except KeyboardInterrupt:
-        clock.interrupted = True
-    result = ModelResult(statuses(best.found, best.proven)[0], stopped=None if best.proven[0] else why_stopped(clock))
+        tables = search.tables
+        levels, columns = slice(level, level + len(tables.steps)), slice(option, option + tables.layout.options)
+        log_survival[:, levels, columns] = tables.log_survival
+        for row in search.rows.values():
+            linear = None if row.linear is None else np.pad(row.linear, [(0, 0), (option, options - columns.stop)])
+            rows += (Form(row.constant, reader.weight({index: row.weight[0]}), linear),)
+        plants.append(levels)
+        level, option = levels.stop, columns.stop
+    whole = Problem(reader.layout, steps, log_survival, reader.allowed[None], objective, rows)
+    return replace(whole, variables=tuple(reader.variables), plants=tuple(plants))
+
+
+def _solve_whole(reader: ModelReader, searches: list[Search], problem: Problem, sign: float) -> ModelResult:
+    clock = searches[0].clock
+    best = maximize(problem, searches[0].method, clock)
+    result = ModelResult(best.status, stopped=None if best.proven[0] else why_stopped(clock))
     if not best.found[0]:
         return result
-    if best.proven[0] and best.bound[0] - best.value[0] > GAP * abs(best.value[0]):
-        best.bound[0] = best.value[0]  # the proof ended on rounding
-    design = best.design[0]
-    described = {
-        block.getname(fully_qualified=True) if block.parent_block() else block.plant.name: DesignResult(
-            **Describer(block.plant, search.tables).fields(design[series.stages], block.plant.objective),
-            warnings=plant_warnings(block.plant),
-        )
-        for block, search, series in zip(reader.blocks, searches, plants, strict=True)
-    }
+    ends = np.cumsum([search.tables.layout.blocks for search in searches])
+    plants = {}
+    for block, search, within in zip(
+        reader.blocks, searches, np.split(best.design[0] - reader.layout.first, ends), strict=False
+    ):
+        plant = block.plant
+        fields = Describer(plant, search.tables).fields(plant.layout.first + within, plant.objective)
+        name = block.getname(fully_qualified=True) if block.parent_block() else plant.name
+        plants[name] = DesignResult(**fields, warnings=plant_warnings(plant))
     names = (variable.name for variable in reader.variables)
     return replace(
         result,
         value=number(sign * best.value[0]),
         bound=number(sign * best.bound[0]),
-        gap=relative_gap(best),
-        plants=FrozenDict(described),
-        variables=FrozenDict(zip(names, exact(program, design)[1], strict=True)),
+        gap=best.gap,
+        plants=FrozenDict(plants),
+        variables=FrozenDict(zip(names, exact(problem, best.design[0])[1], strict=True)),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,12 @@ import pyomo.environ as pyo
 from optdesign.core.errors import InstanceError, Problem, one_of
 from optdesign.economics import profit
 from optdesign.equipment.arrangements import read_arrangement
-from optdesign.equipment.stage import STANDBY_MODES
-from optdesign.model.designs import choice_of
+from optdesign.equipment.schema import STANDBY_MODES
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.forms import Form
 from optdesign.model.tabulate import tabulate
-from optdesign.optimize.objectives import Search
+from optdesign.optimize.pyomo_model import Binaries, linear_sum
+from optdesign.optimize.search import Search
 from optdesign.optimize.solver import LOCK
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
@@ -46,17 +46,18 @@ class PlantModel(pyo.ConcreteModel):
         """The design that another solver left in the variables, in the form that `evaluate` takes."""
         design = []
         for stage in self.plant.stages:
-            values = [self.choose[stage.name, column].value or 0.0 for column in range(stage.menu.size)]
+            values = [self.choose[stage.name, option].value or 0.0 for option in range(stage.option_count)]
             if max(values) < 0.5:
                 raise InstanceError(Problem("the model holds no design; solve it and load the solution", stage.name))
-            design.append(choice_of(stage, values.index(max(values)))._asdict())
+            design.append(stage.choice(values.index(max(values)))._asdict())
         return design
 
     def _sum(self, name: str, grade: str | None, arrangement: str | None, standby: str | None, by_unit: bool) -> Any:
         one_of(name, self._stages, "stage")
         stage = self._stages[name]
+        choices = [stage.choice(option) for option in range(stage.option_count)]
         if grade is not None:
-            one_of(grade, (known.name for known in stage.grades), f"stages.{name}.grades")
+            one_of(grade, dict.fromkeys(unit for choice in choices for unit in choice.grades), f"stages.{name}.grades")
         if standby is not None:
             one_of(standby, STANDBY_MODES, "standby")
         try:
@@ -64,13 +65,14 @@ class PlantModel(pyo.ConcreteModel):
         except ValueError as error:
             raise InstanceError(Problem(str(error), "arrangement", repr(arrangement))) from None
         terms = []
-        for column, option in enumerate(stage.menu.options):
-            count = sum(grade in (None, unit) for unit in stage.grade_names(option))
-            if count and size in (None, option.arrangement) and standby in (None, option.standby):
-                terms.append((count if by_unit else 1) * self.choose[name, column])
+        for option, choice in enumerate(choices):
+            count = sum(grade in (None, unit) for unit in choice.grades)
+            if count and size in (None, read_arrangement(choice.arrangement)) and standby in (None, choice.standby):
+                terms.append((count if by_unit else 1) * self.choose[name, option])
         if not terms:
-            offered = ", ".join(map(str, stage.menu.grades_by_arrangement))
-            message = f"no option is so named; the stage offers {offered}, with {', '.join(stage.standby)} standby"
+            offered = ", ".join(dict.fromkeys(choice.arrangement for choice in choices))
+            modes = ", ".join(dict.fromkeys(choice.standby for choice in choices if choice.standby)) or "no"
+            message = f"no option is so named; the stage offers {offered}, with {modes} standby"
             raise InstanceError(Problem(message, f"stages.{name}"))
         return pyo.quicksum(terms)
 
@@ -82,74 +84,63 @@ def build_model(plant: Plant, *, objective: str | None = None) -> PlantModel:
     with LOCK:
         model = PlantModel(name=plant.name)
         model.plant, model._stages = plant, {stage.name: stage for stage in plant.stages}
-        _add_choices(model, search)
-        _add_measures(model, search)
-        model.limits = pyo.Constraint(list(search.rows), rule=lambda _, name: _at_least_zero(model, search.rows[name]))
+        builder = _Builder(model, search)
+        builder.add_series()
+        builder.add_measures()
+        builder.add_rows("limits", search.rows)
+        if plant.objective == "iroi":
+            not_add_ons = Form.sum_of(np.where(search.active, 0.0, -1.0))
+            builder.add_rows("add_on", {0: not_add_ons, 1: search.not_the_base()})
         _add_objective(model, search)
     return model
 
 
-def _cells(model: PlantModel) -> Iterator[tuple[int, int, Any]]:
-    for index, stage in enumerate(model.plant.stages):
-        yield from ((index, column, model.choose[stage.name, column]) for column in range(stage.menu.size))
+class _Builder:
+    def __init__(self, model: PlantModel, search: Search) -> None:
+        self.model, self.forms, self.tables = model, search.formulation, search.tables
+        layout = search.tables.layout
+        self.binaries = Binaries(model, layout, np.ones(layout.options, bool), list(model._stages))
+        model.unavailability = pyo.Var(bounds=(0, 1))
 
+    def expression(self, form: Form) -> Any:
+        terms = [] if form.linear is None else self.binaries.terms(form.linear[0])
+        loss = float(form.weight[0]) * self.model.unavailability if form.weight[0] else 0
+        return float(form.constant[0]) - loss + (linear_sum(terms) if terms else 0)
 
-def _expression(model: PlantModel, form: Form) -> Any:
-    expression = (
-        float(form.constant[0]) - float(form.weight[0]) * model.unavailability
-        if form.weight[0]
-        else float(form.constant[0])
-    )
-    if form.linear is None:
-        return expression
-    table = form.linear[0].tolist()
-    return expression + pyo.quicksum(table[i][o] * chosen for i, o, chosen in _cells(model) if table[i][o])
+    def add_rows(self, name: str, rows: Mapping[Any, Form]) -> None:
+        def at_least_zero(model: Any, key: Any) -> Any:
+            return (0, self.expression(rows[key]) + 0 * model.unavailability, None)
 
+        self.model.add_component(name, pyo.Constraint(list(rows), rule=at_least_zero))
 
-def _at_least_zero(model: PlantModel, form: Form) -> Any:
-    return (0, _expression(model, form) + 0 * model.unavailability, None)
+    def add_series(self) -> None:
+        """A = Σ_j step_j × exp(Σ log P × choose)"""
+        sums = (self.expression(Form.sum_of(logs[None])) for logs in self.tables.log_survival[0])
+        output = sum(step * pyo.exp(logs) for step, logs in zip(self.tables.steps.tolist(), sums, strict=True))
+        self.model.series = pyo.Constraint(expr=self.model.unavailability == 1 - output)
 
-
-def _add_choices(model: PlantModel, search: Search) -> None:
-    """A = Σ_j step_j × exp(Σ log P × choose)"""
-    tables, stages = search.tables, model._stages
-    keys = [(name, column) for name, stage in stages.items() for column in range(stage.menu.size)]
-    model.choose = pyo.Var(keys, domain=pyo.Binary)
-    for index, column, chosen in _cells(model):
-        if not tables.allowed[0, index, column]:
-            chosen.fix(0)
-    model.one_option = pyo.Constraint(list(stages), rule=lambda _, name: model.uses(name) == 1)
-    model.unavailability = pyo.Var(bounds=(0, 1))
-    sums = (_expression(model, Form.sum_of(tables.log_survival[:, level])) for level in range(len(tables.steps)))
-    output = sum(step * pyo.exp(logs) for step, logs in zip(tables.steps.tolist(), sums, strict=True))
-    model.series = pyo.Constraint(expr=model.unavailability == 1 - output)
-
-
-def _add_measures(model: PlantModel, search: Search) -> None:
-    forms, tables = search.formulation, search.tables
-    model.availability = pyo.Expression(expr=1 - model.unavailability)
-    model.resource = pyo.Expression(
-        list(tables.resources), rule=lambda _, name: _expression(model, forms.resource(name))
-    )
-    named = {"delta_tci": forms.delta_tci}
-    if tables.terms is not None:
-        anp = profit.annual_net_profit(tables.terms, -forms.lost + 1, Form.sum_of(tables.operating), forms.tci)
-        named |= {"tci": forms.tci, "anp": anp, "delta_anp": forms.delta_anp}
-        named |= {name: forms.goal(name).gain for name in ("profit", "npv")}
-    for name, form in named.items():
-        model.add_component(name, pyo.Expression(expr=_expression(model, form)))
+    def add_measures(self) -> None:
+        model, forms, tables = self.model, self.forms, self.tables
+        model.availability = pyo.Expression(expr=1 - model.unavailability)
+        model.resource = pyo.Expression(
+            list(tables.resources), rule=lambda _, key: self.expression(forms.resource(key))
+        )
+        named = {"delta_tci": forms.delta_tci}
+        if tables.terms is not None:
+            availability, operating = -forms.unavailability + 1, Form.sum_of(tables.operating)
+            anp = profit.annual_net_profit(tables.terms, availability, operating, forms.tci)
+            named |= {"tci": forms.tci, "anp": anp, "delta_anp": forms.delta_anp}
+            named |= {name: forms.goal(name).gain for name in ("profit", "npv")}
+        for name, form in named.items():
+            model.add_component(name, pyo.Expression(expr=self.expression(form)))
 
 
 def _add_objective(model: PlantModel, search: Search) -> None:
     objective = model.plant.objective
-    if objective == "iroi":
-        barred = Form.sum_of(np.where(search.live, 0.0, -1.0))
-        rows = (barred, search.not_the_base())
-        model.add_on = pyo.Constraint([0, 1], rule=lambda _, index: _at_least_zero(model, rows[index]))
     if objective in ("iroi", "roi"):
         capital, gain = (model.delta_tci, model.delta_anp) if objective == "iroi" else (model.tci, model.anp)
         unit = float((search.least_investment() if objective == "iroi" else search.formulation.terms.total_capital)[0])
-        # Near one in size, since SCIP misjudges a ratio of millions; and kept off the base's zero.
+        # Scaled to about one, since SCIP misjudges a ratio of millions, and bounded away from the base's zero.
         model.investment = pyo.Var(bounds=(1 - 1e-9 if objective == "iroi" else 1e-6, None))
         model.invested = pyo.Constraint(expr=model.investment == capital / unit)
         goal = gain / unit / model.investment

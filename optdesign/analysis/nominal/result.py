@@ -1,13 +1,26 @@
-"""The result of `solve`."""
+"""The result of `solve`, and how a search fills it in."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from optdesign.core.clock import why_stopped
+from optdesign.core.result import number
 from optdesign.model.choice import Choice
-from optdesign.model.design_result import DesignResult
-from optdesign.optimize.conflicts import Conflict
+from optdesign.model.design_result import Describer, DesignResult
+from optdesign.model.designs import Labels, choice_of, choices_of
+from optdesign.model.evaluator import MEASURE_OF, measures, single_changes
+from optdesign.optimize.conflicts import NONE_FOUND, Conflict, why_infeasible
+from optdesign.optimize.problem import Incumbent
+from optdesign.optimize.search import Search
+from optdesign.plant.schema import Plant
+from optdesign.plant.warnings import plant_warnings, tiny_investment
+
+_HAZARD_CAPS = {"max_unit_hazard", "max_total_hazard"}
 
 
 @dataclass(frozen=True)
@@ -51,3 +64,82 @@ class SolveResult(DesignResult):
         if whole["profit_design"] is not None:
             del whole["profit_design"]["base"]
         return {key: whole[key] for key in ("format", "status", "objective", "value", "bound", "gap")} | whole
+
+
+def solution(plant: Plant, search: Search, top: int = 1) -> SolveResult:
+    describer = Describer(plant, search.tables)
+    best = search.best_for(plant.objective)
+    result = _described(describer, search, plant.objective, best)
+    more: dict[str, Any] = {"warnings": plant_warnings(plant)}
+    is_cut_short = not best.proven[0]
+    if result.status == "infeasible":
+        more["message"], more["conflicts"] = why_infeasible(search)
+    if plant.objective == "iroi":
+        everything = replace(search, add_ons_only=False)
+        most_profit = everything.best_for("profit")
+        is_cut_short |= not most_profit.proven[0]
+        more["profit_design"] = (
+            _described(describer, everything, "profit", most_profit) if most_profit.found[0] else None
+        )
+        more["no_cost_improvements"] = _no_cost_improvements(plant, search)
+        more["warnings"] += tiny_investment(result.iroi, result.delta_tci, result.tci)
+    if plant.economics and best.found[0] and _HAZARD_CAPS & search.rows.keys():
+        more["hazard_cap_cost"] = _hazard_cap_cost(replace(search, add_ons_only=False))
+    if top > 1 and best.found[0]:
+        more["alternatives"] = tuple(_alternatives(plant, search, best, top))
+        is_cut_short |= search.clock.is_up and sum(other.proven for other in more["alternatives"]) < top - 1
+    return replace(result, stopped=why_stopped(search.clock) if is_cut_short else None, **more)
+
+
+def _described(describer: Describer, search: Search, objective: str, best: Incumbent) -> SolveResult:
+    fields = describer.fields(best.design[0] if best.found[0] else None, objective)
+    sign = -1.0 if objective == "capital" else 1.0
+    return SolveResult(
+        **fields,
+        status=best.status,
+        bound=number(fields["value"] + sign * (best.bound[0] - best.value[0])) if best.found[0] else None,
+        gap=best.gap,
+        message=None if best.found[0] or best.proven[0] else NONE_FOUND,
+    )
+
+
+def _hazard_cap_cost(search: Search) -> float | None:
+    capped, free = search.best_for("profit"), search.without(_HAZARD_CAPS).best_for("profit")
+    return max(0.0, float(free.value[0] - capped.value[0])) if capped.proven[0] and free.proven[0] else None
+
+
+def _no_cost_improvements(plant: Plant, search: Search) -> tuple[Improvement, ...]:
+    tables, form = search.tables, search.formulation.delta_anp
+    is_free = replace(search, add_ons_only=False).active[0] & (tables.capital[0] <= 0)
+    is_free[tables.base] = False
+    if not is_free.any():
+        return ()
+    gain, is_feasible = single_changes(tables, form)[0], search.feasible_changes()[0]
+    options = np.flatnonzero(is_free & (gain > 1e-13 * abs(form.constant[0])))
+    return tuple(
+        Improvement.of(
+            choice_of(plant, option),
+            delta_tci=float(tables.capital[0, option]),
+            delta_anp=float(gain[option]),
+            feasible=bool(is_feasible[option]),
+        )
+        for option in options[np.argsort(-gain[options], kind="stable")].tolist()
+    )
+
+
+def _alternatives(plant: Plant, search: Search, optimum: Incumbent, top: int) -> Iterator[Alternative]:
+    label, key = Labels(plant), MEASURE_OF.get(plant.objective, plant.objective)
+    first = measures(search.tables, optimum.design[0])[key][0]
+    for rank, best in enumerate(search.next_best(plant.objective, optimum, top - 1), 2):
+        found = {name: values[0] for name, values in measures(search.tables, best.design[0]).items()}
+        yield Alternative(
+            rank,
+            label(best.design[0]),
+            float(found[key]),
+            float(abs(first - found[key])),
+            float(found["availability"]),
+            float(found["delta_tci"]),
+            **{name: number(found[name]) for name in ("delta_anp", "iroi", "npv")},
+            proven=bool(best.proven[0]),
+            design=choices_of(plant, best.design[0]),
+        )

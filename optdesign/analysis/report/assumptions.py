@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from optdesign.analysis.report.parts import Row, Table, table
 from optdesign.core.distributions import Distribution, Uncertain, nominal
 from optdesign.core.fields import distributions_in
-from optdesign.equipment.rates import grade_rates
-from optdesign.equipment.stage import CostCorrelation, Grade, Stage
+from optdesign.equipment.schema import CostCorrelation, Grade
+from optdesign.equipment.stage import OutsideCause, Stage
+from optdesign.equipment.tables import grade_rates
 from optdesign.plant.schema import Plant
 from optdesign.view import words
 
@@ -61,7 +62,7 @@ def _if_mean(value: Uncertain) -> str:
 
 def equipment(plant: Plant) -> Table | None:
     rates, hours = grade_rates(plant), plant.hours_per_year
-    grades = [(stage, grade) for stage in plant.stages for grade in stage.equipment]
+    grades = [(stage, grade) for stage in plant.with_grades.values() for grade in stage.equipment]
     rows = []
     for (stage, grade), failure, repair in zip(grades[:MOST_GRADES], rates.failure[0], rates.repair[0], strict=False):
         is_first, is_timed = grade is stage.equipment[0], grade.availability is None
@@ -88,14 +89,12 @@ def _cost(grade: Grade) -> str:
 
 
 def _grade_remarks(stage: Stage, grade: Grade) -> Iterator[str]:
-    for source, remark in (
-        (stage.supply, "times are the equivalent of the feed's shutdowns"),
-        (stage.disruption, "times are the equivalent of the disruption"),
-        (grade.modes, "times are the mean of its failure modes"),
-        (grade.records, "rate updated from records"),
-    ):
-        if source:
-            yield remark
+    if isinstance(stage, OutsideCause):
+        yield f"times are the equivalent of {stage.cause}"
+    if grade.modes:
+        yield "times are the mean of its failure modes"
+    if grade.records:
+        yield "rate updated from records"
     if uncertain := dict.fromkeys(path.partition(".")[0] for path, _ in distributions_in(grade)):
         yield f"uncertain: {', '.join(uncertain)}"
     for cost, per in ((grade.annual_cost, "a year"), (grade.repair_cost, "a repair")):

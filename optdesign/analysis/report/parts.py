@@ -11,9 +11,9 @@ from optdesign.analysis.nominal.text import keeps_base
 from optdesign.analysis.trade_offs.frontier import FrontierResult
 from optdesign.analysis.uncertainty.evaluate import EvaluateResult
 from optdesign.analysis.uncertainty.result import RobustResult
-from optdesign.equipment.ageing import not_honoured
 from optdesign.model.design_result import StageResult
 from optdesign.plant.schema import Plant
+from optdesign.plant.warnings import not_honoured
 from optdesign.simulation.result import SimulateResult
 
 MOST_BARS = 10

@@ -45,7 +45,9 @@ def cards(data: ReportData) -> list[Card]:
     solution, profitable = data.solution, data.solution.profit_design
     found = [_card(solution, "best") if solution.design else _no_design(solution)]
     remarks = []
-    is_priced = any(grade.cost for stage in data.plant.stages for grade in stage.equipment)
+    is_priced = len(data.plant.with_grades) < len(data.plant.stages) or any(
+        grade.cost for stage in data.plant.with_grades.values() for grade in stage.equipment
+    )
     if not is_priced and any(stage.changed for stage in solution.design):
         remarks.append("The file gives no capital costs, so none are counted.")
     if (against := _against_nominal(data)) and against.distinguishable and not against.is_same:

@@ -29,12 +29,12 @@ from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.parallel import PROGRESS, Workers
 from optdesign.core.quantities import YEARS
 from optdesign.core.sampling import generator
-from optdesign.equipment.ageing import not_honoured
 from optdesign.io.output import check_target, write_bytes
 from optdesign.model.designs import read_design
 from optdesign.model.tabulate import tabulate
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
+from optdesign.plant.warnings import not_honoured
 from optdesign.simulation.result import SimulateResult
 from optdesign.simulation.study import simulate
 

@@ -13,16 +13,17 @@ from optdesign.core.arguments import whole_number
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.clock import Clock, clock_for, why_stopped
 from optdesign.core.errors import one_of
+from optdesign.core.parallel import slices
 from optdesign.core.result import NOT_IN_JSON, Plotted, frozen, number, strict
 from optdesign.model.choice import Choice
 from optdesign.model.designs import Labels, choices_of
-from optdesign.model.evaluator import from_totals, measures
+from optdesign.model.evaluator import measures
+from optdesign.model.layout import total
 from optdesign.model.tables import Tables, resource_of
 from optdesign.model.tabulate import tabulate
-from optdesign.optimize import pareto
 from optdesign.optimize.front import whole_front
-from optdesign.optimize.ladder import Ladder
-from optdesign.optimize.objectives import Search
+from optdesign.optimize.search import Search
+from optdesign.optimize.trade_offs import MOST_STATES, Ladder, efficient_points, front_by_solving
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import plant_warnings
@@ -30,6 +31,7 @@ from optdesign.plant.warnings import plant_warnings
 DEFAULT_POINTS = 50  # of a set too large to give whole
 MOST_POINTS = 10_000
 _MOST_LISTED = 10_000_000  # points × stages of a whole set
+_CELLS = 100_000  # designs × stages evaluated at once
 _SOLVING_CELLS = 1_200_000  # solves × options spent on closing a set or a ladder
 
 
@@ -125,7 +127,7 @@ def frontier(
 
 
 def with_ladder(result: FrontierResult, plant: Plant, tables: Tables, clock: Clock) -> FrontierResult:
-    rungs, is_complete = Ladder(tables, clock).rungs(most=max(DEFAULT_POINTS, _SOLVING_CELLS // tables.allowed.size))
+    rungs, is_complete = Ladder(tables, clock).rungs(most=max(DEFAULT_POINTS, _SOLVING_CELLS // tables.layout.options))
     if not rungs:
         return replace(result, ladder_complete=True)
     is_forced = rungs[0].capital > 0  # the base breaks a constraint, so the first step is not a choice
@@ -175,7 +177,7 @@ def _with_front(
     spend = forms.resource(result.resource) if result.resource else forms.delta_tci
     problem = search.problem(forms.goal(result.measure).gain)
     assert spend.linear is not None
-    resolution = 1e-12 * float(np.abs(spend.linear).max(axis=2).sum()) or 1.0
+    resolution = 1e-12 * float(tables.layout.max(np.abs(spend.linear)).sum()) or 1.0
     # A limit on either axis only cuts an end off the set; any other changes which designs are efficient.
     cap = (
         next((name for name in search.rows if resource_of(name) == result.resource), None)
@@ -186,16 +188,16 @@ def _with_front(
     designs, is_complete = None, True
     if set(search.rows) <= {cap, *floor}:
         ceiling = float(search.rows[cap].constant[0]) if cap and cap in search.rows else np.inf
-        designs = whole_front(problem, spend.linear[0], ceiling, pareto.MOST_STATES // (10 if points else 1), clock)
+        designs = whole_front(problem, spend.linear[0], ceiling, MOST_STATES // (10 if points else 1), clock)
     if designs is None:
-        most_solves = 0 if points else _SOLVING_CELLS // tables.allowed.size
-        designs, is_complete = pareto.front_by_solving(
+        most_solves = 0 if points else _SOLVING_CELLS // tables.layout.options
+        designs, is_complete = front_by_solving(
             problem, spend, points or DEFAULT_POINTS, most_solves, resolution, clock
         )
 
     found = _figures(tables, designs, spend.linear)
     gained = found["profit"] if result.measure == "profit" else -found["unavailability"]
-    kept = pareto.efficient_points(found["resource"], gained, resolution)
+    kept = efficient_points(found["resource"], gained, resolution)
     if "min_availability" in search.rows:
         kept = kept[found["unavailability"][kept] <= search.rows["min_availability"].constant[0]]
     if not is_complete or len(kept) * len(plant.stages) > _MOST_LISTED:
@@ -210,16 +212,15 @@ def _with_front(
 
 def _figures(tables: Tables, designs: Ints, spend: Floats) -> dict[str, Floats]:
     """The measures of many designs (P, n) in tables of one sample, with `resource` for the spend."""
-    table = np.concatenate([tables.log_survival[0], tables.capital, tables.operating, spend]).transpose(1, 2, 0)
-    sums = np.zeros((len(designs), table.shape[2]))
-    for stage, columns in enumerate(designs.T):
-        sums += np.ascontiguousarray(table[stage]).take(columns, axis=0)
-    is_spent = np.abs(sums[:, -3]) > 1e-14 * tables.base_capital  # else savings cancel the spend, but for rounding
-    return from_totals(tables, sums[:, :-3], sums[:, -3] * is_spent, sums[:, -2]) | {"resource": sums[:, -1]}
+    batches = (
+        designs[part].astype(np.intp, order="C") for part in slices(len(designs) or 1, _CELLS // designs.shape[1])
+    )
+    found = [measures(tables, batch) | {"resource": total(spend, batch)} for batch in batches]
+    return {name: np.concatenate([part[name] for part in found]) for name in found[0]}
 
 
 def _spread(spent: Floats, count: int) -> Ints:
-    """So many distinct places, both ends among them, as near to even steps of the spend as they lie."""
+    """`count` distinct indices, both ends included, spaced as evenly in the spend as the points allow."""
     wanted = np.searchsorted(spent, np.linspace(spent[0], spent[-1], count))
     offset = np.minimum(np.maximum.accumulate(wanted - np.arange(count)), len(spent) - count)
     return offset + np.arange(count)

@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optdesign.analysis.trade_offs.axes import Axis, read_axis
-from optdesign.analysis.uncertainty.cases import Settings, batch_size, chunks_of, in_base_units
+from optdesign.analysis.uncertainty.cases import Settings, batch_size, chunks_of, in_base_units, shape_of
 from optdesign.analysis.uncertainty.criteria import merit
 from optdesign.analysis.uncertainty.optima import optima
-from optdesign.analysis.uncertainty.scenarios import shape_of
 from optdesign.core import limits
 from optdesign.core.arrays import Ints
 from optdesign.core.errors import InstanceError, Problem, shown
@@ -25,7 +24,7 @@ from optdesign.core.result import Plotted
 from optdesign.model.designs import Labels
 from optdesign.model.evaluator import measures
 from optdesign.model.tables import Tables
-from optdesign.optimize.objectives import Search
+from optdesign.optimize.search import Search
 from optdesign.plant.build import changed, checked_plant
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import plant_warnings
@@ -210,7 +209,7 @@ class _Bisection:
         objective = self.plant.objective
         for _, tables in self._settings([known[0], other[0]]).each():
             search = Search.of(tables, objective)
-            problem = search.problem(search.formulation.lost)
+            problem = search.problem(search.formulation.unavailability)
             ours, theirs = (measures(tables, design) for design in (first, second))
             is_allowed = all(problem.value(design[None])[0] > -np.inf for design in (first, second))
             alike = (np.isclose(ours[name], theirs[name], 1e-12, 0) for name in ("delta_tci", "unavailability"))

@@ -1,4 +1,4 @@
-"""Choose the design that does best over all cases: among every design if there are few, else among the promising."""
+"""Choose the design that does best over all cases: by enumeration if there are few, else by local search."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from optdesign.analysis.uncertainty.optima import Optima, optima
 from optdesign.analysis.uncertainty.outcomes import outcomes
 from optdesign.core.arrays import Bools, Ints
 from optdesign.core.parallel import Workers
-from optdesign.model.evaluator import ratio
+from optdesign.model.evaluator import ratio, single_changes
 from optdesign.model.forms import Form
 from optdesign.model.tables import Tables
-from optdesign.optimize.objectives import Search, single_changes
+from optdesign.optimize.search import Search
 
 EXHAUSTIVE_CELLS = 60_000_000  # designs × cases
 EXHAUSTIVE_DESIGNS = 100_000
@@ -34,7 +34,7 @@ class Chosen(NamedTuple):
     tried: int
     unscored: int  # allowed designs whose objective has no meaning in some case
     shortfall: float  # the least mean shortfall of any allowed design from each case's own best
-    best_odds: dict[str, float]  # the best odds of holding that any design tried has, by constraint
+    best_probabilities: dict[str, float]  # by constraint: the highest probability of holding among the designs tried
 
 
 def tally_winners(own: Optima) -> tuple[Ints, Ints]:
@@ -59,10 +59,11 @@ class Chooser:
         self.seen: set[bytes] = set()
         self.best_key: tuple[float, float] = (-np.inf, -np.inf)
         self.chosen = Chosen(None, np.nan, False, 0, 0, np.inf, dict.fromkeys(self.mean.limits, 0.0))
-        self.live = Search.of(self.nominal, self.rule.objective).live[0]
-        count = math.prod(self.live.sum(axis=1).tolist())
+        self.active = Search.of(self.nominal, self.rule.objective).active[0]
+        sizes = self.nominal.layout.count(self.active)
+        count = math.prod(sizes.tolist())
         if count <= min(EXHAUSTIVE_DESIGNS, EXHAUSTIVE_CELLS // len(self.cases)):
-            self._try(np.array(list(itertools.product(*(np.flatnonzero(live) for live in self.live)))))
+            self._try(np.array(list(itertools.product(*np.split(np.flatnonzero(self.active), sizes.cumsum()[:-1])))))
             return self.chosen._replace(proven=bool(self.own.proven.all()) or self.rule.criterion != "regret")
         winners, wins = tally_winners(self.own)
         starts = [optima(tables, self.rule.objective) for tables in (self.mean, self.nominal)]
@@ -78,13 +79,13 @@ class Chooser:
 
     def _wins_every_case(self, winners: Ints, wins: Ints) -> bool:
         """That is a proof only if no rival could do better in a case by breaking a constraint there."""
-        is_sweep = wins[:1].sum() == len(self.cases) and bool((winners[0] == self.chosen.design).all())
+        wins_all = wins[:1].sum() == len(self.cases) and bool((winners[0] == self.chosen.design).all())
         is_plain = not self.mean.limits and self.rule.objective != "iroi" and self.rule.criterion != "hurdle"
-        return bool(is_sweep and is_plain and self.own.proven.all())
+        return bool(wins_all and is_plain and self.own.proven.all())
 
     def _allowed(self, designs: Ints) -> Bools:
         """Without a confidence, a design must meet the constraints at nominal values, as in `solve`."""
-        allowed = np.asarray(self.live[np.arange(len(self.live)), designs].all(axis=1))
+        allowed = np.asarray(self.active[designs].all(axis=1))
         if self.rule.objective == "iroi" or self.rule.criterion == "hurdle":
             allowed &= (designs != self.nominal.base).any(axis=1)
         return allowed & meets_limits(self.nominal, designs) if self.rule.confidence is None else allowed
@@ -98,16 +99,18 @@ class Chooser:
         scores = score_designs(
             self.cases, merit(self.rule.objective, self.own.measures), designs, self.rule, self.workers
         )
-        is_sure = (scores.odds >= (self.rule.confidence or 0.0) - 1e-12).all(axis=0)
+        is_sure = (scores.probability >= (self.rule.confidence or 0.0) - 1e-12).all(axis=0)
         usable = np.flatnonzero(is_sure & ~np.isnan(scores.score))
         chosen = self.chosen
         self.chosen = chosen._replace(
             tried=chosen.tried + len(designs),
             unscored=chosen.unscored + int(is_sure.sum()) - len(usable),
             shortfall=min(chosen.shortfall, scores.shortfall[usable].min(initial=np.inf)),
-            best_odds={
-                name: max(known, float(odds.max()))
-                for (name, known), odds in zip(chosen.best_odds.items(), scores.odds, strict=True)
+            best_probabilities={
+                name: max(known, float(probability.max()))
+                for (name, known), probability in zip(
+                    chosen.best_probabilities.items(), scores.probability, strict=True
+                )
             },
         )
         if len(usable):
@@ -122,15 +125,14 @@ class Chooser:
         value = single_changes(self.mean, goal.gain, design)[0]
         if goal.per is not None:
             value = np.nan_to_num(ratio(value, single_changes(self.mean, goal.per, design)[0]), nan=-np.inf)
-        breaks = sum((single_changes(self.mean, row, design)[0] < 0 for row in search.rows.values()), 0 * self.live)
-        stage, column = np.nonzero(self.live)
-        kept = np.lexsort((-value[self.live], breaks[self.live]))[:_NEIGHBOURS]
-        neighbours = np.tile(design, (len(kept), 1))
-        neighbours[np.arange(len(kept)), stage[kept]] = column[kept]
+        breaks = sum((single_changes(self.mean, row, design)[0] < 0 for row in search.rows.values()), 0 * self.active)
+        options = np.flatnonzero(self.active)[np.lexsort((-value[self.active], breaks[self.active]))[:_NEIGHBOURS]]
+        neighbours = np.tile(design, (len(options), 1))
+        neighbours[np.arange(len(options)), self.mean.layout.block_of[options]] = options
         return neighbours
 
     def _with_margins(self, design: Ints) -> Ints:
-        """For a confidence: the optima of the mean tables with each limit drawn in by so many of its own sds."""
+        """For a confidence: the optima of the mean tables, each limit tightened by multiples of its slack's sd."""
         if self.rule.confidence is None or not self.mean.limits:
             return np.empty((0, len(design)), np.intp)
         (found,) = outcomes(self.cases, design[None], self.workers)

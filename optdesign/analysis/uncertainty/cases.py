@@ -8,17 +8,17 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from optdesign.core.arrays import Floats
-from optdesign.core.errors import InstanceError
+from optdesign.core import limits
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.parallel import slices
 from optdesign.core.paths import locate, reader_at
 from optdesign.core.quantities import RETURN
 from optdesign.core.sampling import draw, sample_count
+from optdesign.core.validation import plain
 from optdesign.core.values import Values
-from optdesign.economics.schema import economic_terms
-from optdesign.equipment.catalogue import Catalogue
 from optdesign.model.tables import HAZARD, Tables, resource_of
-from optdesign.model.tabulate import constraint_limits, tabulate
+from optdesign.model.tabulate import constraint_limits, tabulate, tabulate_each
 from optdesign.plant.build import changed
 from optdesign.plant.schema import Plant
 
@@ -49,8 +49,8 @@ class Draws:
     def __getitem__(self, part: slice) -> Draws:
         return Draws(self.plant, self.values[part])
 
-    def tables(self, catalogue: Catalogue) -> Tables:
-        return tabulate(self.plant, catalogue, Values(self.plant.uncertain, np.ascontiguousarray(self.values)))
+    def tables(self, options: Ints | None = None) -> Tables:
+        return tabulate(self.plant, Values(self.plant.uncertain, np.ascontiguousarray(self.values)), options)
 
     def inputs(self) -> Iterator[dict[str, Any]]:
         return (dict(zip(self.plant.uncertain, row.tolist(), strict=True)) for row in self.values)
@@ -62,7 +62,7 @@ class Settings:
 
     plant: Plant
     overrides: Sequence[Mapping[str, Any]]
-    constraints: tuple[str, ...] = ()  # that some case has; `tables` gives them to all, if only as limits out of reach
+    constraints: tuple[str, ...] = ()  # those that any case has; a case without one gets a limit that cannot bind
 
     is_random = False
 
@@ -72,20 +72,11 @@ class Settings:
     def __getitem__(self, part: slice) -> Settings:
         return replace(self, overrides=self.overrides[part])
 
-    def each(self, catalogue: Catalogue | None = None) -> Iterator[tuple[Plant, Tables]]:
-        """Where only prices and limits change, the chains are solved once."""
-        last: tuple[Plant, Tables] | None = None
-        for overrides in self.overrides:
-            plant = changed(self.plant, overrides)
-            if last is not None and _same_equipment(plant, last[0]):
-                terms = economic_terms(plant.economics) if plant.economics else None
-                yield plant, replace(last[1], terms=terms, limits=constraint_limits(plant))
-            else:
-                last = plant, tabulate(plant, catalogue)
-                yield last
+    def each(self, options: Ints | None = None) -> Iterator[tuple[Plant, Tables]]:
+        return tabulate_each((changed(self.plant, overrides) for overrides in self.overrides), options)
 
-    def tables(self, catalogue: Catalogue) -> Tables:
-        return Tables.stack([_with_all(self.constraints, tables) for _, tables in self.each(catalogue)])
+    def tables(self, options: Ints | None = None) -> Tables:
+        return Tables.stack([_with_all(self.constraints, tables) for _, tables in self.each(options)])
 
     def inputs(self) -> Iterator[dict[str, Any]]:
         unset = {path: None for case in self.overrides for path in case}  # so that the paths come first in every row
@@ -106,18 +97,10 @@ def _with_all(constraints: Sequence[str], tables: Tables) -> Tables:
         table = (
             tables.capital if name in ("budget", "min_investment") else tables.resources[resource_of(name) or HAZARD]
         )
-        return (-2 if name == "min_investment" else 2) * np.abs(table).max(axis=2).sum(axis=1)
+        return (-2 if name == "min_investment" else 2) * tables.layout.max(np.abs(table)).sum(axis=1)
 
     limits = {name: tables.limits[name] if name in tables.limits else never_binding(name) for name in constraints}
     return replace(tables, limits=limits or tables.limits)
-
-
-def _same_equipment(plant: Plant, other: Plant) -> bool:
-    def rules(of: Plant) -> tuple[Any, ...]:
-        return of.min_rate, of.economics and (of.economics.lang_factor, of.economics.availability_cost)
-
-    same_stages = len(plant.stages) == len(other.stages) and all(map(lambda a, b: a is b, plant.stages, other.stages))
-    return same_stages and rules(plant) == rules(other)
 
 
 def in_base_units(plant: Plant, path: str, value: Any) -> Any:
@@ -128,8 +111,9 @@ def in_base_units(plant: Plant, path: str, value: Any) -> Any:
     return reader.quantity.unchecked(value, plant.hours_per_year)
 
 
-def batch_size(plant: Plant, columns: int | None = None) -> int:
-    width = columns or max(stage.menu.size for stage in plant.stages)
+def batch_size(plant: Plant, options: Ints | None = None, least_width: int = 1) -> int:
+    """Samples at a time, allowing for a search in which every block is as wide as the widest."""
+    width = max(least_width, int((plant.layout if options is None else plant.layout.only(options)).sizes.max()))
     return max(1, min(2000, _BATCH_CELLS // (len(plant.stages) * width * len(plant.levels))))
 
 
@@ -141,5 +125,53 @@ def chunks_of(cases: C, size: int) -> list[C]:
     ]
 
 
-def batches_of(cases: Cases, size: int, catalogue: Catalogue) -> Iterator[Tables]:
-    return (cases[part].tables(catalogue) for part in slices(len(cases), size))
+def batches_of(cases: Cases, size: int, options: Ints | None = None) -> Iterator[Tables]:
+    return (cases[part].tables(options) for part in slices(len(cases), size))
+
+
+def read_scenarios(plant: Plant, scenarios: Any) -> Settings:
+    """A user's own cases, from a DataFrame or a list of mappings. A problem's location is (row, path)."""
+    if hasattr(scenarios, "to_dict"):
+        scenarios = scenarios.astype(object).where(scenarios.notna(), None).to_dict("records")
+    if not isinstance(scenarios, Sequence) or not scenarios or not all(isinstance(row, Mapping) for row in scenarios):
+        hint = "must be a DataFrame with paths as columns, or a list of {path: value}, with at least one case"
+        raise InstanceError(Problem(hint, "scenarios", shown(scenarios)))
+    if len(scenarios) > limits.CASES:
+        raise InstanceError(Problem(f"{len(scenarios):,} are past the limit of {limits.CASES:,}", "scenarios"))
+    rows = [{path: value for path, value in plain(row).items() if value is not None} for row in scenarios]
+    problems: list[Problem] = []
+    for path in {path: None for row in scenarios for path in row}:
+        try:
+            locate(plant._source, path, Plant)
+        except InstanceError as error:
+            problems += error.problems
+    constraints: dict[str, Any] = {}
+    for index, row in enumerate(rows if not problems else ()):
+        try:
+            constraints |= constraint_limits(_case(plant, row))
+        except InstanceError as error:
+            problems += (
+                replace(p, place=f"scenario {index + 1}", location=(index, p.path or "")) for p in error.problems
+            )
+        if len(problems) > 100:
+            break
+    if problems:
+        raise InstanceError(problems)
+    return Settings(plant, rows, tuple(constraints))
+
+
+def _case(plant: Plant, row: Mapping[str, Any]) -> Plant:
+    case = changed(plant, row)
+    if shape_of(case) != shape_of(plant):
+        raise InstanceError(
+            "changes the objective, the options on offer, the base or the capacity levels; designs can be compared "
+            "only where these stay as in the file. Put them there, or use `sweep`"
+        )
+    return case
+
+
+def shape_of(plant: Plant) -> tuple[Any, ...]:
+    """Plants of one shape, with the same constraints, can be solved as samples of one another."""
+    stages = tuple(stage.shape for stage in plant.stages)
+    others = (plant.levels, plant.resource_names, plant.has_hazard, plant.economics is None)
+    return plant.objective, stages, others

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,14 +11,11 @@ import numpy as np
 from optdesign.analysis.uncertainty.cases import Cases, batch_size, batches_of, chunks_of
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.parallel import Workers, slices
-from optdesign.equipment.catalogue import Catalogue
-from optdesign.model.evaluator import ratio
-from optdesign.model.forms import Form
+from optdesign.model.evaluator import form_values, ratio
 from optdesign.model.formulation import Formulation
 from optdesign.model.tables import Tables
 
 CRITERIA = ("mean", "cvar", "regret", "hurdle")
-_CELLS = 1_000_000  # designs × samples × levels, at once
 
 
 @dataclass(frozen=True)
@@ -45,29 +41,8 @@ class Scores(NamedTuple):
 
     score: Floats
     mean: Floats
-    odds: Floats  # (constraints, C) of holding
-    shortfall: Floats  # the mean of what each case's own best design gains over it
-
-
-def form_values(tables: Tables, designs: Ints) -> Iterator[tuple[slice, Callable[[Form], Floats]]]:
-    """For each block of `designs` (C, n), a function that gives any form's value (block, S) on them."""
-    from scipy import sparse
-
-    samples, levels, stages, width = tables.log_survival.shape
-    logs = np.ascontiguousarray(tables.log_survival.transpose(2, 3, 1, 0)).reshape(stages * width, -1)
-    for part in slices(len(designs), max(1, _CELLS // (samples * levels))):
-        cells = (np.arange(stages) * width + designs[part]).ravel()
-        chosen = sparse.csr_array(
-            (np.ones(len(cells)), cells, np.arange(0, len(cells) + 1, stages)), (len(designs[part]), len(logs))
-        )
-        sums = (chosen @ logs).reshape(-1, levels, samples)
-        lost = -np.einsum("j,cjs->cs", tables.steps, np.expm1(sums, out=sums))
-
-        def value(form: Form, chosen: Any = chosen, lost: Floats = lost) -> Floats:
-            linear = 0.0 if form.linear is None else chosen @ np.ascontiguousarray(form.linear.reshape(samples, -1).T)
-            return form.constant - form.weight * lost + linear
-
-        yield part, value
+    probability: Floats  # (constraints, C) that each constraint holds
+    shortfall: Floats  # the mean regret against each case's own best design
 
 
 def meets_limits(tables: Tables, designs: Ints) -> Bools:
@@ -103,14 +78,14 @@ class _Tally(NamedTuple):
 
 def score_designs(cases: Cases, optimum: Floats, designs: Ints, rule: Rule, workers: Workers) -> Scores:
     """`optimum` (S,) is the merit of each case's own best design, NaN where it has none."""
-    catalogue, columns = Catalogue.of(cases.plant.stages).only(designs)
-    size = batch_size(cases.plant, max(catalogue.offered.shape[1], len(designs) // len(cases.plant.stages)))
+    options, renumbered = cases.plant.layout.used_by(designs)
+    size = batch_size(cases.plant, options, len(designs) // len(cases.plant.stages))
     chunks = chunks_of(cases, size)
     ends = np.cumsum([len(chunk) for chunk in chunks])
     share = max(1.0, rule.tail * len(cases))
     tail = math.ceil(share - 1e-9) if rule.criterion == "cvar" else 0
     work = [
-        (chunk, optimum[end - len(chunk) : end], size, catalogue, columns, rule, tail)
+        (chunk, optimum[end - len(chunk) : end], size, options, renumbered, rule, tail)
         for chunk, end in zip(chunks, ends, strict=True)
     ]
     tallies = workers.map(_tally, work, f"Comparing {len(designs):,} designs")
@@ -126,25 +101,23 @@ def score_designs(cases: Cases, optimum: Floats, designs: Ints, rule: Rule, work
     return Scores(np.where(np.isnan(mean), np.nan, score), mean, tally.holds / len(cases), tally.shortfall / len(cases))
 
 
-def _tally(
-    cases: Cases, optimum: Floats, size: int, catalogue: Catalogue, designs: Ints, rule: Rule, tail: int
-) -> _Tally:
+def _tally(cases: Cases, optimum: Floats, size: int, options: Ints, designs: Ints, rule: Rule, tail: int) -> _Tally:
     whole = None
-    for part, tables in zip(slices(len(cases), size), batches_of(cases, size, catalogue), strict=True):
+    for part, tables in zip(slices(len(cases), size), batches_of(cases, size, options), strict=True):
         forms = Formulation(tables)
         goal, rows = forms.goal(rule.objective), list(forms.rows().values())
         surplus = forms.goal("profit").gain if rule.criterion == "hurdle" else None
         blocks = []
         for _, value in form_values(tables, designs):
             merits = value(goal.gain) if goal.per is None else ratio(value(goal.gain), value(goal.per)) + goal.offset
-            behind = np.fmax(optimum[part] - merits, 0)
+            regrets = np.fmax(optimum[part] - merits, 0)
             clears = np.zeros(len(merits)) if surplus is None else (value(surplus) >= 0).sum(axis=1)
             holds = np.array([(value(row) >= 0).sum(axis=1) for row in rows]).reshape(len(rows), len(merits)).T
             blocks.append(
                 (
                     merits.sum(axis=1),
-                    behind.sum(axis=1),
-                    behind.max(axis=1),
+                    regrets.sum(axis=1),
+                    regrets.max(axis=1),
                     clears,
                     holds,
                     merits if tail else merits[:, :0],

@@ -72,23 +72,23 @@ def evaluate(
 ) -> EvaluateResult:
     """The measures of a design, by default the base. With `samples`, also their spread and its causes."""
     plant = checked_plant(plant, objective)
-    columns = read_design(plant, design)
+    options = read_design(plant, design)
     result = EvaluateResult(
-        **Describer(plant, tabulate(plant)).fields(columns, plant.objective), warnings=plant_warnings(plant)
+        **Describer(plant, tabulate(plant)).fields(options, plant.objective), warnings=plant_warnings(plant)
     )
     if samples is None:
         return result
     draws = Draws.of(plant, samples, seed)
     with Workers(jobs, scheduler) as workers:
-        (found,) = outcomes(draws, columns[None], workers, by_section=True)
-        effects = _effects(draws, columns, found, workers)
+        (found,) = outcomes(draws, options[None], workers, by_section=True)
+        effects = _effects(draws, options, found, workers)
     return replace(
         result,
         samples=len(draws),
         seed=seed,
         statistics=found.statistics(),
-        hurdle_odds=found.hurdle_odds(),
-        constraint_odds=found.constraint_odds(),
+        hurdle_odds=found.hurdle_probability(),
+        constraint_odds=found.constraint_probabilities(),
         sections=_sections(plant, found),
         effects=effects,
         sampled=sampled_measures(found),
@@ -108,8 +108,8 @@ def undefined_iroi(found: Outcomes) -> tuple[str, ...]:
 
 
 def _sections(plant: Plant, found: Outcomes) -> tuple[Section, ...]:
-    lost = found.sections.mean(axis=0)
-    shares = lost / (lost.sum() or 1.0)
+    unavailable = found.sections.mean(axis=0)
+    shares = unavailable / (unavailable.sum() or 1.0)
     revenue = found.measures["lost_revenue"].mean()
     sections = (
         Section(name, statistics(1 - column), float(share), number(share * revenue))

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.nominal.solve import statuses
 from optdesign.analysis.uncertainty.cases import Cases, batches_of
 from optdesign.analysis.uncertainty.outcomes import joined_columns
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.result import strict
-from optdesign.economics.profit import Terms
-from optdesign.equipment.catalogue import Catalogue
 from optdesign.model.evaluator import MEASURE_OF, MEASURES, measures
 from optdesign.model.tables import Tables
-from optdesign.optimize.objectives import Search
+from optdesign.optimize.problem import statuses
+from optdesign.optimize.search import Search
 
 
 class Optima(NamedTuple):
@@ -50,37 +47,14 @@ def optima(tables: Tables, objective: str) -> Optima:
     if search.clock.interrupted:
         raise KeyboardInterrupt
     found = {name: np.where(best.found, values, np.nan) for name, values in measures(tables, best.design).items()}
-    return Optima(best.design.astype(np.int16), best.found, best.proven, found)
+    return Optima(best.design.astype(tables.layout.compact_type), best.found, best.proven, found)
 
 
-def solve_cases(
-    cases: Cases, size: int, catalogue: Catalogue, objectives: Sequence[str]
-) -> tuple[list[Optima], Tables]:
+def solve_cases(cases: Cases, size: int, objectives: Sequence[str]) -> tuple[list[Optima], Tables]:
     """A worker's share: the optima under each objective, and the mean of the tables."""
     solved, means, weights = [], [], []
-    for tables in batches_of(cases, size, catalogue):
+    for tables in batches_of(cases, size):
         solved.append([optima(tables, objective) for objective in objectives])
-        means.append(mean_tables(tables))
+        means.append(tables.mean())
         weights.append(tables.samples)
-    return [Optima.joined(parts) for parts in zip(*solved, strict=True)], mean_tables(Tables.stack(means), weights)
-
-
-def mean_tables(tables: Tables, weights: Sequence[int] | None = None) -> Tables:
-    """Stages are independent, so the mean availability is that of the mean odds, not of the mean inputs."""
-
-    def mean(array: Floats) -> Floats:
-        is_constant = array.strides[0] == 0
-        return np.array(array[:1]) if is_constant else np.average(array, axis=0, weights=weights, keepdims=True)
-
-    return replace(
-        tables,
-        log_survival=np.log1p(np.maximum(mean(np.expm1(tables.log_survival)), -1 + 1e-16)),
-        capital=mean(tables.capital),
-        operating=mean(tables.operating),
-        resources={name: mean(table) for name, table in tables.resources.items()},
-        unit_hazard=None if tables.unit_hazard is None else mean(tables.unit_hazard),
-        allowed=tables.allowed[:1].copy(),
-        base_capital=mean(tables.base_capital),
-        terms=tables.terms and Terms(*(mean(getattr(tables.terms, field.name)) for field in fields(Terms))),
-        limits={name: mean(limit) for name, limit in tables.limits.items()},
-    )
+    return [Optima.joined(parts) for parts in zip(*solved, strict=True)], Tables.stack(means).mean(weights)

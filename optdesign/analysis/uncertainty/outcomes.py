@@ -1,4 +1,4 @@
-"""What given designs come to in every case."""
+"""The measures of given designs in every case."""
 
 from __future__ import annotations
 
@@ -12,11 +12,10 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.core.fields import FrozenDict
 from optdesign.core.parallel import Workers
 from optdesign.core.sampling import Statistics, statistics
-from optdesign.equipment.catalogue import Catalogue
 from optdesign.markov.capacity import unavailability
 from optdesign.model.evaluator import MEASURES, measures
 from optdesign.model.formulation import Formulation
-from optdesign.model.tables import picked
+from optdesign.model.layout import picked
 from optdesign.plant.schema import Plant
 
 
@@ -32,10 +31,10 @@ class Outcomes(NamedTuple):
         names = (*MEASURES, "profit") if has_money else ("availability", "delta_tci")
         return FrozenDict({name: statistics(self.measures[name], is_random=is_random) for name in names})
 
-    def constraint_odds(self) -> FrozenDict[float]:
+    def constraint_probabilities(self) -> FrozenDict[float]:
         return FrozenDict({name: float((slack >= 0).mean()) for name, slack in self.slack.items()})
 
-    def hurdle_odds(self) -> float | None:
+    def hurdle_probability(self) -> float | None:
         """None for the base, which has nothing to clear."""
         surplus = self.measures["profit"]
         is_idle = np.isnan(surplus).any() or not (surplus.any() or self.measures["delta_tci"].any())
@@ -51,28 +50,30 @@ def sections_of(plant: Plant) -> dict[str, list[int]]:
 
 def outcomes(cases: Cases, designs: Ints, workers: Workers, *, by_section: bool = False) -> list[Outcomes]:
     """One for each of `designs` (C, n). Only the options that they use are computed."""
-    catalogue, columns = Catalogue.of(cases.plant.stages).only(designs)
-    size = batch_size(cases.plant, catalogue.offered.shape[1])
-    chunks = [(chunk, size, catalogue, columns, by_section) for chunk in chunks_of(cases, size)]
+    options, renumbered = cases.plant.layout.used_by(designs)
+    size = batch_size(cases.plant, options)
+    chunks = [(chunk, size, options, renumbered, by_section) for chunk in chunks_of(cases, size)]
     batches = [batch for chunk in workers.map(_outcomes, chunks, "Evaluating") for batch in chunk]
     return [_joined(parts) for parts in zip(*batches, strict=True)]
 
 
-def _outcomes(cases: Cases, size: int, catalogue: Catalogue, designs: Ints, by_section: bool) -> list[list[Outcomes]]:
+def _outcomes(cases: Cases, size: int, options: Ints, designs: Ints, by_section: bool) -> list[list[Outcomes]]:
     sections = list(sections_of(cases.plant).values()) if by_section else []
     order, starts = [index for indices in sections for index in indices], np.cumsum([0, *map(len, sections)])[:-1]
     batches = []
-    for tables in batches_of(cases, size, catalogue):
+    for tables in batches_of(cases, size, options):
         rows, batch = Formulation(tables).rows(), []
         for design in designs:
             found = measures(tables, design)
             found["lost_revenue"] = found["unavailability"] * (tables.terms.revenue if tables.terms else np.nan)
-            lost = np.zeros((tables.samples, 0))
+            unavailable = np.zeros((tables.samples, 0))
             if sections:
                 logs = np.add.reduceat(picked(tables.log_survival, design)[:, :, order], starts, axis=2)
-                lost = unavailability(tables.steps, logs)
+                unavailable = unavailability(tables.steps, logs)
             batch.append(
-                Outcomes(found, {name: row.at(design, found["unavailability"]) for name, row in rows.items()}, lost)
+                Outcomes(
+                    found, {name: row.at(design, found["unavailability"]) for name, row in rows.items()}, unavailable
+                )
             )
         batches.append(batch)
     return batches

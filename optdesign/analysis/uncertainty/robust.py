@@ -8,15 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.analysis.nominal.solve import statuses
 from optdesign.analysis.uncertainty.candidates import Chooser, Chosen, tally_winners
-from optdesign.analysis.uncertainty.cases import Cases, Draws, batch_size, chunks_of
+from optdesign.analysis.uncertainty.cases import Cases, Draws, batch_size, chunks_of, read_scenarios
 from optdesign.analysis.uncertainty.criteria import CRITERIA, Rule, merit, unmerit
 from optdesign.analysis.uncertainty.evaluate import sampled_measures, undefined_iroi
-from optdesign.analysis.uncertainty.optima import Optima, mean_tables, optima, solve_cases
+from optdesign.analysis.uncertainty.optima import Optima, optima, solve_cases
 from optdesign.analysis.uncertainty.outcomes import Outcomes, outcomes
 from optdesign.analysis.uncertainty.result import Comparison, OptionWins, RobustResult, Winner
-from optdesign.analysis.uncertainty.scenarios import read_scenarios
 from optdesign.core.arguments import quantity
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.errors import InstanceError, Problem, one_of
@@ -24,12 +22,12 @@ from optdesign.core.parallel import Workers
 from optdesign.core.quantities import SHARE
 from optdesign.core.result import number
 from optdesign.economics.profit import annuity
-from optdesign.equipment.catalogue import Catalogue
 from optdesign.model.design_result import Describer
 from optdesign.model.designs import Labels, choice_of, choices_of
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.tables import Tables
 from optdesign.model.tabulate import tabulate
+from optdesign.optimize.problem import statuses
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import cut_distributions, plant_warnings
@@ -54,7 +52,7 @@ def robust(
     """The design that holds up best over `samples` draws (1,000 by default), or over your own `scenarios`.
 
     `criterion` is mean, cvar (the mean of the worst `tail`), regret (the least worst-case regret) or hurdle (the
-    best odds of clearing it). With `confidence`, each constraint must hold in that share of the samples.
+    best probability of clearing it). With `confidence`, each constraint must hold in that share of the samples.
     `scenarios` is a DataFrame with paths as columns, or a list of `{path: value}`.
     """
     plant = checked_plant(plant, objective)
@@ -89,8 +87,7 @@ def _rule(plant: Plant, criterion: str, tail: float | str, confidence: float | s
 class _Study:
     def __init__(self, plant: Plant, cases: Cases, rule: Rule, seed: int, workers: Workers) -> None:
         self.plant, self.cases, self.rule, self.seed, self.workers = plant, cases, rule, seed, workers
-        self.catalogue = Catalogue.of(plant.stages)
-        self.nominal = tabulate(plant, self.catalogue)
+        self.nominal = tabulate(plant)
         self.label = Labels(plant)
         # Information is valued in money a year, which a ratio or an availability is not.
         in_money = plant.economics is None or plant.objective in ("profit", "npv")
@@ -99,11 +96,11 @@ class _Study:
 
     def solve_each(self) -> None:
         size = batch_size(self.plant)
-        chunks = [(chunk, size, self.catalogue, self.objectives) for chunk in chunks_of(self.cases, size)]
+        chunks = [(chunk, size, self.objectives) for chunk in chunks_of(self.cases, size)]
         done = 0
         for solved, mean in self.workers.map(solve_cases, chunks, "Solving"):
             count = len(solved[0].found)
-            self.mean: Tables = mean_tables(Tables.stack([self.mean, mean]), [done, count]) if done else mean
+            self.mean: Tables = Tables.stack([self.mean, mean]).mean([done, count]) if done else mean
             self.solved.append(solved)
             done += count
 
@@ -137,8 +134,8 @@ class _Study:
             result,
             score=number(score),
             statistics=found.statistics(self.cases.is_random),
-            hurdle_odds=found.hurdle_odds(),
-            constraint_odds=found.constraint_odds(),
+            hurdle_odds=found.hurdle_probability(),
+            constraint_odds=found.constraint_probabilities(),
             nominal_design=choices_of(self.plant, rivals["nominal"]) if rivals else (),
             comparisons=tuple(self.comparisons(chosen.design, rivals | {"base": self.nominal.base})),
             evpi=self.value_of_information(chosen),
@@ -186,8 +183,10 @@ class _Study:
         ours, *others = outcomes(cases, np.array([design, *rivals.values()]), self.workers)
         for (name, rival), theirs in zip(rivals.items(), others, strict=True):
             rule = self.rule
-            if rule.criterion == "regret" or (rule.criterion == "hurdle" and theirs.hurdle_odds() is None):
-                rule = replace(rule, criterion="mean")  # a worst case has no standard error, and the base no odds
+            if rule.criterion == "regret" or (rule.criterion == "hurdle" and theirs.hurdle_probability() is None):
+                rule = replace(
+                    rule, criterion="mean"
+                )  # a worst case has no standard error, and the base no probability
             if np.isnan(merit(rule.objective, theirs.measures) + merit(rule.objective, ours.measures)).any():
                 rule = replace(rule, objective="profit")  # the base has no IROI
             mine, other = _contributions(ours, rule), _contributions(theirs, rule)
@@ -224,10 +223,10 @@ def _contributions(found: Outcomes, rule: Rule) -> Floats:
 
 
 def _option_wins(plant: Plant, own: Optima) -> Iterator[OptionWins]:
-    for stage, columns in zip(plant.stages, own.design[own.found].T, strict=True):
-        wins = np.bincount(columns)
-        for column in np.argsort(-wins, kind="stable")[: np.count_nonzero(wins)].tolist():
-            yield OptionWins.of(choice_of(stage, column), share=float(wins[column] / len(own.found)))
+    wins = np.bincount(own.design[own.found].ravel(), minlength=plant.layout.options)
+    options = np.flatnonzero(wins)
+    for option in options[np.lexsort((-wins[options], plant.layout.block_of[options]))].tolist():
+        yield OptionWins.of(choice_of(plant, option), share=float(wins[option] / len(own.found)))
 
 
 def _why_none(rule: Rule, chosen: Chosen) -> str:
@@ -235,6 +234,6 @@ def _why_none(rule: Rule, chosen: Chosen) -> str:
         return "no design has an IROI in every sample; choose the objective profit"
     if not chosen.tried:
         return "no design meets the constraints at nominal values, or none is on offer; `optdesign solve` says which"
-    best = ", ".join(f"{name} in {odds:.1%}" for name, odds in chosen.best_odds.items())
+    best = ", ".join(f"{name} in {probability:.1%}" for name, probability in chosen.best_probabilities.items())
     tried = "" if chosen.proven else " of those tried"
     return f"no design{tried} meets each constraint in {rule.confidence or 0:.1%} of the samples; at best, {best}"

@@ -12,10 +12,10 @@ from optdesign.core import limits
 from optdesign.core.distributions import BOUNDED
 from optdesign.core.errors import InstanceError, Location, Problem, shown, suggest
 from optdesign.core.paths import locate, name_of, path_of, value_at
-from optdesign.equipment.stage import CAUSE_KEYS, FAILURE_KEYS
+from optdesign.equipment.schema import FAILURE_KEYS
 from optdesign.io.tables import Column, Table
 from optdesign.io.tables.grid import SUMMARY_ROW, text_of
-from optdesign.plant.schema import Plant
+from optdesign.plant.schema import KINDS, Plant
 from optdesign.plant.spreadsheets.cells import read_cell, set_nested
 from optdesign.plant.spreadsheets.headers import GRADE, STAGE, Slot, match_columns
 
@@ -121,7 +121,7 @@ class _Reader:
 
     def _check_columns(self) -> None:
         keys = {slot.keys[0] for slot in self.columns}
-        needs_mttr = [FAILURE_KEYS.get(key, False) for key in keys if key in FAILURE_KEYS or key in CAUSE_KEYS]
+        needs_mttr = [FAILURE_KEYS.get(key, False) for key in keys if key in FAILURE_KEYS or key in KINDS]
         if STAGE not in self.columns:
             lacking, key = "'stage'", "stage"
         elif not needs_mttr:
@@ -232,6 +232,8 @@ class _Reader:
                     earlier = f"{shown(text_of(column.stored[other]))} in row {self.table.row_number(other)}"
                     message = f"applies to the whole stage, which has {earlier}; make them agree, or leave one empty"
                     self.cell_map.refuse(row, column, message)
+        if any(key in stage and "grades" not in kind.model_fields for key, kind in KINDS.items()):
+            grade_rows = [row for row in grade_rows if any(slot.owner == "grade" for slot in self.rows[row])]
         for row in grade_rows:
             here = (*at, "grades", len(grades))
             grade = {"name": self.grade_names[row] or UNNAMED_GRADE}
@@ -244,7 +246,7 @@ class _Reader:
                 if slot.owner == "grade" or (slot.owner == "either" and self._is_own(slot, value, row, rows)):
                     self._put(grade, here, slot, row)
             grades.append(grade)
-        return stage | {"grades": grades}
+        return stage | {"grades": grades} if grades else stage
 
     def _is_own(self, slot: Slot, value: Any, row: int, rows: list[int]) -> bool:
         """Whether a row's arrangements must be stated on its grade. With `like`, it would inherit others."""

@@ -177,8 +177,9 @@ class _StageRows:
         rows = []
         for stage in stages:
             own = self._cells("stage", {key: value for key, value in stage.items() if key != "grades"})
-            for grade in stage["grades"]:
-                names = {STAGE: " ".join(str(stage["name"]).split()), GRADE: " ".join(str(grade["name"]).split())}
+            for grade in stage.get("grades") or [{}]:
+                named = {STAGE: stage["name"], GRADE: grade.get("name", "")}
+                names = {slot: " ".join(str(name).split()) or None for slot, name in named.items()}
                 rows.append(own | self._cells("grade", grade) | names)
                 own = {}
         return rows

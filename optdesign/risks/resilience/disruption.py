@@ -1,19 +1,13 @@
-"""A disruption as a stage of a plant, and the protective measures that are its grades."""
+"""The keys of a disruption, and of the measures that protect against it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from optdesign.core import quantities
-from optdesign.core.distributions import nominal
-from optdesign.core.errors import Location
 from optdesign.core.fields import Duration, Model, Reads, Share, UncertainDuration, UncertainRate, UncertainShare
-
-if TYPE_CHECKING:
-    from optdesign.plant.schema import Plant
 
 ATTRIBUTES = ("absorption", "adaptation", "restoration")
 LEAST_RECOVERY = 1e-12  # a step; below it the unit counts as never recovering
@@ -30,7 +24,7 @@ class Transitions(Model):
     restoration_low: Share = Field(0.0, description="the same, while it is low")
 
     def probability(self, attribute: str, high: Any) -> Any:
-        """Of the transition that `attribute` governs, where it is drawn afresh each step and `high` is its odds."""
+        """Of the transition that `attribute` governs. Each step, the attribute is high with probability `high`."""
         return getattr(self, f"{attribute}_high") * high + getattr(self, f"{attribute}_low") * (1 - high)
 
 
@@ -81,20 +75,3 @@ def never_recovers(transitions: Transitions, attribute: str, high: float) -> str
         f"with {attribute} at {high:g} the unit never recovers, so a stop has no length or cost; "
         f"raise it, or `transitions.{attribute}_{'high' if high else 'low'}`"
     )
-
-
-def plant_findings(plant: Plant) -> Iterator[tuple[Location, str]]:
-    for index, stage in enumerate(plant.stages):
-        if stage.disruption is None:
-            continue
-        found: dict[Location, str] = {}
-        for column, grade in enumerate(stage.equipment):
-            met = stage.disruption.under(grade.protection)
-            for attribute in ATTRIBUTES:
-                if message := never_recovers(met.transitions, attribute, nominal(getattr(met, attribute))):
-                    is_own = grade.protection and (
-                        getattr(grade.protection, attribute) is not None or grade.protection.transitions
-                    )
-                    inner = ("grades", column, "protection") if is_own else ("disruption", attribute)
-                    found["stages", index, *inner] = message
-        yield from found.items()

@@ -1,4 +1,4 @@
-"""What each protective measure earns. It is priced as a stage of a plant, by the code that `solve` uses."""
+"""What each protective measure earns. It is priced as a block of a plant, by the code that `solve` uses."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ import numpy as np
 
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.result import number
+from optdesign.core.validation import validate
 from optdesign.core.values import NOMINAL
 from optdesign.model.evaluator import measures
+from optdesign.model.series import Series
 from optdesign.model.tabulate import tabulate
-from optdesign.plant.build import build_plant
 from optdesign.risks.resilience.attributes import CaseModel
-from optdesign.risks.resilience.block import equivalent_rates
+from optdesign.risks.resilience.block import DisruptionBlock
 from optdesign.risks.resilience.disruption import ATTRIBUTES, Transitions, never_recovers
 from optdesign.risks.resilience.result import MeasureResult
 from optdesign.risks.resilience.schema import BASE, blaming
@@ -31,16 +32,16 @@ def priced(base: CaseModel, changed: Sequence[CaseModel]) -> Priced:
     unit = base.unit
     assert unit.economics is not None
     stage = _stage(base, changed)
-    plant = build_plant({"hours_per_year": unit.hours_per_year, "objective": "availability", "stages": [stage]})
+    block = validate(DisruptionBlock, stage, hours_per_year=unit.hours_per_year)
     economics = unit.economics
     if economics.hour_value is not None:
         economics = economics.model_copy(update={"revenue": economics.hour_value * unit.hours_per_year})
-    plant = plant.model_copy(update={"economics": economics})
+    plant = Series.model_construct(hours_per_year=unit.hours_per_year, economics=economics, stages=(block,))
     tables = tabulate(plant)
     rows = []
-    for column, grade in enumerate(plant.stages[0].equipment):
-        stops, hours = equivalent_rates(plant, plant.stages[0], grade, NOMINAL)
-        found = {name: value[0] for name, value in measures(tables, np.array([column])).items()}
+    for option, grade in enumerate(block.equipment):
+        stops, hours = block.stops(grade, plant.conditions, NOMINAL)
+        found = {name: value[0] for name, value in measures(tables, np.array([option])).items()}
         rows.append(
             MeasureResult(
                 grade.name,
@@ -49,14 +50,14 @@ def priced(base: CaseModel, changed: Sequence[CaseModel]) -> Priced:
                 hours_lost=float(found["unavailability"]) * unit.hours_per_year,
                 **{name: float(found[name]) + 0.0 for name in ("availability", "delta_anp", "delta_tci", "npv")},
                 iroi=number(found["iroi"]),
-                clears_hurdle=bool(found["profit"] >= 0) if column else None,
+                clears_hurdle=bool(found["profit"] >= 0) if option else None,
             )
         )
-    warnings = tuple(_doubts(stage, rows))
+    warnings = tuple(_warnings(stage, rows))
     return Priced(stage, rows[0], tuple(sorted(rows[1:], key=_rank, reverse=True)), warnings)
 
 
-def _doubts(stage: Mapping[str, Any], rows: Sequence[MeasureResult]) -> Iterator[str]:
+def _warnings(stage: Mapping[str, Any], rows: Sequence[MeasureResult]) -> Iterator[str]:
     for grade, row in zip(stage["grades"][1:], rows[1:], strict=True):
         if "protection" not in grade:
             yield (

@@ -18,8 +18,7 @@ from optdesign.core.errors import InstanceError, Location, Problem
 from optdesign.core.paths import value_at
 from optdesign.core.values import NOMINAL, Values
 from optdesign.equipment import hazard_indices as unit_indices
-from optdesign.equipment.grade_hazard import numbers_of
-from optdesign.equipment.hazard_indices import Computed
+from optdesign.equipment.hazard_indices import Computed, numbers_of
 from optdesign.risks.safety.components import ComponentResult
 from optdesign.risks.safety.schema import Process
 

@@ -17,8 +17,15 @@ from optdesign.core.fields import FrozenDict, distributions_in
 from optdesign.core.result import NOT_IN_JSON, Plotted, frozen, number
 from optdesign.core.sampling import Statistics, draw, sample_count, statistics
 from optdesign.core.values import NOMINAL, Values
-from optdesign.equipment.grade_hazard import default_warnings, numbers_of, some_of
-from optdesign.equipment.hazard_indices import CLASSES, Computed, class_places, hazard_class
+from optdesign.equipment.hazard_indices import (
+    CLASSES,
+    Computed,
+    class_places,
+    default_warnings,
+    hazard_class,
+    numbers_of,
+    some_of,
+)
 from optdesign.risks.safety.components import ComponentResult, components_of
 from optdesign.risks.safety.flowsheet import Flowsheet
 from optdesign.risks.safety.indices import Indices, indices_of

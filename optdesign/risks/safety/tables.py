@@ -13,8 +13,8 @@ from optdesign.core.fields import FrozenDict, Name, Named
 from optdesign.core.paths import name_of, path_of, value_at, with_value
 from optdesign.core.quantities import HOURS_PER_YEAR
 from optdesign.core.validation import attempt, plain
-from optdesign.equipment.grade_hazard import some_of
 from optdesign.equipment.hazard import FediPenalties, Fei, GeneralPenalties, SpecialPenalties
+from optdesign.equipment.hazard_indices import some_of
 from optdesign.io.document import Document
 from optdesign.io.tables import Column, Table, is_frame
 from optdesign.io.tables.grid import folded, split_header, text_of

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
@@ -14,9 +14,6 @@ from optdesign.core.distributions import Uncertain, nominal
 from optdesign.core.errors import Location, suggest
 from optdesign.core.fields import Count, Listed, Model, Name, Reads, choice
 from optdesign.core.quantities import HOURS_PER_YEAR, Quantity
-
-if TYPE_CHECKING:
-    from optdesign.plant.schema import Plant
 
 MOST_SEGMENTS = 1_000
 MOST_LINES = 10
@@ -169,7 +166,7 @@ class FeedSupply(Model):
     segments: Listed[Segment] = Field(description="in series: a shutdown of any one stops the line")
 
 
-class SupplyOption(Model):
+class Safeguards(Model):
     """What stands between a shutdown and the plant."""
 
     lines: Count = Field(1, description="copies of the whole pipeline, each able to carry all the feed")
@@ -189,19 +186,3 @@ def segment_findings(segments: Sequence[Segment], basis: str | None) -> Iterator
         rate = segment.rate_behind_duration
         if rate is not None and not nominal(rate) and (segment.duration_basis or basis) == PER_EXPOSURE:
             yield (index, "rate"), f"must be above zero where the duration is per {PER_EXPOSURE}"
-
-
-def plant_findings(plant: Plant) -> Iterator[tuple[Location, str]]:
-    for index, stage in enumerate(plant.stages):
-        if stage.supply is None:
-            continue
-        at, segments = ("stages", index), stage.supply.segments
-        if len(segments) > MOST_SEGMENTS:
-            yield (*at, "supply", "segments"), f"is past the limit of {MOST_SEGMENTS:,} segments; join like ones"
-        if stage.supply.duration_basis is None and not all(segment.duration_basis for segment in segments):
-            yield (*at, "supply", "duration_basis"), NEEDS_BASIS
-        for inner, message in segment_findings(segments, stage.supply.duration_basis):
-            yield (*at, "supply", "segments", *inner), message
-        for number, grade in enumerate(stage.grades):
-            if grade.supply is not None and grade.supply.lines > MOST_LINES:
-                yield (*at, "grades", number, "supply", "lines"), f"is past the limit of {MOST_LINES} lines"

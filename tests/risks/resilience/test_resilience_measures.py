@@ -7,7 +7,7 @@ import pytest
 
 import optdesign
 from optdesign.core.values import Values
-from optdesign.equipment.rates import grade_rates
+from optdesign.equipment.tables import grade_rates
 from optdesign.io.yaml import parse_yaml
 from tests.plants import INSTANCES
 from tests.risks.resilience.cases import FIT

@@ -6,8 +6,7 @@ import pickle
 import pytest
 
 import optdesign
-from optdesign.equipment.rates import grade_rates
-from optdesign.risks.supply.block import storage_warnings
+from optdesign.equipment.tables import grade_rates
 from tests.plants import INSTANCES
 
 LINE = {"name": "main", "length": "1000 miles", "rate": "2 /1000 mile-years", "duration": "5 d"}
@@ -81,8 +80,8 @@ def test_the_bundled_plant_chooses_storage_over_a_spare_that_also_pays():
 
 
 def test_storage_that_may_not_refill_in_time_is_doubted():
-    assert not list(storage_warnings(plant_with({"supply": {"storage": "2 d"}})))
-    (doubt,) = storage_warnings(plant_with({"supply": {"storage": "60 d"}}))
+    assert not list(plant_with({"supply": {"storage": "2 d"}}).stages[0].doubts())
+    (doubt,) = plant_with({"supply": {"storage": "60 d"}}).stages[0].doubts()
     assert doubt.startswith("stages.feed.grades.option.supply.storage: shutdowns draw 2.7%")
 
 

@@ -1,4 +1,4 @@
-"""The designs that are best at some hurdle: the upper convex hull of gain against capital."""
+"""Trade-off curves found by solving many variants of one problem: the investment ladder, and large Pareto sets."""
 
 from __future__ import annotations
 
@@ -13,11 +13,14 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.core.clock import Clock
 from optdesign.economics.profit import added_profit
 from optdesign.model.evaluator import measures
+from optdesign.model.forms import Form
 from optdesign.model.tables import Tables
 from optdesign.optimize.engine import maximize
-from optdesign.optimize.objectives import Search
-from optdesign.optimize.problem import Problem
+from optdesign.optimize.front import new_highs
+from optdesign.optimize.problem import ROUNDING, Problem
+from optdesign.optimize.search import Search
 
+MOST_STATES = 15_000_000  # tried for a front in one pass: a few seconds
 _CELLS = 1_000_000  # of the tables solved at once
 
 
@@ -42,9 +45,14 @@ def solve_repeated(
     return designs
 
 
-class Ladder:
-    """Over the base and the add-on designs that meet the constraints, by Eisner and Severance's method.
+def _solve_once(problem: Problem, clock: Clock) -> Ints | None:
+    return solve_repeated(problem, 1, lambda same, _: same, clock)[0]
 
+
+class Ladder:
+    """The designs that are best at some hurdle: the upper convex hull of gain against capital.
+
+    It covers the base and the feasible add-on designs, by Eisner and Severance's method.
     Between two known rungs, solve at the hurdle at which they tie: any better design is a rung between them.
     """
 
@@ -54,16 +62,14 @@ class Ladder:
         self.problem = self.search.problem(self.search.formulation.delta_anp)
 
     def rungs(self, most: int) -> tuple[list[Rung], bool]:
-        """Those that meet the constraints, by rising capital, and whether they are all there are."""
+        """The feasible rungs by rising capital, and whether the ladder is complete."""
         terms = self.search.formulation.terms
         # Capital earns this much through depreciation alone, so a step that earns no more buys nothing.
-        idle = min(float(added_profit(terms, 0.0, 0.0, 1.0)[0]), float(terms.hurdle[0]))
-        (cheapest,) = solve_repeated(
-            replace(self.problem, objective=-self.search.formulation.delta_tci), 1, lambda same, _: same, self.clock
-        )
+        depreciation_only = min(float(added_profit(terms, 0.0, 0.0, 1.0)[0]), float(terms.hurdle[0]))
+        cheapest = _solve_once(replace(self.problem, objective=-self.search.formulation.delta_tci), self.clock)
         if cheapest is None:
             return [], True
-        rungs = _hull([self._rung(cheapest), *self._best_at(np.array([float(terms.hurdle[0]), idle]))])
+        rungs = _hull([self._rung(cheapest), *self._best_at(np.array([float(terms.hurdle[0]), depreciation_only]))])
         settled: set[tuple[float, float]] = set()
         while pairs := [(a, b) for a, b in itertools.pairwise(rungs) if (a.capital, b.capital) not in settled]:
             if len(rungs) >= most:
@@ -92,7 +98,7 @@ class Ladder:
 
 
 def _hull(rungs: list[Rung]) -> list[Rung]:
-    """Of rungs that coincide or lie in line but for rounding, the earliest listed or the outer ones stay."""
+    """Of rungs that coincide within rounding the first listed stays, and of collinear ones the outer two."""
     hull: list[Rung] = []
     noise = 1e-12 * max(abs(rung.gain) for rung in rungs)
     for rung in sorted(rungs, key=lambda rung: rung.capital):
@@ -110,3 +116,49 @@ def _hull(rungs: list[Rung]) -> list[Rung]:
             hull.pop()
         hull.append(rung)
     return hull
+
+
+def efficient_points(spent: Floats, gained: Floats, resolution: float) -> Ints:
+    """The indices of the non-dominated points, by rising spend. Spends within `resolution` are equal."""
+    order = np.argsort(spent, kind="stable")
+    order = order[new_highs(gained[order], ROUNDING * np.abs(gained[order]))]
+    return order[np.diff(spent[order], append=np.inf) > resolution]
+
+
+def front_by_solving(
+    problem: Problem, spend: Form, points: int, most_solves: int, resolution: float, clock: Clock
+) -> tuple[Ints, bool]:
+    """Efficient designs by the ε-constraint method, and whether the set is complete.
+
+    It starts from `points` evenly spaced ceilings on the spend. Then the ceiling just under each design found
+    gives the next one down.
+    """
+
+    def best_within(ceilings: Floats) -> list[Ints | None]:
+        def capped(variants: Problem, part: slice) -> Problem:
+            row = -spend.take(np.zeros(len(ceilings[part]), np.intp)) + ceilings[part]
+            return replace(variants, rows=(*variants.rows, row))
+
+        return solve_repeated(problem, len(ceilings), capped, clock)
+
+    ends = [_solve_once(replace(problem, objective=-spend), clock), _solve_once(problem, clock)]
+    if ends[0] is None or ends[1] is None:
+        return np.empty((0, problem.layout.blocks), np.intp), True
+    ceilings = np.linspace(spend.at(ends[0])[0], spend.at(ends[1])[0], points) + resolution / 2
+    designs = np.array([design for design in best_within(np.unique(ceilings)) if design is not None])
+    stepped_from: set[float] = set()
+    while True:
+        only = np.zeros(len(designs), np.intp)
+        spent = spend.at(designs, 0.0, only)
+        kept = efficient_points(
+            spent, problem.objective.at(designs, problem.unavailability(designs, only), only), resolution
+        )
+        designs, spent = designs[kept], spent[kept]
+        is_new = np.array([value not in stepped_from for value in spent.tolist()])
+        # A design is known to be efficient only once the ceiling just under it has been solved.
+        if not is_new.any() or (len(stepped_from) >= most_solves and not is_new.all()):
+            return designs[~is_new], not is_new.any()
+        stepped_from |= set(spent[is_new].tolist())
+        designs = np.array(
+            [*designs, *(design for design in best_within(spent[is_new] - resolution) if design is not None)]
+        )

@@ -1,0 +1,247 @@
+"""The keys of a stage and of its grades, and the options that they offer."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Hashable, Iterable, Mapping
+from fractions import Fraction
+from typing import Annotated, Any, ClassVar
+
+from pydantic import AliasChoices, Field, PlainValidator, ValidationInfo, WithJsonSchema, WrapValidator
+
+from optdesign.core import quantities
+from optdesign.core.distributions import PARAMETERS
+from optdesign.core.fields import (
+    Choices,
+    Count,
+    FrozenDict,
+    Listed,
+    Model,
+    Name,
+    Named,
+    Number,
+    OneOrMany,
+    Positive,
+    Reads,
+    Share,
+    UncertainAmount,
+    UncertainAvailability,
+    UncertainDuration,
+    UncertainRate,
+    choice,
+    read_name,
+)
+from optdesign.core.values import Values
+from optdesign.equipment.ageing import Age, Ageing, Modes, Renewal
+from optdesign.equipment.arrangements import SINGLE, Arrangement, read_arrangement
+from optdesign.equipment.hazard import Hazard
+from optdesign.equipment.options import StageOptions, options_of
+from optdesign.equipment.records import Records
+from optdesign.model.block import Block, Conditions
+from optdesign.model.choice import Choice
+
+STANDBY_MODES = ("cold", "warm", "hot")
+
+FAILURE_KEYS = {"mtbf": True, "failure_rate": True, "records": True, "availability": False, "modes": False}
+"""The ways to state how a grade fails, one to a grade, and whether each needs `mttr` beside it."""
+
+Standby = Annotated[str, PlainValidator(choice(*STANDBY_MODES)), WithJsonSchema({"enum": list(STANDBY_MODES)})]
+WrittenArrangement = Annotated[Arrangement, PlainValidator(read_arrangement), WithJsonSchema({"type": "string"})]
+Exponent = Annotated[float, Reads(quantities.NUMBER.within(0, 5))]
+Factor = Annotated[float, Reads(quantities.NUMBER.within(0, 1e6))]
+
+
+def idle_factor(standby: str | None, warm_factor: Any) -> Any:
+    """An idle unit's share of the running failure rate."""
+    return {"cold": 0.0, "warm": warm_factor}.get(standby or "hot", 1.0)
+
+
+def start_success(standby: str | None, switch_success: Any) -> Any:
+    return switch_success if standby in ("cold", "warm") else 1.0
+
+
+class CostCorrelation(Model):
+    """A unit of size s costs factor × (a + b × (size × s)^n)."""
+
+    a: UncertainAmount = Field(0.0, description="the fixed part")
+    b: UncertainAmount = Field(description="the part that grows with size")
+    n: Exponent = Field(description="the exponent")
+    size: Positive = Field(description="of a 100% unit, in the correlation's own unit")
+    factor: Annotated[Any, Reads(quantities.NUMBER, uncertain=True)] = Field(1.0, description="escalation, material")
+
+
+_AMOUNT = Reads(quantities.MONEY, uncertain=True)
+
+
+def _read_cost(raw: object, as_correlation: Any, info: ValidationInfo) -> object:
+    is_correlation = isinstance(raw, Mapping) and any(key in CostCorrelation.model_fields for key in raw)
+    if is_correlation and not any(key in PARAMETERS for key in raw):  # type: ignore[attr-defined]
+        return as_correlation(raw)
+    return _AMOUNT.read(raw, info)
+
+
+Cost = Annotated[CostCorrelation, WrapValidator(_read_cost, json_schema_input_type=UncertainAmount | CostCorrelation)]
+"""Validates to a CostCorrelation, a number or a distribution."""
+
+
+class Grade(Model):
+    """Equipment on offer. Times are in hours and rates per year."""
+
+    name: Name
+    mtbf: UncertainDuration | None = Field(None, description="mean running time to failure")
+    failure_rate: UncertainRate | None = Field(None, description="in place of `mtbf`; always with its unit")
+    mttr: UncertainDuration | None = Field(
+        None,
+        validation_alias=AliasChoices("mttr", "mttres"),
+        description="mean time to repair or to restore (alias `mttres`)",
+    )
+    availability: UncertainAvailability | None = Field(
+        None, description="of one unit, in place of the times, where only that is known"
+    )
+    cost: Cost | None = Field(None, description="of one 100% unit, or a correlation `{a, b, n, size, factor}`")
+    annual_cost: UncertainAmount | None = Field(None, description="per unit and year")
+    repair_cost: UncertainAmount | None = Field(None, description="per repair")
+    resources: Named[Number] = Field(FrozenDict(), description="`{name: amount}` per unit: plot area, weight")
+    like: Name | None = Field(None, description="the grade of this stage to inherit from; they share random draws")
+    failure_factor: Factor = Field(1.0, description="scales the inherited failure rate")
+    repair_factor: Annotated[float, Reads(quantities.NUMBER.within(1e-6, 1e6))] = Field(
+        1.0, description="scales the inherited repair time"
+    )
+    cost_factor: Factor = Field(1.0, description="scales the inherited `cost`")
+    arrangements: Choices[WrittenArrangement] | None = Field(None, description="replaces the stage's list")
+    records: Records | None = Field(
+        None, description="a prior and the plant's own failures, in place of `failure_rate`"
+    )
+    modes: Modes | None = Field(None, description="failure modes that age, in place of the rate and `mttr`")
+    age: Age | None = Field(None, description="running time so far")
+    renewal: Renewal | None = Field(None, description="what a repair renews")
+    hazard: Hazard | None = Field(None, description="a unit's hazard index, or what it is computed from")
+
+    @property
+    def ageing(self) -> Ageing:
+        modes = self.modes or ()
+        ages = tuple((self.age or 0.0) if mode.age is None else mode.age for mode in modes)
+        return Ageing(modes, ages, self.renewal or "mode")
+
+    def inheriting(self, parent: Grade) -> Grade:
+        """This grade with what it leaves unsaid taken from `parent`, and the factors multiplied through."""
+        own = {key: getattr(self, key) for key in self.model_fields_set if getattr(self, key) is not None}
+        stated = next((key for key in FAILURE_KEYS if key in own), None)
+        inherits = {
+            "failure_factor": stated is None,
+            "repair_factor": "mttr" not in own and (stated is None or FAILURE_KEYS[stated]),
+            "cost_factor": "cost" not in own,
+        }
+        for factor, inherited in inherits.items():
+            own[factor] = getattr(self, factor) * (getattr(parent, factor) if inherited else 1.0)
+        if stated is not None:
+            own = dict.fromkeys(FAILURE_KEYS) | ({} if FAILURE_KEYS[stated] else {"mttr": None}) | own
+        own["resources"] = FrozenDict({**parent.resources, **self.resources})
+        return parent.model_copy(update=own)
+
+
+class Base(Model):
+    """Today's design of a stage."""
+
+    grade: OneOrMany[Name] | None = Field(
+        None, description="a name, or one name a unit where grades mix; by default the first grade"
+    )
+    arrangement: WrittenArrangement | None = Field(None, description="by default the grade's first")
+    standby: Standby | None = Field(None, description="by default the first")
+
+
+class StageKeys(Block):
+    is_equipment: ClassVar[bool] = True
+
+    arrangements: Choices[WrittenArrangement] = Field((SINGLE,), description="sparing choices: `2x100%`, `3x50%`")
+    standby: Choices[Standby] = Field(("cold",), description="`cold`, `warm` or `hot`, or a list to choose from")
+    warm_factor: Share | None = Field(None, description="an idle warm unit's share of the running failure rate")
+    crews: Count | None = Field(None, description="repairs at once; by default one a unit")
+    switch_success: Share = Field(1.0, description="the probability that a cold or warm spare starts")
+    common_cause: Share = Field(0.0, description="beta factor")
+    mix_grades: bool = Field(False, description="units of the stage may differ in grade")
+    cost_exponent: Exponent = Field(0.6, description="a unit of size s costs s^exponent of a 100% unit")
+    base: Base | None = Field(None, description="`{grade, arrangement, standby}` of today's design")
+    grades: Listed[Grade] = Field(description="the equipment on offer")
+
+    @functools.cached_property
+    def equipment(self) -> tuple[Any, ...]:
+        """The grades with `like` resolved. An inherited distribution is the same object, so it shares draws."""
+        listed = {grade.name: grade for grade in self.grades}
+        resolved = {grade.name: grade for grade in self.grades if grade.like is None}
+        for grade in self.grades:
+            heirs = []
+            while grade.name not in resolved:
+                heirs.append(grade)
+                grade = listed[str(grade.like)]
+            for heir in reversed(heirs):
+                resolved[heir.name] = heir.inheriting(resolved[str(heir.like)])
+        return tuple(resolved[name] for name in listed)
+
+    @functools.cached_property
+    def options(self) -> StageOptions:
+        offered = tuple(grade.arrangements or self.arrangements for grade in self.equipment)
+        return options_of(offered, self.standby, self.mix_grades)
+
+    @property
+    def option_count(self) -> int:
+        return self.options.size
+
+    @functools.cached_property
+    def base_option(self) -> int:
+        return 0 if self.base is None else self._option_named(self.base.arrangement, self.base.grade, self.base.standby)
+
+    @property
+    def capacities(self) -> frozenset[Fraction]:
+        return self.options.capacities
+
+    @property
+    def resource_names(self) -> Iterable[str]:
+        return (name for grade in self.grades for name in grade.resources)
+
+    @property
+    def shape(self) -> Hashable:
+        return self.options, self.base_option
+
+    def choice(self, option: int) -> Choice:
+        arrangement, counts, standby = self.options.listed[option]
+        grades: tuple[str, ...] = ()
+        for grade, units in counts:
+            grades += (self.grades[grade].name,) * units
+        return Choice(self.name, arrangement.label, grades, standby)
+
+    def find(self, entry: Mapping[str, Any]) -> int:
+        """What the entry leaves unsaid stays as in the base."""
+        base = self.choice(self.base_option)
+        grades = entry.get("grades") or (base.grades if len(set(base.grades)) > 1 else base.grades[0])
+        names = tuple(map(read_name, grades if isinstance(grades, list | tuple) else [grades]))
+        arrangement = read_arrangement(entry.get("arrangement") or base.arrangement)
+        standby = entry.get("standby") or base.standby
+        return self._option_named(arrangement, names, standby and read_name(standby).casefold())
+
+    def _option_named(self, arrangement: Arrangement | None, grades: tuple[str, ...] | None, mode: str | None) -> int:
+        names = [grade.name for grade in self.grades]
+        return self.options.find(names, arrangement, grades or (names[0],), mode)
+
+    def stops(self, grade: Any, conditions: Conditions, values: Values) -> tuple[Any, Any]:
+        """Of a grade that states no rates: stops a year of running and mean hours a stop, before its factors."""
+        return grade.ageing.equivalent_rates(conditions, f"stages.{self.name}.grades.{grade.name}.modes")
+
+    def doubts(self) -> Iterable[str]:
+        """Warnings about the stops of an outside cause."""
+        return ()
+
+    def idle_factor(self, standby: str | None) -> float:
+        return idle_factor(standby, self.warm_factor or 0.0)
+
+    def start_success(self, standby: str | None) -> float:
+        return start_success(standby, self.switch_success)
+
+    def has_independent_units(self, arrangement: Arrangement, standby: str | None) -> bool:
+        """Whether each unit fails and is repaired as if it stood alone."""
+        return (
+            (self.crews is None or self.crews >= arrangement.units)
+            and self.common_cause == 0
+            and self.idle_factor(standby) == 1
+            and self.start_success(standby) == 1
+        )

@@ -1,0 +1,124 @@
+"""The option table of all a plant's stages, computed in one pass."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.errors import first_few
+from optdesign.core.values import NOMINAL, Values
+from optdesign.equipment.capacity import capacity_tables
+from optdesign.equipment.catalogue import Catalogue, Columns
+from optdesign.equipment.failure_models import Rates, rates_of
+from optdesign.equipment.hazard_indices import hazard_defaults, unit_hazard
+from optdesign.equipment.schema import StageKeys
+from optdesign.model.block import BlockGroup, Conditions, OptionTable
+from optdesign.model.series import Series
+from optdesign.model.tables import HAZARD
+
+
+class StageGroup(BlockGroup):
+    def __init__(self, stages: Sequence[StageKeys]) -> None:
+        super().__init__(stages)
+        self.stages, self.columns = stages, Columns(stages)
+
+    @functools.cached_property
+    def catalogue(self) -> Catalogue:
+        return Catalogue.of(self.stages)
+
+    def table(self, conditions: Conditions, values: Values, options: Ints | None = None) -> OptionTable:
+        catalogue = self.catalogue if options is None else self.catalogue.only(options)
+        columns, rates = self.columns, rates_of(self.columns, conditions, values)
+        exponent = columns.cost_exponent[columns.stage_of]
+        repair_cost = values.table(columns.repair_cost)
+        repair_weights = repair_cost if repair_cost.any() else None
+        chains = capacity_tables(columns, catalogue, conditions.levels, rates, repair_weights)
+        operating = catalogue.summed(values.table(columns.annual_cost), exponent)
+        if chains.repairs is not None:
+            operating = operating + chains.repairs * catalogue.size_factor(columns.cost_exponent)
+        resources = {
+            name: catalogue.summed(np.array([[grade.resources.get(name, 0.0) for grade in columns.grades]]), exponent)
+            for name in columns.resource_names
+        }
+        greatest_hazard = None
+        if columns.hazards:
+            resources[HAZARD], greatest_hazard = self._hazards(catalogue, values)
+        capital = self._equipment_cost(catalogue, conditions, values) * conditions.lang_factor
+        return OptionTable(chains.log_survival, capital, operating, resources, greatest_hazard)
+
+    def _equipment_cost(self, catalogue: Catalogue, conditions: Conditions, values: Values) -> Floats:
+        """A unit of size s costs fixed + scaling × s^exponent. Only a correlation has a fixed part."""
+        columns = self.columns
+        scaling, exponent = values.table(columns.cost), columns.cost_exponent[columns.stage_of]
+        if columns.correlations:
+            scaling = np.broadcast_to(scaling, (values.samples, len(exponent))).copy()
+        fixed = np.zeros_like(scaling)
+        for grade, cost in columns.correlations.items():
+            fixed[:, grade] = values(cost.factor) * values(cost.a)
+            scaling[:, grade] = values(cost.factor) * values(cost.b) * cost.size**cost.n
+            exponent[grade] = cost.n
+        factor = columns.cost_factor
+        if conditions.availability_cost:  # exp(a/A0 - 1) prices reliability where no quote does (Al-Douri 2021, ch. 2)
+            rates = rates_of(columns, conditions)
+            unit_availability = rates.repair[0] / (rates.repair[0] + rates.failure[0])
+            factor = factor * np.exp(unit_availability / conditions.availability_cost - 1)
+        return catalogue.summed(fixed * factor, 0 * exponent) + catalogue.summed(scaling * factor, exponent)
+
+    def _hazards(self, catalogue: Catalogue, values: Values) -> tuple[Floats, Floats]:
+        """The sum and the greatest of the hazard indices of each option's units, both (S, K)."""
+        summed, greatest = np.zeros((2, values.samples, catalogue.size))
+        for group in catalogue.groups:
+            hazard = np.zeros((values.samples, len(self.columns.grades)))
+            for grade in self.columns.hazards.keys() & set(group.grades.ravel().tolist()):
+                hazard[:, grade] = unit_hazard(self.columns.hazards[grade], float(group.arrangement.size), values)
+            summed[:, group.option] = (hazard[:, group.grades] * group.counts).sum(axis=2)
+            greatest[:, group.option] = hazard[:, group.grades].max(axis=2)
+        return summed, greatest
+
+    def repairs_per_year(self, conditions: Conditions) -> Floats:
+        """Of each option (K,). NaN where a grade states only its availability, which gives no time scale."""
+        weights = np.where(self.columns.availability.given, np.nan, 1.0)[None]
+        rates = rates_of(self.columns, conditions)
+        repairs = capacity_tables(self.columns, self.catalogue, conditions.levels, rates, weights).repairs
+        assert repairs is not None
+        return repairs[0]
+
+    def warnings(self, conditions: Conditions, needs_costs: bool) -> Iterator[str]:
+        yield from first_few(self._slow_repairs(conditions), "grades")
+        yield from first_few(self._free_grades() if needs_costs else (), "grades")
+        yield from first_few((doubt for stage in self.columns.outside_causes for doubt in stage.doubts()), "grades")
+        stated = (grade for grade in self.columns.hazards if self.columns.as_written(grade).hazard is not None)
+        yield from hazard_defaults({self.columns.path(grade): self.columns.hazards[grade] for grade in stated})
+
+    def _slow_repairs(self, conditions: Conditions) -> Iterator[str]:
+        rates = rates_of(self.columns, conditions)
+        for grade in np.flatnonzero((rates.failure[0] > rates.repair[0]) & self.columns.mttr.given).tolist():
+            repair, running = (conditions.hours_per_year / rate[0, grade] for rate in (rates.repair, rates.failure))
+            yield (
+                f"{self.columns.path(grade)}: repair ({repair:.4g} h) is longer than running time ({running:.4g} h); "
+                "check that they are not swapped, and their units (a bare number is hours)"
+            )
+
+    def _free_grades(self) -> Iterator[str]:
+        columns = self.columns
+        is_free = ~(columns.cost.given | columns.annual_cost.given | columns.repair_cost.given)
+        for grade in np.flatnonzero(is_free).tolist():
+            stage = self.stages[columns.stage_of[grade]]
+            # Today's equipment needs no price, unless more of it is on offer.
+            owned = stage.options.listed[stage.base_option].counts[0][0]
+            if columns.grades[grade] is not stage.equipment[owned] or len(stage.options.offered[owned]) > 1:
+                yield f"{columns.path(grade)}: has no cost, so it counts as free; add `cost`"
+
+
+def grade_rates(plant: Series, values: Values = NOMINAL) -> Rates:
+    """Of the grades of all the plant's stages, in the order of the file."""
+    groups = {group: blocks for group, blocks in plant.groups.items() if isinstance(group, StageGroup)}
+    if not groups:
+        return Rates(np.zeros((values.samples, 0)), np.zeros((values.samples, 0)), np.zeros(0))
+    parts = [rates_of(group.columns, plant.conditions, values) for group in groups]
+    block_of = np.concatenate([blocks[group.columns.stage_of] for group, blocks in groups.items()])
+    order = np.argsort(block_of, kind="stable")
+    return Rates(*(np.concatenate(arrays, axis=-1)[..., order] for arrays in zip(*parts, strict=True)))

@@ -1,0 +1,146 @@
+"""A block is one decision in a plant: it offers options, gives their figures as a table, and names each."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.errors import Location, Problem
+from optdesign.core.fields import Model, Name
+from optdesign.core.values import Values
+from optdesign.model.choice import CHOICE_KEYS, Choice
+
+Finding = tuple[Location, str]
+"""A mistake in a file: where it is, and a message that says how to correct it."""
+
+_FULL_CAPACITY = (Fraction(1),)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """All that a block may know of its plant. So the same blocks under equal conditions have the same table."""
+
+    levels: tuple[Fraction, ...]  # the capacities that the plant can run at, rising
+    hours_per_year: float
+    years_ahead: float  # the span over which ageing is averaged
+    lang_factor: float
+    availability_cost: float | None
+
+
+@dataclass(frozen=True)
+class OptionTable:
+    """The figures of K options. An array that no sample changes may have one row in place of S."""
+
+    log_survival: Floats  # (S, J, K) log P(capacity ≥ level), always finite
+    capital: Floats  # (S, K) total capital investment; only differences from the base option count
+    operating: Floats  # (S, K) costs a year
+    resources: Mapping[str, Floats] = field(default_factory=dict)  # each (S, K)
+    unit_hazard: Floats | None = None  # (S, K) the hazard index of the option's most hazardous unit
+
+    @staticmethod
+    def joined(parts: Sequence[OptionTable], columns: Ints) -> OptionTable:
+        """The tables side by side, and of those the given `columns`. A resource that a table lacks is zero there."""
+
+        def join(arrays: Sequence[Floats | None]) -> Floats:
+            samples = max(len(array) for array in arrays if array is not None)
+            filled = (
+                np.zeros(part.capital.shape[1]) if a is None else a for a, part in zip(arrays, parts, strict=True)
+            )
+            whole = [np.broadcast_to(array, (samples, *np.atleast_2d(array).shape[1:])) for array in filled]
+            return np.concatenate(whole, axis=-1).take(columns, axis=-1)
+
+        names = dict.fromkeys(name for part in parts for name in part.resources)
+        hazards = [part.unit_hazard for part in parts]
+        return OptionTable(
+            join([part.log_survival for part in parts]),
+            join([part.capital for part in parts]),
+            join([part.operating for part in parts]),
+            {name: join([part.resources.get(name) for part in parts]) for name in names},
+            None if all(hazard is None for hazard in hazards) else join(hazards),
+        )
+
+
+class Block(Model):
+    """An entry of `stages`. A new kind sets `key`, and gives at least `option_count`, `choice` and `table`."""
+
+    key: ClassVar[str | None] = None
+    """An entry with this key is a block of this kind."""
+
+    name: Name
+    section: Name | None = Field(None, description="groups stages in reports; by default the stage's name")
+
+    @property
+    def option_count(self) -> int:
+        raise NotImplementedError
+
+    def choice(self, option: int) -> Choice:
+        """An option in the user's own names."""
+        raise NotImplementedError
+
+    def table(self, conditions: Conditions, values: Values) -> OptionTable:
+        """`values` gives the mean or the draws of each uncertain field."""
+        raise NotImplementedError
+
+    @property
+    def base_option(self) -> int:
+        return 0
+
+    @property
+    def capacities(self) -> Collection[Fraction]:
+        """The shares of full output, above zero, that some option can be limited to."""
+        return _FULL_CAPACITY
+
+    @property
+    def resource_names(self) -> Iterable[str]:
+        return ()
+
+    @property
+    def shape(self) -> Hashable:
+        """Equal for two blocks that offer the same options, whatever their figures."""
+        return tuple(map(self.choice, range(self.option_count))), self.base_option
+
+    def find(self, entry: Mapping[str, Any]) -> int:
+        """The option that an entry of a stored design names. A ValueError says why there is none."""
+        stated = {key: entry[key] for key in CHOICE_KEYS if entry.get(key) is not None}
+        wanted = {key: tuple(value) if isinstance(value, list) else value for key, value in stated.items()}
+        choices = [self.choice(option) for option in range(self.option_count)]
+        for option in (self.base_option, *range(len(choices))):
+            if wanted.items() <= choices[option]._asdict().items():
+                return option
+        raise ValueError(f"names no option on offer; choose from {'; '.join(choice.label for choice in choices[:20])}")
+
+    @classmethod
+    def key_problems(cls, data: object, at: Location) -> Iterable[Problem]:
+        """Keys that need or exclude each other. This reads the file as written, so a bad value hides none of them."""
+        return ()
+
+    def findings(self) -> Iterable[Finding]:
+        """Mistakes that show only once the values are read, located within the block."""
+        return ()
+
+    @classmethod
+    def group(cls, blocks: Sequence[Any]) -> BlockGroup:
+        return BlockGroup(blocks)
+
+
+class BlockGroup:
+    """All of a plant's blocks of one kind. A kind with thousands of blocks subclasses it to work in one pass."""
+
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self.blocks = blocks
+
+    def table(self, conditions: Conditions, values: Values, options: Ints | None = None) -> OptionTable:
+        """Of the blocks' options one after another, or of just the given ones."""
+        every = np.arange(sum(block.option_count for block in self.blocks))
+        tables = [block.table(conditions, values) for block in self.blocks]
+        return OptionTable.joined(tables, every if options is None else options)
+
+    def warnings(self, conditions: Conditions, needs_costs: bool) -> Iterable[str]:
+        """Inputs that are allowed, but probably not meant."""
+        return ()

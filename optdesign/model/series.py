@@ -1,0 +1,105 @@
+"""Blocks in series, with their economics and constraints: all that the tables are made from."""
+
+from __future__ import annotations
+
+import functools
+from fractions import Fraction
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, PlainValidator, WithJsonSchema
+
+from optdesign.core import quantities
+from optdesign.core.arrays import Ints
+from optdesign.core.distributions import Distribution
+from optdesign.core.fields import (
+    FORMAT,
+    Format,
+    FrozenDict,
+    Listed,
+    Model,
+    Name,
+    Named,
+    Number,
+    Reads,
+    Share,
+    SignedMoney,
+    choice,
+    distributions_in,
+)
+from optdesign.core.quantities import SCHEDULED_HOURS
+from optdesign.economics.schema import Economics
+from optdesign.model.block import Block, BlockGroup, Conditions
+from optdesign.model.layout import Layout
+
+YEARS_AHEAD = 10.0  # over which ageing is averaged, where no `economics.life` says
+OBJECTIVES = ("iroi", "profit", "npv", "roi", "availability", "capital")
+
+Objective = Annotated[str, PlainValidator(choice(*OBJECTIVES)), WithJsonSchema({"enum": list(OBJECTIVES)})]
+
+
+class Constraints(Model):
+    """What a design must meet."""
+
+    budget: SignedMoney | None = Field(None, description="the most added capital (ΔTCI)")
+    min_investment: SignedMoney | None = Field(None, description="the least added capital")
+    min_availability: Share | None = Field(None, description="of the whole plant")
+    min_roi: Annotated[float, Reads(quantities.RETURN.within(-1e6))] | None = Field(
+        None, description="of the whole plant"
+    )
+    max_unit_hazard: Number | None = Field(None, description="the highest hazard index that any one unit may have")
+    max_total_hazard: Number | None = Field(None, description="on the sum of all units' hazard indices")
+    resources: Named[Number] = Field(FrozenDict(), description="`{name: limit}` on the whole design's total")
+
+
+class Series(Model):
+    format: Format = Field(FORMAT, description="the version of the file format")
+    name: Name = Field("plant", description="a label; by default the file's name")
+    currency: Name | None = Field(None, description="a label; all money is in this one currency")
+    hours_per_year: Annotated[float, Reads(SCHEDULED_HOURS)] = Field(
+        quantities.HOURS_PER_YEAR, description="scheduled hours: the year of `/yr`, `yr` and all annual sums"
+    )
+    min_rate: Share = Field(0.0, description="turndown limit: a plant capacity below it yields nothing")
+    objective: Objective = Field("iroi", description=", ".join(f"`{name}`" for name in OBJECTIVES))
+    economics: Economics | None = Field(None, description="may be absent where nothing needs it")
+    constraints: Constraints = Field(default_factory=lambda: Constraints.model_validate({}), description="limits")
+    stages: Listed[Block]
+
+    @functools.cached_property
+    def levels(self) -> tuple[Fraction, ...]:
+        """The capacities that some option can run at, rising; those under `min_rate` are left out."""
+        # Like blocks share one collection, and a Fraction is slow to hash.
+        collections = {id(each): each for each in (block.capacities for block in self.stages)}
+        levels = {Fraction(1)}.union(*collections.values())
+        return tuple(sorted(level for level in levels if level >= self.min_rate - 1e-12))
+
+    @functools.cached_property
+    def conditions(self) -> Conditions:
+        economics = self.economics
+        return Conditions(
+            levels=self.levels,
+            hours_per_year=self.hours_per_year,
+            years_ahead=economics.life if economics else YEARS_AHEAD,
+            lang_factor=economics.lang_factor if economics else 1.0,
+            availability_cost=economics.availability_cost if economics else None,
+        )
+
+    @functools.cached_property
+    def layout(self) -> Layout:
+        return Layout([block.option_count for block in self.stages], [block.base_option for block in self.stages])
+
+    @functools.cached_property
+    def groups(self) -> dict[BlockGroup, Ints]:
+        """The blocks by kind, each kind with its blocks' indices."""
+        kinds = [type(block) for block in self.stages]
+        indices = {kind: [index for index, own in enumerate(kinds) if own is kind] for kind in dict.fromkeys(kinds)}
+        return {kind.group([self.stages[index] for index in own]): np.array(own) for kind, own in indices.items()}
+
+    @functools.cached_property
+    def resource_names(self) -> tuple[str, ...]:
+        return tuple({name: None for block in self.stages for name in block.resource_names})
+
+    @functools.cached_property
+    def uncertain(self) -> FrozenDict[Distribution]:
+        """Every distribution of the file, by path."""
+        return FrozenDict(distributions_in(self))

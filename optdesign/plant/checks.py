@@ -1,0 +1,55 @@
+"""Mistakes that concern the whole plant. Each block checks its own keys."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from optdesign.core import limits
+from optdesign.core.errors import Problem, suggest
+from optdesign.core.paths import value_at
+from optdesign.core.validation import mistake, repeated_names
+from optdesign.equipment.checks import findings_across
+from optdesign.model.block import Finding
+from optdesign.plant.schedule import phase_findings, turnaround_findings
+from optdesign.plant.schema import Plant
+
+
+def plant_key_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
+    """These read the file as written, so a bad value hides none of them."""
+    yield from repeated_names(data, ("stages",))
+    if data.get("economics") is not None:
+        return
+    objective = str(data.get("objective", "iroi")).strip().casefold()
+    needs = "`economics` (at least total_capital, life, tax_rate and what the plant sells)"
+    if objective in ("iroi", "profit", "npv", "roi"):
+        message = f"the objective {objective} needs {needs}; add it, or set `objective: availability`"
+        yield mistake(data, ("objective",) if "objective" in data else ("economics",), message, quote=False)
+    if value_at(data, ("constraints", "min_roi")) is not None:
+        yield mistake(data, ("constraints", "min_roi"), f"needs {needs}")
+
+
+def plant_findings(plant: Plant) -> Iterator[Finding]:
+    # The search packs the options still open into a rectangle, which may at worst be this large.
+    widest = max(block.option_count for block in plant.stages)
+    cells = len(plant.stages) * widest * (len(plant.levels) + len(plant.resource_names))
+    if cells > limits.TABLE_CELLS:
+        what = "table cells (stages x options of the largest x levels and resources)"
+        yield ("stages",), f"{cells:,} {what} are past the limit of {limits.TABLE_CELLS:,}; offer fewer choices"
+    yield from findings_across(plant.with_grades, plant.objective)
+    stages = {stage.name: stage for stage in plant.with_grades.values()}
+    for index, phase in enumerate(plant.phases or ()):
+        yield from ((("phases", index, *at), message) for at, message in phase_findings(phase, stages))
+    for index, turnaround in enumerate(plant.turnarounds or ()):
+        yield from ((("turnarounds", index, *at), message) for at, message in turnaround_findings(turnaround, stages))
+    for cap in ("max_unit_hazard", "max_total_hazard"):
+        if getattr(plant.constraints, cap) is not None and not plant.has_hazard:
+            yield ("constraints", cap), "no grade has a `hazard`; add it to the grades that the cap is for"
+    if plant.has_hazard and "hazard" in plant.resource_names:
+        yield ("stages",), "a resource is named hazard, which names the total of the grades' `hazard`; rename it"
+    for name in plant.constraints.resources:
+        if name not in plant.resource_names:
+            yield (
+                ("constraints", "resources", name),
+                f"no grade uses it; {suggest(name, plant.resource_names)}",
+            )

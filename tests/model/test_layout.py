@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import optdesign
+from optdesign.model.layout import Layout
+from optdesign.model.tabulate import tabulate, tabulate_each
+from tests.plants import INSTANCES
+
+
+@given(st.lists(st.sampled_from([1, 2, 3, 7, 40, 900, 3000]), min_size=1, max_size=9), st.integers(0, 99))
+def test_reducing_by_block_equals_a_loop_over_blocks(sizes, seed):
+    layout, rng = Layout(sizes), np.random.default_rng(seed)
+    table = rng.normal(size=(2, sum(sizes)))
+    blocks = np.split(table, np.cumsum(sizes)[:-1], axis=1)
+    assert ([block.max(axis=1) for block in blocks] == layout.max(table).T).all()
+    assert ([block.min(axis=1) for block in blocks] == layout.min(table).T).all()
+    assert ([block.argmax(axis=1) for block in blocks] == (layout.argmax(table) - layout.first).T).all()
+    assert ([(block > 0).sum(axis=1) for block in blocks] == layout.count(table > 0).T).all()
+    assert (layout.from_grids([grid.of(table > 0) for grid in layout.grids]) == (table > 0)).all()
+
+
+def test_one_large_block_does_not_pad_the_others():
+    def stage(name, grades):
+        listed = [{"name": f"g{n}", "availability": 1 - 0.01 / (1 + n), "cost": n} for n in range(grades)]
+        return {"name": name, "grades": listed}
+
+    stages = [stage("wide", 2000), *(stage(f"s{n}", 2) for n in range(50))]
+    plant = optdesign.load({"objective": "availability", "stages": stages})
+    assert tabulate(plant).log_survival.shape == (1, 1, 2100)
+    assert optdesign.solve(plant).value == pytest.approx((1 - 0.01 / 2000) * 0.995**50, rel=1e-12)
+
+
+def test_option_tables_are_reused_only_where_nothing_they_read_has_changed():
+    plant = optdesign.load(INSTANCES / "ethylene.yaml")
+    for overrides, is_reused in [
+        ({"economics.hurdle": 0.3}, True),
+        ({"constraints.budget": 1e6}, True),
+        ({"economics.lang_factor": 2}, False),
+        ({"economics.life": 3}, False),
+        ({"hours_per_year": 7000}, False),
+        ({"stages.stage 4.grades.standard.cost": 1}, False),
+    ]:
+        other = optdesign.load(plant, overrides)
+        (_, first), (_, second) = tabulate_each([plant, other])
+        assert (second.log_survival is first.log_survival) == is_reused
+        assert (second.capital == tabulate(other).capital).all()
