@@ -5,7 +5,7 @@ import optdesign
 
 def mode(life, repair, name="wear", **more):
     """A number is a fixed time in hours."""
-    life, repair = (law if isinstance(law, dict) else {"fixed": law} for law in (life, repair))
+    life, repair = (time if isinstance(time, dict) else {"fixed": time} for time in (life, repair))
     return {"name": name, "time_to_failure": life, "time_to_repair": repair, **more}
 
 

@@ -110,9 +110,9 @@ def random_plant(seed, most_designs=1500, constrained=True):
     money = 10.0 ** rng.randint(-3, 9)
     while True:
         reliability = rng.choice([1, 1, 1, 0.2, 300])
-        stages = [_stage(rng, f"s{place}", money, reliability) for place in range(rng.randint(1, 5))]
+        stages = [_stage(rng, f"s{index}", money, reliability) for index in range(rng.randint(1, 5))]
         if rng.random() < 0.25:
-            stages += [stages[0] | {"name": f"twin {place}"} for place in range(rng.randint(1, 2))]
+            stages += [stages[0] | {"name": f"twin {index}"} for index in range(rng.randint(1, 2))]
         data = {"objective": OBJECTIVES[seed % 6], "economics": _economics(rng, money), "stages": stages}
         data |= rng.choice([{}, {}, {"hours_per_year": 8000}, {"min_rate": 0.5}, {"min_rate": 0.7}])
         reference = Reference(data)

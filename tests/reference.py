@@ -14,7 +14,7 @@ import numpy as np
 
 
 def unit_chain(units, running, idle=0.0, crews=None, start=1.0, common=0.0):
-    """`units` is (grade, failure rate, repair rate) in running order. Gives odds by units up, and repairs by unit."""
+    """`units` is (grade, failure rate, repair rate) in running order. Gives P(n units up), and repairs by unit."""
     count = len(units)
     states = list(itertools.product((True, False), repeat=count))
     rates = np.zeros((len(states), len(states)))
@@ -43,19 +43,19 @@ def unit_chain(units, running, idle=0.0, crews=None, start=1.0, common=0.0):
             lost = sum(units[unit][0] == grade for unit in active)
             replace(source, after, [unit for unit in spares if after[unit]], lost, common * rate)
         for unit in [unit for unit in range(count) if not up[unit]][:crews]:
-            mended = tuple(works or other == unit for other, works in enumerate(up))
-            rates[source, states.index(mended)] += units[unit][2]
+            repaired = tuple(works or other == unit for other, works in enumerate(up))
+            rates[source, states.index(repaired)] += units[unit][2]
             repairs[source, unit] = units[unit][2]
     generator = rates - np.diag(rates.sum(axis=1))
-    odds = np.concatenate([[1.0], np.linalg.solve(generator[1:, 1:].T, -generator[0, 1:])])
-    odds /= odds.sum()
-    return [odds[[sum(up) == n for up in states]].sum() for n in range(count + 1)], odds @ repairs
+    probabilities = np.concatenate([[1.0], np.linalg.solve(generator[1:, 1:].T, -generator[0, 1:])])
+    probabilities /= probabilities.sum()
+    return [probabilities[[sum(up) == n for up in states]].sum() for n in range(count + 1)], probabilities @ repairs
 
 
 class Option(NamedTuple):
     key: tuple  # arrangement, sorted grades, standby
     size: Fraction
-    odds: list  # by units up
+    probabilities: list  # by units up
     cost: float
     operating: float
     resources: dict
@@ -98,7 +98,7 @@ def stage_options(stage, hours, availability_cost=None):
                 continue
             units = sorted(units, key=lambda grade: grade["lam"])
             for mode in stage.get("standby", ["cold"]) if count > running else [None]:
-                odds, repairs = unit_chain(
+                probabilities, repairs = unit_chain(
                     [(grade["name"], grade["lam"], grade["mu"]) for grade in units],
                     running,
                     {"cold": 0, "warm": stage.get("warm_factor")}.get(mode, 1),
@@ -113,7 +113,7 @@ def stage_options(stage, hours, availability_cost=None):
                 yield Option(
                     (arrangement, tuple(sorted(grade["name"] for grade in units)), mode),
                     size,
-                    odds,
+                    probabilities,
                     sum(_unit_cost(grade, float(size), exponent, availability_cost) for grade in units),
                     shrink * sum(yearly),
                     {name: shrink * sum(g["resources"].get(name, 0) for g in units) for name in ("area", "weight")},
@@ -139,7 +139,9 @@ class Reference:
             list(stage_options(stage, hours, self.money.get("availability_cost"))) for stage in data["stages"]
         ]
         self.base = tuple(self._base(*pair) for pair in zip(data["stages"], self.options, strict=True))
-        capacities = {min(1, up * o.size) for options in self.options for o in options for up in range(1, len(o.odds))}
+        capacities = {
+            min(1, up * o.size) for options in self.options for o in options for up in range(1, len(o.probabilities))
+        }
         self.levels = sorted(level for level in capacities if level >= data.get("min_rate", 0))
 
     @staticmethod
@@ -152,8 +154,8 @@ class Reference:
     def _lost(self, design):
         lost = 0.0
         for below, level in itertools.pairwise([0, *self.levels]):
-            short = (sum(o.odds[: math.ceil(level / o.size)]) for o in design)
-            lost -= float(level - below) * math.expm1(sum(math.log1p(-odds) for odds in short))
+            short = (sum(o.probabilities[: math.ceil(level / o.size)]) for o in design)
+            lost -= float(level - below) * math.expm1(sum(math.log1p(-p) for p in short))
         return lost
 
     @functools.cached_property

@@ -1,4 +1,4 @@
-"""Names for the array types. Shapes stand in docstrings: S samples, n stages, M options, J levels."""
+"""Names for the array types. Shapes stand in docstrings: S samples, n blocks, K options, J levels."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -171,7 +171,6 @@ Share = Annotated[float, Reads(quantities.SHARE)]
 Return = Annotated[float, Reads(quantities.RETURN)]
 Duration = Annotated[float, Reads(quantities.DURATION)]
 Years = Annotated[float, Reads(quantities.YEARS)]
-Rate = Annotated[float, Reads(quantities.RATE)]
 Money = Annotated[float, Reads(quantities.MONEY)]
 SignedMoney = Annotated[float, Reads(quantities.SIGNED_MONEY)]
 UncertainAmount = Annotated[Uncertain, Reads(quantities.MONEY, uncertain=True)]  # money, or tonnes: both take `million`

@@ -42,7 +42,7 @@ class Column(NamedTuple):
 
     nominal: Floats  # 0 where it is not given
     given: Bools
-    drawn: dict[int, Distribution]  # by place
+    drawn: dict[int, Distribution]  # by index
 
     @classmethod
     def of(cls, values: Sequence[Any]) -> Column:

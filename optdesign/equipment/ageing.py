@@ -1,4 +1,4 @@
-"""Failure modes that age, and the constant rates that stand for them in the chains."""
+"""Failure modes that age, and their equivalent constant rates for the Markov chains."""
 
 from __future__ import annotations
 
@@ -56,12 +56,12 @@ class Ageing(NamedTuple):
     renewal: str
 
     def rates(self, conditions: Conditions) -> Floats:
-        """Each mode's failures an hour of running."""
+        """Each mode's failures per running hour."""
         lives, span = [mode.time_to_failure for mode in self.modes], conditions.years_ahead * conditions.hours_per_year
         return lifetimes.failure_rates(lives, list(self.ages), self.renewal, span)
 
     def equivalent_rates(self, conditions: Conditions, path: str) -> tuple[float, float]:
-        """Failures a year of running, and mean hours a repair. `path` names the modes in an error."""
+        """Failures per running year, and the mean repair time in hours. `path` names the modes in an error."""
         rates = self.rates(conditions)
         per_year = float(rates.sum() * conditions.hours_per_year)
         hazards = (lifetimes.hazard(mode.time_to_failure, age) for mode, age in zip(self.modes, self.ages, strict=True))
@@ -72,5 +72,5 @@ class Ageing(NamedTuple):
 
 
 def mode_shares(rates: Floats) -> Floats:
-    """Each mode's share of a unit's repairs. Where no mode fails within the span, any shares serve."""
+    """Each mode's share of a unit's repairs. Where no mode fails within the span, the shares are arbitrary."""
     return rates / rates.sum() if rates.any() else np.full(len(rates), 1 / len(rates))

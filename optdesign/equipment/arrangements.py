@@ -15,7 +15,7 @@ _WRITTEN = re.compile(r"(\d{1,9}) ?[x×*] ?(\d{1,4}(?:\.\d{1,12})?) ?%", re.IGNO
 
 @dataclass(frozen=True)
 class Arrangement:
-    """`units` alike in size, each `size` of the stage's full duty. Spelling does not count in equality."""
+    """`units` of equal `size`, as a share of the stage's full duty. Equality ignores how it was written."""
 
     units: int
     size: Fraction

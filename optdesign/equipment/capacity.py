@@ -19,7 +19,7 @@ _NEVER = 1e-250  # a probability below this counts as this, which keeps every lo
 
 class CapacityTables(NamedTuple):
     log_survival: Floats  # (S, J, K)
-    repairs: Floats | None  # (S, K) repairs a year, each weighted as its grade is
+    repairs: Floats | None  # (S, K) repairs a year, weighted by grade
 
 
 def capacity_tables(
@@ -29,7 +29,7 @@ def capacity_tables(
     rates: Rates,
     repair_weights: Floats | None = None,
 ) -> CapacityTables:
-    """`repair_weights` (S or 1, grades) asks for repairs too: ones count them, costs price them."""
+    """With `repair_weights` (S or 1, grades), also sums repairs: weights of 1 give their number, costs their cost."""
     samples = len(rates.failure)
     # An option has few distinct survival probabilities, which many levels share.
     distinct: list[Floats] = []

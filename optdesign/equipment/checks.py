@@ -90,7 +90,7 @@ def _grade_mistakes(
 
 
 def _ancestry(grade: Mapping[str, Any], by_name: Mapping[str, Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    """The grade, then each that it inherits from. An empty ValueError: the fault is an ancestor's."""
+    """The grade, then each that it inherits from. The ValueError is empty if an ancestor is at fault."""
     line = [grade]
     while line[-1].get("like") is not None:
         parent = " ".join(str(line[-1]["like"]).split())
@@ -190,7 +190,7 @@ def _unrated_grades(stage: StageKeys) -> Iterator[Finding]:
 
 
 def findings_across(stages: Mapping[int, StageKeys], objective: str) -> Iterator[Finding]:
-    """Of all a plant's stages, given by their index in it."""
+    """Mistakes found by checking all of a plant's stages together, each given with its index in the plant."""
     states = sum(
         math.comb(arrangement.units + 2 * len(grades) - 1, arrangement.units)
         for stage in stages.values()

@@ -1,7 +1,7 @@
-"""The cumulative hazard H = -ln R of each family, and its inverse. Plain scalar code, which the engine compiles.
+"""The cumulative hazard H = -ln R of each family, and its inverse. Plain scalar code, which the simulation compiles.
 
-A time that is known to pass `age` is `time_at(H(age) + E)`, with E a unit exponential. That one rule conditions
-on being positive, starts a worn part, and gives the power-law process of minimal repair.
+A life conditioned on exceeding `age` is sampled as `time_at(H(age) + E)`, with E a unit exponential. This one rule
+truncates a distribution at zero, handles a part that starts worn, and gives the power-law process of minimal repair.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ import math
 FAMILIES = ("weibull", "normal", "lognormal", "gumbel_min", "loglogistic")
 WEIBULL, NORMAL, LOGNORMAL, GUMBEL_MIN, LOGLOGISTIC = range(5)
 CERTAIN = 700.0
-"""A hazard that nothing survives, and whose exponential is still a number."""
+"""A cumulative hazard at which failure is certain, yet small enough that its exponential does not overflow."""
 
 
 def hazard_at(family: int, scale: float, spread: float, shift: float, time: float) -> float:

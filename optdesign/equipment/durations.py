@@ -1,4 +1,4 @@
-"""How single lives and repairs scatter. `distributions` is another thing: what is not known about a parameter."""
+"""Distributions of times to failure and repair. For uncertainty about a parameter, see `core/distributions.py`."""
 
 from __future__ import annotations
 

@@ -46,17 +46,17 @@ class Computed(NamedTuple):
     sources: Mapping[str, str]  # of the factors that have a default
 
 
-def class_places(index: str, value: Any) -> Ints:
+def class_indices(index: str, value: Any) -> Ints:
     """Rounded first, so that a product that is 61 on paper is not 60.99999999999999."""
     return np.searchsorted(list(CLASSES[index].values())[1:], np.round(value, 9), side="right")
 
 
 def hazard_class(index: str, value: float) -> str:
-    return list(CLASSES[index])[int(class_places(index, value))]
+    return list(CLASSES[index])[int(class_indices(index, value))]
 
 
 def fei(unit: Mapping[str, Any]) -> Computed:
-    """A penalty's weight is the share of the index that would go with it."""
+    """A penalty's weight is the share by which the index would fall without it."""
     factors, weights = {"material_factor": unit["material_factor"]}, {"material_factor": 0.0}
     for kind in ("general", "special"):
         key = f"{kind}_penalties"
@@ -96,7 +96,7 @@ def _celsius(unit: Mapping[str, Any], key: str = "temperature") -> Any:
 
 
 def _pressure_cases(unit: Mapping[str, Any]) -> list[Any]:
-    """Above a high vapour pressure; at or below one; above the atmosphere with a low one."""
+    """Three cases: pressure above a high vapour pressure; at or below it; above atmospheric with a low one."""
     pressure, vapour = unit["pressure"], unit["vapour_pressure"]
     flashes = np.greater(vapour, _ATMOSPHERE)
     return [flashes & (pressure > vapour), flashes & (pressure <= vapour), ~flashes & (pressure > _ATMOSPHERE)]

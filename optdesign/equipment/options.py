@@ -26,7 +26,7 @@ class Option(NamedTuple):
 
 @dataclass(frozen=True)
 class StageOptions:
-    """What a stage offers, whatever its figures. Stages that offer the same share one object."""
+    """A stage's options, without rates or costs. Stages with the same options share one object."""
 
     offered: tuple[tuple[Arrangement, ...], ...]  # by grade
     standby: tuple[str, ...]
@@ -49,7 +49,7 @@ class StageOptions:
 
     @functools.cached_property
     def size(self) -> int:
-        """The number of options, without listing them: it may be far past the limit."""
+        """The number of options, counted without enumerating them, since it may far exceed the limit."""
         return sum(
             len(self.modes(arrangement))
             * (math.comb(arrangement.units + len(grades) - 1, arrangement.units) if self.mixes else len(grades))

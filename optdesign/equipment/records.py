@@ -14,7 +14,7 @@ from optdesign.core.quantities import NUMBER, RATE, Quantity, hours_in
 
 
 class Gamma(NamedTuple):
-    """What is known about a failure rate: as much as `shape` failures in `rate` years would tell."""
+    """A gamma distribution of a failure rate, equivalent to observing `shape` failures in `rate` years."""
 
     shape: float
     rate: float
@@ -38,7 +38,7 @@ def _running_years(number: float, unit: str, hours_per_year: float) -> float:
 
 class _Exposure(Quantity):
     def written(self, value: float) -> str:
-        return f"{value!r} yr"  # bare, it would come back as hours
+        return f"{value!r} yr"  # a bare number would be read back as hours
 
 
 def _whole(number: float) -> int:
@@ -97,5 +97,5 @@ class Records(Model):
 
     @functools.cached_property
     def distribution(self) -> Distribution:
-        """One object for good, since draws are matched to it by identity."""
+        """Cached, since draws are matched to it by identity."""
         return Distribution("gamma", tuple(self.posterior), RATE.low, RATE.high)

@@ -124,7 +124,7 @@ class Grade(Model):
         return Ageing(modes, ages, self.renewal or "mode")
 
     def inheriting(self, parent: Grade) -> Grade:
-        """This grade with what it leaves unsaid taken from `parent`, and the factors multiplied through."""
+        """This grade with missing values taken from `parent`, and the factors applied."""
         own = {key: getattr(self, key) for key in self.model_fields_set if getattr(self, key) is not None}
         stated = next((key for key in FAILURE_KEYS if key in own), None)
         inherits = {
@@ -211,7 +211,7 @@ class StageKeys(Block):
         return Choice(self.name, arrangement.label, grades, standby)
 
     def find(self, entry: Mapping[str, Any]) -> int:
-        """What the entry leaves unsaid stays as in the base."""
+        """Anything that the entry omits stays as in the base."""
         base = self.choice(self.base_option)
         grades = entry.get("grades") or (base.grades if len(set(base.grades)) > 1 else base.grades[0])
         names = tuple(map(read_name, grades if isinstance(grades, list | tuple) else [grades]))
@@ -224,10 +224,10 @@ class StageKeys(Block):
         return self.options.find(names, arrangement, grades or (names[0],), mode)
 
     def stops(self, grade: Any, conditions: Conditions, values: Values) -> tuple[Any, Any]:
-        """Of a grade that states no rates: stops a year of running and mean hours a stop, before its factors."""
+        """For a grade with no rates: stops per running year and their mean duration in hours, before its factors."""
         return grade.ageing.equivalent_rates(conditions, f"stages.{self.name}.grades.{grade.name}.modes")
 
-    def doubts(self) -> Iterable[str]:
+    def warnings(self) -> Iterable[str]:
         """Warnings about the stops of an outside cause."""
         return ()
 

@@ -1,4 +1,4 @@
-"""The stage as a block, and the base of blocks that stop the plant for another cause than its equipment."""
+"""The stage as a block, and the base class of outside causes: blocks whose stops are not equipment failures."""
 
 from __future__ import annotations
 

@@ -89,7 +89,9 @@ class StageGroup(BlockGroup):
     def warnings(self, conditions: Conditions, needs_costs: bool) -> Iterator[str]:
         yield from first_few(self._slow_repairs(conditions), "grades")
         yield from first_few(self._free_grades() if needs_costs else (), "grades")
-        yield from first_few((doubt for stage in self.columns.outside_causes for doubt in stage.doubts()), "grades")
+        yield from first_few(
+            (warning for stage in self.columns.outside_causes for warning in stage.warnings()), "grades"
+        )
         stated = (grade for grade in self.columns.hazards if self.columns.as_written(grade).hazard is not None)
         yield from hazard_defaults({self.columns.path(grade): self.columns.hazards[grade] for grade in stated})
 

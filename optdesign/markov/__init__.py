@@ -1,1 +1,1 @@
-"""Steady-state availability of stages. NumPy in, NumPy out."""
+"""Steady-state availability from Markov chains. NumPy in, NumPy out. Start at `chains.py`."""

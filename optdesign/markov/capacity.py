@@ -1,4 +1,4 @@
-"""The one table that the optimiser needs: log P(stage capacity ≥ level) for each stage, option and level."""
+"""Availability from log survival probabilities: A = Σ_j step_j × P(capacity ≥ level j)."""
 
 from __future__ import annotations
 
@@ -18,19 +18,19 @@ def level_steps(levels: Sequence[Fraction]) -> Floats:
 
 
 def unavailability(steps: Floats, log_survival: Floats, axis: int = 1) -> Floats:
-    """1 - A, to full precision, from the logarithms of a series. `axis` runs over the levels."""
+    """1 - A, to full precision, from the log sums of a series. `axis` runs over the levels."""
     return 0.0 - _weighted(steps, np.expm1(log_survival), axis)
 
 
 def availability(steps: Floats, log_survival: Floats, axis: int = 1) -> Floats:
-    lost = unavailability(steps, log_survival, axis)
-    return np.where(lost < 0.5, 1 - lost, _weighted(steps, np.exp(log_survival), axis))
+    unavailable = unavailability(steps, log_survival, axis)
+    return np.where(unavailable < 0.5, 1 - unavailable, _weighted(steps, np.exp(log_survival), axis))
 
 
-def _weighted(steps: Floats, odds: Floats, axis: int) -> Floats:
-    """Level by level, so that a design's sum is rounded alike in every layout and the base gains exactly nothing."""
-    before: Any = (slice(None),) * (axis % odds.ndim)
-    total = steps[0] * odds[(*before, 0)]
+def _weighted(steps: Floats, by_level: Floats, axis: int) -> Floats:
+    """Summed in a fixed order, so rounding does not depend on the array's shape and the base's gain is exactly 0."""
+    before: Any = (slice(None),) * (axis % by_level.ndim)
+    total = steps[0] * by_level[(*before, 0)]
     for level in range(1, len(steps)):
-        total = total + steps[level] * odds[(*before, level)]
+        total = total + steps[level] * by_level[(*before, level)]
     return total

@@ -1,4 +1,4 @@
-"""The steady state of B chains of one shape, over S samples. The state is the failed units of each grade."""
+"""The steady state of B chains of one shape, over S samples. A state counts each grade's failed units."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _MATRIX_CELLS = 4_000_000  # of the generators held at once
 
 @dataclass(frozen=True)
 class Chains:
-    """Grades stand in the order in which their units run, start and are repaired."""
+    """Grades are in order of priority for running, starting and repair."""
 
     units: int
     running: int
@@ -32,7 +32,7 @@ class Chains:
 
 
 class SteadyState(NamedTuple):
-    weights: list[Floats]  # units + 1 arrays (S, B), in proportion to the odds of that many failed units
+    weights: list[Floats]  # units + 1 arrays (S, B), proportional to the probability of that many failed units
     in_repair: Floats | None  # (S, B, G) the mean number of units under repair, if asked for
 
 
@@ -79,32 +79,32 @@ def general(chains: Chains) -> SteadyState:
     rules = np.tile([chains.idle_factor, chains.start_success, chains.common_cause], samples)
     step = max(1, _MATRIX_CELLS // states**2)
     parts = (slice(start, start + step) for start in range(0, samples * options, step))
-    odds = np.concatenate(
+    probability = np.concatenate(
         [stationary(_generator(graph, failure[:, part], repair[:, part], rules[:, part])) for part in parts],
         axis=1,
     )
     by_failed = graph.failed == np.arange(chains.units + 1)[:, None]
-    weights = (by_failed @ odds).reshape(-1, samples, options)
-    return SteadyState(list(weights), (odds.T @ graph.in_repair).reshape(samples, options, grades))
+    weights = (by_failed @ probability).reshape(-1, samples, options)
+    return SteadyState(list(weights), (probability.T @ graph.in_repair).reshape(samples, options, grades))
 
 
 def stationary(rates: Floats) -> Floats:
     """Grassmann-Taksar-Heyman reduction of (states, states, B) transition rates, which it overwrites.
 
-    It never subtracts, so odds of 1e-300 keep their digits. Each state must lead to an earlier one.
+    It never subtracts, so even a probability of 1e-300 is accurate. Each state needs a transition to an earlier one.
     """
     states = len(rates)
     for state in range(states - 1, 0, -1):
-        first = int(rates[state, :state].any(axis=1).argmax())  # repairs reach back only a short way
+        first = int(rates[state, :state].any(axis=1).argmax())  # the matrix is banded below the diagonal
         exits = rates[state, first:state]
         rates[:state, state] /= exits.sum(axis=0)
         rates[:state, first:state] += rates[:state, state, None] * exits
-    odds = np.zeros(rates.shape[1:])
-    odds[0] = 1
+    probability = np.zeros(rates.shape[1:])
+    probability[0] = 1
     for state in range(1, states):
-        odds[state] = (odds[:state] * rates[:state, state]).sum(axis=0)
-        odds[: state + 1] /= 1 + odds[state]
-    return odds
+        probability[state] = (probability[:state] * rates[:state, state]).sum(axis=0)
+        probability[: state + 1] /= 1 + probability[state]
+    return probability
 
 
 _RUNNING, _IDLE, _COMMON = range(3)
@@ -114,7 +114,7 @@ class _Graph(NamedTuple):
     failed: Ints  # (states,)
     in_repair: Floats  # (states, G)
     failures: Ints  # rows: from, to, grade, cause, spares that start, spares that do not
-    ways: Floats  # in which each failure can happen
+    ways: Floats  # the multiplicity of each failure transition
     repairs: Ints  # rows: from, to, grade, units in repair
 
 
@@ -123,8 +123,8 @@ def _generator(graph: _Graph, failure: Floats, repair: Floats, rules: Floats) ->
     rates = np.zeros((len(graph.failed), len(graph.failed), len(idle)))
     source, target, grade, cause, started, missed = graph.failures
     by_cause = np.array([1 - common, idle * (1 - common), common])
-    luck = start ** started[:, None] * (1 - start) ** missed[:, None]
-    np.add.at(rates, (source, target), graph.ways[:, None] * failure[grade] * by_cause[cause] * luck)
+    start_probability = start ** started[:, None] * (1 - start) ** missed[:, None]
+    np.add.at(rates, (source, target), graph.ways[:, None] * failure[grade] * by_cause[cause] * start_probability)
     source, target, grade, busy = graph.repairs
     rates[source, target] = busy[:, None] * repair[grade]
     return rates
@@ -138,8 +138,8 @@ def _graph(counts: tuple[int, ...], running: int, crews: int, starts_may_fail: b
     in_repair = [_first(crews, failed) for failed in states]
     for source, failed in enumerate(states):
         working = tuple(count - down for count, down in zip(counts, failed, strict=True))
-        for grade, cause, ways, lost, started, missed in _failures(working, running, starts_may_fail):
-            target = source + sum(units * stride for units, stride in zip(lost, strides, strict=True))
+        for grade, cause, ways, failing, started, missed in _failures(working, running, starts_may_fail):
+            target = source + sum(units * stride for units, stride in zip(failing, strides, strict=True))
             failures.append((source, target, grade, cause, started, missed))
             multiples.append(float(ways))
         repairs += [(source, source - strides[g], g, busy) for g, busy in enumerate(in_repair[source]) if busy]
@@ -161,7 +161,7 @@ def _first(wanted: int, units: tuple[int, ...]) -> tuple[int, ...]:
 def _failures(
     working: tuple[int, ...], running: int, starts_may_fail: bool
 ) -> Iterator[tuple[int, int, int, tuple[int, ...], int, int]]:
-    """Each way out of a state by failure: grade, cause, ways, units lost by grade, starts, failed starts."""
+    """A state's failure transitions: grade, cause, multiplicity, units failing by grade, starts, failed starts."""
     active = _first(running, working)
     idle = tuple(count - busy for count, busy in zip(working, active, strict=True))
 
@@ -174,17 +174,17 @@ def _failures(
             yield grade, _IDLE, idle[grade], added(nothing, grade, 1), 0, 0
         if not busy:
             continue
-        for cause, ways, lost, vacancies, spares in (
+        for cause, ways, failing, vacancies, spares in (
             (_RUNNING, busy, 1, 1, idle),
             (_COMMON, 1, working[grade], busy, added(idle, grade, -idle[grade])),
         ):
             outcomes = _starts(spares, vacancies) if starts_may_fail else {(nothing, 0): 1}
             for (missed, started), orders in outcomes.items():
-                yield grade, cause, ways * orders, added(missed, grade, lost), started, sum(missed)
+                yield grade, cause, ways * orders, added(missed, grade, failing), started, sum(missed)
 
 
 def _starts(spares: tuple[int, ...], vacancies: int) -> Counter[tuple[tuple[int, ...], int]]:
-    """Try the spares in order until `vacancies` have started: (misses by grade, starts) and in how many orders."""
+    """Try spares until `vacancies` have started. Counts the ways to each (failed starts by grade, starts)."""
     outcomes = Counter({((0,) * len(spares), 0): 1})
     for grade, count in enumerate(spares):
         for _ in range(count):

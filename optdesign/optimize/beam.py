@@ -24,7 +24,7 @@ _REJECTIONS = 20  # designs that break a row by a rounding error, tried before t
 
 
 class Beam:
-    """The first axis of a state's sums holds J logarithms, F exact linear parts, then the F relaxed forms."""
+    """The first axis of a state's sums holds J log sums, F exact linear parts, then the F relaxed forms."""
 
     def __init__(
         self, reduced: ReducedProblem, relaxation: Relaxation, steps: Floats, gap: Floats, excluded: Sequence[Ints]
@@ -55,23 +55,19 @@ class Beam:
         self.matches_excluded = np.ones((len(excluded), count, 1), bool)
 
     def _look_ahead(self) -> None:
-        """(rows, S, n): how far the later blocks can move each row's slack, and their least reduced cost a unit."""
+        """(rows, S, n): how far later blocks can move each row's slack, and the least reduced cost per unit."""
         rows = self.change[self.exact + 1 :]
         rows = np.where(self.reduced_cost <= self.gap[:, None, None], rows, 0.0)
         rate = np.where(np.isfinite(self.reduced_cost), self.reduced_cost, 0.0) / np.maximum(np.abs(rows), 1e-150)
 
-        self.most_slack_gained, self.most_slack_used = (
-            over_later_blocks(rows.max(axis=3)),
-            over_later_blocks(rows.min(axis=3)),
-        )
-        self.gaining_rate = over_later_blocks(
-            np.where(rows > 0, rate, 1e150).min(axis=3).clip(max=1e150), np.minimum, 1e150
-        )
+        self.most_slack_gained = over_later_blocks(rows.max(axis=3))
+        self.most_slack_used = over_later_blocks(rows.min(axis=3))  # zero or negative
+        gaining_rate = np.where(rows > 0, rate, 1e150).min(axis=3).clip(max=1e150)
+        self.gaining_rate = over_later_blocks(gaining_rate, np.minimum, 1e150)
         using_rate = over_later_blocks(np.where(rows < 0, rate, 1e150).min(axis=3), np.minimum, 1e150)
         self.surplus_rate = np.minimum(using_rate, self.relaxation.multipliers[:, 1:].T[:, :, None])
-        self.next_cost = over_later_blocks(
-            self.reduced_cost[:, :, min(1, self.reduced_cost.shape[2] - 1)], np.minimum, np.inf
-        )
+        cheapest_change = self.reduced_cost[:, :, min(1, self.reduced_cost.shape[2] - 1)]
+        self.next_cost = over_later_blocks(cheapest_change, np.minimum, np.inf)
 
     def run(self, width: int, offer: Callable[[Ints], Floats], clock: Clock) -> Floats:
         """Offer each sample's best choice (S, n), and return the least total reduced cost (S,) of the designs not seen.
@@ -92,7 +88,7 @@ class Beam:
         value = np.where(meets.T & np.isfinite(self.cost_so_far), values[:, :, 0].T, -np.inf)
         for _ in range(len(self.excluded_options) + _REJECTIONS):
             state = value.argmax(axis=1)
-            rejected = (offer(self._traced(state)) == -np.inf) & (value[self.sample, state] > -np.inf)
+            rejected = (offer(self._backtrack(state)) == -np.inf) & (value[self.sample, state] > -np.inf)
             if not rejected.any():
                 break
             value[self.sample[rejected], state[rejected]] = -np.inf
@@ -103,9 +99,8 @@ class Beam:
         each = self.sample[:, None]
         cost_so_far = (self.reduced_cost[:, step, :options, None] + self.cost_so_far[:, None]).reshape(count, -1)
         rows = slice(self.exact + 1, None)
-        surplus = (self.change[rows, :, step, :options, None] + self.sums[rows, :, None]).reshape(
-            -1, *cost_so_far.shape
-        )
+        surplus = self.change[rows, :, step, :options, None] + self.sums[rows, :, None]
+        surplus = surplus.reshape(-1, *cost_so_far.shape)
         least_cost = cost_so_far + self._cost_to_go(step, surplus) if len(surplus) else cost_so_far.copy()
         least_cost[least_cost > limit] = np.inf
         kept = self._least(least_cost, 2 * width)
@@ -114,44 +109,35 @@ class Beam:
         least_cost, cost_so_far = least_cost[each, kept], cost_so_far[each, kept]
         matches_excluded = self.matches_excluded
         if len(matches_excluded):
-            matches_excluded = _gathered(matches_excluded, parent) & (
-                self.options[each, step, option] == self.excluded_options[:, :, step, None]
-            )
+            same_option = self.options[each, step, option] == self.excluded_options[:, :, step, None]
+            matches_excluded = _gathered(matches_excluded, parent) & same_option
         if kept.shape[1] >= COMPARES_FROM:
-            may_dominate = (
-                np.isfinite(least_cost) & ~matches_excluded.any(axis=0)
-                if len(matches_excluded)
-                else np.isfinite(least_cost)
-            )
+            may_dominate = np.isfinite(least_cost)
+            if len(matches_excluded):
+                may_dominate &= ~matches_excluded.any(axis=0)
             least_cost[self._dominated(step, sums, may_dominate)] = np.inf
         if kept.shape[1] >= min(COMPARES_FROM, width):
             kept = self._least(least_cost, width)
-            least_cost, cost_so_far, option, parent = (
-                array[each, kept] for array in (least_cost, cost_so_far, option, parent)
-            )
-            sums, matches_excluded = (
-                _gathered(sums, kept),
-                _gathered(matches_excluded, kept) if len(matches_excluded) else matches_excluded,
-            )
-        self.sums, self.matches_excluded, self.cost_so_far = (
-            sums,
-            matches_excluded,
-            np.where(np.isfinite(least_cost), cost_so_far, np.inf),
-        )
+            least_cost, cost_so_far = least_cost[each, kept], cost_so_far[each, kept]
+            option, parent, sums = option[each, kept], parent[each, kept], _gathered(sums, kept)
+            if len(matches_excluded):
+                matches_excluded = _gathered(matches_excluded, kept)
+        self.sums, self.matches_excluded = sums, matches_excluded
+        self.cost_so_far = np.where(np.isfinite(least_cost), cost_so_far, np.inf)
         self.trail.append((parent.astype(np.int32), option.astype(np.int32)))
 
     def _least(self, least_cost: Floats, width: int) -> Ints:
         """The indices of the states to keep. An overflow is recorded in `least_dropped`."""
-        is_alive = np.isfinite(least_cost)
-        size = max(1, int(is_alive.sum(axis=1).max()))
+        is_active = np.isfinite(least_cost)
+        size = max(1, int(is_active.sum(axis=1).max()))
         if size <= width:
-            return np.argsort(~is_alive, axis=1, kind="stable")[:, :size]
+            return np.argsort(~is_active, axis=1, kind="stable")[:, :size]
         kept = np.argpartition(least_cost, width, axis=1)
         self.least_dropped = np.minimum(self.least_dropped, least_cost[self.sample, kept[:, width]])
         return kept[:, :width]
 
     def _cost_to_go(self, step: int, surplus: Floats) -> Floats:
-        """A lower bound. Unused slack costs its row's multiplier, and later blocks must remove any violation."""
+        """A lower bound on the cost to complete a state: violations must be removed, and slack costs its multiplier."""
         at = (slice(None), slice(None), step, None)
         multipliers = self.relaxation.multipliers[:, 1:].T[:, :, None]
         is_short = surplus < 0
@@ -165,23 +151,20 @@ class Beam:
     def _dominated(self, step: int, sums: Floats, may_dominate: Bools) -> Bools:
         """The states that another equals or beats in every form, however the later blocks complete them.
 
-        Each is compared with one candidate: of the states with at least its slack, the one with the highest relaxed
-        objective. For log sums L in the box, the candidate's availability is higher by Σ step × exp(L) × expm1(ΔL).
+        Each is compared with one candidate: the state with the highest relaxed objective among those with at least its
+        slack in the most important row. The candidate's availability is higher by Σ step × exp(L) × expm1(ΔL), where
+        the final log sums L lie in the box.
         """
         reduced, levels, each = self.reduced, self.reduced.levels, self.sample[:, None]
         relaxed_value = np.where(may_dominate, sums[self.exact], -np.inf)
-        importance = (
-            self.relaxation.multipliers[:, 1:]
-            * np.abs(self.most_slack_used[:, :, 0] - self.most_slack_gained[:, :, 0]).T
-        )
+        slack_range = np.abs(self.most_slack_used[:, :, 0] - self.most_slack_gained[:, :, 0]).T
+        importance = self.relaxation.multipliers[:, 1:] * slack_range
         row = self.exact + 1 + importance.argmax(axis=1) if importance.size else self.exact
         order = np.argsort(-sums[row, self.sample], axis=1, kind="stable")
         relaxed_value = relaxed_value[each, order]
         leads = np.ones(relaxed_value.shape, bool)
-        leads[:, 1:] = (
-            relaxed_value[:, 1:]
-            > np.maximum.accumulate(relaxed_value, axis=1)[:, :-1] + self.relaxation.noise[:, :1] / 10
-        )
+        best_before = np.maximum.accumulate(relaxed_value, axis=1)[:, :-1]
+        leads[:, 1:] = relaxed_value[:, 1:] > best_before + self.relaxation.noise[:, :1] / 10
         dominator = np.empty_like(order)
         # Identical blocks that swap options give equal states, which sort side by side. The first dominates the rest.
         slack_left = sums[row, self.sample][each, order]
@@ -198,14 +181,14 @@ class Beam:
         gained = np.minimum(low, high).sum(axis=0)
         if (weight < 0).any():
             gained = np.where(weight < 0, np.maximum(low, high).sum(axis=0), gained)
-        slack = ROUNDING / 20 * (np.abs(sums[levels : self.exact]) + np.abs(weight * sums[levels - 1]))
-        no_worse = lead[levels:] + weight * gained >= -slack
+        tolerance = ROUNDING / 20 * (np.abs(sums[levels : self.exact]) + np.abs(weight * sums[levels - 1]))
+        no_worse = lead[levels:] + weight * gained >= -tolerance
         # A row that no completion of the dominator can break is ignored.
         least_slack = _gathered(sums[self.exact + 1 :], dominator) + self.most_slack_used[:, :, step, None]
         no_worse[1:] |= (weight[1:] == 0) & (least_slack > 2 * self.relaxation.noise.T[1:, :, None])
         return no_worse.all(axis=0) & may_dominate[each, dominator] & (dominator != np.arange(dominator.shape[1]))
 
-    def _traced(self, state: Ints) -> Ints:
+    def _backtrack(self, state: Ints) -> Ints:
         rank = np.zeros(self.order.shape, np.intp)
         for step in reversed(range(len(self.trail))):
             parent, option = self.trail[step]

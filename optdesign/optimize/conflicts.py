@@ -47,7 +47,7 @@ def _has_any_design(search: Search) -> bool:
 
 
 def _conflicts(search: Search) -> list[Conflict]:
-    """For one sample. Each limit whose relaxing alone gives a design; failing those, each that cannot be met alone."""
+    """For one sample. The limits whose removal alone restores feasibility, or else those infeasible on their own."""
     limits = search.tables.limits
     for others_hold in (True, False):
         found = []
@@ -61,7 +61,7 @@ def _conflicts(search: Search) -> list[Conflict]:
 
 
 def _nearest(search: Search, name: str) -> float | None:
-    """None unless it is proven."""
+    """The achievable value nearest to the limit `name`; None unless it is proven."""
     if name == "max_unit_hazard":
         return _least_unit_hazard(search)
     goal = search.formulation.goal_toward(name)

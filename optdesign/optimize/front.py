@@ -24,7 +24,7 @@ def whole_front(
 ) -> Ints | None:
     """The designs (P, n) by rising `spend` (K,) up to `ceiling`, or the `last` few; None if there are too many.
 
-    They include every efficient one. The problem has one sample, and its rows are ignored.
+    They include every Pareto-optimal one. The problem has one sample, and its rows are ignored.
     """
     layout, active, logs, gain = problem.layout, problem.active[0], problem.log_survival[0], problem.objective
     cheapest = layout.min(spend, active)
@@ -73,7 +73,7 @@ def new_highs(score: Floats, noise: Floats) -> Any:
 
 
 def _undominated(sums: Floats, low: Floats, high: Floats) -> Any:
-    """Of states by rising spend, those that beat the best before them for some marginal values (J,) in a range."""
+    """States are sorted by spend. Keep each that beats the best cheaper one for some marginal values in the range."""
     if len(sums) == 1:
         score = sums[0] if high[0] > 0 else np.sign(low[0]) * sums[0]
         return new_highs(score, ROUNDING * np.abs(score))

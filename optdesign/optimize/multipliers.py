@@ -16,13 +16,13 @@ from optdesign.model.layout import row_max, row_min
 _PENALTY = 1e6  # big M on the artificial first column, as a multiple of the objective's range
 
 
-class Multipliers(NamedTuple):
+class DualSolution(NamedTuple):
     multipliers: Floats  # (S, F): 1 for the objective, then one a row
-    bound: Floats  # (S,) on the objective of any design that meets the rows
-    feasible: Ints  # (S, n) the best generated column that meets the rows; failing that, the last one generated
+    bound: Floats  # (S,) an upper bound on the objective of any design that meets the rows
+    feasible: Ints  # (S, n) the best generated design that meets the rows, or else the last one generated
 
 
-def lagrange_multipliers(linear: Floats, constant: Floats, tolerance: float = 1e-7) -> Multipliers:
+def lagrange_multipliers(linear: Floats, constant: Floats, tolerance: float = 1e-7) -> DualSolution:
     """Form f of a design is constant[f] + Σ linear[f]: (S, F) and (S, F, n, M). The first is the objective."""
     count, forms, blocks, width = linear.shape
     top = row_max(linear)
@@ -34,7 +34,7 @@ def lagrange_multipliers(linear: Floats, constant: Floats, tolerance: float = 1e
     cells = np.arange(count * forms).reshape(count, forms, 1) * (blocks * width) + np.arange(blocks) * width
     sample = np.arange(count)
 
-    # Row 0 of the master makes the designs' shares sum to one; row k is Σ share × row_k - surplus_k = 0.
+    # Row 0 of the master is the convexity constraint, Σ share = 1; row k is Σ share × row_k - surplus_k = 0.
     inverse = np.tile(np.diag([1.0] + [-1.0] * (forms - 1)), (count, 1, 1))
     basis_values = np.zeros((count, forms))
     basis_values[:, 0] = -_PENALTY
@@ -64,7 +64,7 @@ def lagrange_multipliers(linear: Floats, constant: Floats, tolerance: float = 1e
         column[:, 0] = 1
         duals[:, 0] = 0
         surplus = duals.argmax(axis=1)
-        surplus_enters = duals[sample, surplus] > 1e-12  # as its multiplier is negative
+        surplus_enters = duals[sample, surplus] > 1e-12  # a surplus variable enters if its multiplier is negative
         column[surplus_enters], gain[surplus_enters] = -np.eye(forms)[surplus[surplus_enters]], 0.0
         direction = (inverse @ column[:, :, None])[:, :, 0]
         falls = direction > 1e-11
@@ -73,7 +73,7 @@ def lagrange_multipliers(linear: Floats, constant: Floats, tolerance: float = 1e
         moving = np.flatnonzero(~done)
         _pivot(inverse, shares, moving, leaving[moving], direction[moving])
         basis_values[moving, leaving[moving]] = gain[moving]
-    return Multipliers(best_multipliers, best_bound * scale[:, 0] + origin[:, 0], feasible)
+    return DualSolution(best_multipliers, best_bound * scale[:, 0] + origin[:, 0], feasible)
 
 
 def _pivot(inverse: Floats, shares: Floats, samples: Ints, leaving: Ints, direction: Floats) -> None:

@@ -31,7 +31,7 @@ def probed(problem: Problem, active: Bools, cutoff: float) -> Bools:
         extremes = [[_extreme(problem, levels, logs[levels]) for logs in ranges] for levels in problem.plants]
         kept = active.copy()
         for form, floor in floors:
-            kept &= _may_reach(problem, form, floor, active, extremes)
+            kept &= _can_satisfy(problem, form, floor, active, extremes)
         if (kept == active).all():
             break
         active = kept
@@ -51,7 +51,7 @@ def _extreme(problem: Problem, levels: slice, logs: Floats) -> _Extreme:
     return float(unavailability(steps, logs.sum(axis=1), axis=0)), unavailability(steps, forced, axis=0)
 
 
-def _may_reach(problem: Problem, form: Form, floor: float, active: Bools, extremes: list[list[_Extreme]]) -> Bools:
+def _can_satisfy(problem: Problem, form: Form, floor: float, active: Bools, extremes: list[list[_Extreme]]) -> Bools:
     linear = np.zeros(len(active)) if form.linear is None else form.linear[0]
     top = problem.layout.max(linear, active)
     terms, change = [form.constant[0], -floor, top.sum()], linear - problem.layout.spread(top)

@@ -1,4 +1,4 @@
-"""The problem that every method solves, and the incumbent that it answers with."""
+"""The problem that every method solves, and the incumbent that it returns."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ GAP = 1e-7  # the relative gap sought, so that the promised 1e-6 holds with a ma
 
 
 class Variable(NamedTuple):
-    """One that a user added to a Pyomo model."""
+    """A variable that a user added to a Pyomo model."""
 
     name: str
     low: float
@@ -106,7 +106,7 @@ class Incumbent:
 
     @property
     def status(self) -> str:
-        """Of the first sample, as is `gap`."""
+        """This and `gap` describe the first sample."""
         return statuses(self.found[:1], self.proven[:1])[0]
 
     @property

@@ -1,9 +1,9 @@
-"""The Pyomo model: binaries and linear sums, which `build_model` shares, and the scaled model that the solvers get.
+"""The Pyomo model: the binaries, which `build_model` also uses, and the scaled model that the solvers get.
 
 Solvers' tolerances are absolute, so every row of `ScaledModel` is scaled to one. For each level, `depth` runs from 0 at
 the best log sum to 1 at the worst, and `loss` is the output lost over the same range:
 loss = (1 - exp(-width × depth)) / (1 - exp(-width)), a concave curve from (0, 0) to (1, 1).
-The MINLP states that curve. The MILP holds `loss` above its chords and below its tangents.
+The MINLP states that curve. The MILP relaxes it: `loss` lies above the chords and below the tangents.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from optdesign.model.layout import Layout, total
 from optdesign.optimize.presolve import log_ranges, nonzero
 from optdesign.optimize.problem import ROUNDING, Problem
 
-_TINY = 2e-9  # HiGHS drops a smaller coefficient in silence; we drop it first, and loosen the row to match
+_TINY = 2e-9  # HiGHS drops a smaller coefficient silently, so it is dropped here and the row relaxed to match
 _LOOSER = 1e-9  # so that presolve cannot cut off a design that meets a row exactly
 _FIRST_PIECES = 4
 
@@ -146,7 +146,7 @@ class ScaledModel:
             self.model.curve.add(loss <= curve)
 
     def _add_chords(self, depth: Any, loss: Any, points: Floats, width: float) -> None:
-        """The incremental form: a piece may fill only once the one before it is full. HiGHS has no SOS2."""
+        """The incremental formulation: a piece may fill only once the one before it is full. HiGHS has no SOS2."""
         model = self.model
         pieces = [model.piece.add() for _ in points[1:]]
         for earlier, later in itertools.pairwise(pieces):

@@ -24,13 +24,13 @@ _TRAIL_CELLS = 15_000_000  # samples × width × blocks
 _TIGHTENINGS = 30
 _SMALL = 1000  # options, up to which a first beam search comes before any bound tightening
 _FEW_OPTIONS, _FEW_STATES = 300, 50_000  # up to which a knapsack is solved by its Pareto front
-_FEW_BITS = 12  # with at most 2^this designs left, beam search is quicker than more tightening
+_FEW_BITS = 12  # with at most 2^this designs left, beam search is quicker than more bound tightening
 
 
 def reduce_problem(
     problem: Problem, best: Incumbent, clock: Clock, *, heuristic: bool = False
 ) -> Iterator[ReducedProblem]:
-    """Prove what can be proven, and yield the reduced problems of the other samples. `heuristic` tries one beam."""
+    """Improve `best`, and yield the reduced problems of samples left unproven. `heuristic` stops after one beam."""
     is_empty = problem.layout.count(problem.active).min(axis=1) == 0
     best.close(np.flatnonzero(is_empty))
     if not is_empty.all():
@@ -174,7 +174,7 @@ class _Reduction:
     def bound(self, samples: Ints, bound: Floats) -> None:
         best = self.best
         best.tighten(samples, bound)
-        # Here a gap far below the one promised costs little more.
+        # In this method, a much smaller gap than the promised one takes little extra time.
         value = best.value[samples]
         enough = self.problem.tolerance(best.design[samples], value, samples, tighter=100)
         best.proven[samples] |= best.bound[samples] <= value + enough

@@ -18,9 +18,9 @@ from optdesign.optimize.reduced_problem import ReducedProblem
 class Relaxation:
     """A feasible design's objective is at most `bound` less the sum of its options' reduced costs."""
 
-    linear: Floats  # (S, F, n, M) the forms made linear
+    linear: Floats  # (S, F, n, M) the linearised forms' coefficients
     constant: Floats  # (S, F)
-    noise: Floats  # (S, F) a bound on the rounding error of each
+    noise: Floats  # (S, F) a bound on each form's rounding error
     multipliers: Floats  # (S, F)
     reduced_cost: Floats  # (S, n, M) infinite where not active
     bound: Floats  # (S,)
@@ -55,7 +55,7 @@ def by_tangents(reduced: ReducedProblem, steps: Floats, point: Floats) -> Relaxa
 
 
 def _chords(reduced: ReducedProblem, steps: Floats) -> _Linear:
-    """Valid in the box. A chord lies above exp; a form that rises with unavailability takes the parallel tangent."""
+    """Overestimate each form in the box: by the chord of exp, or its parallel tangent if the weight is negative."""
     low, high = reduced.low, reduced.high
     width = np.maximum(high - low, 1e-150)
     shrink = -np.expm1(-width) / width  # the chord's slope over the slope at `high`
@@ -88,15 +88,14 @@ def _dualised(reduced: ReducedProblem, forms: _Linear) -> Relaxation:
 
 
 def path_relinking(reduced: ReducedProblem, relaxation: Relaxation, steps: Floats) -> Ints:
-    """The best choice on a path, block by block, from the feasible one to that of slightly lower multipliers.
+    """The best design on a path from the relaxation's feasible one to the Lagrangian solution at lower multipliers.
 
-    The Lagrangian gives identical blocks all the same option, whereas the optimum usually mixes two.
+    Each step changes one block. A Lagrangian solution gives identical blocks one option; the optimum often mixes two.
     """
     _, blocks, width = reduced.active.shape
     start = relaxation.feasible
-    end = (
-        relaxation.reduced_cost - 1e-4 * (relaxation.linear[:, 0] - row_max(relaxation.linear[:, 0])[..., None])
-    ).argmin(axis=2)
+    objective = relaxation.linear[:, 0]
+    end = (relaxation.reduced_cost - 1e-4 * (objective - row_max(objective)[..., None])).argmin(axis=2)
     cells = np.arange(blocks) * width
     moves = (reduced.at(cells + end) - reduced.at(cells + start)).transpose(2, 0, 1)
     sums = reduced.sums(start) + np.concatenate([np.zeros((1, *moves.shape[1:])), moves.cumsum(axis=0)])
@@ -106,7 +105,7 @@ def path_relinking(reduced: ReducedProblem, relaxation: Relaxation, steps: Float
 
 
 def chord_error(reduced: ReducedProblem, relaxation: Relaxation, steps: Floats) -> Floats:
-    """Roughly the most (S,) by which the chords loosen the bound."""
+    """An estimate (S,) of how much the chords can loosen the bound."""
     sag = np.exp(reduced.high) * np.minimum((reduced.high - reduced.low) ** 2 / 8, 1) @ steps
     return sag * (relaxation.multipliers * np.abs(reduced.weight)).sum(axis=1)
 

@@ -57,7 +57,7 @@ class Search:
         return Problem(*plant, self.active, objective, rows, self.excluded, variables=self.variables)
 
     def least_investment(self) -> Floats:
-        """What the cheapest add-on costs; 1 where there is none, which no design then reaches."""
+        """The capital of the cheapest add-on. With no add-on it is 1, a floor that no design can meet."""
         capital = self.tables.capital
         cheapest = np.where(self.active & (capital > 0), capital, np.inf).min(axis=1)
         return np.where(np.isfinite(cheapest), cheapest, 1.0)

@@ -70,10 +70,8 @@ def run(model: Any, *, is_linear: bool, absolute_gap: float, relative_gap: float
         else:
             from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
-            solver, options = (
-                ScipDirect(),
-                SCIP_OPTIONS | {"nlpi/ipopt/optfile": stack.enter_context(safe_ipopt_file())},
-            )
+            solver = ScipDirect()
+            options = SCIP_OPTIONS | {"nlpi/ipopt/optfile": stack.enter_context(safe_ipopt_file())}
         results = solver.solve(
             model,
             threads=1,

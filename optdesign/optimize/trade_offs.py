@@ -76,9 +76,8 @@ class Ladder:
                 return rungs, False
             pairs = sorted(pairs, key=lambda pair: pair[0].gain - pair[1].gain)[: most - len(rungs)]
             settled |= {(a.capital, b.capital) for a, b in pairs}
-            rungs = _hull(
-                [*rungs, *self._best_at(np.array([(b.gain - a.gain) / (b.capital - a.capital) for a, b in pairs]))]
-            )
+            slopes = np.array([(b.gain - a.gain) / (b.capital - a.capital) for a, b in pairs])
+            rungs = _hull([*rungs, *self._best_at(slopes)])
         return rungs, True
 
     def _best_at(self, hurdles: Floats) -> list[Rung]:
@@ -86,11 +85,8 @@ class Ladder:
             capital = self.search.formulation.delta_tci.take(np.zeros(len(hurdles[part]), np.intp))
             return replace(problem, objective=problem.objective - capital * hurdles[part])
 
-        return [
-            self._rung(design)
-            for design in solve_repeated(self.problem, len(hurdles), at_hurdle, self.clock)
-            if design is not None
-        ]
+        designs = solve_repeated(self.problem, len(hurdles), at_hurdle, self.clock)
+        return [self._rung(design) for design in designs if design is not None]
 
     def _rung(self, design: Ints) -> Rung:
         found = measures(self.tables, design)
@@ -98,7 +94,7 @@ class Ladder:
 
 
 def _hull(rungs: list[Rung]) -> list[Rung]:
-    """Of rungs that coincide within rounding the first listed stays, and of collinear ones the outer two."""
+    """The upper convex hull. It keeps the first of rungs that coincide, and the outer two of collinear ones."""
     hull: list[Rung] = []
     noise = 1e-12 * max(abs(rung.gain) for rung in rungs)
     for rung in sorted(rungs, key=lambda rung: rung.capital):
@@ -108,10 +104,8 @@ def _hull(rungs: list[Rung]) -> list[Rung]:
             hull.pop()
         while len(hull) > 1:
             left, middle = hull[-2:]
-            on_line = left.gain + (rung.gain - left.gain) * (middle.capital - left.capital) / (
-                rung.capital - left.capital
-            )
-            if middle.gain > on_line + noise:
+            rise = (rung.gain - left.gain) * (middle.capital - left.capital) / (rung.capital - left.capital)
+            if middle.gain > left.gain + rise + noise:
                 break
             hull.pop()
         hull.append(rung)
@@ -134,31 +128,28 @@ def front_by_solving(
     gives the next one down.
     """
 
-    def best_within(ceilings: Floats) -> list[Ints | None]:
+    def best_within(ceilings: Floats) -> list[Ints]:
         def capped(variants: Problem, part: slice) -> Problem:
             row = -spend.take(np.zeros(len(ceilings[part]), np.intp)) + ceilings[part]
             return replace(variants, rows=(*variants.rows, row))
 
-        return solve_repeated(problem, len(ceilings), capped, clock)
+        return [design for design in solve_repeated(problem, len(ceilings), capped, clock) if design is not None]
 
     ends = [_solve_once(replace(problem, objective=-spend), clock), _solve_once(problem, clock)]
     if ends[0] is None or ends[1] is None:
         return np.empty((0, problem.layout.blocks), np.intp), True
     ceilings = np.linspace(spend.at(ends[0])[0], spend.at(ends[1])[0], points) + resolution / 2
-    designs = np.array([design for design in best_within(np.unique(ceilings)) if design is not None])
+    designs = np.array(best_within(np.unique(ceilings)))
     stepped_from: set[float] = set()
     while True:
         only = np.zeros(len(designs), np.intp)
         spent = spend.at(designs, 0.0, only)
-        kept = efficient_points(
-            spent, problem.objective.at(designs, problem.unavailability(designs, only), only), resolution
-        )
+        gained = problem.objective.at(designs, problem.unavailability(designs, only), only)
+        kept = efficient_points(spent, gained, resolution)
         designs, spent = designs[kept], spent[kept]
         is_new = np.array([value not in stepped_from for value in spent.tolist()])
         # A design is known to be efficient only once the ceiling just under it has been solved.
         if not is_new.any() or (len(stepped_from) >= most_solves and not is_new.all()):
             return designs[~is_new], not is_new.any()
         stepped_from |= set(spent[is_new].tolist())
-        designs = np.array(
-            [*designs, *(design for design in best_within(spent[is_new] - resolution) if design is not None)]
-        )
+        designs = np.array([*designs, *best_within(spent[is_new] - resolution)])

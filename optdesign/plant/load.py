@@ -44,7 +44,7 @@ def _is_table(stages: object) -> bool:
 
 
 def plant_from(document: Document, overrides: Mapping[str, Any] | None = None) -> Plant:
-    """Tables are read first, so that the paths of `overrides` reach their values."""
+    """Tables are read first, so that `overrides` can change their values."""
     document.require_kind("plant")
     overrides = dict(overrides or {})
     if document.spreadsheet is not None:

@@ -1,4 +1,4 @@
-"""Inputs that are allowed but probably not meant, and keys that the chains cannot honour."""
+"""Inputs that are allowed but probably not meant, and keys that the Markov chains cannot model."""
 
 from __future__ import annotations
 

@@ -180,7 +180,7 @@ def _mode(mode: ModeSpec, pace: float, label: int) -> dict[str, Any]:
     parameters = {
         f"{which}_{name}": value
         for which, distribution in (("life", mode.life), ("repair", mode.repair))
-        for name, value in zip(("family", "scale", "spread", "shift"), lifetimes.coded(distribution), strict=True)
+        for name, value in zip(("family", "scale", "spread", "shift"), lifetimes.parameters(distribution), strict=True)
     }
     return parameters | {
         "hazard_new": lifetimes.hazard(mode.life, 0),

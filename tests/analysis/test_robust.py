@@ -41,9 +41,9 @@ def test_each_sample_has_its_own_optimum(seed):
     assert sum(winner.wins for winner in result.winners) + result.infeasible_samples == SAMPLES
 
 
-def expected_score(criterion, place, samples, objective):
+def expected_score(criterion, index, samples, objective):
     """More is better."""
-    scores = np.array([sample.score(sample.designs[place], objective) for sample in samples])
+    scores = np.array([sample.score(sample.designs[index], objective) for sample in samples])
     if criterion == "regret":
         best = [
             sample.score(ranked[0], objective) if (ranked := sample.ranked(objective)) else -np.inf
@@ -51,16 +51,16 @@ def expected_score(criterion, place, samples, objective):
         ]
         return -max(0, *(best - scores))
     if criterion == "hurdle":
-        return np.mean([sample.designs[place]["profit"] >= 0 for sample in samples])
+        return np.mean([sample.designs[index]["profit"] >= 0 for sample in samples])
     worst = np.sort(scores)
     return scores.mean() if criterion == "mean" else (worst[0] + worst[1] + worst[2] / 2) / 2.5
 
 
-def holds_often(place, nominal, samples, confidence):
+def holds_often(index, nominal, samples, confidence):
     limits = nominal.data["constraints"]
     each = [{key: limits[key]} for key in limits if key != "resources"]
     each += [{"resources": {name: limit}} for name, limit in limits.get("resources", {}).items()]
-    return all(np.mean([sample.holds(sample.designs[place], one) for sample in samples]) >= confidence for one in each)
+    return all(np.mean([sample.holds(sample.designs[index], one) for sample in samples]) >= confidence for one in each)
 
 
 @pytest.mark.parametrize("confidence", [None, 0.8])
@@ -71,9 +71,9 @@ def test_each_criterion_equals_brute_force(seed, criterion, confidence):
     result = optdesign.robust(plant, samples=SAMPLES, seed=seed, criterion=criterion, tail=0.125, confidence=confidence)
     base = nominal.measures(nominal.base)["key"]
     scores = {
-        design["key"]: expected_score(criterion, place, samples, plant.objective)
-        for place, design in enumerate(nominal.designs)
-        if (nominal.holds(design) if confidence is None else holds_often(place, nominal, samples, confidence))
+        design["key"]: expected_score(criterion, index, samples, plant.objective)
+        for index, design in enumerate(nominal.designs)
+        if (nominal.holds(design) if confidence is None else holds_often(index, nominal, samples, confidence))
         and (design["is_add_on"] or plant.objective != "iroi")
         and (design["key"] != base or criterion != "hurdle")
     }
@@ -85,7 +85,7 @@ def test_each_criterion_equals_brute_force(seed, criterion, confidence):
         assert result.score == pytest.approx(
             {"regret": -best, "hurdle": best}.get(criterion, shown), rel=1e-6, abs=1e-12
         )
-        assert all(odds >= (confidence or 0) for odds in result.constraint_odds.values())
+        assert all(probability >= (confidence or 0) for probability in result.constraint_odds.values())
 
 
 @pytest.mark.parametrize("objective", ["profit", "iroi"])

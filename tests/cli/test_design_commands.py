@@ -57,7 +57,7 @@ def test_no_time_gives_status_4(cli):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "mend"),
+    ("arguments", "hint"),
     [
         (["solve", "absent.yaml"], "no such file"),
         (["solve", ETHYLENE, "--method", "mlip"], "did you mean 'milp'"),
@@ -74,10 +74,10 @@ def test_no_time_gives_status_4(cli):
         (["export", ETHYLENE, "-o", "absent/model.lp"], "does not exist"),
     ],
 )
-def test_bad_input_exits_2(cli, arguments, mend):
+def test_bad_input_exits_2(cli, arguments, hint):
     ran = cli(*arguments)
     assert (ran.status, ran.out) == (2, "")
-    assert mend in ran.err
+    assert hint in ran.err
 
 
 def test_a_missing_extra_names_its_install_command(cli, monkeypatch):

@@ -78,7 +78,7 @@ def test_an_infeasible_point_is_a_row(cli):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "mend"),
+    ("arguments", "hint"),
     [
         (["robust", ETHYLENE], "{triangular: ["),
         (["evaluate", ETHYLENE, "--samples", 10], "nothing in this plant is uncertain"),
@@ -98,10 +98,10 @@ def test_an_infeasible_point_is_a_row(cli):
         (["frontier", FYFFE, "--resource", "wieght"], "did you mean 'weight'"),
     ],
 )
-def test_bad_input_exits_2(cli, arguments, mend):
+def test_bad_input_exits_2(cli, arguments, hint):
     ran = cli(*arguments)
     assert (ran.status, ran.out) == (2, "")
-    assert mend in ran.err
+    assert hint in ran.err
 
 
 def test_statuses_of_robust_and_frontier(cli):

@@ -16,7 +16,7 @@ PLANNED = {
 
 
 @pytest.mark.parametrize(
-    ("law", "message"),
+    ("distribution", "message"),
     [
         ("24 h", "write {exponential: {mean: 24 h}} or {fixed: 24 h}"),
         ({"weibul": {}}, "did you mean 'weibull'"),
@@ -30,9 +30,9 @@ PLANNED = {
         ({"fixed": 1} | weibull(1, 1), "give one distribution"),
     ],
 )
-def test_a_bad_time_names_its_place_and_its_mend(law, message):
+def test_a_bad_time_gives_its_path_and_a_hint(distribution, message):
     with pytest.raises(optdesign.InstanceError) as raised:
-        plant(stage(grade(mode(1, 1) | {"time_to_repair": law})))
+        plant(stage(grade(mode(1, 1) | {"time_to_repair": distribution})))
     (problem,) = raised.value.problems
     assert problem.path == "stages.s.grades.a.modes.wear.time_to_repair"
     assert message in problem.message

@@ -80,16 +80,16 @@ def test_mixed_chains_match_a_chain_of_single_units(seed):
     ]
     for row in rows(data):
         units = sorted(((name, *grades[name]) for name in row["grades"].split(", ")), key=lambda unit: unit[1])
-        odds, repairs = unit_chain(units, running, 0.4, *rules.values())
+        probabilities, repairs = unit_chain(units, running, 0.4, *rules.values())
         assert row["availability"] == pytest.approx(
-            sum(min(1, up / running) * p for up, p in enumerate(odds)), rel=1e-11
+            sum(min(1, up / running) * p for up, p in enumerate(probabilities)), rel=1e-11
         )
         assert row["repairs_per_year"] == pytest.approx(repairs.sum(), rel=1e-11)
 
 
 @given(st.integers(1, 128), st.floats(1e-2, 1e3))
 def test_tiny_unavailabilities_keep_their_digits(units, load):
-    """Hot units with a crew each are independent, so all are down with odds q^N."""
+    """Hot units with a crew each are independent, so all are down with probability q^N."""
     (row,) = rows(one_stage({"mtbf": 1000, "mttr": 1000 * load}, arrangements=f"{units}x100%", standby="hot"))
     assert row["unavailability"] == pytest.approx((load / (1 + load)) ** units, rel=1e-10, abs=0)
 

@@ -57,8 +57,8 @@ def hazardous_plant(seed, most_designs=150):
     """The mapping, its Reference, and every design with its hazards."""
     rng = random.Random(seed)
     data = json.loads(json.dumps(random_plant(seed, most_designs, constrained=seed % 4 == 0)[0]))
-    for place, stage in enumerate(data["stages"]):
-        for grade in stage["grades"] if place == 0 or rng.random() < 0.8 else ():
+    for index, stage in enumerate(data["stages"]):
+        for grade in stage["grades"] if index == 0 or rng.random() < 0.8 else ():
             if "like" not in grade or rng.random() < 0.5:
                 computed = {"fedi": fedi(rng.uniform(1, 30), rng.uniform(1, 500))}
                 grade["hazard"] = rng.choice([rng.randint(0, 150), rng.uniform(20, 200), computed])
@@ -162,10 +162,10 @@ def test_robust_with_uncertain_hazards(seed, confidence):
         best = max((design["profit"] for design in allowed(reference, sample, limits, "profit")), default=None)
         assert row["status"] == "infeasible" if best is None else row["value"] == near(best, data)
         holds.append([[design[cap] <= limits.get(cap, np.inf) for cap in CAPS] for design in sample])
-    odds = np.mean(holds, axis=0)
+    probabilities = np.mean(holds, axis=0)
     fit = {
         design["key"]: (design["profit"], each)
-        for design, each in zip(designs, odds, strict=True)
+        for design, each in zip(designs, probabilities, strict=True)
         if reference.holds(design) and (meets(design, limits) if confidence is None else min(each) >= confidence)
     }
     assert result.status == ("optimal" if fit else "infeasible")

@@ -11,7 +11,7 @@ from scipy import integrate, special, stats
 
 import optdesign
 from optdesign.equipment import cumulative_hazard as hazards
-from optdesign.equipment import lifetimes as laws
+from optdesign.equipment import lifetimes
 from tests.ageing_plants import errors_off, grade, mode, plant, stage, weibull
 
 FAMILIES = [
@@ -32,11 +32,11 @@ def read(written):
 
 @pytest.mark.parametrize(("written", "reference"), FAMILIES)
 def test_hazard_inverse_and_mean(written, reference):
-    law = read(written)
+    life = read(written)
     for time in (25.0, 200.0, 900.0):
-        assert laws.hazard(law, time) == approx(-reference.logsf(time), rel=1e-10)
-        assert hazards.time_at(*laws.coded(law), laws.hazard(law, time)) == approx(time, rel=1e-7)
-    assert laws.mean(law) == approx(reference.expect(lb=0, conditional=True), rel=1e-6)
+        assert lifetimes.hazard(life, time) == approx(-reference.logsf(time), rel=1e-10)
+        assert hazards.time_at(*lifetimes.parameters(life), lifetimes.hazard(life, time)) == approx(time, rel=1e-7)
+    assert lifetimes.mean(life) == approx(reference.expect(lb=0, conditional=True), rel=1e-6)
 
 
 @pytest.mark.parametrize(("written", "reference"), FAMILIES)
@@ -58,7 +58,7 @@ def test_normal_score_far_into_both_tails(logarithm):
 
 
 def test_competing_modes_against_quadrature():
-    chosen = [FAMILIES[place] for place in (2, 3, 4, 6, 7)]
+    chosen = [FAMILIES[index] for index in (2, 3, 4, 6, 7)]
     references = [reference for _, reference in chosen]
 
     def survival(time):
@@ -69,12 +69,13 @@ def test_competing_modes_against_quadrature():
 
     life = integral(survival)
     first = np.array([integral(lambda t, r=r: survival(t) * r.pdf(t) / r.sf(t)) for r in references])
-    assert laws.failure_rates([read(law) for law, _ in chosen], [0] * 5, "unit", 1) == approx(first / life, rel=2e-4)
+    rates = lifetimes.failure_rates([read(written) for written, _ in chosen], [0] * 5, "unit", 1)
+    assert rates == approx(first / life, rel=2e-4)
 
 
 @pytest.mark.parametrize("renewal", ["mode", "unit"])
 def test_equivalent_rates_give_the_long_run(renewal):
-    modes = [mode(life, 10 + 15 * place, f"m{place}") for place, (life, _) in enumerate(FAMILIES[2:5])]
+    modes = [mode(life, 10 + 15 * index, f"m{index}") for index, (life, _) in enumerate(FAMILIES[2:5])]
     modes.append(mode(150, weibull(2, 40), "fixed"))
     result = optdesign.simulate(plant(stage(grade(*modes, renewal=renewal))), years=50, runs=1000, warm_up=10)
     assert abs(errors_off(result, "availability", result.long_run_availability)) < 4

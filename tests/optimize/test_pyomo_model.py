@@ -55,15 +55,15 @@ def test_fixed_options_and_dropped_limits(ethylene):
 
 
 @pytest.mark.parametrize(
-    ("names", "mend"),
+    ("names", "hint"),
     [
         ({"stage": "stage4"}, "stage 4"),
         ({"stage": "stage 1", "grade": "premum"}, "premium"),
         ({"stage": "stage 1", "arrangement": "2x50%"}, "offers"),
     ],
 )
-def test_an_unknown_name_is_an_error(ethylene, names, mend):
-    with pytest.raises(optdesign.InstanceError, match=mend):
+def test_an_unknown_name_is_an_error(ethylene, names, hint):
+    with pytest.raises(optdesign.InstanceError, match=hint):
         optdesign.build_model(ethylene).uses(**names)
 
 

@@ -47,9 +47,9 @@ def option_rows(plant: Plant) -> list[dict[str, Any]]:
 
 
 def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
-    """The Pyomo MILP with breakpoints enough for its optimum to be the true one, and whether that is proven.
+    """The Pyomo MILP with enough breakpoints for its optimum to be the true one, and whether that is proven.
 
-    For a ratio it is Dinkelbach's last step, whose optimum is zero.
+    For a ratio it is the last Dinkelbach subproblem, whose optimum is zero.
     """
     from optdesign.optimize.pyomo_model import ScaledModel
     from optdesign.optimize.refinement import exact, refine

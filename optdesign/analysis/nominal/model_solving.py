@@ -79,7 +79,7 @@ def _search(block: PlantModel, method: str, clock: Clock) -> Search:
 
 
 def _whole_problem(reader: ModelReader, searches: list[Search], objective: Form, rows: tuple[Form, ...]) -> Problem:
-    """The plants' tables on the diagonal of one table, with each plant's own constraints."""
+    """The plants' tables as one block-diagonal table, with each plant's own constraints."""
     steps, options = np.concatenate([search.tables.steps for search in searches]), reader.layout.options
     log_survival, plants, level, option = np.zeros((1, len(steps), options)), [], 0, 0
     for index, search in enumerate(searches):

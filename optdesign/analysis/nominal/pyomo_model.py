@@ -23,7 +23,7 @@ from optdesign.plant.schema import Plant
 
 
 class PlantModel(pyo.ConcreteModel):
-    """`choose[stage, option]` is 1 for the option that a stage takes. `uses` and `units` speak in names."""
+    """`choose[stage, option]` is 1 for the option that a stage takes. `uses` and `units` take names, not indices."""
 
     plant: Plant
 

@@ -54,7 +54,7 @@ class SolveResult(DesignResult):
     stopped: str | None = None  # time_limit, interrupted or solver, where some search was cut short
     message: str | None = None  # why there is no design
     conflicts: tuple[Conflict, ...] = ()
-    hazard_cap_cost: float | None = None  # the gain above the hurdle, a year, that the caps on hazard forgo
+    hazard_cap_cost: float | None = None  # the annual gain above the hurdle given up to meet the hazard caps
     profit_design: SolveResult | None = field(default=None, repr=False)
     no_cost_improvements: tuple[Improvement, ...] = field(default=(), repr=False)
     alternatives: tuple[Alternative, ...] = field(default=(), repr=False)

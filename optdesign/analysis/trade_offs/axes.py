@@ -19,7 +19,7 @@ from optdesign.plant.schema import Plant
 class Axis(NamedTuple):
     path: str
     values: tuple[Any, ...]  # as a file would write them
-    quantity: Quantity | None  # None where values cannot be halved: a name, a count
+    quantity: Quantity | None  # None where bisection is impossible, as for names and counts
 
 
 def read_axis(plant: Plant, path: str, values: object) -> Axis:

@@ -28,11 +28,11 @@ from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import plant_warnings
 
-DEFAULT_POINTS = 50  # of a set too large to give whole
+DEFAULT_POINTS = 50  # for a Pareto set too large to give in full
 MOST_POINTS = 10_000
 _MOST_LISTED = 10_000_000  # points × stages of a whole set
 _CELLS = 100_000  # designs × stages evaluated at once
-_SOLVING_CELLS = 1_200_000  # solves × options spent on closing a set or a ladder
+_SOLVING_CELLS = 1_200_000  # solves × options spent on completing a Pareto set or a ladder
 
 
 class Step(NamedTuple):
@@ -78,7 +78,7 @@ class FrontierResult(Plotted):
 
     @functools.cached_property
     def pareto(self) -> tuple[ParetoPoint, ...]:
-        """By rising spend. Worded on first use, as a set may hold many thousands."""
+        """By rising spend. Built on first use, since the set may hold many thousands of points."""
         if self._front is None:
             return ()
         plant, designs, figures = self._front
@@ -101,7 +101,7 @@ def frontier(
 ) -> FrontierResult:
     """The investment ladder, and the Pareto set of availability against capital, within the constraints.
 
-    The set is whole unless it is very large or `points` asks for so many. With `resource`, it trades profit
+    The set is complete unless it is very large or `points` limits its size. With `resource`, it trades profit
     against that resource's total instead (availability, where the plant has no economics).
     """
     plant = checked_plant(plant)

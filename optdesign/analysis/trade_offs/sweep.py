@@ -200,7 +200,7 @@ class _Bisection:
                 yield from ((below, middle), (middle, above))
 
     def same_design(self, known: _At, other: _At) -> bool:
-        """Also where two designs tie at both values, as when like stages swap their choices."""
+        """Also true if the two designs tie at both values, as when identical stages swap their options."""
         first, second = known[1].design, other[1].design
         if first is None or second is None:
             return first is second

@@ -78,7 +78,7 @@ class Chooser:
         return self.chosen._replace(proven=self._wins_every_case(winners, wins))
 
     def _wins_every_case(self, winners: Ints, wins: Ints) -> bool:
-        """That is a proof only if no rival could do better in a case by breaking a constraint there."""
+        """Winning every case is a proof only if no other design can score more in a case where it is infeasible."""
         wins_all = wins[:1].sum() == len(self.cases) and bool((winners[0] == self.chosen.design).all())
         is_plain = not self.mean.limits and self.rule.objective != "iroi" and self.rule.criterion != "hurdle"
         return bool(wins_all and is_plain and self.own.proven.all())
@@ -102,16 +102,12 @@ class Chooser:
         is_sure = (scores.probability >= (self.rule.confidence or 0.0) - 1e-12).all(axis=0)
         usable = np.flatnonzero(is_sure & ~np.isnan(scores.score))
         chosen = self.chosen
+        highest = zip(chosen.best_probabilities.items(), scores.probability.max(axis=1).tolist(), strict=True)
         self.chosen = chosen._replace(
             tried=chosen.tried + len(designs),
             unscored=chosen.unscored + int(is_sure.sum()) - len(usable),
             shortfall=min(chosen.shortfall, scores.shortfall[usable].min(initial=np.inf)),
-            best_probabilities={
-                name: max(known, float(probability.max()))
-                for (name, known), probability in zip(
-                    chosen.best_probabilities.items(), scores.probability, strict=True
-                )
-            },
+            best_probabilities={name: max(known, probability) for (name, known), probability in highest},
         )
         if len(usable):
             top = usable[np.lexsort((-scores.mean[usable], -scores.score[usable]))[0]]
@@ -119,7 +115,7 @@ class Chooser:
                 self.best_key, self.chosen = key, self.chosen._replace(design=designs[top], score=float(key[0]))
 
     def _neighbours(self, design: Ints) -> Ints:
-        """Designs one change away; of many, those that do best on the mean tables."""
+        """Designs that differ by one change. If there are too many, those that do best on the mean tables."""
         search = Search.of(self.mean, self.rule.objective)
         goal = search.formulation.goal(self.rule.objective)
         value = single_changes(self.mean, goal.gain, design)[0]
@@ -132,7 +128,7 @@ class Chooser:
         return neighbours
 
     def _with_margins(self, design: Ints) -> Ints:
-        """For a confidence: the optima of the mean tables, each limit tightened by multiples of its slack's sd."""
+        """For chance constraints: optima of the mean tables, with limits moved by multiples of the slack's sd."""
         if self.rule.confidence is None or not self.mean.limits:
             return np.empty((0, len(design)), np.intp)
         (found,) = outcomes(self.cases, design[None], self.workers)

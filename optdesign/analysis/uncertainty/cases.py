@@ -118,7 +118,7 @@ def batch_size(plant: Plant, options: Ints | None = None, least_width: int = 1) 
 
 
 def chunks_of(cases: C, size: int) -> list[C]:
-    """Pieces for workers, each a few batches of `size`."""
+    """The workers' chunks, each a few batches of `size` cases."""
     return [
         cast(C, cases[part])
         for part in slices(len(cases), size * _BATCHES_A_CHUNK if cases.is_random else min(size, 100))

@@ -27,7 +27,7 @@ class Rule:
 
 
 def merit(objective: str, measures: Any) -> Floats:
-    """The objective with its sign set so that more is better, and availability as a loss, to keep its digits."""
+    """The objective, signed so that more is better. Availability becomes minus the unavailability, for precision."""
     name = {"availability": "unavailability", "capital": "delta_tci"}.get(objective)
     return measures[objective] if name is None else -measures[name]
 
@@ -37,7 +37,7 @@ def unmerit(objective: str, value: float) -> float:
 
 
 class Scores(NamedTuple):
-    """Of C designs; more is better. A design whose objective has no meaning in some case scores NaN."""
+    """The scores of C designs; more is better. A design whose objective has no meaning in some case scores NaN."""
 
     score: Floats
     mean: Floats

@@ -30,7 +30,7 @@ class Section(NamedTuple):
     section: str
     availability: Statistics
     loss_share: float  # of the sections' summed mean unavailabilities
-    lost_revenue: float | None  # a year: that share of the plant's
+    lost_revenue: float | None  # per year: this section's share of the plant's lost revenue
 
 
 class Effect(NamedTuple):
@@ -119,7 +119,7 @@ def _sections(plant: Plant, found: Outcomes) -> tuple[Section, ...]:
 
 
 def _effects(draws: Draws, design: Ints, found: Outcomes, workers: Workers) -> tuple[Effect, ...]:
-    """On the objective, or where that does not move, as for the base, on the profit or the availability."""
+    """Each input's effect on the objective. If that is constant, as for the base, on the profit or availability."""
     plant = draws.plant
     names = (MEASURE_OF.get(plant.objective, plant.objective), "profit", "anp", "availability")
     measure = next((name for name in names if np.ptp(found.measures[name]) > 0), "availability")

@@ -51,7 +51,7 @@ def optima(tables: Tables, objective: str) -> Optima:
 
 
 def solve_cases(cases: Cases, size: int, objectives: Sequence[str]) -> tuple[list[Optima], Tables]:
-    """A worker's share: the optima under each objective, and the mean of the tables."""
+    """One worker's chunk: the optima under each objective, and the mean of the tables."""
     solved, means, weights = [], [], []
     for tables in batches_of(cases, size):
         solved.append([optima(tables, objective) for objective in objectives])

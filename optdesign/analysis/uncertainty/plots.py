@@ -43,7 +43,7 @@ def contested_options(result: RobustResult) -> list[OptionWins]:
 
 
 def has_notable_winner(result: RobustResult) -> bool:
-    """False in a large plant, where nearly every sample has its own best design and only shares by stage inform."""
+    """False where nearly every sample has its own best design, so that only the shares by stage are useful."""
     best = result.winners[0]
     return result.distinct_winners <= _MOST_BARS or (best.share >= _NOTABLE_SHARE and best.wins > 1)
 

@@ -89,7 +89,7 @@ class _Study:
         self.plant, self.cases, self.rule, self.seed, self.workers = plant, cases, rule, seed, workers
         self.nominal = tabulate(plant)
         self.label = Labels(plant)
-        # Information is valued in money a year, which a ratio or an availability is not.
+        # Information is valued in money a year, so a ratio or an availability cannot measure it.
         in_money = plant.economics is None or plant.objective in ("profit", "npv")
         self.objectives = (plant.objective,) if in_money else (plant.objective, "profit")
         self.solved: list[list[Optima]] = []
@@ -199,7 +199,7 @@ class _Study:
             yield Comparison(name, self.label(rival), is_same, measure, rule.criterion, *figures, error, is_apart)
 
     def value_of_information(self, chosen: Chosen) -> float | None:
-        """What choosing after each sample is known would gain a year over the best design chosen now."""
+        """EVPI per year: the mean gain of each sample's own optimum over the best single design."""
         terms, objective = self.mean.terms, self.objectives[-1]
         if terms is None:
             return None
@@ -211,7 +211,7 @@ class _Study:
 
 
 def _contributions(found: Outcomes, rule: Rule) -> Floats:
-    """One number a sample whose mean is the criterion, so that two designs can be compared pair by pair."""
+    """Per-sample values whose mean is the criterion, for a paired comparison of two designs."""
     if rule.criterion == "hurdle":
         return (found.measures["profit"] >= 0).astype(float)
     values = found.measures[MEASURE_OF.get(rule.objective, rule.objective)]

@@ -20,7 +20,7 @@ from optdesign.core.values import NOMINAL, Values
 from optdesign.equipment.hazard_indices import (
     CLASSES,
     Computed,
-    class_places,
+    class_indices,
     default_warnings,
     hazard_class,
     numbers_of,
@@ -243,7 +243,7 @@ def _index(key: str, nominal: Computed, drawn: Any, samples: int | None) -> Inde
     drawn = frozen(np.broadcast_to(drawn, samples))
     probabilities = None
     if key in CLASSES:
-        counts = np.bincount(class_places(key, drawn), minlength=len(CLASSES[key]))
+        counts = np.bincount(class_indices(key, drawn), minlength=len(CLASSES[key]))
         probabilities = FrozenDict(zip(CLASSES[key], (counts / samples).tolist(), strict=True))
     return replace(
         index,

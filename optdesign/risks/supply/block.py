@@ -77,11 +77,11 @@ class SupplyBlock(OutsideCause, _SupplyKey):
             if grade.supply is not None and grade.supply.lines > MOST_LINES:
                 yield ("grades", index, "supply", "lines"), f"is past the limit of {MOST_LINES} lines"
 
-    def doubts(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
         for grade in self.equipment:
             storage = grade.supply.storage if grade.supply and grade.supply.lines == 1 else 0.0
-            if doubt := refill_doubt(self._route(grade, NOMINAL), storage):
-                yield f"stages.{self.name}.grades.{grade.name}.supply.storage: {doubt}"
+            if warning := refill_doubt(self._route(grade, NOMINAL), storage):
+                yield f"stages.{self.name}.grades.{grade.name}.supply.storage: {warning}"
 
 
 def shutdowns_of(segment: Segment, basis: str | None, values: Values) -> Shutdowns:

@@ -49,7 +49,7 @@ _EXPOSURE = re.compile(r"(?:/|per )\s*\(?(?P<count>\d[\d.e]*)?\s*(?P<length>[a-z
 
 def _miles(number: float, unit: str, hours_per_year: float) -> float:
     if not unit and number < 0:
-        return number  # the sign is the first thing to mend
+        return number  # the wrong sign is reported first
     if not unit:
         raise ValueError(f"a length needs its unit: write '{number:g} miles' or '{number:g} km'")
     if unit.casefold() not in _MILES:

@@ -20,19 +20,21 @@ def random_bowtie(rng, events=6, gates=5):
     return {"events": probabilities, "gates": tree, "top": f"g{gates - 1}", "barriers": barriers}
 
 
-def bowtie_worlds(bowtie):
+def bowtie_joint(bowtie):
     """Every outcome, as (probability, {name: 0 or 1})."""
     probabilities = {**bowtie["events"], "b1": bowtie["barriers"]["b1"]}
     for values in itertools.product((0, 1), repeat=len(probabilities)):
-        world = dict(zip(probabilities, values, strict=True))
-        weight = float(np.prod([p if world[name] else 1 - p for name, p in probabilities.items()]))
+        assignment = dict(zip(probabilities, values, strict=True))
+        weight = float(np.prod([p if assignment[name] else 1 - p for name, p in probabilities.items()]))
         for name, gate in bowtie["gates"].items():
             if "at_least" in gate:
-                world[name] = int(sum(world[each] for each in gate["of"]) >= gate["at_least"])
+                assignment[name] = int(sum(assignment[each] for each in gate["of"]) >= gate["at_least"])
             else:
-                world[name] = int((all if "and" in gate else any)(world[each] for each in next(iter(gate.values()))))
-        world["b0"] = world[bowtie["barriers"]["b0"]["fails_with"]]
-        yield weight, world
+                assignment[name] = int(
+                    (all if "and" in gate else any)(assignment[each] for each in next(iter(gate.values())))
+                )
+        assignment["b0"] = assignment[bowtie["barriers"]["b0"]["fails_with"]]
+        yield weight, assignment
 
 
 def random_nodes(rng, names, outside=()):
@@ -48,23 +50,25 @@ def random_nodes(rng, names, outside=()):
     return nodes
 
 
-def network_worlds(nodes, worlds=((1.0, {}),)):
+def network_joint(nodes, joint=((1.0, {}),)):
     for name, node in nodes.items():
         grown = []
-        for weight, world in worlds:
+        for weight, assignment in joint:
             row = 0
             for parent in node["parents"]:
-                row = row * (len(nodes[parent]["states"]) if parent in nodes else 2) + world[parent]
-            grown += [(weight * p, {**world, name: state}) for state, p in enumerate(node["table"][row]) if weight * p]
-        worlds = grown
-    return worlds
+                row = row * (len(nodes[parent]["states"]) if parent in nodes else 2) + assignment[parent]
+            grown += [
+                (weight * p, {**assignment, name: state}) for state, p in enumerate(node["table"][row]) if weight * p
+            ]
+        joint = grown
+    return joint
 
 
-def probability(worlds, wanted, given=None):
+def probability(joint, wanted, given=None):
     """None where what is given cannot occur."""
-    kept = [(weight, world) for weight, world in worlds if (given or {}).items() <= world.items()]
+    kept = [(weight, assignment) for weight, assignment in joint if (given or {}).items() <= assignment.items()]
     total = sum(weight for weight, _ in kept)
-    return sum(weight for weight, world in kept if wanted.items() <= world.items()) / total if total else None
+    return sum(weight for weight, assignment in kept if wanted.items() <= assignment.items()) / total if total else None
 
 
 def curve_by_matrices(attributes):

@@ -6,7 +6,7 @@ from scipy import stats
 
 import optdesign
 from optdesign.risks.resilience import limits
-from tests.risks.resilience.cases import bowtie_worlds, probability, random_bowtie
+from tests.risks.resilience.cases import bowtie_joint, probability, random_bowtie
 
 
 def solved(bowtie, **keys):
@@ -20,18 +20,18 @@ def one_gate(gate, events):
 @pytest.mark.parametrize("seed", range(40))
 def test_random_bowties_equal_enumeration(seed):
     bowtie = random_bowtie(np.random.default_rng(seed))
-    worlds, top = list(bowtie_worlds(bowtie)), bowtie["top"]
+    joint, top = list(bowtie_joint(bowtie)), bowtie["top"]
     result = solved(bowtie)
     for name, found in {**result.gates, **result.barriers}.items():
-        assert found == pytest.approx(probability(worlds, {name: 1}), abs=1e-14)
+        assert found == pytest.approx(probability(joint, {name: 1}), abs=1e-14)
     branches = [{"b0": 0}, {"b0": 1, "b1": 0}, {"b0": 1, "b1": 1}]
-    expected = [probability(worlds, {top: 1, **branch}) for branch in branches]
+    expected = [probability(joint, {top: 1, **branch}) for branch in branches]
     assert [each.probability for each in result.consequences] == pytest.approx(expected, abs=1e-14)
 
     whole = result.top_probability
     for row in result.importance:
         never, always = (
-            probability(list(bowtie_worlds(bowtie | {"events": bowtie["events"] | {row.event: p}})), {top: 1})
+            probability(list(bowtie_joint(bowtie | {"events": bowtie["events"] | {row.event: p}})), {top: 1})
             for p in (0, 1)
         )
         assert row.birnbaum == pytest.approx(always - never, abs=1e-13)

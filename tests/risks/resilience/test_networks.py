@@ -7,27 +7,27 @@ import optdesign
 from optdesign.risks.resilience import limits
 from tests.risks.resilience.cases import (
     FIT,
-    bowtie_worlds,
+    bowtie_joint,
     curve_by_matrices,
-    network_worlds,
+    network_joint,
     probability,
     random_bowtie,
     random_nodes,
 )
 
 
-def check_against_enumeration(data, worlds, seen, given, roots):
+def check_against_enumeration(data, joint, seen, given, roots):
     """The evidence `seen` holds from 2 h to 5 h of 8."""
     nodes = data["network"]["nodes"]
     states = {name: nodes[name]["states"] if name in nodes else ["no", "yes"] for name in seen}
     evidence = [{"node": name, "state": states[name][state], "start": 2, "end": 5} for name, state in seen.items()]
     data = data | {"horizon": 8, "evidence": evidence}
-    if not probability(worlds, seen, given):
+    if not probability(joint, seen, given):
         with pytest.raises(optdesign.InstanceError, match="impossible evidence at 2 h"):
             optdesign.resilience(data)
         return
     result = optdesign.resilience(data)
-    before, during = ([probability(worlds, {name: 0}, each) for name in FIT] for each in (given, given | seen))
+    before, during = ([probability(joint, {name: 0}, each) for name in FIT] for each in (given, given | seen))
     assert [result.attributes[name] for name in FIT] == pytest.approx(before, abs=1e-12)
     expected = curve_by_matrices([before] * 2 + [during] * 3 + [before] * 3)
     assert [point.resilience for point in result.curve] == pytest.approx(expected, abs=1e-12)
@@ -35,7 +35,7 @@ def check_against_enumeration(data, worlds, seen, given, roots):
     rises = {}
     for name in set(roots) - set(seen):
         candidates = range(len(nodes[name]["states"])) if name in nodes else [1]
-        pairs = [[probability(worlds, {name: state}, each) for each in (given, given | seen)] for state in candidates]
+        pairs = [[probability(joint, {name: state}, each) for each in (given, given | seen)] for state in candidates]
         prior, posterior = max(pairs, key=lambda pair: pair[1] - pair[0])
         if posterior - prior > 1e-9:
             rises[name] = pytest.approx((prior, posterior), abs=1e-12)
@@ -50,7 +50,7 @@ def test_random_networks_equal_enumeration(seed):
     nodes = random_nodes(rng, ["p", "q", "absorption", "r", "adaptation", "restoration", "s"])
     seen = {str(name): int(rng.integers(2)) for name in rng.permutation(list(nodes))[: rng.integers(1, 4)]}
     roots = [name for name, node in nodes.items() if not node["parents"]]
-    check_against_enumeration({"network": {"nodes": nodes}}, network_worlds(nodes), seen, {}, roots)
+    check_against_enumeration({"network": {"nodes": nodes}}, network_joint(nodes), seen, {}, roots)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -58,13 +58,13 @@ def test_networks_fed_by_a_bowtie_equal_enumeration(seed):
     rng = np.random.default_rng(seed)
     bowtie = random_bowtie(rng, events=5, gates=4)
     nodes = random_nodes(rng, list(FIT), outside=[*bowtie["gates"], "b0", "b1", "e0"])
-    worlds = network_worlds(nodes, list(bowtie_worlds(bowtie)))
+    joint = network_joint(nodes, list(bowtie_joint(bowtie)))
     data, given = {"bowtie": bowtie, "network": {"nodes": nodes}}, {}
-    if seed % 2 and probability(worlds, {"g3": 1}):
+    if seed % 2 and probability(joint, {"g3": 1}):
         data["disruption"], given = {"frequency": "1 /yr", "duration": 8, "trigger": "g3"}, {"g3": 1}
     seen = {"adaptation": int(rng.integers(2))} | ({"g1": int(rng.integers(2))} if seed % 3 == 0 else {})
     roots = [*bowtie["events"], "b1", *(name for name, node in nodes.items() if not node["parents"])]
-    check_against_enumeration(data, worlds, seen, given, roots)
+    check_against_enumeration(data, joint, seen, given, roots)
 
 
 def test_wear_grows_through_the_disruption():

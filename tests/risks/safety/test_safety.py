@@ -75,7 +75,7 @@ def test_doubtful_input_is_warned_of():
         assert words in warnings
 
 
-def test_spread_and_odds_against_closed_forms():
+def test_spread_and_probabilities_against_closed_forms():
     penalty = stats.triang(0.2, 0.5, 2.5)
     result = optdesign.safety(unit(fei=FEI | {"special_penalties": {"triangular": [0.5, 1, 3]}}), samples=4000)
     found = result.units[0].fei

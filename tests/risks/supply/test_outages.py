@@ -22,7 +22,7 @@ DISTRIBUTIONS = {
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 @pytest.mark.parametrize("x", [0, 0.05, 1, 4])
-def test_a_scatter_has_its_laws_tail(name, x):
+def test_a_scatter_has_its_distributions_tail(name, x):
     distribution = DISTRIBUTIONS[name]
     for tabled in (scatter.named(name), scatter.of_distribution(distribution.cdf, 1.0)):
         assert tabled.survival(x) == pytest.approx(distribution.sf(x), rel=2e-4)

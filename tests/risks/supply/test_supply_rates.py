@@ -80,9 +80,9 @@ def test_the_bundled_plant_chooses_storage_over_a_spare_that_also_pays():
 
 
 def test_storage_that_may_not_refill_in_time_is_doubted():
-    assert not list(plant_with({"supply": {"storage": "2 d"}}).stages[0].doubts())
-    (doubt,) = plant_with({"supply": {"storage": "60 d"}}).stages[0].doubts()
-    assert doubt.startswith("stages.feed.grades.option.supply.storage: shutdowns draw 2.7%")
+    assert not list(plant_with({"supply": {"storage": "2 d"}}).stages[0].warnings())
+    (warning,) = plant_with({"supply": {"storage": "60 d"}}).stages[0].warnings()
+    assert warning.startswith("stages.feed.grades.option.supply.storage: shutdowns draw 2.7%")
 
 
 @pytest.mark.parametrize(

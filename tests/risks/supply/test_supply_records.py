@@ -50,7 +50,7 @@ def test_volumes_may_differ_by_a_multiple(write):
     assert [each.release_fractions["released"] for each in (*system.years, system.overall)] == [5e-5, 1.25e-5, 2e-5]
 
 
-def test_the_fit_finds_the_law_and_storage_uses_its_tail():
+def test_the_fit_finds_the_distribution_and_storage_uses_its_tail():
     distribution = stats.lognorm(1.2, scale=2)
     days = distribution.ppf((np.arange(2000) + 0.5) / 2000)
     frame = pd.DataFrame({"days": np.minimum(days, 20), "ongoing": days > 20})
