@@ -15,7 +15,7 @@ import numpy as np
 
 from optdesign.core.arrays import Ints
 from optdesign.core.errors import suggest
-from optdesign.equipment.arrangements import Arrangement
+from optdesign.equipment.arrangements import Arrangement, read_arrangement
 
 
 class Option(NamedTuple):
@@ -117,16 +117,10 @@ class StageOptions:
 
 
 def options_of(offered: tuple[tuple[Arrangement, ...], ...], standby: tuple[str, ...], mixes: bool) -> StageOptions:
-    spelling = tuple(arrangement.label for arrangements in offered for arrangement in arrangements)
-    return _shared(offered, standby, mixes, spelling)
+    return _shared(tuple(tuple(each.label for each in arrangements) for arrangements in offered), standby, mixes)
 
 
 @functools.lru_cache(maxsize=256)
-def _shared(
-    offered: tuple[tuple[Arrangement, ...], ...],
-    standby: tuple[str, ...],
-    mixes: bool,
-    spelling: tuple[str, ...],
-) -> StageOptions:
-    """`spelling` only keys the cache: equal arrangements may be written differently."""
-    return StageOptions(offered, standby, mixes)
+def _shared(labels: tuple[tuple[str, ...], ...], standby: tuple[str, ...], mixes: bool) -> StageOptions:
+    """Keyed by label, since equal arrangements may be written differently."""
+    return StageOptions(tuple(tuple(map(read_arrangement, each)) for each in labels), standby, mixes)

@@ -22,7 +22,7 @@ class Choice:
     def of(cls, choice: Choice, **figures: Any) -> Self:
         """A subclass's entry for `choice`. It bypasses the frozen `__init__`, which is slow for thousands of stages."""
         entry = object.__new__(cls)
-        vars(entry).update(vars(choice), **figures)
+        object.__setattr__(entry, "__dict__", choice.__dict__ | figures)
         return entry
 
     @property

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.fields import FrozenDict
 from optdesign.core.result import Result, number
@@ -91,6 +93,7 @@ class Describer:
     def __init__(self, plant: Series, tables: Tables) -> None:
         self.plant, self.tables = plant, tables
         self.rows = Formulation(tables).rows()
+        self.base_choices = choices_of(plant, tables.base)
         found = measures(tables, tables.base)
         self.base = BaseResult(
             float(found["availability"][0]),
@@ -148,9 +151,13 @@ class Describer:
         tables = self.tables
         logs = picked(tables.log_survival, design)
         unavailable = unavailability(tables.steps, logs)[0]
+        choices = list(self.base_choices)
+        options = (design - tables.layout.first).tolist()
+        for index in np.flatnonzero(design != tables.base).tolist():
+            choices[index] = self.plant.stages[index].choice(options[index])
         figures = zip(
             self.plant.stages,
-            choices_of(self.plant, design),
+            choices,
             availability(tables.steps, logs)[0].tolist(),
             (design != tables.base).tolist(),
             picked(tables.capital, design)[0].tolist(),
