@@ -69,7 +69,9 @@ def describe_choice(record: Mapping[str, Any]) -> str | None:
     """A design's entry in JSON, as the terminal prints it. None for any other record."""
     from optdesign.model.choice import CHOICE_KEYS, Choice
 
-    return str(Choice(**{key: record[key] for key in CHOICE_KEYS})) if record.keys() >= set(CHOICE_KEYS) else None
+    if not record.keys() >= set(CHOICE_KEYS):
+        return None
+    return Choice(**{key: record[key] for key in CHOICE_KEYS}).described
 
 
 def _status(result: Any) -> ExitStatus:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import AliasChoices, Field, PlainValidator, ValidationInfo, WithJsonSchema, WrapValidator
 
@@ -84,7 +84,16 @@ Cost = Annotated[CostCorrelation, WrapValidator(_read_cost, json_schema_input_ty
 """Validates to a CostCorrelation, a number or a distribution."""
 
 
-class Grade(Model):
+class _KeysOfOtherKinds(Model):
+    """A stage or grade answers None for the keys that only another kind of block has."""
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            return None if name in ("supply", "disruption", "protection") else super().__getattr__(name)
+
+
+class Grade(_KeysOfOtherKinds):
     """Equipment on offer. Times are in hours and rates per year."""
 
     name: Name
@@ -150,7 +159,7 @@ class Base(Model):
     standby: Standby | None = Field(None, description="by default the first")
 
 
-class StageKeys(Block):
+class StageKeys(Block, _KeysOfOtherKinds):
     is_equipment: ClassVar[bool] = True
 
     arrangements: Choices[WrittenArrangement] = Field((SINGLE,), description="sparing choices: `2x100%`, `3x50%`")

@@ -2,16 +2,61 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+import collections
+from typing import Any, ClassVar, Self, dataclass_transform
 
 
-@dataclass(frozen=True)
-class Choice:
-    """The option that one block takes. A result adds figures to it by subclassing.
+@dataclass_transform(frozen_default=True)
+class _Entry(tuple[Any, ...]):
+    """A named tuple that can be subclassed with more fields.
 
-    Give a new field a default and make it keyword-only, so that the positions of the others stay.
+    Fields with a default are attributes outside the tuple, so that adding one breaks no program that unpacks it.
     """
+
+    _fields: ClassVar[tuple[str, ...]] = ()
+    _keys: ClassVar[tuple[str, ...]] = ()  # with the attributes
+
+    def __init_subclass__(cls) -> None:
+        own = vars(cls).get("__annotations__", {})
+        cls._fields += tuple(name for name in own if name not in vars(cls))
+        cls._keys += tuple(own)
+        plain: Any = collections.namedtuple(cls.__name__, cls._fields)  # type: ignore[misc]
+        for name in (*cls._fields, "__match_args__", "__repr__"):
+            setattr(cls, name, vars(plain)[name])
+
+    def __new__(cls, *values: Any, **named: Any) -> Self:
+        entry = tuple.__new__(cls, (*values, *map(named.pop, cls._fields[len(values) :])) if named else values)
+        if named:
+            vars(entry).update({key: value for key, value in named.items() if value != getattr(cls, key)})
+        return entry
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return tuple(self)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"cannot set {name!r}: a result is immutable")
+
+    def __eq__(self, other: object) -> bool:
+        return tuple.__eq__(self, other) is True and (not isinstance(other, _Entry) or vars(self) == vars(other))
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = tuple.__hash__
+
+    @classmethod
+    def _make(cls, values: Any) -> Self:
+        return cls(*values)
+
+    def _asdict(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in self._keys}
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**self._asdict() | changes)
+
+
+class Choice(_Entry):
+    """The option that one block takes. A result adds figures to it by subclassing. Give a new field a default."""
 
     stage: str
     arrangement: str
@@ -19,11 +64,9 @@ class Choice:
     standby: str | None
 
     @classmethod
-    def of(cls, choice: Choice, **figures: Any) -> Self:
-        """A subclass's entry for `choice`. It bypasses the frozen `__init__`, which is slow for thousands of stages."""
-        entry = object.__new__(cls)
-        object.__setattr__(entry, "__dict__", choice.__dict__ | figures)
-        return entry
+    def of(cls, choice: Choice, *figures: Any, **named: Any) -> Self:
+        """A subclass's entry for `choice`."""
+        return cls.__new__(cls, *choice, *figures, **vars(choice), **named)
 
     @property
     def choice(self) -> Choice:
@@ -37,25 +80,9 @@ class Choice:
         grades = " + ".join(f"{name} ({self.grades.count(name)})" if len(names) > 1 else name for name in names)
         return f"{self.arrangement} {grades}" + (f", {self.standby} standby" if self.standby else "")
 
-    def __str__(self) -> str:
+    @property
+    def described(self) -> str:
         return f"{self.stage}: {self.label}"
 
-    # An entry also reads as a named tuple, as every other row of a result does.
 
-    def _asdict(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in self.__dataclass_fields__}
-
-    def _replace(self, **changes: Any) -> Self:
-        return replace(self, **changes)
-
-    def __len__(self) -> int:
-        return len(self.__match_args__)
-
-    def __getitem__(self, index: Any) -> Any:
-        return tuple(getattr(self, key) for key in self.__match_args__)[index]
-
-    def __eq__(self, other: object) -> bool:
-        return vars(self) == vars(other) if isinstance(other, Choice) else self[:] == other
-
-
-CHOICE_KEYS = tuple(field.name for field in fields(Choice))
+CHOICE_KEYS = Choice._keys

@@ -29,7 +29,6 @@ LIMITED_MEASURE = {
 }
 
 
-@dataclass(frozen=True)
 class StageResult(Choice):
     availability: float
     section: str
@@ -165,13 +164,6 @@ class Describer:
             strict=True,
         )
         return tuple(
-            StageResult.of(
-                choice,
-                availability=share,
-                section=stage.section or stage.name,
-                changed=is_changed,
-                delta_tci=capital,
-                loss_share=loss,
-            )
+            StageResult.of(choice, share, stage.section or stage.name, is_changed, capital, loss)
             for stage, choice, share, is_changed, capital, loss in figures
         )

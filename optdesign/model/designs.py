@@ -41,7 +41,7 @@ class Labels:
 
     def _change(self, option: int) -> str:
         if option not in self._known:
-            self._known[option] = str(choice_of(self.plant, option))
+            self._known[option] = choice_of(self.plant, option).described
         return self._known[option]
 
 

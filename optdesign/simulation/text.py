@@ -139,7 +139,7 @@ def _show_ranking(page: Page, ranking: Ranking) -> None:
     rows = []
     for each in ranking.designs:
         pairs = zip(each.design, ranking.designs[0].design, strict=True)
-        changes = "; ".join(str(own) for own, best in pairs if own != best)
+        changes = "; ".join(own.described for own, best in pairs if own != best)
         values = (words.measure(measure, value) for value in (each.value, each.simulated))
         gaps = (words.difference(measure, gap) if each.verdict else "" for gap in (each.gives_up, each.gives_up_error))
         rows.append(

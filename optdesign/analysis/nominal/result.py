@@ -23,7 +23,6 @@ from optdesign.plant.warnings import plant_warnings, tiny_investment
 _HAZARD_CAPS = {"max_unit_hazard", "max_total_hazard"}
 
 
-@dataclass(frozen=True)
 class Improvement(Choice):
     """One stage's change that costs no more capital than the base and raises the profit."""
 

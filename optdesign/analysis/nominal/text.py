@@ -92,7 +92,7 @@ def hazard_cap_cost(result: SolveResult) -> str:
 
 def differences(design: Sequence[Choice], other: Sequence[Choice]) -> list[str]:
     """The choices of `design` that differ from those of `other`."""
-    return [str(own) for own, theirs in zip(design, other, strict=True) if own.choice != theirs.choice]
+    return [own.described for own, theirs in zip(design, other, strict=True) if own.choice != theirs.choice]
 
 
 def improvement_row(change: Improvement) -> tuple[str, ...]:

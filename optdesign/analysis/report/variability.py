@@ -70,7 +70,7 @@ def win_shares(data: ReportData) -> Bars | None:
     else:
         chosen = {stage.choice for stage in best}
         options = contested_options(choice)[:MOST_BARS]
-        rows = [(str(each), each.choice in chosen, each.share) for each in options]
+        rows = [(each.described, each.choice in chosen, each.share) for each in options]
         note += " None wins often, so the bars show the stages whose best option is least certain."
         note += " Blue marks an option of the design that is best at mean inputs."
     return Bars(

@@ -63,7 +63,7 @@ def _wins(result: RobustResult, ax: Any) -> None:
         style.title(ax, "How often each design is the best")
     else:
         options = contested_options(result)[:_MOST_BARS]
-        bars = [(str(each), each.share, each.choice in chosen) for each in options]
+        bars = [(each.described, each.share, each.choice in chosen) for each in options]
         style.title(ax, "Stages whose best option is least certain")
     draw_shares(ax, bars, f"Share of the {case_noun(result)}s", shared)
     if any(is_chosen for *_, is_chosen in bars):

@@ -24,7 +24,6 @@ class Winner(NamedTuple):
     design: tuple[Choice, ...]
 
 
-@dataclass(frozen=True)
 class OptionWins(Choice):
     share: float
 
