@@ -29,6 +29,10 @@ T = TypeVar("T")
 class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
+    def __iter__(self) -> Any:
+        """The keys alone: pydantic would list cached properties too."""
+        return ((key, getattr(self, key)) for key in type(self).model_fields)
+
 
 class FrozenDict(dict[str, T]):
     def _refuse(self, *args: object, **kwargs: object) -> NoReturn:

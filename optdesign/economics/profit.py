@@ -12,7 +12,7 @@ from optdesign.core.arrays import Floats
 
 @dataclass(frozen=True)
 class Terms:
-    """A plant's economics as numbers, each (S,). Sums are per year at full output."""
+    """A plant's economics as numbers, each (S,). Sums are per year with all demand served."""
 
     revenue: Floats
     margin: Floats

@@ -55,15 +55,15 @@ class Economics(Model):
     )
 
 
-def economic_terms(economics: Economics, values: Values = NOMINAL) -> Terms:
+def economic_terms(economics: Economics, values: Values = NOMINAL, mean_demand: float = 1.0) -> Terms:
     sales, feeds = (
         sum(values(flow.rate) * values(flow.price) for flow in flows.values())
         for flows in (economics.products, economics.feeds)
     )
     revenue = sales + values(economics.revenue)
     numbers = {
-        "revenue": revenue,
-        "margin": revenue - feeds - values(economics.variable_cost),
+        "revenue": revenue * mean_demand,
+        "margin": (revenue - feeds - values(economics.variable_cost)) * mean_demand,
         "fixed_cost": values(economics.fixed_cost),
         "total_capital": values(economics.total_capital),
         "depreciable_share": economics.fixed_capital_share * (1 - economics.salvage_share),

@@ -57,7 +57,7 @@ class Ageing(NamedTuple):
 
     def rates(self, conditions: Conditions) -> Floats:
         """Each mode's failures per running hour."""
-        lives, span = [mode.time_to_failure for mode in self.modes], conditions.years_ahead * conditions.hours_per_year
+        lives, span = [mode.time_to_failure for mode in self.modes], conditions.period.end * conditions.hours_per_year
         return lifetimes.failure_rates(lives, list(self.ages), self.renewal, span)
 
     def equivalent_rates(self, conditions: Conditions, path: str) -> tuple[float, float]:

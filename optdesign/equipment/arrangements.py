@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from optdesign.core import limits
+from optdesign.markov.capacity import SAME_LEVEL
 
 _WRITTEN = re.compile(r"(\d{1,9}) ?[x×*] ?(\d{1,4}(?:\.\d{1,12})?) ?%", re.IGNORECASE | re.ASCII)
 
@@ -29,7 +30,7 @@ class Arrangement:
 
     @functools.cached_property
     def running(self) -> int:
-        return self.needed_for(Fraction(1))
+        return math.ceil(1 / self.size)
 
     @property
     def has_spare(self) -> bool:
@@ -39,8 +40,8 @@ class Arrangement:
     def capacities(self) -> tuple[Fraction, ...]:
         return tuple(min(Fraction(1), working * self.size) for working in range(1, self.running + 1))
 
-    def needed_for(self, capacity: Fraction) -> int:
-        return math.ceil(capacity / self.size)
+    def needed_for(self, capacity: float) -> int:
+        return max(1, math.ceil((capacity - SAME_LEVEL) / float(self.size)))
 
 
 def read_arrangement(raw: object) -> Arrangement:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +11,8 @@ import numpy as np
 from optdesign.core.arrays import Floats, Ints
 from optdesign.equipment.catalogue import Catalogue, Columns, OptionGroup
 from optdesign.equipment.failure_models import Rates
+from optdesign.markov.capacity import NEVER
 from optdesign.markov.chains import Chains, SteadyState, birth_death, general, independent
-
-_NEVER = 1e-250  # a probability below this counts as this, which keeps every logarithm finite
 
 
 class CapacityTables(NamedTuple):
@@ -25,7 +23,7 @@ class CapacityTables(NamedTuple):
 def capacity_tables(
     columns: Columns,
     catalogue: Catalogue,
-    levels: Sequence[Fraction],
+    levels: Sequence[float],
     rates: Rates,
     repair_weights: Floats | None = None,
 ) -> CapacityTables:
@@ -42,7 +40,7 @@ def capacity_tables(
         at_least_failed = list(itertools.accumulate(state.weights[::-1]))[::-1]
         for failed in dict.fromkeys(may_fail):
             distinct.append(
-                -np.log1p(at_least_failed[failed + 1] / np.maximum(at_most_failed[failed], _NEVER * at_most_failed[-1]))
+                -np.log1p(at_least_failed[failed + 1] / np.maximum(at_most_failed[failed], NEVER * at_most_failed[-1]))
             )
             same = [level for level, allowed in enumerate(may_fail) if allowed == failed]
             source[np.array(same)[:, None], group.option] = filled + np.arange(len(group.stage))

@@ -15,7 +15,7 @@ from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.failure_models import Rates, rates_of
 from optdesign.equipment.hazard_indices import hazard_defaults, unit_hazard
 from optdesign.equipment.schema import StageKeys
-from optdesign.model.block import BlockGroup, Conditions, OptionTable
+from optdesign.model.block import BlockGroup, Conditions, OptionTable, Placement
 from optdesign.model.series import Series
 from optdesign.model.tables import HAZARD
 
@@ -33,19 +33,21 @@ class StageGroup(BlockGroup):
         catalogue = self.catalogue if options is None else self.catalogue.only(options)
         columns, rates = self.columns, rates_of(self.columns, conditions, values)
         exponent = columns.cost_exponent[columns.stage_of]
+        copies, size, running = conditions.placement
+        scale = copies * size**exponent
         repair_cost = values.table(columns.repair_cost)
-        repair_weights = repair_cost if repair_cost.any() else None
+        repair_weights = repair_cost * running * size**exponent if repair_cost.any() else None
         chains = capacity_tables(columns, catalogue, conditions.levels, rates, repair_weights)
-        operating = catalogue.summed(values.table(columns.annual_cost), exponent)
+        operating = catalogue.summed(values.table(columns.annual_cost) * scale, exponent)
         if chains.repairs is not None:
             operating = operating + chains.repairs * catalogue.size_factor(columns.cost_exponent)
         resources = {
-            name: catalogue.summed(np.array([[grade.resources.get(name, 0.0) for grade in columns.grades]]), exponent)
+            name: catalogue.summed(scale * [[grade.resources.get(name, 0.0) for grade in columns.grades]], exponent)
             for name in columns.resource_names
         }
         greatest_hazard = None
         if columns.hazards:
-            resources[HAZARD], greatest_hazard = self._hazards(catalogue, values)
+            resources[HAZARD], greatest_hazard = self._hazards(catalogue, conditions.placement, values)
         capital = self._equipment_cost(catalogue, conditions, values) * conditions.lang_factor
         return OptionTable(chains.log_survival, capital, operating, resources, greatest_hazard)
 
@@ -60,23 +62,25 @@ class StageGroup(BlockGroup):
             fixed[:, grade] = values(cost.factor) * values(cost.a)
             scaling[:, grade] = values(cost.factor) * values(cost.b) * cost.size**cost.n
             exponent[grade] = cost.n
-        factor = columns.cost_factor
+        factor = columns.cost_factor * conditions.placement.copies
+        scaling = scaling * conditions.placement.size**exponent
         if conditions.availability_cost:  # exp(a/A0 - 1) prices reliability where no quote does (Al-Douri 2021, ch. 2)
             rates = rates_of(columns, conditions)
             unit_availability = rates.repair[0] / (rates.repair[0] + rates.failure[0])
             factor = factor * np.exp(unit_availability / conditions.availability_cost - 1)
         return catalogue.summed(fixed * factor, 0 * exponent) + catalogue.summed(scaling * factor, exponent)
 
-    def _hazards(self, catalogue: Catalogue, values: Values) -> tuple[Floats, Floats]:
+    def _hazards(self, catalogue: Catalogue, placement: Placement, values: Values) -> tuple[Floats, Floats]:
         """The sum and the greatest of the hazard indices of each option's units, both (S, K)."""
         summed, greatest = np.zeros((2, values.samples, catalogue.size))
         for group in catalogue.groups:
             hazard = np.zeros((values.samples, len(self.columns.grades)))
+            size = float(group.arrangement.size) * placement.size
             for grade in self.columns.hazards.keys() & set(group.grades.ravel().tolist()):
-                hazard[:, grade] = unit_hazard(self.columns.hazards[grade], float(group.arrangement.size), values)
+                hazard[:, grade] = unit_hazard(self.columns.hazards[grade], size, values)
             summed[:, group.option] = (hazard[:, group.grades] * group.counts).sum(axis=2)
             greatest[:, group.option] = hazard[:, group.grades].max(axis=2)
-        return summed, greatest
+        return summed * placement.copies, greatest
 
     def repairs_per_year(self, conditions: Conditions) -> Floats:
         """Of each option (K,). NaN where a grade states only its availability, which gives no time scale."""
@@ -117,7 +121,7 @@ class StageGroup(BlockGroup):
 
 def grade_rates(plant: Series, values: Values = NOMINAL) -> Rates:
     """Of the grades of all the plant's stages, in the order of the file."""
-    groups = {group: blocks for group, blocks in plant.groups.items() if isinstance(group, StageGroup)}
+    groups = {group: blocks for group, blocks in plant.kinds.groups.items() if isinstance(group, StageGroup)}
     if not groups:
         return Rates(np.zeros((values.samples, 0)), np.zeros((values.samples, 0)), np.zeros(0))
     parts = [rates_of(group.columns, plant.conditions, values) for group in groups]

@@ -1,36 +1,34 @@
-"""Availability from log survival probabilities: A = Σ_j step_j × P(capacity ≥ level j)."""
+"""Capacity levels, and the availability of a series from its log survival probabilities."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Sequence
-from fractions import Fraction
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optdesign.core.arrays import Floats
 
-
-def level_steps(levels: Sequence[Fraction]) -> Floats:
-    """d_j - d_(j-1). They sum to 1, since every option can reach full capacity."""
-    return np.array([float(level - below) for below, level in itertools.pairwise([Fraction(0), *levels])])
+SAME_LEVEL = 1e-10  # capacities closer than this differ by rounding alone
+NEVER = 1e-250  # a probability below this counts as this, which keeps every logarithm finite
 
 
-def unavailability(steps: Floats, log_survival: Floats, axis: int = 1) -> Floats:
-    """1 - A, to full precision, from the log sums of a series. `axis` runs over the levels."""
-    return 0.0 - _weighted(steps, np.expm1(log_survival), axis)
+def distinct_levels(capacities: ArrayLike) -> Floats:
+    """Those above zero, rising, and ending at 1. Of capacities that differ by rounding, the highest stands for all."""
+    levels = np.unique(np.minimum(np.append(capacities, 1.0), 1.0))
+    return levels[(np.diff(levels, append=np.inf) > SAME_LEVEL / 10) & (levels > SAME_LEVEL)]
 
 
-def availability(steps: Floats, log_survival: Floats, axis: int = 1) -> Floats:
-    unavailable = unavailability(steps, log_survival, axis)
-    return np.where(unavailable < 0.5, 1 - unavailable, _weighted(steps, np.exp(log_survival), axis))
+def weighted(weight: Floats, by_term: Floats) -> Floats:
+    """Σ over the last axis. A design's sum is rounded alike in any batch, so the base gains exactly nothing."""
+    return np.ascontiguousarray(weight * by_term).sum(axis=-1)
 
 
-def _weighted(steps: Floats, by_level: Floats, axis: int) -> Floats:
-    """Summed in a fixed order, so rounding does not depend on the array's shape and the base's gain is exactly 0."""
-    before: Any = (slice(None),) * (axis % by_level.ndim)
-    total = steps[0] * by_level[(*before, 0)]
-    for level in range(1, len(steps)):
-        total = total + steps[level] * by_level[(*before, level)]
-    return total
+def unavailability(steps: Floats, log_survival: Floats) -> Floats:
+    """1 - A, to full precision. The last axis of both runs over the terms."""
+    return 0.0 - weighted(steps, np.expm1(log_survival))
+
+
+def availability(steps: Floats, log_survival: Floats) -> Floats:
+    unavailable = unavailability(steps, log_survival)
+    if (unavailable < 0.5).all():
+        return 1 - unavailable
+    return np.where(unavailable < 0.5, 1 - unavailable, weighted(steps, np.exp(log_survival)))

@@ -3,34 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, SupportsFloat
 
 import numpy as np
 from pydantic import Field
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.errors import Location, Problem
-from optdesign.core.fields import Model, Name
+from optdesign.core.fields import Count, Model, Name, Share
 from optdesign.core.values import Values
+from optdesign.economics.periods import Period
 from optdesign.model.choice import CHOICE_KEYS, Choice
 
 Finding = tuple[Location, str]
 """A mistake in a file: where it is, and a message that says how to correct it."""
 
-_FULL_CAPACITY = (Fraction(1),)
+_FULL_CAPACITY = (1.0,)
+
+
+class Placement(NamedTuple):
+    """How often a block stands in the plant, and at what size: inside trains, once in each."""
+
+    copies: int = 1
+    size: float = 1.0  # a unit of size u costs as one of size u × this
+    running: float = 1.0  # the copies that fail at their running rate, which sets the cost of repairs
+
+
+ONCE = Placement()
 
 
 @dataclass(frozen=True)
 class Conditions:
     """All that a block may know of its plant. So the same blocks under equal conditions have the same table."""
 
-    levels: tuple[Fraction, ...]  # the capacities that the plant can run at, rising
+    levels: tuple[float, ...]  # the capacities at which survival is wanted, rising; compare within SAME_LEVEL
     hours_per_year: float
-    years_ahead: float  # the span over which ageing is averaged
+    period: Period  # over which a block that `ages` averages its rates
     lang_factor: float
     availability_cost: float | None
+    placement: Placement = ONCE  # costs and resources are of all its copies, and survival is of one
+    base_placement: Placement = ONCE  # the same in the base design
 
 
 @dataclass(frozen=True)
@@ -42,10 +55,24 @@ class OptionTable:
     operating: Floats  # (S, K) costs a year
     resources: Mapping[str, Floats] = field(default_factory=dict)  # each (S, K)
     unit_hazard: Floats | None = None  # (S, K) the hazard index of the option's most hazardous unit
+    stop_rate: Floats | None = None  # (1, J, K) falls below the level, per year spent at or above it; not for draws
+
+    @property
+    def known_stop_rate(self) -> Floats:
+        """NaN where there is no time scale."""
+        return np.full((1, *self.log_survival.shape[1:]), np.nan) if self.stop_rate is None else self.stop_rate
+
+    def times(self, copies: int) -> OptionTable:
+        """Of so many independent copies in series."""
+        if copies == 1:
+            return self
+        scaled = {name: getattr(self, name) * copies for name in ("log_survival", "capital", "operating")}
+        scaled["stop_rate"] = None if self.stop_rate is None else self.stop_rate * copies
+        return replace(self, **scaled, resources={name: table * copies for name, table in self.resources.items()})
 
     @staticmethod
     def joined(parts: Sequence[OptionTable], columns: Ints) -> OptionTable:
-        """The tables side by side, and of those the given `columns`. A resource that a table lacks is zero there."""
+        """Concatenate the tables and select `columns`. A resource that a table lacks is zero there."""
 
         def join(arrays: Sequence[Floats | None]) -> Floats:
             samples = max(len(array) for array in arrays if array is not None)
@@ -63,6 +90,7 @@ class OptionTable:
             join([part.operating for part in parts]),
             {name: join([part.resources.get(name) for part in parts]) for name in names},
             None if all(hazard is None for hazard in hazards) else join(hazards),
+            join([part.known_stop_rate for part in parts]),
         )
 
 
@@ -74,6 +102,8 @@ class Block(Model):
 
     name: Name
     section: Name | None = Field(None, description="groups stages in reports; by default the stage's name")
+    impact: Share = Field(1.0, description="the share of output that depends on it")
+    in_series: Count = Field(1, description="so many independent copies in series, all with one option")
 
     @property
     def option_count(self) -> int:
@@ -92,7 +122,12 @@ class Block(Model):
         return 0
 
     @property
-    def capacities(self) -> Collection[Fraction]:
+    def ages(self) -> bool:
+        """Whether its table depends on `Conditions.period`. The plant is then tabulated year by year."""
+        return False
+
+    @property
+    def capacities(self) -> Collection[SupportsFloat]:
         """The shares of full output, above zero, that some option can be limited to."""
         return _FULL_CAPACITY
 

@@ -25,6 +25,7 @@ LIMITED_MEASURE = {
     "budget": "delta_tci",
     "min_investment": "delta_tci",
     "min_availability": "availability",
+    "min_demand_met": "demand_met",
     "min_roi": "roi",
 }
 
@@ -63,6 +64,7 @@ class DesignResult(Result):
     value: float | None = None
     design: tuple[StageResult, ...] = field(default=(), repr=False)
     availability: float | None = None
+    demand_met: float | None = None  # the share of time that output meets demand in full
     anp: float | None = None
     tci: float | None = None
     roi: float | None = None
@@ -142,14 +144,14 @@ class Describer:
                 used = picked(self.tables.unit_hazard, design).max()
             else:
                 used = found[LIMITED_MEASURE[name]]
-            holds = bool(row.at(design, found["unavailability"])[0] >= 0)
+            holds = bool(row.at(design, self.tables.logs(design))[0] >= 0)
             states[name] = ConstraintResult(float(self.tables.limits[name][0]), number(used), holds)
         return FrozenDict(states)
 
     def _stages(self, design: Ints) -> tuple[StageResult, ...]:
         tables = self.tables
-        logs = picked(tables.log_survival, design)
-        unavailable = unavailability(tables.steps, logs)[0]
+        logs, steps = picked(tables.log_survival, design)[0].T, tables.steps.availability
+        unavailable = unavailability(steps, logs)
         choices = list(self.base_choices)
         options = (design - tables.layout.first).tolist()
         for index in np.flatnonzero(design != tables.base).tolist():
@@ -157,7 +159,7 @@ class Describer:
         figures = zip(
             self.plant.stages,
             choices,
-            availability(tables.steps, logs)[0].tolist(),
+            availability(steps, logs).tolist(),
             (design != tables.base).tolist(),
             picked(tables.capital, design)[0].tolist(),
             (unavailable / (unavailable.sum() or 1.0)).tolist(),

@@ -15,13 +15,13 @@ from optdesign.model.forms import Form
 from optdesign.model.layout import picked, total
 from optdesign.model.tables import Tables
 
-MEASURES = ("availability", "anp", "tci", "roi", "delta_anp", "delta_tci", "iroi", "npv")
+MEASURES = ("availability", "anp", "tci", "roi", "delta_anp", "delta_tci", "iroi", "npv", "demand_met")
 MEASURE_OF = {"capital": "delta_tci"}  # any other objective is a measure of the same name
 _CELLS = 1_000_000  # designs × samples × levels, held at once
 
 
 def measures(tables: Tables, design: Ints) -> dict[str, Floats]:
-    """Each (S,), for one design (n,) or one a sample (S, n). NaN stands where a measure has no meaning.
+    """Each (S,), for one design (n,) or one per sample (S, n). NaN stands where a measure has no meaning.
 
     Tables of one sample take any number of designs.
     """
@@ -29,23 +29,32 @@ def measures(tables: Tables, design: Ints) -> dict[str, Floats]:
     delta_tci = capital.sum(axis=-1)
     # A saving that cancels a spend must not leave a rounding error to divide by.
     delta_tci = np.where(np.abs(delta_tci) > 1e-13 * np.abs(capital).sum(axis=-1), delta_tci, 0.0)
-    log_survival, operating = total(tables.log_survival, design), total(tables.operating, design)
-    unavailable, available = unavailability(tables.steps, log_survival), availability(tables.steps, log_survival)
-    found = {"availability": available, "unavailability": unavailable, "delta_tci": delta_tci}
+    logs, base_logs, steps = tables.logs(design), tables.logs(tables.base), tables.steps
+    available = availability(steps.availability, logs)
+    found = {
+        "availability": available,
+        "unavailability": unavailability(steps.availability, logs),
+        "demand_met": np.maximum(1 - unavailability(steps.demand_met, logs), 0.0),
+        "delta_tci": delta_tci,
+    }
     terms = tables.terms
     if terms is None:
         return dict.fromkeys((*MEASURES, "profit"), np.full(available.shape, np.nan)) | found
-    gained = unavailability(tables.steps, total(tables.log_survival, tables.base)) - unavailable
-    delta_anp = profit.added_profit(terms, gained, operating - total(tables.operating, tables.base), delta_tci)
+
+    def gain(steps: Floats, operating: Floats) -> Floats:
+        output = unavailability(steps, base_logs) - unavailability(steps, logs)
+        return profit.added_profit(terms, output, total(operating, design) - total(operating, tables.base), delta_tci)
+
+    delta_anp = gain(steps.availability, tables.operating)
     tci = terms.total_capital + delta_tci
-    anp = profit.annual_net_profit(terms, available, operating, tci)
+    anp = profit.annual_net_profit(terms, available, total(tables.operating, design), tci)
     return found | {
         "anp": anp,
         "tci": tci,
         "roi": ratio(anp, tci),
         "delta_anp": delta_anp,
         "iroi": ratio(delta_anp, delta_tci),
-        "npv": profit.net_present_value(terms, delta_anp, delta_tci),
+        "npv": profit.net_present_value(terms, gain(steps.discounted, tables.discounted_operating), delta_tci),
         "profit": profit.surplus(terms, delta_anp, delta_tci),
     }
 
@@ -66,7 +75,7 @@ def single_changes(tables: Tables, form: Form, design: Ints | None = None) -> Fl
         own = picked(tables.log_survival, design)
         logs = spread(np.minimum(own.sum(axis=2, keepdims=True) - own, 0))
         logs += tables.log_survival
-        value += form.weight[:, None] * np.einsum("j,sjk->sk", tables.steps, np.expm1(logs, out=logs))
+        value += (form.weight[:, None] @ np.expm1(logs, out=logs))[:, 0]
     return value
 
 
@@ -81,10 +90,11 @@ def form_values(tables: Tables, designs: Ints) -> Iterator[tuple[slice, Callable
         starts = np.arange(0, len(columns) + 1, tables.layout.blocks)
         chosen = sparse.csr_array((np.ones(len(columns)), columns, starts), (len(starts) - 1, options))
         sums = (chosen @ logs).reshape(-1, levels, samples)
-        unavailable = -np.einsum("j,cjs->cs", tables.steps, np.expm1(sums, out=sums))
+        np.expm1(sums, out=sums)
 
-        def value(form: Form, chosen: Any = chosen, unavailable: Floats = unavailable) -> Floats:
+        def value(form: Form, chosen: Any = chosen, shortfall: Floats = sums) -> Floats:
             linear = 0.0 if form.linear is None else chosen @ np.ascontiguousarray(form.linear.T)
-            return form.constant - form.weight * unavailable + linear
+            gained = np.einsum("js,cjs->cs", form.weight.T.copy(), shortfall) if form.weight.any() else 0.0
+            return np.broadcast_to(form.constant + gained + linear, shortfall[:, 0].shape)
 
         yield part, value

@@ -7,18 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
+from optdesign.markov.capacity import unavailability
 from optdesign.model.layout import total
 
 
 @dataclass(frozen=True)
 class Form:
-    """constant - weight × unavailability + Σ linear[chosen option], for each of S samples.
+    """constant - Σ weight × (1 - survival probability) + Σ linear[chosen option], for each of S samples.
 
-    It is written in the unavailability, 1 - A, so that one of 1e-12 keeps its digits.
+    It is written in 1 - P, so that an unavailability of 1e-12 keeps its digits.
     """
 
     constant: Floats  # (S,)
-    weight: Floats  # (S,); or (1, P) in a user's Pyomo model of P plants
+    weight: Floats  # (S, J); or zeros (S, 1) in a form that is linear
     linear: Floats | None = None  # (S, K)
     variables: Floats | None = None  # (1, V) the coefficients of a user's first V Pyomo variables
 
@@ -26,7 +27,7 @@ class Form:
 
     @classmethod
     def sum_of(cls, table: Floats) -> Form:
-        return cls(np.zeros(len(table)), np.zeros(len(table)), table)
+        return cls(np.zeros(len(table)), np.zeros((len(table), 1)), table)
 
     def __add__(self, other: Form | Floats | float) -> Form:
         if not isinstance(other, Form):
@@ -37,7 +38,7 @@ class Form:
     def __mul__(self, factor: Floats | float) -> Form:
         column = np.reshape(factor, (-1, 1))
         linear, variables = (None if part is None else part * column for part in (self.linear, self.variables))
-        return Form(self.constant * factor, self.weight * factor, linear, variables)
+        return Form(self.constant * factor, self.weight * column, linear, variables)
 
     def __neg__(self) -> Form:
         return self * -1.0
@@ -53,12 +54,15 @@ class Form:
         linear = None if self.linear is None else self.linear[samples]
         return Form(self.constant[samples], self.weight[samples], linear, self.variables)
 
-    def at(self, design: Ints, unavailability: Floats | float = 0.0, samples: Ints | None = None) -> Floats:
-        """A design's value in all samples, or in those given. A user's own variables count as zero."""
+    def at(self, design: Ints, logs: Floats | None = None, samples: Ints | None = None) -> Floats:
+        """A design's value in all samples, or in those given. A user's own variables count as zero.
+
+        `logs` (S, J) are the design's log survival probabilities, which a linear form does not need.
+        """
         chosen = slice(None) if samples is None else samples
         linear = 0.0 if self.linear is None else total(self.linear, design, samples)
-        loss = self.weight[chosen] * unavailability
-        return self.constant[chosen] - (loss if self.weight.ndim == 1 else loss.sum(axis=1)) + linear
+        loss = 0.0 if logs is None else unavailability(self.weight[chosen], logs)
+        return self.constant[chosen] - loss + linear
 
 
 def _sum(first: Floats | None, second: Floats | None) -> Floats | None:

@@ -14,7 +14,7 @@ from optdesign.model.forms import Form
 from optdesign.model.layout import picked, total
 from optdesign.model.tables import Tables, resource_of
 
-_SLACK = 1e-12  # of a limit's own size: 0.1 + 0.2 must fit a budget of 0.3
+_TOLERANCE = 1e-12  # of a limit's own size: 0.1 + 0.2 must fit a budget of 0.3
 
 
 class Goal(NamedTuple):
@@ -39,7 +39,11 @@ class Formulation:
 
     @functools.cached_property
     def unavailability(self) -> Form:
-        return Form(np.zeros(self.tables.samples), np.full(self.tables.samples, -1.0))
+        return self.shortfall(self.tables.steps.availability)
+
+    def shortfall(self, steps: Floats) -> Form:
+        """One less the measure that has these steps."""
+        return Form(np.zeros(self.tables.samples), -steps)
 
     @functools.cached_property
     def delta_tci(self) -> Form:
@@ -50,22 +54,25 @@ class Formulation:
         return self.delta_tci + self.terms.total_capital
 
     @functools.cached_property
-    def base_unavailability(self) -> Floats:
-        return unavailability(self.tables.steps, total(self.tables.log_survival, self.tables.base))
+    def base_logs(self) -> Floats:
+        return self.tables.logs(self.tables.base)
 
     @functools.cached_property
     def delta_anp(self) -> Form:
+        return self._added_profit(self.tables.steps.availability, self.tables.operating)
+
+    def _added_profit(self, steps: Floats, operating: Floats) -> Form:
         tables, added = self.tables, None
-        if tables.operating.any():
-            added = Form.sum_of(tables.operating - tables.layout.spread(picked(tables.operating, tables.base)))
-        return profit.added_profit(
-            self.terms, -self.unavailability + self.base_unavailability, added or 0.0, self.delta_tci
-        )
+        if operating.any():
+            added = Form.sum_of(operating - tables.layout.spread(picked(operating, tables.base)))
+        gain = profit.added_profit(self.terms, -self.shortfall(steps), added or 0.0, self.delta_tci)
+        return gain + unavailability(gain.weight, self.base_logs)
 
     @functools.cached_property
     def base_roi(self) -> Floats:
         operating, capital = total(self.tables.operating, self.tables.base), self.terms.total_capital
-        return profit.annual_net_profit(self.terms, 1 - self.base_unavailability, operating, capital) / capital
+        available = 1 - unavailability(self.tables.steps.availability, self.base_logs)
+        return profit.annual_net_profit(self.terms, available, operating, capital) / capital
 
     @functools.cached_property
     def add_ons(self) -> Bools:
@@ -82,7 +89,8 @@ class Formulation:
             case "profit":
                 return Goal(profit.surplus(self.terms, self.delta_anp, self.delta_tci))
             case "npv":
-                return Goal(profit.net_present_value(self.terms, self.delta_anp, self.delta_tci))
+                level_gain = self._added_profit(self.tables.steps.discounted, self.tables.discounted_operating)
+                return Goal(profit.net_present_value(self.terms, level_gain, self.delta_tci))
             case "roi":
                 return Goal(self.delta_anp - self.delta_tci * self.base_roi, self.tci, self.base_roi)
             case "availability":
@@ -93,15 +101,17 @@ class Formulation:
 
     def row(self, name: str, limit: Floats) -> Form:
         """A constraint, as a form that must be at least zero."""
-        slack = _SLACK * np.abs(limit)
+        slack = _TOLERANCE * np.abs(limit)
         capital_slack = slack + 1e-14 * self.tables.base_capital
         match name:
             case "budget":  # ΔTCI ≤ budget
                 return -self.delta_tci + (limit + capital_slack)
             case "min_investment":  # ΔTCI ≥ min_investment
                 return self.delta_tci - (limit - capital_slack)
-            case "min_availability":  # 1 - A ≤ 1 - min_availability
-                return -self.unavailability + ((1 - limit) * (1 + _SLACK) + 2.5e-16)
+            case "min_availability" | "min_demand_met":  # 1 - A ≤ 1 - limit
+                return -self.shortfall(getattr(self.tables.steps, name.removeprefix("min_"))) + (
+                    (1 - limit) * (1 + _TOLERANCE) + 2.5e-16
+                )
             case "min_roi":  # ANP ≥ min_roi × TCI
                 floor = limit - slack
                 return self.delta_anp - self.delta_tci * floor + (self.base_roi - floor) * self.terms.total_capital
@@ -117,8 +127,10 @@ class Formulation:
         return {name: self.row(name, limit) for name, limit in self.tables.limits.items()}
 
     def goal_toward(self, name: str) -> Goal:
-        """What to optimise to come as near to meeting a constraint as any design can."""
+        """The goal that minimises a constraint's violation."""
         if name == "min_investment":
             return Goal(self.delta_tci)
+        if name == "min_demand_met":
+            return Goal(-self.shortfall(self.tables.steps.demand_met), offset=1.0)
         objective = {"budget": "capital", "min_availability": "availability", "min_roi": "roi"}.get(name)
         return self.goal(objective) if objective else Goal(-self.resource(str(resource_of(name))), sign=-1.0)

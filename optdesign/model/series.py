@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import functools
-from fractions import Fraction
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from optdesign.core import quantities
-from optdesign.core.arrays import Ints
 from optdesign.core.distributions import Distribution
 from optdesign.core.fields import (
     FORMAT,
@@ -28,8 +25,12 @@ from optdesign.core.fields import (
     distributions_in,
 )
 from optdesign.core.quantities import SCHEDULED_HOURS
+from optdesign.economics.periods import Period, years_of
 from optdesign.economics.schema import Economics
-from optdesign.model.block import Block, BlockGroup, Conditions
+from optdesign.markov.capacity import SAME_LEVEL
+from optdesign.model.block import Block, Conditions
+from optdesign.model.demand import Demand, DemandLevels
+from optdesign.model.kinds import Kinds, series_levels
 from optdesign.model.layout import Layout
 
 YEARS_AHEAD = 10.0  # over which ageing is averaged, where no `economics.life` says
@@ -44,6 +45,7 @@ class Constraints(Model):
     budget: SignedMoney | None = Field(None, description="the most added capital (ΔTCI)")
     min_investment: SignedMoney | None = Field(None, description="the least added capital")
     min_availability: Share | None = Field(None, description="of the whole plant")
+    min_demand_met: Share | None = Field(None, description="the share of time that output meets demand in full")
     min_roi: Annotated[float, Reads(quantities.RETURN.within(-1e6))] | None = Field(
         None, description="of the whole plant"
     )
@@ -60,18 +62,26 @@ class Series(Model):
         quantities.HOURS_PER_YEAR, description="scheduled hours: the year of `/yr`, `yr` and all annual sums"
     )
     min_rate: Share = Field(0.0, description="turndown limit: a plant capacity below it yields nothing")
+    demand: DemandLevels | None = Field(None, description="`[{rate, share}]`: the share of time at each rate of demand")
     objective: Objective = Field("iroi", description=", ".join(f"`{name}`" for name in OBJECTIVES))
     economics: Economics | None = Field(None, description="may be absent where nothing needs it")
     constraints: Constraints = Field(default_factory=lambda: Constraints.model_validate({}), description="limits")
     stages: Listed[Block]
 
     @functools.cached_property
-    def levels(self) -> tuple[Fraction, ...]:
-        """The capacities that some option can run at, rising; those under `min_rate` are left out."""
-        # Like blocks share one collection, and a Fraction is slow to hash.
-        collections = {id(each): each for each in (block.capacities for block in self.stages)}
-        levels = {Fraction(1)}.union(*collections.values())
-        return tuple(sorted(level for level in levels if level >= self.min_rate - 1e-12))
+    def levels(self) -> tuple[float, ...]:
+        """The capacities that some design can run at, rising; those under `min_rate` are left out."""
+        levels = series_levels(self.stages)
+        return tuple(levels[levels >= self.min_rate - SAME_LEVEL].tolist())
+
+    @functools.cached_property
+    def demand_curve(self) -> Demand:
+        return Demand.of(self.demand)
+
+    @functools.cached_property
+    def periods(self) -> tuple[Period, ...]:
+        whole = self.conditions.period
+        return years_of(whole.end) if any(group.blocks[0].ages for group in self.kinds.groups) else (whole,)
 
     @functools.cached_property
     def conditions(self) -> Conditions:
@@ -79,7 +89,7 @@ class Series(Model):
         return Conditions(
             levels=self.levels,
             hours_per_year=self.hours_per_year,
-            years_ahead=economics.life if economics else YEARS_AHEAD,
+            period=Period(0.0, economics.life if economics else YEARS_AHEAD),
             lang_factor=economics.lang_factor if economics else 1.0,
             availability_cost=economics.availability_cost if economics else None,
         )
@@ -89,11 +99,8 @@ class Series(Model):
         return Layout([block.option_count for block in self.stages], [block.base_option for block in self.stages])
 
     @functools.cached_property
-    def groups(self) -> dict[BlockGroup, Ints]:
-        """The blocks by kind, each kind with its blocks' indices."""
-        kinds = [type(block) for block in self.stages]
-        indices = {kind: [index for index, own in enumerate(kinds) if own is kind] for kind in dict.fromkeys(kinds)}
-        return {kind.group([self.stages[index] for index in own]): np.array(own) for kind, own in indices.items()}
+    def kinds(self) -> Kinds:
+        return Kinds(self.stages)
 
     @functools.cached_property
     def resource_names(self) -> tuple[str, ...]:

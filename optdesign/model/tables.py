@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.economics.profit import Terms
-from optdesign.model.layout import Layout
+from optdesign.model.layout import Layout, total
 
 RESOURCE = "resources."
 HAZARD = "hazard"
@@ -24,15 +24,24 @@ def resource_of(constraint: str) -> str | None:
     return constraint.removeprefix(RESOURCE) if constraint.startswith(RESOURCE) else None
 
 
+class Steps(NamedTuple):
+    """Each measure is Σ step × survival probability over the J terms. A term is one capacity level in one period."""
+
+    availability: Floats  # (S, J)
+    discounted: Floats  # the same with each period weighted as in a present value
+    demand_met: Floats  # a demand of zero is always met, and has no term
+
+
 @dataclass(frozen=True)
 class Tables:
     """Arrays that no sample changes may be broadcast views."""
 
     layout: Layout
-    steps: Floats  # (J,) the height of each capacity level above the one below
+    steps: Steps
     log_survival: Floats  # (S, J, K) log P(the block's capacity ≥ level)
     capital: Floats  # (S, K) TCI beyond the block's base option
-    operating: Floats  # (S, K) annual and repair costs
+    operating: Floats  # (S, K) annual and repair costs, as a mean over the periods
+    discounted_operating: Floats  # (S, K) with each period weighted as in a present value
     resources: Mapping[str, Floats]  # each (S, K)
     unit_hazard: Floats | None  # (S, K) the hazard index of the option's most hazardous unit
     base_capital: Floats  # (S,) TCI of the base's equipment, which sets the size of the rounding in ΔTCI
@@ -47,13 +56,25 @@ class Tables:
     def base(self) -> Ints:
         return self.layout.base
 
+    def logs(self, design: Ints) -> Floats:
+        """log P(the plant's capacity ≥ level), (S, J)."""
+        return total(self.log_survival, design)
+
     def take(self, samples: Ints) -> Tables:
         """The same plant with these samples, repeats allowed."""
         return _combined([self], lambda arrays: arrays[0][samples])
 
     @staticmethod
     def stack(parts: Sequence[Tables]) -> Tables:
-        return _combined(parts, np.concatenate)
+        terms = max(part.log_survival.shape[1] for part in parts)
+        return _combined([part._with_terms(terms) for part in parts], np.concatenate)
+
+    def _with_terms(self, count: int) -> Tables:
+        """Padded with terms that weigh nothing."""
+        if not (more := count - self.log_survival.shape[1]):
+            return self
+        steps = Steps(*(np.pad(each, [(0, 0), (0, more)]) for each in self.steps))
+        return replace(self, steps=steps, log_survival=np.pad(self.log_survival, [(0, 0), (0, more), (0, 0)]))
 
     def mean(self, weights: Sequence[int] | None = None) -> Tables:
         """One sample with the mean of each cost and of each survival probability, not of its logarithm."""
@@ -73,9 +94,11 @@ def _combined(parts: Sequence[Tables], join: Callable[[list[Any]], Any]) -> Tabl
         first = values[0]
         if isinstance(first, Terms):
             return Terms(*(join([getattr(value, field.name) for value in values]) for field in fields(Terms)))
+        if isinstance(first, Steps):
+            return Steps(*(join(list(each)) for each in zip(*values, strict=True)))
         if isinstance(first, Mapping):
             return {key: join([value[key] for value in values]) for key in first}
         return None if first is None else join(values)
 
-    sampled = (field.name for field in fields(Tables) if field.name not in ("layout", "steps"))
+    sampled = (field.name for field in fields(Tables) if field.name != "layout")
     return replace(parts[0], **{name: joined([getattr(part, name) for part in parts]) for name in sampled})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -11,19 +11,23 @@ import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.values import NOMINAL, Values
+from optdesign.economics.periods import Period, period_weights
 from optdesign.economics.schema import economic_terms
-from optdesign.markov.capacity import level_steps
 from optdesign.model.block import OptionTable
 from optdesign.model.series import Series
-from optdesign.model.tables import RESOURCE, Tables
+from optdesign.model.tables import RESOURCE, Steps, Tables
 
 S = TypeVar("S", bound=Series)
 
 
-def tabulate(plant: Series, values: Values = NOMINAL, options: Ints | None = None) -> Tables:
-    """Of every option, or of just `options`, as `Layout.used_by` gives them."""
+def tabulate(
+    plant: Series, values: Values = NOMINAL, options: Ints | None = None, periods: Sequence[Period] | None = None
+) -> Tables:
+    """Of every option, or of just `options`, as `Layout.used_by` gives them; over the plant's life, or `periods`."""
     layout = plant.layout if options is None else plant.layout.only(options)
-    table = _option_table(plant, values, options)
+    periods = periods or plant.periods
+    by_period = plant.kinds.tables(plant.conditions, periods, values, options)
+    table = by_period[0]
     base_capital = table.capital.take(layout.base, axis=1)
     base = layout.spread(base_capital)
     added = table.capital - base
@@ -33,16 +37,18 @@ def tabulate(plant: Series, values: Values = NOMINAL, options: Ints | None = Non
     def by_sample(array: Floats) -> Floats:
         return np.broadcast_to(array, (values.samples, *array.shape[1:]))
 
+    operating, discounted = (by_sample(_mean_operating(by_period, each)) for each in _weights(plant, periods))
+    logs = [by_sample(each.log_survival) for each in by_period]
     return Tables(
         layout=layout,
-        steps=level_steps(plant.levels),
-        log_survival=by_sample(table.log_survival),
+        log_survival=logs[0] if len(logs) == 1 else np.concatenate(logs, axis=1),
         capital=by_sample(capital),
-        operating=by_sample(table.operating),
+        operating=operating,
+        discounted_operating=discounted,
         resources={name: by_sample(table.resources[name]) for name in (*plant.resource_names, *table.resources)},
         unit_hazard=None if table.unit_hazard is None else by_sample(table.unit_hazard),
         base_capital=by_sample(base_capital.sum(axis=1)),
-        **_terms_and_limits(plant, values),
+        **_beside_the_options(plant, periods, values),
     )
 
 
@@ -51,7 +57,7 @@ def tabulate_each(plants: Iterable[S], options: Ints | None = None) -> Iterator[
     last: tuple[S, Tables] | None = None
     for plant in plants:
         if last is not None and _same_option_tables(plant, last[0]):
-            last = plant, replace(last[1], **_terms_and_limits(plant, NOMINAL))
+            last = plant, replace(last[1], **_beside_the_options(plant, plant.periods, NOMINAL))
         else:
             last = plant, tabulate(plant, options=options)
         yield last
@@ -59,24 +65,31 @@ def tabulate_each(plants: Iterable[S], options: Ints | None = None) -> Iterator[
 
 def _same_option_tables(plant: Series, other: Series) -> bool:
     same_blocks = len(plant.stages) == len(other.stages) and all(map(operator.is_, plant.stages, other.stages))
-    return same_blocks and plant.conditions == other.conditions
+    same_weights = np.array_equal(_weights(plant, plant.periods), _weights(other, other.periods))
+    return same_blocks and same_weights and plant.conditions == other.conditions
 
 
-def _option_table(plant: Series, values: Values, options: Ints | None) -> OptionTable:
-    if len(plant.groups) == 1:
-        return next(iter(plant.groups)).table(plant.conditions, values, options)
-    tables, numbers = [], []
-    for group, blocks in plant.groups.items():
-        own = np.flatnonzero(np.isin(plant.layout.block_of, blocks))
-        wanted = None if options is None else np.flatnonzero(np.isin(own, options))
-        tables.append(group.table(plant.conditions, values, wanted))
-        numbers.append(own if wanted is None else own[wanted])
-    return OptionTable.joined(tables, np.argsort(np.concatenate(numbers)))
+def _weights(plant: Series, periods: Sequence[Period]) -> tuple[Floats, Floats]:
+    """Each period's weight in a mean, and in a present value."""
+    return period_weights(periods, 0.0), period_weights(
+        periods, plant.economics.discount_rate if plant.economics else 0
+    )
 
 
-def _terms_and_limits(plant: Series, values: Values) -> dict[str, Any]:
-    terms = economic_terms(plant.economics, values) if plant.economics else None
-    return {"terms": terms, "limits": constraint_limits(plant, values.samples)}
+def _mean_operating(by_period: Sequence[OptionTable], weights: Floats) -> Floats:
+    first = by_period[0].operating  # by differences, so that a cost that never changes stays exact
+    return sum((w * (table.operating - first) for w, table in zip(weights[1:], by_period[1:], strict=True)), first)
+
+
+def _beside_the_options(plant: Series, periods: Sequence[Period], values: Values) -> dict[str, Any]:
+    levels, demand, (mean, discounted) = np.array(plant.levels), plant.demand_curve, _weights(plant, periods)
+    served = demand.steps(levels)
+    pairs = ((mean, served), (discounted, served), (mean, demand.first_met(levels)))
+    steps = Steps(
+        *(np.broadcast_to(np.outer(*pair).ravel(), (values.samples, len(mean) * len(levels))) for pair in pairs)
+    )
+    terms = economic_terms(plant.economics, values, demand.mean) if plant.economics else None
+    return {"steps": steps, "terms": terms, "limits": constraint_limits(plant, values.samples)}
 
 
 def constraint_limits(plant: Series, samples: int = 1) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ still lowers the bound. Each state is a whole design: the Lagrangian solution, c
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -26,11 +27,9 @@ _REJECTIONS = 20  # designs that break a row by a rounding error, tried before t
 class Beam:
     """The first axis of a state's sums holds J log sums, F exact linear parts, then the F relaxed forms."""
 
-    def __init__(
-        self, reduced: ReducedProblem, relaxation: Relaxation, steps: Floats, gap: Floats, excluded: Sequence[Ints]
-    ) -> None:
-        self.reduced, self.relaxation, self.steps, self.gap = reduced, relaxation, steps, gap
-        count, forms = reduced.weight.shape
+    def __init__(self, reduced: ReducedProblem, relaxation: Relaxation, gap: Floats, excluded: Sequence[Ints]) -> None:
+        self.reduced, self.relaxation, self.gap = reduced, relaxation, gap
+        count, forms, _ = reduced.weight.shape
         self.sample = np.arange(count)
         each = self.sample[:, None]
         # Options by rising reduced cost, and blocks by the cost of their cheapest change.
@@ -83,7 +82,7 @@ class Beam:
                 self.least_dropped = np.minimum(self.least_dropped, self.reduced_cost[:, step, 1])
                 break
             self._extend(step, options, limit, width)
-        values = self.reduced.values(self.steps, self.sums[: self.exact].T)
+        values = self.reduced.values(self.sums[: self.exact].T)
         meets = (values[:, :, 1:] >= -self.relaxation.noise[:, 1:]).all(axis=2)
         value = np.where(meets.T & np.isfinite(self.cost_so_far), values[:, :, 0].T, -np.inf)
         for _ in range(len(self.excluded_options) + _REJECTIONS):
@@ -176,16 +175,17 @@ class Beam:
         dominator[each, order] = order[each, np.where(is_new | (leader > twin), leader, twin)]
         lead = _gathered(sums[: self.exact], dominator) - sums[: self.exact]
         growth = np.expm1(np.minimum(lead[:levels], 600))
-        low, high = ((self.steps * np.exp(end)).T[:, :, None] * growth for end in (reduced.low, reduced.high))
-        weight = reduced.weight.T[:, :, None]
-        gained = np.minimum(low, high).sum(axis=0)
+        low, high = (np.exp(end).T[:, :, None] * growth for end in (reduced.low, reduced.high))
+        weight, over_terms = reduced.weight, functools.partial(np.einsum, "sfj,jsb->fsb")
+        gained = over_terms(np.maximum(weight, 0), np.minimum(low, high))
         if (weight < 0).any():
-            gained = np.where(weight < 0, np.maximum(low, high).sum(axis=0), gained)
-        tolerance = ROUNDING / 20 * (np.abs(sums[levels : self.exact]) + np.abs(weight * sums[levels - 1]))
-        no_worse = lead[levels:] + weight * gained >= -tolerance
+            gained += over_terms(np.minimum(weight, 0), np.maximum(low, high))
+        size = np.abs(weight).sum(axis=2).T[:, :, None]
+        tolerance = ROUNDING / 20 * (np.abs(sums[levels : self.exact]) + np.abs(size * sums[levels - 1]))
+        no_worse = lead[levels:] + gained >= -tolerance
         # A row that no completion of the dominator can break is ignored.
         least_slack = _gathered(sums[self.exact + 1 :], dominator) + self.most_slack_used[:, :, step, None]
-        no_worse[1:] |= (weight[1:] == 0) & (least_slack > 2 * self.relaxation.noise.T[1:, :, None])
+        no_worse[1:] |= (size[1:] == 0) & (least_slack > 2 * self.relaxation.noise.T[1:, :, None])
         return no_worse.all(axis=0) & may_dominate[each, dominator] & (dominator != np.arange(dominator.shape[1]))
 
     def _backtrack(self, state: Ints) -> Ints:

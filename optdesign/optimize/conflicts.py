@@ -37,7 +37,7 @@ def why_infeasible(search: Search) -> tuple[str, tuple[Conflict, ...]]:
 
 
 def _any_design(search: Search) -> Incumbent:
-    return search.best(Goal(Form(np.zeros(1), np.zeros(1))))
+    return search.best(Goal(Form(np.zeros(1), np.zeros((1, 1)))))
 
 
 def _has_any_design(search: Search) -> bool:

@@ -1,7 +1,7 @@
 """Interval dominance, for problems with no constraints: drop options that another beats whatever else is chosen.
 
 The objective is linear in one block's survival probabilities P_j. The marginal value of P_j is
-weight × step_j × Π(the other blocks' P_j), which lies in a known interval. If an option is no better than the
+weight_j × Π(the other blocks' P_j), which lies in a known interval. If an option is no better than the
 block's best option anywhere in those intervals, swapping the two never hurts, so some optimum does without it.
 """
 
@@ -18,7 +18,7 @@ from optdesign.optimize.reduced_problem import ReducedProblem
 def undominated_options(problem: Problem, active: Bools) -> Bools:
     """(S, K). Inactive options may widen the intervals, which is safe."""
     layout, logs, linear = problem.layout, problem.log_survival, problem.objective.linear
-    level_value = problem.objective.weight[:, None] * problem.steps
+    level_value = problem.objective.weight
     middle, radius = _marginal_values(level_value, 0.0, layout.min(logs), layout.max(logs))
     kept = []
     for grid in layout.grids:
@@ -28,10 +28,10 @@ def undominated_options(problem: Problem, active: Bools) -> Bools:
     return layout.from_grids(kept)
 
 
-def undominated_in_reduced(reduced: ReducedProblem, steps: Floats) -> Bools:
+def undominated_in_reduced(reduced: ReducedProblem) -> Bools:
     """(S, n, M)"""
     logs, fixed = reduced.logs, reduced.start[:, : reduced.levels]
-    middle, radius = _marginal_values(reduced.weight[:, :1] * steps, fixed, row_min(logs), row_max(logs))
+    middle, radius = _marginal_values(reduced.weight[:, 0], fixed, row_min(logs), row_max(logs))
     return _undominated(logs, middle, radius, reduced.linear[:, 0], reduced.active)
 
 

@@ -28,7 +28,7 @@ def maximize(
 
     `heuristic` lets the default method stop at a good design without proving it.
     """
-    count = len(problem.active)
+    count, problem = len(problem.active), problem.without_idle_terms()
     best = start or Incumbent.none(count, problem.layout)
     try:
         if method == "auto":
@@ -103,8 +103,8 @@ def maximize_ratio(
     has_ratio = per.at_least(least_per)
 
     def offer(samples: Ints, design: Ints) -> None:
-        gain = problem.objective.at(design, problem.unavailability(design, samples), samples)
-        best.offer(samples, design, gain / per.at(design, 0.0, samples))
+        gain = problem.objective.at(design, problem.logs(design, samples), samples)
+        best.offer(samples, design, gain / per.at(design, None, samples))
 
     for design in starts:
         is_feasible = (problem.value(design) > -np.inf) & (has_ratio.at(design) >= 0)
@@ -126,10 +126,10 @@ def maximize_ratio(
         part = replace(part, objective=part.objective - per.take(samples) * ratio, precision=precision)
         start = Incumbent.none(len(samples), problem.layout)
         start.design[:] = best.design[samples]
-        start.value[:] = part.objective.at(start.design, part.unavailability(start.design))
+        start.value[:] = part.objective.at(start.design, part.logs(start.design))
         start_value = start.value.copy()  # zero, but for rounding
         step = maximize(part, method, clock, start, heuristic=heuristic)
-        counted = has_ratio.at(step.design, 0.0, samples) >= 0
+        counted = has_ratio.at(step.design, None, samples) >= 0
         offer(samples[counted], step.design[counted])
         rose = best.value[samples] > ratio
         excess = step.bound - np.where(rose, start_value, step.value)

@@ -32,7 +32,7 @@ def whole_front(
         return np.empty((0, layout.blocks), np.intp)
     most_spent = ceiling - over_later_blocks(cheapest)
     # The range of each level's marginal value: to a partial design, and to one block's options.
-    ends, level_value = log_ranges(problem, active), gain.weight[0] * problem.steps[:, None]
+    ends, level_value = log_ranges(problem, active), gain.weight[0][:, None]
     low, high = (level_value * np.exp(over_later_blocks(end)) for end in ends)
     alone = [level_value * np.exp(end.sum(axis=1, keepdims=True) - end) for end in ends]
     table = np.concatenate([spend[None], logs, *([] if gain.linear is None else [gain.linear])])

@@ -10,15 +10,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats
-from optdesign.markov.capacity import unavailability
 from optdesign.model.forms import Form
 from optdesign.model.layout import over_later_blocks
 from optdesign.optimize.problem import ROUNDING, Problem
 
 _PASSES = 10
 
-_Extreme = tuple[float, Floats]
-"""A plant's unavailability with every block at one extreme, and the same (K,) with each option forced."""
+_Extreme = tuple[Floats, Floats]
+"""P - 1 of each term (J,) with every block at one extreme, and how it changes (J, K) with each option forced."""
 
 
 def probed(problem: Problem, active: Bools, cutoff: float) -> Bools:
@@ -27,8 +26,7 @@ def probed(problem: Problem, active: Bools, cutoff: float) -> Bools:
     for _ in range(_PASSES):
         if not problem.layout.count(active).all():
             break
-        ranges = log_ranges(problem, active)
-        extremes = [[_extreme(problem, levels, logs[levels]) for logs in ranges] for levels in problem.plants]
+        extremes = [_extreme(problem, logs) for logs in log_ranges(problem, active)]
         kept = active.copy()
         for form, floor in floors:
             kept &= _can_satisfy(problem, form, floor, active, extremes)
@@ -43,22 +41,22 @@ def log_ranges(problem: Problem, active: Bools) -> tuple[Floats, Floats]:
     return problem.layout.min(problem.log_survival[0], active), problem.layout.max(problem.log_survival[0], active)
 
 
-def _extreme(problem: Problem, levels: slice, logs: Floats) -> _Extreme:
+def _extreme(problem: Problem, logs: Floats) -> _Extreme:
     # Summed from both sides: a subtraction would lose a tiny sum beside a large term.
     others = over_later_blocks(logs[:, ::-1])[:, ::-1] + over_later_blocks(logs)
-    forced = problem.layout.spread(others) + problem.log_survival[0, levels]
-    steps = problem.steps[levels]
-    return float(unavailability(steps, logs.sum(axis=1), axis=0)), unavailability(steps, forced, axis=0)
+    forced = problem.layout.spread(others) + problem.log_survival[0]
+    overall = np.expm1(logs.sum(axis=1))
+    return overall, np.expm1(forced) - overall[:, None]
 
 
-def _can_satisfy(problem: Problem, form: Form, floor: float, active: Bools, extremes: list[list[_Extreme]]) -> Bools:
+def _can_satisfy(problem: Problem, form: Form, floor: float, active: Bools, extremes: list[_Extreme]) -> Bools:
     linear = np.zeros(len(active)) if form.linear is None else form.linear[0]
     top = problem.layout.max(linear, active)
     terms, change = [form.constant[0], -floor, top.sum()], linear - problem.layout.spread(top)
-    for plant, weight in nonzero(form.weight):
-        overall, forced = extremes[plant][weight > 0]
-        terms.append(-weight * overall)
-        change -= weight * (forced - overall)
+    weight = np.broadcast_to(form.weight[0], len(extremes[0][0]))
+    for part, (overall, forced) in zip((np.minimum(weight, 0), np.maximum(weight, 0)), extremes, strict=True):
+        terms.append(part @ overall)
+        change += part @ forced
     for index, coefficient in nonzero(form.variables):
         variable = problem.variables[index]
         terms.append(coefficient * (variable.high if coefficient > 0 else variable.low))

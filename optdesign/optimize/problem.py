@@ -30,11 +30,10 @@ class Variable(NamedTuple):
 class Problem:
     """For each of S samples: maximise `objective`, with one active option a block and every row at least zero.
 
-    A user's Pyomo model may add variables, or hold several plants. It then has one sample, and goes to a solver.
+    A user's Pyomo model may add variables. It then has one sample, and goes to a solver.
     """
 
     layout: Layout
-    steps: Floats  # (J,)
     log_survival: Floats  # (S, J, K)
     active: Bools  # (S, K)
     objective: Form
@@ -42,7 +41,6 @@ class Problem:
     excluded: tuple[Ints, ...] = ()  # designs (n,) that may not be chosen
     precision: Floats | None = None  # (S,) the absolute gap to close, where a relative one has no meaning
     variables: tuple[Variable, ...] = ()
-    plants: tuple[slice, ...] = (slice(None),)  # each plant's own levels, at which other plants' options never fail
 
     def take(self, samples: Ints) -> Problem:
         if len(samples) == len(self.active):
@@ -56,22 +54,40 @@ class Problem:
             precision=None if self.precision is None else self.precision[samples],
         )
 
-    def unavailability(self, design: Ints, samples: Ints | None = None) -> Floats:
-        """(S,), or (1, P) of several plants."""
-        logs = total(self.log_survival, design, samples)
-        each = [unavailability(self.steps[levels], logs[:, levels]) for levels in self.plants]
-        return each[0] if len(each) == 1 else np.column_stack(each)
+    @property
+    def forms(self) -> tuple[Form, ...]:
+        return self.objective, *self.rows
+
+    @property
+    def weights(self) -> Floats:
+        """(S, F, J) of the forms."""
+        weights = np.empty((len(self.active), len(self.forms), self.log_survival.shape[1]))
+        for index, form in enumerate(self.forms):
+            weights[:, index] = form.weight
+        return weights
+
+    def without_idle_terms(self) -> Problem:
+        """A term that no form weighs only slows the search. One stays, so that no array is empty."""
+        weights = self.weights
+        if (is_used := np.asarray(weights.any(axis=(0, 1)))).all():
+            return self
+        is_used[is_used.argmax()] = True
+        objective, *rows = (replace(form, weight=weights[:, index, is_used]) for index, form in enumerate(self.forms))
+        return replace(self, log_survival=self.log_survival[:, is_used], objective=objective, rows=tuple(rows))
+
+    def logs(self, design: Ints, samples: Ints | None = None) -> Floats:
+        return total(self.log_survival, design, samples)
 
     def value(self, design: Ints, samples: Ints | None = None) -> Floats:
         """The exact objective of designs (S, n), leaving out a user's variables; minus infinity where infeasible."""
-        unavailable = self.unavailability(design, samples)
+        logs = self.logs(design, samples)
         is_feasible = picked(self.active, design, samples).all(axis=1)
         for row in self.rows:
             if row.variables is None:
-                is_feasible &= row.at(design, unavailable, samples) >= 0
+                is_feasible &= row.at(design, logs, samples) >= 0
         for excluded in self.excluded:
             is_feasible &= (design != excluded).any(axis=1)
-        return np.where(is_feasible, self.objective.at(design, unavailable, samples), -np.inf)
+        return np.where(is_feasible, self.objective.at(design, logs, samples), -np.inf)
 
     def wanted_gap(self, value: Floats, samples: Ints) -> Floats:
         wanted = GAP * np.abs(value) if self.precision is None else self.precision[samples]
@@ -80,7 +96,8 @@ class Problem:
     def tolerance(self, design: Ints, value: Floats, samples: Ints, tighter: float = 1.0) -> Floats:
         """The gap at which a design counts as proven: the one wanted, or the rounding error of its value if larger."""
         form = self.objective
-        magnitude = np.abs(form.constant[samples]) + np.abs(form.weight[samples]) * self.unavailability(design, samples)
+        magnitude = unavailability(np.abs(form.weight[samples]), self.logs(design, samples))
+        magnitude += np.abs(form.constant[samples])
         if form.linear is not None:
             magnitude += np.abs(picked(form.linear, design, samples)).sum(axis=1)
         return np.maximum(self.wanted_gap(value, samples) / tighter, ROUNDING * magnitude)

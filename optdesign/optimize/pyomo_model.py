@@ -77,8 +77,7 @@ class ScaledModel:
         model.piece = pyo.VarList(bounds=(0, 1))
         model.filled = pyo.VarList(domain=pyo.Binary)
         model.curve, model.rows, model.cuts = pyo.ConstraintList(), pyo.ConstraintList(), pyo.ConstraintList()
-        self.spans: list[dict[int, float]] = [{} for _ in problem.plants]  # by level: its range of unavailability
-        self.least_unavailability: list[float] = []
+        self.spans: dict[int, float] = {}  # by term: the range of its survival probability
         self._add_levels(visited, is_linear, box or (np.array(-np.inf), np.array(0.0)))
         self.is_infeasible = False
         for row in problem.rows:
@@ -112,28 +111,24 @@ class ScaledModel:
         widths = np.maximum(np.minimum((most - least).sum(axis=1), best - box[0] + margin) - tops, 0)
         high, depths = best - tops, problem.layout.spread(most) - problem.log_survival[0]
         visited_sums = [total(problem.log_survival, design)[0] for design in visited]
-        weights = np.array([form.weight.ravel() for form in (problem.objective, *problem.rows)])
-        for plant, levels in enumerate(problem.plants):
-            from_below, from_above = bool(weights[:, plant].max() > 0), bool(weights[:, plant].min() < 0)
-            self.least_unavailability.append(float(-np.expm1(high[levels]) @ problem.steps[levels]))
-            for j in range(len(high))[levels] if from_below or from_above else ():
-                width = float(widths[j])
-                span = float(problem.steps[j] * math.exp(high[j]) * -math.expm1(-width))
-                if span <= 1e-15 * self.least_unavailability[plant] or span < 1e-280:
-                    continue  # below rounding
-                self.spans[plant][j] = span
-                depth, loss = self.model.depth[plant, j], self.model.loss[plant, j]
-                terms, top = [*self.binaries.terms(depths[j] / width), (-1.0, depth)], float(tops[j] / width)
-                for sign in (1.0,) * from_above + (-1.0,) * from_below:
-                    self._at_least_zero(self.model.curve, -sign * top, [(sign * c, variable) for c, variable in terms])
-                if not is_linear:
-                    self._add_curve(depth, loss, width, from_below, from_above)
-                    continue
-                points = _breakpoints(width, ((high[j] - sums[j]) / width for sums in visited_sums))
-                if from_below:
-                    self._add_chords(depth, loss, points, width)
-                if from_above:
-                    self._add_tangents(depth, loss, points, width)
+        weights, self.least_shortfall = problem.weights[0], -np.expm1(high)
+        spans, sizes = np.exp(high) * -np.expm1(-widths), np.abs(weights)
+        above_rounding = (sizes * spans > 1e-15 * (sizes @ self.least_shortfall)[:, None]).any(axis=0)
+        for j in np.flatnonzero(above_rounding & (spans >= 1e-280)).tolist():
+            from_below, from_above = bool(weights[:, j].max() > 0), bool(weights[:, j].min() < 0)
+            width, self.spans[j] = float(widths[j]), float(spans[j])
+            depth, loss = self.model.depth[j], self.model.loss[j]
+            terms, top = [*self.binaries.terms(depths[j] / width), (-1.0, depth)], float(tops[j] / width)
+            for sign in (1.0,) * from_above + (-1.0,) * from_below:
+                self._at_least_zero(self.model.curve, -sign * top, [(sign * c, variable) for c, variable in terms])
+            if not is_linear:
+                self._add_curve(depth, loss, width, from_below, from_above)
+                continue
+            points = _breakpoints(width, ((high[j] - sums[j]) / width for sums in visited_sums))
+            if from_below:
+                self._add_chords(depth, loss, points, width)
+            if from_above:
+                self._add_tangents(depth, loss, points, width)
 
     def _add_curve(self, depth: Any, loss: Any, width: float, from_below: bool, from_above: bool) -> None:
         if width < 1e-3:  # exp would cancel; this series is within 1e-10
@@ -169,9 +164,10 @@ class ScaledModel:
         if form.linear is not None:
             top = layout.max(form.linear[0], self.active)
             constant, terms = constant + float(top.sum()), self.binaries.terms(form.linear[0] - layout.spread(top))
-        for plant, weight in nonzero(form.weight):
-            constant -= weight * self.least_unavailability[plant]
-            terms += [(-weight * span, self.model.loss[plant, j]) for j, span in self.spans[plant].items()]
+        constant -= float((form.weight[0] * self.least_shortfall).sum())
+        terms += [
+            (-weight * self.spans[j], self.model.loss[j]) for j, weight in nonzero(form.weight) if j in self.spans
+        ]
         return constant, terms + [(factor, self.model.own[index]) for index, factor in nonzero(form.variables)]
 
     def _add_row(self, row: Form) -> None:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
-from optdesign.markov.capacity import unavailability
 from optdesign.model.layout import row_max, row_min
 from optdesign.optimize.problem import Problem
 
@@ -48,7 +47,7 @@ class ReducedProblem:
     samples: Ints  # (S,) indices in the whole problem
     table: Floats  # (S, J + F, n, M): the log survival probabilities, then the forms' linear parts
     start: Floats  # (S, J + F): the sums over the fixed blocks, with the forms' constants
-    weight: Floats  # (S, F)
+    weight: Floats  # (S, F, J)
     active: Bools  # (S, n, M)
     block: Ints  # (S, n) indices in the whole problem
     option: Ints  # (S, n, M) likewise
@@ -59,9 +58,9 @@ class ReducedProblem:
     @classmethod
     def of(cls, problem: Problem, active: Bools) -> ReducedProblem:
         """Every block of every sample must have an active option."""
-        count, levels = len(active), len(problem.steps)
+        count, levels = problem.log_survival.shape[:2]
         packed = _Packing.of(active, problem.layout.count(active))
-        forms, sample = (problem.objective, *problem.rows), np.arange(count)[:, None]
+        forms, sample = problem.forms, np.arange(count)[:, None]
         parts = [*problem.log_survival.transpose(1, 0, 2), *(form.linear for form in forms)]
         table, start = np.zeros((count, len(parts), *packed.column.shape[1:])), np.zeros((count, len(parts)))
         for index, part in enumerate(parts):
@@ -69,7 +68,7 @@ class ReducedProblem:
                 table[:, index] = part[sample[:, :, None], packed.column]
                 start[:, index] = (part[sample, packed.first] * packed.is_fixed).sum(axis=1)
         start[:, levels:] += np.column_stack([form.constant for form in forms])
-        weight, unbounded = np.column_stack([form.weight for form in forms]), np.full((count, levels), np.inf)
+        weight, unbounded = problem.weights, np.full((count, levels), np.inf)
         indices = (packed.block, packed.column, packed.first)
         return cls(np.arange(count), table, start, weight, packed.active, *indices, -unbounded, unbounded)._boxed()
 
@@ -122,10 +121,10 @@ class ReducedProblem:
         _, blocks, width = self.active.shape
         return self.start + self.at(np.arange(blocks) * width + choice).sum(axis=2)
 
-    def values(self, steps: Floats, sums: Floats) -> Floats:
+    def values(self, sums: Floats) -> Floats:
         """The forms (..., S, F) from sums (..., S, J + F)."""
-        unavailable = unavailability(steps, sums[..., : self.levels], axis=-1)
-        return sums[..., self.levels :] - self.weight * unavailable[..., None]
+        shortfall = np.expm1(sums[..., : self.levels])
+        return sums[..., self.levels :] + np.einsum("...sj,sfj->...sf", shortfall, self.weight)
 
     def design(self, choice: Ints) -> Ints:
         """The whole design (S, all blocks) that a choice stands for."""

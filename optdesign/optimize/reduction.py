@@ -42,7 +42,6 @@ def reduce_problem(
 class _Reduction:
     def __init__(self, problem: Problem, best: Incumbent, clock: Clock, widths: tuple[int, ...]) -> None:
         self.problem, self.best, self.clock, self.widths = problem, best, clock, widths
-        self.steps = problem.steps
 
     def run(self, active: Bools) -> Iterator[ReducedProblem]:
         if self.as_small_knapsack():
@@ -60,7 +59,7 @@ class _Reduction:
         if len(problem.rows) != 1 or problem.excluded or problem.log_survival.shape[:2] != (1, 1):
             return False
         (row,) = problem.rows
-        is_knapsack = not row.weight[0] and problem.objective.linear is None
+        is_knapsack = not row.weight.any() and problem.objective.linear is None
         if row.linear is None or not is_knapsack or problem.layout.options > _FEW_OPTIONS:
             return False
         last = whole_front(problem, -row.linear[0], float(row.constant[0]), _FEW_STATES, self.clock, last=1)
@@ -81,7 +80,7 @@ class _Reduction:
                 self.best.close(done.samples)
                 reduced = self.unproven(reduced)
                 continue
-            kept = undominated_in_reduced(reduced, self.steps)
+            kept = undominated_in_reduced(reduced)
             if kept.sum() == reduced.active.sum():
                 break
             reduced = reduced.keeping(kept)
@@ -120,8 +119,8 @@ class _Reduction:
         """Successive linearisation. Tangents lie below exp, so a design that meets a row on them truly meets it."""
         point = (reduced.low + 3 * reduced.high) / 4
         for _ in range(3 if reduced.weight.any() else 1):
-            linearised = by_tangents(reduced, self.steps, point)
-            choice = path_relinking(reduced, linearised, self.steps)
+            linearised = by_tangents(reduced, point)
+            choice = path_relinking(reduced, linearised)
             self.offer(reduced, choice)
             point = reduced.sums(choice)[:, : reduced.levels]
         if not self.best.found[reduced.samples].all() or self.problem.excluded:
@@ -131,7 +130,7 @@ class _Reduction:
         """Alternate reduced-cost fixing and bound tightening, for as long as the gap shrinks by enough."""
         last_gap = np.full(len(self.best.value), np.inf)
         for remaining in reversed(range(rounds)):
-            relaxation = by_chords(reduced, self.steps)
+            relaxation = by_chords(reduced)
             self.offer(reduced, relaxation.feasible)
             gap = relaxation.bound - self.cutoff(reduced)
             kept = (relaxation.reduced_cost <= gap[:, None, None]) & relaxation.fits_each_row()
@@ -149,19 +148,19 @@ class _Reduction:
                 break
             last_gap[reduced.samples] = gap
             reduced = reduced.keeping(kept)
-            is_loose = chord_error(reduced, relaxation, self.steps) > 0.05 * gap
+            is_loose = chord_error(reduced, relaxation) > 0.05 * gap
             if reduced.weight.any() and (is_loose | ~self.best.found[reduced.samples]).any():
-                reduced = tightened(reduced, self.cutoff(reduced), self.steps)
+                reduced = tightened(reduced, self.cutoff(reduced))
         return reduced, relaxation
 
     def beam_search(self, reduced: ReducedProblem, relaxation: Relaxation, gap: Floats, width: int) -> Floats:
-        beam = Beam(reduced, relaxation, self.steps, gap, self.problem.excluded)
+        beam = Beam(reduced, relaxation, gap, self.problem.excluded)
         return beam.run(width, functools.partial(self.offer, reduced), self.clock)
 
     def cutoff(self, reduced: ReducedProblem) -> Floats:
         """The value to beat: the incumbent's, or else a lower bound on every design's."""
         start, weight = reduced.start[:, reduced.levels], reduced.weight[:, 0]
-        greatest_loss = np.maximum(weight, 0) * unavailability(self.steps, reduced.low)
+        greatest_loss = unavailability(np.maximum(weight, 0), reduced.low)
         lowest = start + row_min(reduced.linear[:, 0]).sum(axis=1) - greatest_loss
         return np.maximum(self.best.value[reduced.samples], lowest - 1e-9 * np.abs(lowest))
 

@@ -81,13 +81,13 @@ def exact(problem: Problem, design: Ints) -> tuple[float, list[float]]:
     value = float(problem.value(design[None])[0])
     if value == -math.inf or not problem.variables:
         return value, []
-    unavailable = problem.unavailability(design)
+    logs = problem.logs(design)
 
     def in_variables(form: Form) -> Form:
-        return Form(form.at(design, unavailable), np.zeros(1), None, form.variables)
+        return Form(form.at(design, logs), np.zeros((1, 1)), None, form.variables)
 
     rows = tuple(in_variables(row) for row in problem.rows if row.variables is not None)
-    no_choice = Problem(Layout([1]), np.ones(1), np.zeros((1, 1, 1)), np.ones((1, 1), bool), problem.objective)
+    no_choice = Problem(Layout([1]), np.zeros((1, 1, 1)), np.ones((1, 1), bool), problem.objective)
     rest = replace(no_choice, objective=in_variables(problem.objective), rows=rows, variables=problem.variables)
     with solver.LOCK:
         scaled = ScaledModel(rest, rest.active[0], (), is_linear=True)

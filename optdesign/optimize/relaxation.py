@@ -43,18 +43,18 @@ class _Linear(NamedTuple):
     noise: Floats
 
 
-def by_chords(reduced: ReducedProblem, steps: Floats) -> Relaxation:
-    return _dualised(reduced, _chords(reduced, steps))
+def by_chords(reduced: ReducedProblem) -> Relaxation:
+    return _dualised(reduced, _chords(reduced))
 
 
-def by_tangents(reduced: ReducedProblem, steps: Floats, point: Floats) -> Relaxation:
+def by_tangents(reduced: ReducedProblem, point: Floats) -> Relaxation:
     """Exact at the log sums `point` (S, J) and close nearby. It guides the search but bounds nothing."""
     slope = np.exp(point)
-    level = (np.expm1(point) - slope * point) @ steps
-    return _dualised(reduced, _linear(reduced, steps * slope, level, level))
+    level = np.expm1(point) - slope * point
+    return _dualised(reduced, _linear(reduced, slope, level, level))
 
 
-def _chords(reduced: ReducedProblem, steps: Floats) -> _Linear:
+def _chords(reduced: ReducedProblem) -> _Linear:
     """Overestimate each form in the box: by the chord of exp, or its parallel tangent if the weight is negative."""
     low, high = reduced.low, reduced.high
     width = np.maximum(high - low, 1e-150)
@@ -62,18 +62,19 @@ def _chords(reduced: ReducedProblem, steps: Floats) -> _Linear:
     slope = np.exp(high) * shrink
     touch = high + np.log(shrink)
     above, below = np.expm1(high) - slope * high, np.expm1(touch) - slope * touch
-    return _linear(reduced, steps * slope, above @ steps, below @ steps)
+    return _linear(reduced, slope, above, below)
 
 
 def _linear(reduced: ReducedProblem, slope: Floats, above: Floats, below: Floats) -> _Linear:
-    """A - 1 lies between below + slope · L and above + slope · L."""
+    """Each term's P - 1 lies between below + slope × L and above + slope × L, all (S, J)."""
     weight, levels = reduced.weight, reduced.levels
-    gained = np.einsum("sj,sjnm->snm", slope, reduced.logs)
-    linear = reduced.linear + weight[:, :, None, None] * gained[:, None]
-    fixed = (slope * reduced.start[:, :levels]).sum(axis=1, keepdims=True)
-    constant = reduced.start[:, levels:] + weight * (fixed + np.where(weight > 0, above[:, None], below[:, None]))
+    gained = (weight * slope[:, None]) @ reduced.logs.reshape(len(slope), levels, -1)
+    linear = reduced.linear + gained.reshape(reduced.linear.shape)
+    fixed = (slope * reduced.start[:, :levels])[:, None]
+    intercept = fixed + np.where(weight > 0, above[:, None], below[:, None])
+    constant = reduced.start[:, levels:] + (weight * intercept).sum(axis=2)
     sizes = np.abs(reduced.start[:, levels:]) + row_max(np.abs(linear)).sum(axis=2)
-    noise = ROUNDING * (sizes + np.abs(weight) * np.minimum(-reduced.low.min(axis=1, keepdims=True), 1))
+    noise = ROUNDING * (sizes + np.abs(weight).sum(axis=2) * np.minimum(-reduced.low.min(axis=1, keepdims=True), 1))
     return _Linear(linear, constant, noise)
 
 
@@ -87,7 +88,7 @@ def _dualised(reduced: ReducedProblem, forms: _Linear) -> Relaxation:
     return Relaxation(linear, constant, noise, multipliers, reduced_cost, bound, feasible)
 
 
-def path_relinking(reduced: ReducedProblem, relaxation: Relaxation, steps: Floats) -> Ints:
+def path_relinking(reduced: ReducedProblem, relaxation: Relaxation) -> Ints:
     """The best design on a path from the relaxation's feasible one to the Lagrangian solution at lower multipliers.
 
     Each step changes one block. A Lagrangian solution gives identical blocks one option; the optimum often mixes two.
@@ -99,21 +100,21 @@ def path_relinking(reduced: ReducedProblem, relaxation: Relaxation, steps: Float
     cells = np.arange(blocks) * width
     moves = (reduced.at(cells + end) - reduced.at(cells + start)).transpose(2, 0, 1)
     sums = reduced.sums(start) + np.concatenate([np.zeros((1, *moves.shape[1:])), moves.cumsum(axis=0)])
-    values = reduced.values(steps, sums)
+    values = reduced.values(sums)
     moved = np.where((values[:, :, 1:] >= 0).all(axis=2), values[:, :, 0], -np.inf).argmax(axis=0)
     return np.where(np.arange(blocks) < moved[:, None], end, start)
 
 
-def chord_error(reduced: ReducedProblem, relaxation: Relaxation, steps: Floats) -> Floats:
+def chord_error(reduced: ReducedProblem, relaxation: Relaxation) -> Floats:
     """An estimate (S,) of how much the chords can loosen the bound."""
-    sag = np.exp(reduced.high) * np.minimum((reduced.high - reduced.low) ** 2 / 8, 1) @ steps
-    return sag * (relaxation.multipliers * np.abs(reduced.weight)).sum(axis=1)
+    sag = np.exp(reduced.high) * np.minimum((reduced.high - reduced.low) ** 2 / 8, 1)
+    return np.einsum("sj,sf,sfj->s", sag, relaxation.multipliers, np.abs(reduced.weight))
 
 
-def tightened(reduced: ReducedProblem, cutoff: Floats, steps: Floats) -> ReducedProblem:
+def tightened(reduced: ReducedProblem, cutoff: Floats) -> ReducedProblem:
     """Optimisation-based bound tightening: shrink the box to the feasible designs that may beat `cutoff`."""
     count, levels, blocks, width = reduced.logs.shape
-    relaxation = _chords(reduced, steps)
+    relaxation = _chords(reduced)
     forms = relaxation.linear.shape[1]
     start = reduced.start[:, :levels]
     linear = np.empty((count, 2 * levels, 1 + forms, blocks, width))

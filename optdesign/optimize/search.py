@@ -53,7 +53,7 @@ class Search:
 
     def problem(self, objective: Form) -> Problem:
         tables, rows = self.tables, tuple(self.rows.values())
-        plant = (tables.layout, tables.steps, tables.log_survival)
+        plant = (tables.layout, tables.log_survival)
         return Problem(*plant, self.active, objective, rows, self.excluded, variables=self.variables)
 
     def least_investment(self) -> Floats:

@@ -143,8 +143,8 @@ def front_by_solving(
     stepped_from: set[float] = set()
     while True:
         only = np.zeros(len(designs), np.intp)
-        spent = spend.at(designs, 0.0, only)
-        gained = problem.objective.at(designs, problem.unavailability(designs, only), only)
+        spent = spend.at(designs, None, only)
+        gained = problem.objective.at(designs, problem.logs(designs, only), only)
         kept = efficient_points(spent, gained, resolution)
         designs, spent = designs[kept], spent[kept]
         is_new = np.array([value not in stepped_from for value in spent.tolist()])

@@ -32,7 +32,7 @@ def plant_key_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
 def plant_findings(plant: Plant) -> Iterator[Finding]:
     # The search packs the options still open into a rectangle, which may at worst be this large.
     widest = max(block.option_count for block in plant.stages)
-    cells = len(plant.stages) * widest * (len(plant.levels) + len(plant.resource_names))
+    cells = len(plant.stages) * widest * (len(plant.levels) * len(plant.periods) + len(plant.resource_names))
     if cells > limits.TABLE_CELLS:
         what = "table cells (stages x options of the largest x levels and resources)"
         yield ("stages",), f"{cells:,} {what} are past the limit of {limits.TABLE_CELLS:,}; offer fewer choices"

@@ -11,7 +11,7 @@ from optdesign.plant.schema import Plant
 
 def plant_warnings(plant: Plant) -> tuple[str, ...]:
     needs_costs = plant.objective != "availability"
-    of_blocks = (warning for group in plant.groups for warning in group.warnings(plant.conditions, needs_costs))
+    of_blocks = (warning for group in plant.kinds.groups for warning in group.warnings(plant.conditions, needs_costs))
     return (*plant._notices, *not_honoured(plant), *of_blocks, *_money(plant))
 
 
@@ -27,7 +27,7 @@ def not_honoured(plant: Plant) -> tuple[str, ...]:
     if minimal:
         warnings.append(
             f"`modes` with `renewal: minimal` ({_some(minimal)}) have no long-run rate, and count at their mean "
-            f"over the next {plant.conditions.years_ahead:g} years of running"
+            f"over the next {plant.conditions.period.end:g} years of running"
         )
     left_out = [f"`age` ({_some(aged)})"] if aged else []
     left_out += [f"`{key}`" for key in ("phases", "turnarounds") if getattr(plant, key)]

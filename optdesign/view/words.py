@@ -14,6 +14,7 @@ OBJECTIVE_NAMES = {
 }
 MEASURE_NAMES = {
     "availability": "Availability",
+    "demand_met": "Demand met in full",
     "anp": "Net profit a year",
     "tci": "Total capital",
     "roi": "ROI",
@@ -23,6 +24,7 @@ MEASURE_NAMES = {
     "npv": "NPV",
     "profit": "Gain above the hurdle",
 }
+_SHARES_OF_TIME = ("availability", "demand_met")
 _PERCENTAGES = ("roi", "iroi", "min_roi")
 
 
@@ -68,7 +70,7 @@ def measure(name: str, value: float | None, currency: str | None = None) -> str:
     """A measure, an objective's value or a constraint's limit, each in its own style."""
     if name.startswith("resources.") or name.endswith("hazard"):
         return figure(value, 6).rstrip("0").rstrip(".") if value and 1e-4 <= abs(value) < 1e5 else figure(value)
-    if name.endswith("availability"):
+    if name.endswith(_SHARES_OF_TIME):
         return availability(value)
     return percent(value) if name in _PERCENTAGES else money(value, currency)
 
@@ -84,7 +86,7 @@ def counted(count: int, noun: str) -> str:
 
 def difference(name: str, value: float | None, currency: str | None = None) -> str:
     """The difference between two values of a measure, in percentage points if the measure is a percentage."""
-    if value is not None and (name in _PERCENTAGES or name.endswith("availability")):
+    if value is not None and (name in _PERCENTAGES or name.endswith(_SHARES_OF_TIME)):
         return f"{figure(100 * value, 3)} points"
     return money(value, currency)
 

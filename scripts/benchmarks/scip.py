@@ -70,12 +70,13 @@ def _maximize(search: Search, objective: Form, absolute_gap: float) -> tuple[Int
         survival.append(model.addVar(lb=0, ub=1))
         model.addCons(total == summed(logs))
         model.addCons(survival[-1] <= exp(total))
-    unavailability = 1 - quicksum(step * each for step, each in zip(tables.steps.tolist(), survival, strict=True))
 
     def expression(form: Form) -> Any:
         return (
             float(form.constant[0])
-            - float(form.weight[0]) * unavailability
+            - quicksum(
+                weight * (1 - each) for weight, each in zip(form.weight[0].tolist(), survival, strict=False) if weight
+            )
             + (0 if form.linear is None else summed(form.linear[0]))
         )
 

@@ -112,7 +112,7 @@ def test_a_range_lost_in_the_rounding_of_its_log_sum(mtbf):
     grades = [{"name": f"g{cost}", "mtbf": 1e10 * (2 - cost) ** -0.5, "mttr": 1, "cost": cost} for cost in (1, 0)]
     stages = [pair | {"grades": grades}, {"name": "single", "grades": [{"name": "g", "mtbf": mtbf, "mttr": 1}]}]
     plant = optdesign.load({"objective": "availability", "constraints": {"budget": -1}, "stages": stages})
-    problem = Search.of(tabulate(plant), "availability").problem(Form(np.zeros(1), np.ones(1)))
+    problem = Search.of(tabulate(plant), "availability").problem(Form(np.zeros(1), np.ones((1, 1))))
     model = ScaledModel(problem, problem.active[0], (), is_linear=True).model
     answer = solver.run(with_objective(model), is_linear=True, absolute_gap=0, relative_gap=0, clock=Clock())
     assert answer.values is not None

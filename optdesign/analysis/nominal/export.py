@@ -9,6 +9,7 @@ import numpy as np
 
 from optdesign.core.clock import Clock
 from optdesign.core.result import number
+from optdesign.economics.periods import period_weights
 from optdesign.equipment.tables import StageGroup
 from optdesign.markov.capacity import availability, unavailability
 from optdesign.model.designs import choice_of
@@ -22,20 +23,21 @@ def option_rows(plant: Plant) -> list[dict[str, Any]]:
     """One row an option: its binary's name in the exported model, its costs, and P(capacity ≥ level)."""
     tables, layout = tabulate(plant), plant.layout
     repairs = np.full(layout.options, np.nan)
-    for group, blocks in plant.groups.items():
+    for group, blocks in plant.kinds.groups.items():
         if isinstance(group, StageGroup):
-            repairs[np.isin(layout.block_of, blocks)] = group.repairs_per_year(plant.conditions)
+            repairs[np.isin(layout.block_of, blocks)] = (
+                group.repairs_per_year(plant.conditions) * group.blocks[0].in_series
+            )
+    logs, weights = tables.log_survival[0], period_weights(plant.periods, 0.0)
+    survival = np.tensordot(weights, np.exp(logs).reshape(len(weights), len(plant.levels), -1), 1)
     columns = {
-        "availability": availability(tables.steps, tables.log_survival)[0],
-        "unavailability": unavailability(tables.steps, tables.log_survival)[0],
+        "availability": availability(tables.steps.availability, logs.T),
+        "unavailability": unavailability(tables.steps.availability, logs.T),
         "repairs_per_year": repairs,
         "delta_tci": tables.capital[0],
         "operating_cost": tables.operating[0],
         **{f"resources.{name}": table[0] for name, table in tables.resources.items()},
-        **{
-            f"P(capacity>={float(level):.6g})": np.exp(logs)
-            for level, logs in zip(plant.levels, tables.log_survival[0], strict=True)
-        },
+        **{f"P(capacity>={level:.6g})": each for level, each in zip(plant.levels, survival, strict=True)},
     }
     rows = []
     for option, block in enumerate(layout.block_of.tolist()):

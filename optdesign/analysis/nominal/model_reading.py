@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
+from scipy.linalg import block_diag
 
 from optdesign.analysis.nominal.pyomo_model import PlantModel
 from optdesign.core.arrays import Floats
@@ -17,12 +18,12 @@ from optdesign.model.forms import Form
 from optdesign.model.layout import Layout
 from optdesign.optimize.problem import Variable
 
-_OWN_CONSTRAINTS = ("one_option", "series", "limits", "add_on", "invested")
+_OWN_CONSTRAINTS = ("one_option", "terms", "series", "limits", "add_on", "invested")
 _SLACK = 1e-12
 
 
 class ModelReader:
-    """The options of all the model's plants are numbered together, plant after plant."""
+    """The options of all the model's plants are numbered together, plant after plant, and so are their terms."""
 
     def __init__(self, model: Any) -> None:
         self.model = model
@@ -40,7 +41,9 @@ class ModelReader:
         is_forced = low > 0.5
         self.allowed = (high > 0.5) & (self.layout.spread(self.layout.count(is_forced)) == is_forced)
         self._options = {id(binary): option for option, binary in enumerate(binaries)}
-        self._plants = {id(block.unavailability): index for index, block in enumerate(self.blocks)}
+        self._losses = [each for block in self.blocks for each in (block.unavailability, *block.shortfall.values())]
+        parts = [np.vstack([block._steps, np.eye(len(block.shortfall))]) for block in self.blocks]
+        self._weights = dict(zip(map(id, self._losses), -block_diag(*parts)[:, None], strict=True))
         self._variables: dict[int, int] = {}
         self.variables: list[Variable] = []
 
@@ -53,14 +56,9 @@ class ModelReader:
                     if limit is not None:
                         side = self.form(constraint.body, constraint.name, sign)
                         yield side - sign * limit + (_SLACK * abs(limit) + 1e-14 * abs(side.constant))
-        for index, block in enumerate(self.blocks):
-            low, high = _range(block.unavailability)
-            yield from [Form(np.array([-low]), self.weight({index: -1.0}))] * (low > 0)
-            yield from [Form(np.array([high]), self.weight({index: 1.0}))] * (high < 1)
-
-    def weight(self, by_plant: Mapping[int, float]) -> Floats:
-        weights = _dense(by_plant, len(self.blocks))
-        return weights[0] if len(self.blocks) == 1 else weights
+        for variable in self._losses:
+            (low, high), loss = _range(variable), Form(np.zeros(1), self._weights[id(variable)])
+            yield from [loss - low] * (low > 0) + [-loss + high] * (high < 1)
 
     def user_objective(self) -> Any:
         """The objective that the user added or rewrote, if any. It replaces the plants' own."""
@@ -84,17 +82,17 @@ class ModelReader:
             raise InstanceError(Problem(f"is not linear; {hint}", name))
         if not all(map(math.isfinite, (parts.constant, *parts.linear_coefs))):
             raise InstanceError(Problem("holds a NaN or an infinite coefficient", name))
-        options, weights, variables = {}, {}, {}
+        options, variables, weight = {}, {}, np.zeros((1, 1))
         for variable, coefficient in zip(parts.linear_vars, map(float, parts.linear_coefs), strict=True):
             if id(variable) in self._options:
                 options[self._options[id(variable)]] = sign * coefficient
-            elif id(variable) in self._plants:
-                weights[self._plants[id(variable)]] = -sign * coefficient
+            elif id(variable) in self._weights:
+                weight = weight + sign * coefficient * self._weights[id(variable)]
             else:
                 variables[self._index_of(variable)] = sign * coefficient
         return Form(
             np.array([sign * float(parts.constant)]),
-            self.weight(weights),
+            weight,
             _dense(options, self.layout.options) if options else None,
             _dense(variables, len(self.variables)) if variables else None,
         )

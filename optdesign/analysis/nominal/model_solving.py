@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy.linalg import block_diag
 
 from optdesign.analysis.nominal.model_reading import ModelReader
 from optdesign.analysis.nominal.pyomo_model import PlantModel
@@ -80,19 +81,16 @@ def _search(block: PlantModel, method: str, clock: Clock) -> Search:
 
 def _whole_problem(reader: ModelReader, searches: list[Search], objective: Form, rows: tuple[Form, ...]) -> Problem:
     """The plants' tables as one block-diagonal table, with each plant's own constraints."""
-    steps, options = np.concatenate([search.tables.steps for search in searches]), reader.layout.options
-    log_survival, plants, level, option = np.zeros((1, len(steps), options)), [], 0, 0
-    for index, search in enumerate(searches):
-        tables = search.tables
-        levels, columns = slice(level, level + len(tables.steps)), slice(option, option + tables.layout.options)
-        log_survival[:, levels, columns] = tables.log_survival
+    logs = block_diag(*(search.tables.log_survival[0] for search in searches))
+    before = np.zeros(2, np.intp)
+    for search in searches:
+        own = search.tables.log_survival.shape[1:]
+        terms, options = (np.array([(0, 0), pad]) for pad in np.column_stack([before, logs.shape - before - own]))
         for row in search.rows.values():
-            linear = None if row.linear is None else np.pad(row.linear, [(0, 0), (option, options - columns.stop)])
-            rows += (Form(row.constant, reader.weight({index: row.weight[0]}), linear),)
-        plants.append(levels)
-        level, option = levels.stop, columns.stop
-    whole = Problem(reader.layout, steps, log_survival, reader.allowed[None], objective, rows)
-    return replace(whole, variables=tuple(reader.variables), plants=tuple(plants))
+            weight = np.pad(np.broadcast_to(row.weight, (1, own[0])), terms)
+            rows += (Form(row.constant, weight, None if row.linear is None else np.pad(row.linear, options)),)
+        before += own
+    return Problem(reader.layout, logs[None], reader.allowed[None], objective, rows, variables=tuple(reader.variables))
 
 
 def _solve_whole(reader: ModelReader, searches: list[Search], problem: Problem, sign: float) -> ModelResult:

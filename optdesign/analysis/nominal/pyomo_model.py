@@ -15,6 +15,7 @@ from optdesign.equipment.schema import STANDBY_MODES
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.forms import Form
 from optdesign.model.tabulate import tabulate
+from optdesign.optimize.presolve import nonzero
 from optdesign.optimize.pyomo_model import Binaries, linear_sum
 from optdesign.optimize.search import Search
 from optdesign.optimize.solver import LOCK
@@ -84,6 +85,7 @@ def build_model(plant: Plant, *, objective: str | None = None) -> PlantModel:
     with LOCK:
         model = PlantModel(name=plant.name)
         model.plant, model._stages = plant, {stage.name: stage for stage in plant.stages}
+        model._steps = search.tables.steps.availability
         builder = _Builder(model, search)
         builder.add_series()
         builder.add_measures()
@@ -101,11 +103,12 @@ class _Builder:
         layout = search.tables.layout
         self.binaries = Binaries(model, layout, np.ones(layout.options, bool), list(model._stages))
         model.unavailability = pyo.Var(bounds=(0, 1))
+        model.shortfall = pyo.Var(range(self.tables.log_survival.shape[1]), bounds=(0, 1))
 
     def expression(self, form: Form) -> Any:
         terms = [] if form.linear is None else self.binaries.terms(form.linear[0])
-        loss = float(form.weight[0]) * self.model.unavailability if form.weight[0] else 0
-        return float(form.constant[0]) - loss + (linear_sum(terms) if terms else 0)
+        terms += [(-weight, self.model.shortfall[term]) for term, weight in nonzero(form.weight)]
+        return float(form.constant[0]) + (linear_sum(terms) if terms else 0)
 
     def add_rows(self, name: str, rows: Mapping[Any, Form]) -> None:
         def at_least_zero(model: Any, key: Any) -> Any:
@@ -114,14 +117,16 @@ class _Builder:
         self.model.add_component(name, pyo.Constraint(list(rows), rule=at_least_zero))
 
     def add_series(self) -> None:
-        """A = Σ_j step_j × exp(Σ log P × choose)"""
-        sums = (self.expression(Form.sum_of(logs[None])) for logs in self.tables.log_survival[0])
-        output = sum(step * pyo.exp(logs) for step, logs in zip(self.tables.steps.tolist(), sums, strict=True))
-        self.model.series = pyo.Constraint(expr=self.model.unavailability == 1 - output)
+        """Each term's shortfall, P(capacity < level), is 1 - exp(Σ log P × choose)."""
+        model, logs = self.model, self.tables.log_survival[0]
+        sums = [self.expression(Form.sum_of(each[None])) for each in logs]
+        model.terms = pyo.Constraint(range(len(sums)), rule=lambda _, j: model.shortfall[j] == 1 - pyo.exp(sums[j]))
+        model.series = pyo.Constraint(expr=model.unavailability == self.expression(self.forms.unavailability))
 
     def add_measures(self) -> None:
         model, forms, tables = self.model, self.forms, self.tables
         model.availability = pyo.Expression(expr=1 - model.unavailability)
+        model.demand_met = pyo.Expression(expr=1 - self.expression(forms.shortfall(tables.steps.demand_met)))
         model.resource = pyo.Expression(
             list(tables.resources), rule=lambda _, key: self.expression(forms.resource(key))
         )

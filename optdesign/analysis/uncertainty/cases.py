@@ -92,8 +92,8 @@ C = TypeVar("C", bound=Cases)
 
 def _with_all(constraints: Sequence[str], tables: Tables) -> Tables:
     def never_binding(name: str) -> Floats:
-        if name in ("min_availability", "min_roi"):
-            return np.array([0.0 if name == "min_availability" else -RETURN.high])
+        if name in ("min_availability", "min_demand_met", "min_roi"):
+            return np.array([-RETURN.high if name == "min_roi" else 0.0])
         table = (
             tables.capital if name in ("budget", "min_investment") else tables.resources[resource_of(name) or HAZARD]
         )
@@ -114,7 +114,7 @@ def in_base_units(plant: Plant, path: str, value: Any) -> Any:
 def batch_size(plant: Plant, options: Ints | None = None, least_width: int = 1) -> int:
     """Samples at a time, allowing for a search in which every block is as wide as the widest."""
     width = max(least_width, int((plant.layout if options is None else plant.layout.only(options)).sizes.max()))
-    return max(1, min(2000, _BATCH_CELLS // (len(plant.stages) * width * len(plant.levels))))
+    return max(1, min(2000, _BATCH_CELLS // (len(plant.stages) * width * len(plant.levels) * len(plant.periods))))
 
 
 def chunks_of(cases: C, size: int) -> list[C]:
@@ -164,7 +164,7 @@ def _case(plant: Plant, row: Mapping[str, Any]) -> Plant:
     case = changed(plant, row)
     if shape_of(case) != shape_of(plant):
         raise InstanceError(
-            "changes the objective, the options on offer, the base or the capacity levels; designs can be compared "
+            "changes the objective, the options on offer or the base; designs can be compared "
             "only where these stay as in the file. Put them there, or use `sweep`"
         )
     return case
@@ -173,5 +173,5 @@ def _case(plant: Plant, row: Mapping[str, Any]) -> Plant:
 def shape_of(plant: Plant) -> tuple[Any, ...]:
     """Plants of one shape, with the same constraints, can be solved as samples of one another."""
     stages = tuple(stage.shape for stage in plant.stages)
-    others = (plant.levels, plant.resource_names, plant.has_hazard, plant.economics is None)
+    others = (plant.resource_names, plant.has_hazard, plant.economics is None)
     return plant.objective, stages, others

@@ -28,7 +28,7 @@ class Outcomes(NamedTuple):
 
     def statistics(self, is_random: bool = True) -> FrozenDict[Statistics]:
         has_money = not np.isnan(self.measures["anp"]).all()
-        names = (*MEASURES, "profit") if has_money else ("availability", "delta_tci")
+        names = (*MEASURES, "profit") if has_money else ("availability", "delta_tci", "demand_met")
         return FrozenDict({name: statistics(self.measures[name], is_random=is_random) for name in names})
 
     def constraint_probabilities(self) -> FrozenDict[float]:
@@ -69,11 +69,9 @@ def _outcomes(cases: Cases, size: int, options: Ints, designs: Ints, by_section:
             unavailable = np.zeros((tables.samples, 0))
             if sections:
                 logs = np.add.reduceat(picked(tables.log_survival, design)[:, :, order], starts, axis=2)
-                unavailable = unavailability(tables.steps, logs)
+                unavailable = unavailability(tables.steps.availability[:, None], logs.swapaxes(1, 2))
             batch.append(
-                Outcomes(
-                    found, {name: row.at(design, found["unavailability"]) for name, row in rows.items()}, unavailable
-                )
+                Outcomes(found, {name: row.at(design, tables.logs(design)) for name, row in rows.items()}, unavailable)
             )
         batches.append(batch)
     return batches

@@ -142,7 +142,8 @@ def show_sampled(page: Page, result: EvaluateResult) -> None:
 def _show_statistics(page: Page, result: EvaluateResult | RobustResult, statistics: Mapping[str, Statistics]) -> None:
     rows = []
     for name, spread in statistics.items():
-        if spread.sd and name != "profit":
+        repeats_availability = name == "demand_met" and spread == statistics["availability"]
+        if spread.sd and name != "profit" and not repeats_availability:
             figures = (getattr(result, name), spread.mean, spread.p5, spread.p50, spread.p95)
             rows.append(
                 (

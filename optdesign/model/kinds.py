@@ -1,0 +1,83 @@
+"""The option table of many blocks: like ones are computed together, then put back in the order of the file."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.values import Values
+from optdesign.economics.periods import Period
+from optdesign.markov.capacity import SAME_LEVEL, distinct_levels
+from optdesign.model.block import Block, BlockGroup, Conditions, OptionTable
+
+
+def with_impact(capacity: Floats, impact: float) -> Floats:
+    return capacity if impact == 1 else 1 - impact * (1 - capacity)
+
+
+def own_capacity_for(level: Floats, impact: float) -> Floats:
+    """The inverse of `with_impact`. At zero or less, the level is reached with the block stopped."""
+    return level if impact == 1 else 1 - (1 - level) / max(impact, 1e-300)
+
+
+def series_levels(blocks: Sequence[Block]) -> Floats:
+    """The capacities that some design of these blocks in series can have."""
+    # Like blocks share one collection, and a Fraction is slow to convert.
+    alike = {(id(own), block.impact): own for block in blocks for own in (block.capacities,)}
+    each = [with_impact(np.array([0.0, *own], float), impact) for (_, impact), own in alike.items()]
+    return distinct_levels(np.concatenate(each))
+
+
+class Kinds:
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self.sizes = [block.option_count for block in blocks]
+        alike = defaultdict(list)
+        for index, block in enumerate(blocks):
+            alike[type(block), block.ages, block.impact, block.in_series].append(index)
+        self.groups: dict[BlockGroup, Ints] = {
+            kind.group([blocks[index] for index in own]): np.array(own) for (kind, *_), own in alike.items()
+        }
+        """Each with its blocks' indices."""
+
+    def tables(
+        self, conditions: Conditions, periods: Sequence[Period], values: Values, options: Ints | None = None
+    ) -> list[OptionTable]:
+        """One for each period, of every option or of just `options`."""
+        if len(self.groups) == 1:
+            return _by_period(next(iter(self.groups)), conditions, periods, values, options)
+        block_of = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        parts, numbers = [], []
+        for group, blocks in self.groups.items():
+            own = np.flatnonzero(np.isin(block_of, blocks))
+            wanted = None if options is None else np.flatnonzero(np.isin(own, options))
+            parts.append(_by_period(group, conditions, periods, values, wanted))
+            numbers.append(own if wanted is None else own[wanted])
+        order = np.argsort(np.concatenate(numbers))
+        return [OptionTable.joined(tables, order) for tables in zip(*parts, strict=True)]
+
+
+def _by_period(
+    group: BlockGroup, conditions: Conditions, periods: Sequence[Period], values: Values, options: Ints | None
+) -> list[OptionTable]:
+    if not group.blocks[0].ages:
+        return [_table(group, conditions, values, options)] * len(periods)
+    return [_table(group, replace(conditions, period=period), values, options) for period in periods]
+
+
+def _table(group: BlockGroup, conditions: Conditions, values: Values, options: Ints | None) -> OptionTable:
+    """With `impact` and `in_series`, which mean the same for every kind of block."""
+    first = group.blocks[0]
+    if first.impact == 1:
+        return group.table(conditions, values, options).times(first.in_series)
+    needed = own_capacity_for(np.array(conditions.levels), first.impact)
+    own_levels = (*needed[needed > SAME_LEVEL].tolist(), 1.0)  # never none
+    table = group.table(replace(conditions, levels=own_levels), values, options)
+    always = len(needed) - len(own_levels) + 1
+    logs, stops = (
+        np.pad(a[:, :-1], [(0, 0), (always, 0), (0, 0)]) for a in (table.log_survival, table.known_stop_rate)
+    )
+    return replace(table, log_survival=logs, stop_rate=stops).times(first.in_series)
