@@ -12,27 +12,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from optdesign.core.errors import suggest
+from optdesign.core import units
+from optdesign.core.units import hours_in
 
 HOURS_PER_YEAR = 8760.0
 
 _DIGITS = r"(?:\d{1,3}(?:,\d{3}){2,}|\d{1,3},\d{3}(?=\.)|\d+(?:_\d+)*)"
 _NUMBER = re.compile(rf"[-+]?(?:{_DIGITS}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _LONGEST_TEXT = 100
-
-_HOURS = {
-    name: hours
-    for names, hours in [
-        ("s sec second seconds", 1 / 3600),
-        ("min mins minute minutes", 1 / 60),
-        ("h hr hrs hour hours", 1.0),
-        ("d day days", 24.0),
-        ("w wk wks week weeks", 168.0),
-    ]
-    for name in names.split()
-}
-_YEARS = dict.fromkeys(("y", "yr", "yrs", "year", "years", "a"), 1.0) | {"month": 1 / 12, "months": 1 / 12}
-_MULTIPLES = {"k": 3, "thousand": 3, "mm": 6, "million": 6, "billion": 9, "bn": 9}  # powers of ten
+_SIMPLE = re.compile(r"[0-9.]+ ?[a-z]*")
+_LEADING_CURRENCY = re.compile(rf"([-+]?) ?({units.CURRENCY}) ?(?=[-+.\d])")
 
 
 def split(raw: object) -> tuple[float, str]:
@@ -58,15 +47,6 @@ def split(raw: object) -> tuple[float, str]:
     return number, rest
 
 
-def hours_in(unit: str, hours_per_year: float) -> float:
-    name = unit.casefold()
-    if name in _HOURS:
-        return _HOURS[name]
-    if name in _YEARS:
-        return _YEARS[name] * hours_per_year
-    raise ValueError(f"{unit!r} is not a unit of time; use min, h, d, weeks, months or yr")
-
-
 def _plain(number: float, unit: str, hours_per_year: float) -> float:
     if unit:
         raise ValueError(f"must be a plain number, without {unit!r}")
@@ -74,6 +54,10 @@ def _plain(number: float, unit: str, hours_per_year: float) -> float:
 
 
 def _duration(number: float, unit: str, hours_per_year: float) -> float:
+    if ":" in unit and units.is_clock_format(unit):
+        if number:  # a spreadsheet that lost its format would give days
+            raise ValueError(f"is a plain number where {unit} is expected; add its unit, or write it with colons")
+        return 0.0
     return number * hours_in(unit or "h", hours_per_year)
 
 
@@ -86,14 +70,8 @@ def _rate(number: float, unit: str, hours_per_year: float) -> float:
         raise ValueError(f"a rate needs its unit: write '{number:g} /yr', '{number:g} /1e6 h' or '{number:g} FIT'")
     if unit.casefold() == "fit":
         return number * 1e-9 * hours_per_year
-    match = re.fullmatch(r"(?:1 ?)?(?:/|per )\s*(.+)", unit, re.IGNORECASE)
-    if match is None:
-        raise ValueError(f"{unit!r} is not a unit of rate; use /yr, /h, /1e6 h or FIT")
-    span = match.group(1).replace("10^", "1e").replace("million", "1e6")
-    count, span = split(span) if span[0].isdigit() else (1.0, span)
-    if count <= 0:
-        raise ValueError("the time that the rate is counted over must be above zero")
-    return number * (hours_per_year / hours_in(span, hours_per_year)) / count
+    power, count, span = units.rate_parts(unit)
+    return (_shifted(number, power) if power else number) * (hours_per_year / hours_in(span, hours_per_year)) / count
 
 
 def _shifted(number: float, places: int) -> float:
@@ -113,12 +91,12 @@ def _share(number: float, unit: str, hours_per_year: float) -> float:
 
 
 def _money(number: float, unit: str, hours_per_year: float) -> float:
-    name = unit.casefold()
-    if name == "m":
+    if not unit:
+        return number
+    unit = units.without_currency(unit)[0]
+    if unit.casefold() == "m":
         raise ValueError(f"M can mean thousand or million: write '{number:g} thousand' or '{number:g} million'")
-    if name and name not in _MULTIPLES:
-        raise ValueError(f"{unit!r} is not a multiple; {suggest(unit, ['k', 'thousand', 'MM', 'million', 'billion'])}")
-    return _shifted(number, _MULTIPLES[name]) if name else number
+    return _shifted(number, units.money_power(unit))
 
 
 @dataclass(frozen=True)
@@ -140,11 +118,21 @@ class Quantity:
 
     def unchecked(self, raw: object, hours_per_year: float = HOURS_PER_YEAR, unit: str = "") -> float:
         """The value in base units, with no check of its range. `unit` applies if `raw` has none."""
-        number, own_unit = split(raw)
+        number, own_unit = self._split_text(raw, unit) if isinstance(raw, str) else split(raw)
         value = self.convert(number, own_unit or unit, hours_per_year)
         if not abs(value) <= 1e18:
             raise ValueError("is too large; check the number and its unit")
         return value
+
+    def _split_text(self, text: str, unit: str) -> tuple[float, str]:
+        """As `split`, with the forms that only one kind of value has: `$30 million`, `72:00`, `2 d 4 h`."""
+        if self.convert is _money and (match := _LEADING_CURRENCY.match(text)):
+            number, rest = split(match[1] + text[match.end() :])
+            return number, units.beside_currency(rest, match[2])
+        is_time = self.convert in (_duration, _years) and len(text) <= _LONGEST_TEXT and not _SIMPLE.fullmatch(text)
+        if is_time and (hours := units.clock_hours(" ".join(text.split()), unit)) is not None:
+            return hours, "h"
+        return split(text)
 
     def read(self, raw: object, hours_per_year: float = HOURS_PER_YEAR, unit: str = "") -> float:
         return self.checked(self.unchecked(raw, hours_per_year, unit))

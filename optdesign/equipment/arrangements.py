@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from optdesign.core import limits
+from optdesign.equipment.arrangement_words import as_units_and_size
 from optdesign.markov.capacity import SAME_LEVEL
 
 _WRITTEN = re.compile(r"(\d{1,9}) ?[x×*] ?(\d{1,4}(?:\.\d{1,12})?) ?%", re.IGNORECASE | re.ASCII)
@@ -54,7 +55,7 @@ def read_arrangement(raw: object) -> Arrangement:
 
 @functools.lru_cache(maxsize=4096)
 def _parsed(text: str) -> Arrangement:
-    match = _WRITTEN.fullmatch(text)
+    match = _WRITTEN.fullmatch(as_units_and_size(text))
     if match is None:
         raise ValueError("must be an arrangement: units x size, such as 2x100% or 3x50%")
     units, percent = int(match.group(1)), Fraction(match.group(2))

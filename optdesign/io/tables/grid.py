@@ -77,6 +77,12 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).replace("_", " ").casefold().split())
 
 
+def words_of(name: str) -> str:
+    """A name for looser comparison, which also ignores punctuation: `Tag-No.` and `TagNo` are `tag no`."""
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFC", name))
+    return " ".join(re.findall(r"[^\W_]+", name.casefold()))
+
+
 def find_header(rows: Sequence[Sequence[Cell]], expect: Collection[str]) -> tuple[int, int]:
     """The index of the header row, below any title rows, and how many of the expected names it holds."""
     rows = rows[:HEADER_WITHIN]

@@ -6,13 +6,11 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from optdesign.core.units import CURRENCY, beside_currency, without_currency
 from optdesign.io.tables.grid import Cell
 
-_CODES = "USD|EUR|GBP|JPY|CNY|RMB|CHF|CAD|AUD|NZD|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|RUB|KRW|SGD|ZAR|SAR|AED|TRY"
-_CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₩₽₺￥]|(?:{_CODES}|zł|Kč|kr\.?)(?![A-Za-z])"
-_CURRENCY_IN_UNIT = re.compile(rf"{_CURRENCY}|(?i:\b(?:{_CODES}|dollars?|euros?)\b)")
 _NUMERAL = re.compile(
-    rf"(?P<sign>[-+]?) ?(?P<currency>{_CURRENCY})? ?(?P<late_sign>-?)"
+    rf"(?P<sign>[-+]?) ?(?P<currency>{CURRENCY})? ?(?P<late_sign>-?)"
     r"(?P<digits>[.,]?[0-9]+(?:[.,][0-9]+|[ '’][0-9]{3}(?![0-9]))*\.?)(?P<exponent>[eE][-+]?[0-9]+)?"
     r" ?(?P<unit>(?:[^\W\d_]|[%°/$€£¥₹₩₽₺￥]|(?<= )1 ?/).*)?"
 )
@@ -24,7 +22,7 @@ _FORMS = {
 }
 _ASCII = {ord("−"): "-", **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}}  # and full-width forms
 _BARE_POINT = re.compile(r"-?[0-9]+\.[0-9]+")
-_THOUSANDS = re.compile("['’]?000['’]?s?|1[,.]?000s?|thousands", re.IGNORECASE)
+_THOUSANDS = re.compile("(?:['’]?000['’]?s?|1[,.]?000s?|thousands)(?: of)?(?= [^\\W\\d]|$)", re.IGNORECASE)
 
 
 class Numeral(NamedTuple):
@@ -55,21 +53,17 @@ def read_numeral(text: str) -> Numeral | None:
         if form.fullmatch(match["digits"])
     }
     unit, currency = without_currency(match["unit"] or "")
+    if match["currency"]:
+        unit = beside_currency(unit, match["currency"])
     return Numeral(readings, unit, match["currency"] or currency) if readings else None
-
-
-def without_currency(unit: str) -> tuple[str, str | None]:
-    match = _CURRENCY_IN_UNIT.search(unit)
-    if match is None:
-        return unit, None
-    return " ".join(f"{unit[: match.start()]} {unit[match.end() :]}".split()), match[0]
 
 
 def header_unit(unit: str | None) -> str:
     """A header's unit as it would stand after a number: `k$` is `k`, and `USD` or `-` is nothing."""
     unit = without_currency(unit or "")[0].removeprefix("in ")
-    if _THOUSANDS.fullmatch(unit):
-        return "thousand"
+    if match := _THOUSANDS.match(unit):
+        return "thousand" + unit[match.end() :]
+    unit = unit.removesuffix(" of")
     unit = re.sub(r"^(?:failures?|f) ?(?=/|per )", "", unit, flags=re.IGNORECASE)
     return {"-": "", "–": "", "in": "", "millions": "million", "percent": "%"}.get(unit.casefold(), unit)
 

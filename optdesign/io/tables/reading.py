@@ -12,18 +12,18 @@ from pathlib import Path
 from typing import Any
 
 from optdesign.core.errors import InstanceError, Problem, shown
+from optdesign.core.quantities import DURATION, MONEY, RATE, SHARE
+from optdesign.core.units import without_currency
 from optdesign.io.tables.delimited import check_row_lengths, read_delimited
 from optdesign.io.tables.grid import Cell, Grid, Measured, Unreadable, check_size, find_header, split_header, text_of
-from optdesign.io.tables.numerals import header_unit, without_currency
+from optdesign.io.tables.numerals import header_unit
 from optdesign.io.tables.table import DecimalPoint, Table
+from optdesign.io.tables.vocabulary import is_unit_of
 from optdesign.io.tables.xlsx import Workbook
 from optdesign.io.text import decoded, is_frame, is_workbook, read_bytes
 
 _DECIMAL_POINT: dict[str | None, DecimalPoint] = {",": "likely", ";": "unlikely"}
-_SECOND_ROW = re.compile(
-    r"\[(.*)\]|\((.*)\)|((?:1?/|per )?(?:h|hrs?|hours|d|days|weeks|months|yr|years?)|min|mode|max|[%k–-]|)",
-    re.IGNORECASE,
-)
+_SECOND_ROW = re.compile(r"\[.*\]|\(.*\)|min|mode|max|[–-]|", re.IGNORECASE)
 
 
 def read_table(
@@ -92,6 +92,10 @@ def table_of(
     if kept and (completed := _with_second_row(names, grid.rows[kept[0]])):
         names = completed
         del kept[0]
+    above = grid.rows[:top]
+    if above and len(above[-1]) > 1 and (completed := _with_second_row(names, above[-1])):
+        names = completed
+        del above[-1]
     columns = [
         (column[0], column[1:]) for column in itertools.zip_longest(names, *(grid.rows[index] for index in kept))
     ]
@@ -103,6 +107,7 @@ def table_of(
         notices=notices,
         point=point,
         decimal=decimal,
+        titles=[" ".join(filter(None, map(text_of, row))) for row in above],
     )
     unnamed = [str(n) for n, (name, cells) in enumerate(columns, 1) if not name and cells.count(None) < len(cells)]
     if unnamed:
@@ -110,12 +115,21 @@ def table_of(
     return table
 
 
+def _is_unit(text: str) -> bool:
+    if len(text) >= 40:
+        return False
+    if _SECOND_ROW.fullmatch(without_currency(text)[0]):
+        return True
+    is_word = len(text) > 1 or text in "hdkHDK%"
+    return is_word and any(is_unit_of(header_unit(text), kind) for kind in (DURATION, RATE, MONEY, SHARE))
+
+
 def _with_second_row(names: list[str], row: list[Cell]) -> list[str] | None:
-    """The headers completed by the row under them, if that holds only units, or `min`, `mode` and `max`."""
+    """The headers completed by the row under or over them, if that holds only units, or `min`, `mode` and `max`."""
     pairs = itertools.zip_longest(names, (text_of(cell) or "" for cell in row), fillvalue="")
     texts = ["" if " ".join(text.split()) == name else text for name, text in pairs]  # a header merged downwards
     is_one_name = bool(texts[0]) and not any(texts[1:])
-    if is_one_name or not all(len(text) < 30 and _SECOND_ROW.fullmatch(without_currency(text)[0]) for text in texts):
+    if is_one_name or not all(map(_is_unit, texts)):
         return None
     has_range = "max" in map(str.casefold, texts)
     headers, above = [], ""

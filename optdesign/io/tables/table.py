@@ -11,11 +11,14 @@ from typing import Literal
 
 import numpy as np
 
+from optdesign.core import units
 from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem, shown, suggest
 from optdesign.core.quantities import HOURS_PER_YEAR, Quantity
-from optdesign.io.tables.grid import Cell, Percent, Unreadable, folded, split_header, text_of
+from optdesign.io.tables.account import Account, Taken
+from optdesign.io.tables.grid import Cell, Percent, Unreadable, folded, split_header, text_of, words_of
 from optdesign.io.tables.numerals import Numeral, decimal_marks, header_unit, read_numeral
+from optdesign.io.tables.vocabulary import SYNONYMS, is_unit_of, names_of, unit_in_titles, unit_in_words
 
 Value = float | str | None
 DecimalPoint = Literal["certain", "likely", "unknown", "unlikely"]
@@ -25,9 +28,9 @@ AMBIGUOUS = "is ambiguous"
 
 _PLAIN = re.compile(r"-?(?:[0-9]+|0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))")
 _THREE_DECIMALS = re.compile(r"-?[0-9]+\.[0-9]{3}")
+_COLONS = re.compile(r"[0-9]+(?::[0-9]+)+")
 _MOST_ROWS_NAMED = 100
 _MARK_NAMES = {".": "point", ",": "comma"}
-_SAME_CURRENCY = {"€": "EUR", "£": "GBP", "US$": "$", "USD": "$"}
 
 
 class Table:
@@ -43,9 +46,12 @@ class Table:
         notices: Iterable[str] = (),
         point: DecimalPoint = "likely",
         decimal: str | None = None,
+        titles: Iterable[str] = (),
     ) -> None:
         self.columns = tuple(Column(self, header, cells) for header, cells in columns)
         self.file, self.sheet = file, sheet
+        self.titles = tuple(titles)  # the text above the header and in footnotes, which may state units
+        self._taken: dict[Column, Taken] = {}
         self._row_numbers = row_numbers
         self._notices = dict.fromkeys(notices)
         self._point, self._decimal = point, decimal
@@ -72,6 +78,50 @@ class Table:
                 raise self.error(message)
             if found:
                 return found[0]
+        return None
+
+    def matching(self, *names: str, quantity: Quantity | None = None) -> list[Column]:
+        """Every column with one of `names`, in their order, whatever its punctuation.
+
+        With `quantity`, a unit among the header's words is set aside, so `down` finds `Days down`.
+        """
+        wanted = dict.fromkeys(map(words_of, names))
+        found = (column for name in wanted for column in self.columns if name in names_of(column.header, quantity))
+        return list(dict.fromkeys(found))
+
+    def take(self, column: Column, meaning: str, unit: str | None = None) -> Column:
+        """Record what a column is read as. `Column.numbers` adds the unit that it used."""
+        self._taken[column] = Taken(column.header, meaning, unit)
+        return column
+
+    @property
+    def left(self) -> list[Column]:
+        """The columns that hold something and were not taken."""
+        return [column for column in self.columns if column not in self._taken and not column.is_empty]
+
+    @property
+    def account(self) -> Account:
+        """Collect it last, like `notices`."""
+        taken = ((column, self._taken[column]) for column in self.columns if column in self._taken)
+        return Account(
+            tuple(entry._replace(unit=entry.unit or column.unit_used) for column, entry in taken),
+            tuple(column.header for column in self.left),
+        )
+
+    def unit_column(self, column: Column, quantity: Quantity) -> Column | None:
+        """The column that gives `column` its unit, row by row: `Duration unit`, or a `Unit` that holds such units."""
+        own, at = names_of(column.header, quantity), self.columns.index(column)
+        named = self.matching(*(f"{name} {word}" for name in own for word in SYNONYMS["unit"]))
+        named += self.matching(*(f"{word} of {name}" for name in own for word in ("unit", "units")))
+        if named:
+            return named[0]
+        # `Unit` may as well name a part of the site, so its cells decide. It belongs to the figures on its left.
+        for other in sorted(self.columns, key=lambda other: (self.columns.index(other) - at) % len(self.columns)):
+            name = words_of(other.name).rstrip(" 0123456789")  # pandas calls a second one `Unit.1`
+            if other is not column and (name in SYNONYMS["unit"] or name.endswith((" unit", " uom"))):
+                is_next = self.columns.index(other) == at + 1
+                if (is_next or (name in SYNONYMS["unit"] and other not in self._taken)) and other.holds_units(quantity):
+                    return other
         return None
 
     def require(self, *names: str) -> Column:
@@ -132,6 +182,7 @@ class Column:
         self._table = table
         self.header = header
         self.name, self.unit = split_header(header)
+        self.unit_used: str | None = None
         self._is_noted = False
         self.stored = cells  # like `cells`, but an unreadable one raises no error
 
@@ -143,6 +194,41 @@ class Column:
         self._refuse({row: str(cell) for row, cell in enumerate(self.stored) if type(cell) is Unreadable})
         return self.stored
 
+    @property
+    def is_empty(self) -> bool:
+        return all(cell is None for cell in self.stored)
+
+    def holds_units(self, quantity: Quantity) -> bool:
+        """Whether most of its cells are units of this kind. Single letters alone may be names: units A and D."""
+        cells = [str(cell) for cell in self.stored if cell is not None]
+        known = {cell for cell in set(cells) if is_unit_of(header_unit(cell), quantity)}
+        has_word = any(len(cell) > 1 or cell in "hHd%k$€£" for cell in known)
+        return has_word and 2 * sum(cell in known for cell in cells) > len(cells)
+
+    def stated_unit(self, quantity: Quantity, *names: str) -> str | None:
+        """The unit in the header's brackets, or else among its words, or else in a title. None if none is stated.
+
+        A title may call the column by one of `names`.
+        """
+        in_words = unit_in_words(self.name, quantity)[1] if quantity.kind else None
+        unit = in_words if self.unit is None else header_unit(self.unit)
+        if unit and in_words and not is_unit_of(unit, quantity):  # `Days down (total)`
+            unit = in_words
+        if not unit and self._table.titles and quantity.kind:
+            try:
+                stated = unit_in_titles(self._table.titles, (*names_of(self.header, quantity), *names), quantity)
+            except ValueError as error:
+                raise self._table.error(str(error), self) from None
+            if stated and stated[0] and unit is not None:  # `Cost [USD]` under the title `Costs in k$`
+                message = f"its header and {shown(stated[1])} differ on its unit; write the whole unit in the header"
+                raise self._table.error(message, self)
+            if stated and stated[0]:
+                unit = stated[0]
+                self._table.note(f"its unit is taken to be {unit!r}, from {shown(stated[1])}", self)
+        if unit and (doubt := units.doubt_about(unit)):
+            self._table.note(doubt, self)
+        return unit
+
     def texts(self) -> list[str | None]:
         return list(map(text_of, self.cells))
 
@@ -153,8 +239,8 @@ class Column:
         return values
 
     def numbers(self, quantity: Quantity, hours_per_year: float = HOURS_PER_YEAR) -> Floats:
-        """In base units, NaN where empty."""
-        values, errors = self.attempt_values()
+        """In base units, NaN where empty. A cell's own unit comes first, then a unit column, then `stated_unit`."""
+        values, errors = self.attempt_quantities(quantity)
         known: dict[Value, float] = {None: math.nan}
         for row, value in enumerate(values):
             if value not in known:
@@ -164,6 +250,29 @@ class Column:
                     errors[row] = str(error)
         self._refuse(errors)
         return np.array([known[value] for value in values], dtype=float)
+
+    def attempt_quantities(self, quantity: Quantity) -> tuple[list[Value], dict[int, str]]:
+        """As `attempt_values`, with the unit of each row wherever the table states it."""
+        unit = self.stated_unit(quantity) or ""
+        beside = self._table.unit_column(self, quantity) if quantity.kind else None
+        if beside is None or (unit and self._table.columns.index(beside) != self._table.columns.index(self) + 1):
+            self.unit_used = unit or (quantity.unit if any(map(_is_bare, self.stored)) else None) or None
+            return self.attempt_values(unit)
+        self._table.take(beside, f"the unit of {shown(self.header)}")
+        self.unit_used = f"as in {shown(beside.header)}"
+        by_row = [text and header_unit(text) for text in beside.texts()]
+        read = {own: self.attempt_values(unit if own is None else own) for own in list(dict.fromkeys(by_row))[:50]}
+        values: list[Value] = []
+        errors: dict[int, str] = {}
+        for row, own in enumerate(by_row):
+            values.append(read[own][0][row] if own in read else None)
+            if own not in read:
+                errors[row] = f"has no known unit in {shown(beside.header)}"
+            elif row in read[own][1]:
+                errors[row] = read[own][1][row]
+            elif own is None and not unit and len(read) > 1 and isinstance(values[row], float) and values[row]:
+                errors[row] = f"has no unit in {shown(beside.header)}, where other rows have one; fill it in"
+        return values, errors
 
     def attempt_values(self, unit: str | None = None) -> tuple[list[Value], dict[int, str]]:
         """The values, and an error message for each row that is unreadable. `unit` overrides the header's."""
@@ -185,9 +294,9 @@ class Column:
             return f"{text} {unit}" if unit else float(text)
         numeral = read_numeral(text)
         if numeral is None:
-            return text
+            return f"{text} {unit}" if unit and _COLONS.fullmatch(text) else text
         if numeral.currency:
-            currency = _SAME_CURRENCY.get(numeral.currency, numeral.currency)
+            currency = units.same_currency(numeral.currency)
             currencies[:] = currencies or [currency]
             if currency != currencies[0]:
                 raise ValueError(f"the column also holds {currencies[0]}; convert all money to one currency")
@@ -250,6 +359,10 @@ class Column:
     def _refuse(self, errors: dict[int, str]) -> None:
         if errors:
             raise InstanceError(self.problems(errors))
+
+
+def _is_bare(cell: Cell) -> bool:
+    return isinstance(cell, float) or (isinstance(cell, str) and cell[-1:].isdigit())
 
 
 def _typed_value(cell: Cell, unit: str) -> Value:

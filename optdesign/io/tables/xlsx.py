@@ -19,8 +19,8 @@ from xml.parsers import expat
 
 from optdesign.core.errors import InstanceError, Problem, shown, suggest
 from optdesign.core.quantities import DURATION, MONEY, RATE, SHARE
+from optdesign.core.units import without_currency
 from optdesign.io.tables.grid import CELLS, Cell, Grid, Measured, Percent, Unreadable, check_size, folded, text_of
-from optdesign.io.tables.numerals import without_currency
 
 UNPACKED_BYTES = 80_000_000
 
