@@ -254,7 +254,7 @@ class Column:
     def attempt_quantities(self, quantity: Quantity) -> tuple[list[Value], dict[int, str]]:
         """As `attempt_values`, with the unit of each row wherever the table states it."""
         unit = self.stated_unit(quantity) or ""
-        beside = self._table.unit_column(self, quantity) if quantity.kind else None
+        beside = self._table.unit_column(self, quantity) if quantity.kind and self in self._table.columns else None
         if beside is None or (unit and self._table.columns.index(beside) != self._table.columns.index(self) + 1):
             self.unit_used = unit or (quantity.unit if any(map(_is_bare, self.stored)) else None) or None
             return self.attempt_values(unit)
