@@ -18,6 +18,7 @@ from optdesign.markov.chains import Chains, SteadyState, birth_death, general, i
 class CapacityTables(NamedTuple):
     log_survival: Floats  # (S, J, K)
     repairs: Floats | None  # (S, K) repairs a year, weighted by grade
+    stop_rate: Floats | None  # (S, J, K) as in OptionTable
 
 
 def capacity_tables(
@@ -26,33 +27,41 @@ def capacity_tables(
     levels: Sequence[float],
     rates: Rates,
     repair_weights: Floats | None = None,
+    with_stops: bool = False,
 ) -> CapacityTables:
     """With `repair_weights` (S or 1, grades), also sums repairs: weights of 1 give their number, costs their cost."""
     samples = len(rates.failure)
     # An option has few distinct survival probabilities, which many levels share.
     distinct: list[Floats] = []
+    stops: list[Floats] = []
     source = np.zeros((len(levels), catalogue.size), np.intp)
     filled = 0
     repairs = None if repair_weights is None else np.zeros((samples, catalogue.size))
-    for group, state in _steady_states(columns, catalogue, rates, repairs is not None):
+    for group, state in _steady_states(columns, catalogue, rates, repairs is not None, with_stops):
         may_fail = [group.arrangement.units - group.arrangement.needed_for(level) for level in levels]
         at_most_failed = list(itertools.accumulate(state.weights))
         at_least_failed = list(itertools.accumulate(state.weights[::-1]))[::-1]
         for failed in dict.fromkeys(may_fail):
-            distinct.append(
-                -np.log1p(at_least_failed[failed + 1] / np.maximum(at_most_failed[failed], NEVER * at_most_failed[-1]))
-            )
+            above = np.maximum(at_most_failed[failed], NEVER * at_most_failed[-1])
+            distinct.append(-np.log1p(at_least_failed[failed + 1] / above))
+            if state.repair_flow is not None:  # as often as the stage falls below a level, one repair brings it back
+                stops.append(state.repair_flow[failed + 1] / above)
             same = [level for level, allowed in enumerate(may_fail) if allowed == failed]
             source[np.array(same)[:, None], group.option] = filled + np.arange(len(group.stage))
             filled += len(group.stage)
         if repairs is not None and repair_weights is not None and state.in_repair is not None:
             weighted = state.in_repair * (rates.repair * repair_weights)[:, group.grades]
             repairs[:, group.option] = weighted.sum(axis=2)
-    return CapacityTables(np.take(np.concatenate(distinct, axis=1), source, axis=1), repairs)
+    stop_rate = np.take(np.concatenate(stops, axis=1), source, axis=1) if with_stops else None
+    if stop_rate is not None and (untimed := columns.availability.given & (rates.nominal_failure > 0)).any():
+        stop_rate[(catalogue.summed(untimed[None].astype(float), np.zeros(len(untimed))) > 0) & (stop_rate > 0)] = (
+            np.nan
+        )
+    return CapacityTables(np.take(np.concatenate(distinct, axis=1), source, axis=1), repairs, stop_rate)
 
 
 def _steady_states(
-    columns: Columns, catalogue: Catalogue, rates: Rates, with_repairs: bool
+    columns: Columns, catalogue: Catalogue, rates: Rates, with_repairs: bool, with_flow: bool
 ) -> Iterator[tuple[OptionGroup, SteadyState]]:
     modes = {group.standby for group in catalogue.groups}
     idle = {mode: columns.idle_factor(mode) for mode in modes}
@@ -78,18 +87,18 @@ def _steady_states(
         if group.grades.shape[1] == 1:
             if simple.any():
                 part = group.where(simple)
-                yield part, birth_death(chains(part), with_repairs)
+                yield part, birth_death(chains(part), with_repairs, with_flow)
         else:
             group = _in_running_order(group, rates.nominal_failure)
             simple &= (idle[group.standby][rows] == 1) & (crews[rows] >= units)
             if simple.any():
                 part = group.where(simple)
-                yield part, independent(chains(part))
+                yield part, independent(chains(part), with_flow)
         if not simple.all():
             rest = group.where(~simple)
             for alike in _alike(np.column_stack([rest.counts, np.minimum(crews[rest.stage], units)])):
                 part = rest.where(alike)
-                yield part, general(chains(part))
+                yield part, general(chains(part), with_flow)
 
 
 def _in_running_order(group: OptionGroup, nominal_failure: Floats) -> OptionGroup:

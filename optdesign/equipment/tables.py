@@ -37,7 +37,7 @@ class StageGroup(BlockGroup):
         scale = copies * size**exponent
         repair_cost = values.table(columns.repair_cost)
         repair_weights = repair_cost * running * size**exponent if repair_cost.any() else None
-        chains = capacity_tables(columns, catalogue, conditions.levels, rates, repair_weights)
+        chains = capacity_tables(columns, catalogue, conditions.levels, rates, repair_weights, values.draws is None)
         operating = catalogue.summed(values.table(columns.annual_cost) * scale, exponent)
         if chains.repairs is not None:
             operating = operating + chains.repairs * catalogue.size_factor(columns.cost_exponent)
@@ -49,7 +49,7 @@ class StageGroup(BlockGroup):
         if columns.hazards:
             resources[HAZARD], greatest_hazard = self._hazards(catalogue, conditions.placement, values)
         capital = self._equipment_cost(catalogue, conditions, values) * conditions.lang_factor
-        return OptionTable(chains.log_survival, capital, operating, resources, greatest_hazard)
+        return OptionTable(chains.log_survival, capital, operating, resources, greatest_hazard, chains.stop_rate)
 
     def _equipment_cost(self, catalogue: Catalogue, conditions: Conditions, values: Values) -> Floats:
         """A unit of size s costs fixed + scaling × s^exponent. Only a correlation has a fixed part."""

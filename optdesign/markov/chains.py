@@ -34,9 +34,10 @@ class Chains:
 class SteadyState(NamedTuple):
     weights: list[Floats]  # units + 1 arrays (S, B), proportional to the probability of that many failed units
     in_repair: Floats | None  # (S, B, G) the mean number of units under repair, if asked for
+    repair_flow: list[Floats] | None  # as `weights`, each times the rate of repairs there; if asked for
 
 
-def birth_death(chains: Chains, with_repairs: bool) -> SteadyState:
+def birth_death(chains: Chains, with_repairs: bool, with_flow: bool) -> SteadyState:
     """One grade, failing one unit at a time: the product form."""
     load = chains.failure[..., 0] / chains.repair[..., 0]
     weights = [np.ones_like(load)]
@@ -47,29 +48,38 @@ def birth_death(chains: Chains, with_repairs: bool) -> SteadyState:
         if failed % 6 == 5:  # a longer product could overflow
             largest = np.maximum.reduce(weights)
             weights = [weight / largest for weight in weights]
-    if not with_repairs:
-        return SteadyState(weights, None)
-    busy = np.sum([weight * np.minimum(failed, chains.crews) for failed, weight in enumerate(weights)], axis=0)
-    return SteadyState(weights, (busy / np.sum(weights, axis=0))[..., None])
+    if not (with_repairs or with_flow):
+        return SteadyState(weights, None, None)
+    busy = [weight * np.minimum(failed, chains.crews) for failed, weight in enumerate(weights)]
+    return SteadyState(
+        weights,
+        (np.sum(busy, axis=0) / np.sum(weights, axis=0))[..., None] if with_repairs else None,
+        [each * chains.repair[..., 0] for each in busy] if with_flow else None,
+    )
 
 
-def independent(chains: Chains) -> SteadyState:
+def independent(chains: Chains, with_flow: bool) -> SteadyState:
     """Units that each fail and are repaired as if alone: a sum of Bernoulli variables."""
     total = chains.failure + chains.repair
     down, up = chains.failure / total, chains.repair / total
     weights = np.zeros((chains.units + 1, *total.shape[:2]))
     weights[0] = 1
+    flow = np.zeros_like(weights) if with_flow else None
     ends = chains.counts.cumsum(axis=1)
     options = np.arange(len(ends))
     for unit in range(chains.units):
         grade = (ends <= unit).sum(axis=1)
         failing = weights[: unit + 1] * down[:, options, grade]
+        if flow is not None:
+            with_this_down = flow[: unit + 1] * down[:, options, grade] + failing * chains.repair[:, options, grade]
+            flow[: unit + 1] *= up[:, options, grade]
+            flow[1 : unit + 2] += with_this_down
         weights[: unit + 1] *= up[:, options, grade]
         weights[1 : unit + 2] += failing
-    return SteadyState(list(weights), down * chains.counts)
+    return SteadyState(list(weights), down * chains.counts, None if flow is None else list(flow))
 
 
-def general(chains: Chains) -> SteadyState:
+def general(chains: Chains, with_flow: bool) -> SteadyState:
     """Any chain, by state reduction. All B must share their counts and crews."""
     counts = tuple(chains.counts[0].tolist())
     graph = _graph(counts, chains.running, int(chains.crews[0]), bool((chains.start_success < 1).any()))
@@ -85,7 +95,9 @@ def general(chains: Chains) -> SteadyState:
     )
     by_failed = graph.failed == np.arange(chains.units + 1)[:, None]
     weights = (by_failed @ probability).reshape(-1, samples, options)
-    return SteadyState(list(weights), (probability.T @ graph.in_repair).reshape(samples, options, grades))
+    in_repair = (probability.T @ graph.in_repair).reshape(samples, options, grades)
+    flow = (by_failed @ (probability * (graph.in_repair @ repair))).reshape(weights.shape) if with_flow else None
+    return SteadyState(list(weights), in_repair, None if flow is None else list(flow))
 
 
 def stationary(rates: Floats) -> Floats:
