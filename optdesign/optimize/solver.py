@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+import types
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +20,11 @@ LOCK = threading.RLock()
 """Solving from two threads at once hangs, and Pyomo's expression building is not made for threads either."""
 
 HIGHS_OPTIONS = {"mip_feasibility_tolerance": 1e-7, "output_flag": False}
-SCIP_OPTIONS = {"numerics/feastol": 1e-8, "display/verblevel": 0}
+SCIP_OPTIONS = {
+    "numerics/feastol": 1e-8,
+    "display/verblevel": 0,
+    "misc/catchctrlc": False,  # its own handler would take the signal from the host, and print to standard output
+}
 RESOLUTION = 1e-6  # a solver does not tell apart two objectives closer than this
 
 
@@ -43,7 +49,7 @@ def safe_ipopt_file() -> Iterator[str]:
 
 @contextlib.contextmanager
 def _noting_ctrl_c(clock: Clock) -> Iterator[None]:
-    """Ctrl-C only sets a flag: raised in a HiGHS callback, it would be swallowed and the incumbent lost."""
+    """Ctrl-C only sets a flag: raised in a solver's callback, it would be swallowed and the incumbent lost."""
     usual = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or usual is not signal.default_int_handler:
         yield
@@ -66,12 +72,10 @@ def run(model: Any, *, is_linear: bool, absolute_gap: float, relative_gap: float
         options: dict[str, Any]
         if is_linear:
             solver, options = _highs(model, clock), HIGHS_OPTIONS
-            stack.enter_context(_noting_ctrl_c(clock))
         else:
-            from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
-
-            solver = ScipDirect()
+            solver = _scip(clock)
             options = SCIP_OPTIONS | {"nlpi/ipopt/optfile": stack.enter_context(safe_ipopt_file())}
+        stack.enter_context(_noting_ctrl_c(clock))
         results = solver.solve(
             model,
             threads=1,
@@ -88,7 +92,7 @@ def run(model: Any, *, is_linear: bool, absolute_gap: float, relative_gap: float
         if ending in (TerminationCondition.unbounded, TerminationCondition.infeasibleOrUnbounded):
             is_bounded = all(None not in variable.bounds for variable in model.own.values())
             return Answer(None, -math.inf if is_bounded else math.inf, is_bounded)
-        clock.interrupted |= ending == TerminationCondition.interrupted  # SCIP swallows Ctrl-C
+        clock.interrupted |= ending == TerminationCondition.interrupted
         has_design = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
         finished = ending == TerminationCondition.convergenceCriteriaSatisfied
         is_trusted = finished or clock.interrupted or ending == TerminationCondition.maxTimeLimit
@@ -98,6 +102,41 @@ def run(model: Any, *, is_linear: bool, absolute_gap: float, relative_gap: float
         return Answer(results.solution_loader.get_vars() if has_design else None, bound, finished)
 
 
+def _uncaptured(method: Any, silence: Callable[[], object] = lambda: None) -> Any:
+    """A copy of a method of Pyomo's that calls `silence` where the original would capture all output.
+
+    The capture swaps the streams and file descriptors of the whole process, so what other threads write is lost or
+    fails. Pyomo has no switch for it, and to patch Pyomo itself would change the host's own solves.
+    """
+
+    def capture_output(*arguments: Any, **options: Any) -> contextlib.AbstractContextManager[Any]:
+        return contextlib.nullcontext(silence())
+
+    names = method.__globals__ | {"capture_output": capture_output}
+    return types.FunctionType(method.__code__, names, None, method.__defaults__, method.__closure__)
+
+
+def _scip(clock: Clock) -> Any:
+    import pyscipopt
+    from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
+
+    solver = ScipDirect()
+
+    def stop_if_asked(scip: Any, event: Any) -> None:
+        if clock.interrupted:
+            scip.interruptSolve()
+
+    def prepare() -> None:
+        events = pyscipopt.SCIP_EVENTTYPE
+        solver._solver_model.hideOutput()
+        solver._solver_model.attachEventHandlerCallback(
+            stop_if_asked, [events.PRESOLVEROUND, events.LPEVENT, events.NODESOLVED]
+        )
+
+    solver.solve = functools.partial(_uncaptured(ScipDirect.solve, prepare), solver)
+    return solver
+
+
 def _highs(model: Any, clock: Clock) -> Any:
     import highspy
     from pyomo.contrib.solver.solvers.highs import Highs
@@ -105,7 +144,14 @@ def _highs(model: Any, clock: Clock) -> Any:
     # HiGHS refuses to run if its process-wide pool was started, by anyone, with another number of threads.
     highspy.Highs.resetGlobalScheduler(True)
     solver = Highs()
-    solver.set_instance(model)
+
+    def add_quietly(block: Any) -> None:
+        solver._solver_model.setOptionValue("output_flag", False)
+        Highs.add_block(solver, block)
+
+    solver.add_block = add_quietly
+    solver._solve = functools.partial(_uncaptured(Highs._solve), solver)
+    _uncaptured(Highs.set_instance)(solver, model)
 
     def stop_if_asked(event: Any) -> None:
         if clock.interrupted:
