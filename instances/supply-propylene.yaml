@@ -5,7 +5,7 @@
 format: 1
 name: Propylene pathways
 currency: USD
-duration_basis: incident        # as in the source's equation 1; its tables say `1000 mile-years`
+duration_basis: 1000 mile-years # as the source's tables say; read per incident, the durations are too short
 operating_days: 365             # assumed
 capacity: 750000                # t a year
 product_price: 760              # per t

@@ -30,7 +30,9 @@ def baseline() -> list[tuple[float, ...]]:
         for (rate, rate_sd, mean, sd, shift), miles in segments:
             variance = math.log1p((sd / mean) ** 2)
             days = stats.lognorm.ppf(next(shares), math.sqrt(variance), shift, mean * math.exp(-variance / 2))
-            lost += stats.norm.ppf(next(shares), rate, rate_sd) * np.maximum(days, 0) * miles / 1000 / 365
+            shutdowns = stats.norm.ppf(next(shares), rate, rate_sd) * miles / 1000
+            days_each = np.maximum(days, 0) * miles / 1000 / shutdowns
+            lost += shutdowns * days_each / 365
         found.append((float(lost.mean()), *np.percentile(lost, [5, 95])))
     return found
 

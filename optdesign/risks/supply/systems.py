@@ -23,6 +23,7 @@ COUNTS = ("shutdowns", "releases", "significant", "significant_shutdowns")
 VOLUMES = ("released", "released_significant", "released_significant_shutdowns")
 US_SOURCE = "US PHMSA records, 2010-2019, from Al-Douri (2021), chapter 4"
 FAMILIES = ("exponential", "weibull", "gamma", "lognormal")
+_MEANS_PART = 1.15  # the ratio of the fitted and the plain mean past which a warning is given
 _SDS_IN_INTERVAL = 2 * 1.6448536  # between the P5 and the P95 of a normal
 
 Columns = Mapping[str, Floats]
@@ -142,6 +143,7 @@ class SystemStatistics(NamedTuple):
     duration_bands: tuple[Band, ...]
     share_over_7_days: float | None
     duration_fits: tuple[DurationFit, ...]  # the lowest AIC first
+    records_mean_days: float | None = None  # of the listed shutdowns, an ongoing one at its length so far
 
 
 class System(NamedTuple):
@@ -167,7 +169,7 @@ def own_system(
 
     Raises ValueError if the durations do not determine a mean.
     """
-    warnings, rate = [], None
+    warnings, rate, plain_mean = [], None, None
     for table in tables:
         counted = next((key for key in ("shutdowns", "significant_shutdowns") if key in table), None)
         if counted:
@@ -186,15 +188,23 @@ def own_system(
                 "these shutdowns are too few and too scattered to estimate a mean; state `duration` yourself"
             )
         bands = banded(days[~ongoing])
-        best, average = durations.fits[0], float(days.sum() / np.sum(~ongoing))
-        if not 2 / 3 < best.mean / average < 3 / 2:
-            warnings.append(
-                f"the {best.family} fit puts the mean shutdown at {best.mean:.3g} days, and the records average "
-                f"{average:.3g}; the fit is used, and its mean depends heavily on its tail"
-            )
+        plain_mean = float(days.mean())
+        warnings += _parting_means(durations.fits[0], days, ongoing)
     duration, spread, fits = durations or (None, None, ())
-    statistics = _statistics(name, source, rate, duration, tables, bands, fits)
+    statistics = _statistics(name, source, rate, duration, tables, bands, fits)._replace(records_mean_days=plain_mean)
     return System(statistics, rate, duration, spread, tuple(f"systems.{name}: {warning}" for warning in warnings))
+
+
+def _parting_means(fit: Fit, days: Floats, ongoing: Bools) -> list[str]:
+    """Ongoing shutdowns make the plain mean too low, so a higher fit is held against the days per ended shutdown."""
+    if days.mean() / _MEANS_PART <= fit.mean <= days.sum() / np.sum(~ongoing) * _MEANS_PART:
+        return []
+    so_far = " so far" if ongoing.any() else ""
+    return [
+        f"the {fit.family} fit puts the mean shutdown at {fit.mean:.3g} days, and the records average "
+        f"{days.mean():.3g}{so_far}; the fit is used, and its mean depends heavily on its tail. To use the plain "
+        f"mean, give the segment `duration: {days.mean():.3g} d` and `duration_basis: incident`"
+    ]
 
 
 def _statistics(

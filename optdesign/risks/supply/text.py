@@ -64,6 +64,13 @@ def show_supply(page: Page, result: SupplyResult, *, statistics: bool = False) -
     )
     if any(feed.storage_days for pathway in result.pathways for feed in pathway.feeds):
         page.say("Storage is assumed to be full when a shutdown starts.")
+    for system in result.systems:
+        if system.records_mean_days is not None:
+            fit = system.duration_fits[0]
+            page.say(
+                f"Mean shutdown in {system.name}: {words.figure(fit.mean, 3)} days by the {fit.family} fit; "
+                f"the records' plain mean is {words.figure(system.records_mean_days, 3)}."
+            )
     for system in result.systems if statistics else ():
         _show_system(page, system)
     if result.systems and not statistics:

@@ -8,11 +8,11 @@ from tests.plants import INSTANCES
 EXAMPLE = INSTANCES / "supply-propylene.yaml"
 
 
-def test_the_example_gives_the_means_of_equation_1(cli):
+def test_the_example_gives_the_means_per_1000_mile_years(cli):
     ran = cli("supply", EXAMPLE, "--json")
-    assert ran.status == 0
+    assert (ran.status, ran.err) == (0, "")
     means = [pathway["statistics"]["feed_disruption"]["mean"] for pathway in ran.json["pathways"]]
-    assert means == pytest.approx([0.020925, 0.001352, 0.002009], rel=0.01)
+    assert means == pytest.approx([0.019929, 0.006434, 0.010521], rel=0.01)
 
 
 def test_a_new_user_fits_records_and_gets_every_output(cli):
@@ -21,7 +21,7 @@ def test_a_new_user_fits_records_and_gets_every_output(cli):
     outputs = ("--plot", "a.svg", "--csv", "a.csv", "--xlsx", "a.xlsx")
     ran = cli("supply", "supply-records.yaml", "--chance", "--statistics", "--samples", 500, *outputs)
     assert (ran.status, ran.err) == (0, "") and ran.out.isascii()
-    for words in ("least: a week of storage", "A single year", "Fitted rate: {gamma:", "AIC"):
+    for words in ("least: a week of storage", "A single year", "Fitted rate: {gamma:", "plain mean is", "AIC"):
         assert words in ran.out
     assert "Single year, P5 to P95" in Path("a.svg").read_text()
     assert len(list(csv.DictReader(Path("a.csv").read_text("utf-8-sig").splitlines()))) == 16
@@ -31,6 +31,7 @@ def test_a_new_user_fits_records_and_gets_every_output(cli):
 def test_set_reaches_keys_that_the_file_leaves_out(cli):
     feed = "pathways.crude oil.feeds.crude oil"
     changes = (f"{feed}.storage=2 d", f"{feed}.yield=0.02", f"{feed}.segments.crude line.scatter=0")
+    changes += ("duration_basis=incident",)
     ran = cli("supply", EXAMPLE, "--json", "--samples", 2000, *(word for each in changes for word in ("--set", each)))
     assert ran.json["pathways"][0]["feeds"][0]["days_lost"] == pytest.approx(0.525 * 12.548, rel=0.01)
 
@@ -48,7 +49,7 @@ def test_set_reaches_keys_that_the_file_leaves_out(cli):
             ":21: pathways.crude oil.feeds.crude oil.segments.crude line.len",
         ),
         ("crude, length: 500 miles", "crude, length: 500", "write '500 miles' or '500 km'"),
-        ("duration_basis: incident", "", "duration_basis: is missing"),
+        ("duration_basis: 1000 mile-years", "", "duration_basis: is missing"),
         ("system: ngl", "system: nlg", "did you mean 'ngl'?"),
         ("yield: 5.871", "yeild: 5.871", "did you mean 'yield'?"),
         ("- name: propane   ", "- name: crude oil ", "already in use"),

@@ -115,3 +115,14 @@ def test_significant_shutdowns_alone_are_known_to_be_too_few(write):
 def test_a_bad_table_is_named_with_its_row(write, key, text, words):
     with pytest.raises(optdesign.InstanceError, match=words):
         study(**{key: write(text, "table.csv")})
+
+
+@pytest.mark.parametrize(("longest", "parts"), [(1e9, False), (250, True)])
+def test_the_plain_mean_stands_beside_the_fitted_one(longest, parts):
+    """Lognormal days, whole or without the far tail that the fit then supplies."""
+    days = stats.lognorm(1.7, scale=6).ppf((np.arange(600) + 0.5) / 600).clip(max=longest)
+    result = study(durations=pd.DataFrame({"days": days}))
+    (system,) = result.systems
+    assert system.records_mean_days == pytest.approx(days.mean())
+    assert (1.15 < system.duration_fits[0].mean / days.mean() < 1.5) == parts
+    assert any(f"the records average {days.mean():.3g};" in warning for warning in result.warnings) == parts
