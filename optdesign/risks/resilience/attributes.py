@@ -35,8 +35,8 @@ class CaseModel:
         trigger = unit.disruption.trigger if unit.disruption else None
         self.trigger_probability = self.bowtie.probabilities[trigger] if self.bowtie and trigger else 1.0
 
-        self._targets = {attribute.node for attribute in case.attributes.values() if attribute.node}
-        wanted = [*sorted(self._targets), *(each.node for each in unit.evidence)]
+        self._targets = sorted({attribute.node for attribute in case.attributes.values() if attribute.node})
+        wanted = [*self._targets, *(each.node for each in unit.evidence)]
         wanted += [parent for node in case.nodes.values() for parent in node.parents]
         # The curve is conditional on the trigger having occurred.
         self._given = {trigger: 1} if wanted and trigger and self.trigger_probability else {}

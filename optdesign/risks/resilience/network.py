@@ -1,4 +1,4 @@
-"""A Bayesian network: its schema, its checked probability tables, and exact inference by pyAgrum's junction tree.
+"""A Bayesian network: its schema, its checked probability tables, and the junction tree that pyAgrum finds.
 
 A bow-tie that feeds the network is converted to nodes (Bobbio et al. 2001), so shared events and evidence stay exact.
 """
@@ -23,6 +23,7 @@ from optdesign.core.fields import Choices, FrozenDict, Model, Name, Named
 from optdesign.risks.resilience import limits
 from optdesign.risks.resilience.bowtie import OR_BARE, Bowtie, Failure, Finding, KOutOfN, State, cycle_in, past_limit
 from optdesign.risks.resilience.fault_tree import names_under
+from optdesign.risks.resilience.propagation import JunctionTree
 
 _ROUNDING = 1e-5  # allows for a table rounded to six digits
 
@@ -210,23 +211,27 @@ class Inference:
     """Refuses a network whose largest clique is too large, before any inference."""
 
     def __init__(self, nodes: Mapping[str, Node]) -> None:
-        self._gum = gum = _pyagrum()
-        self._net = net = gum.BayesNet()
+        gum = _pyagrum()
+        net = gum.BayesNet()
         # pyAgrum gets numbered variables, so its rules for names do not restrict the user's.
         self._ids = {
             name: net.add(gum.RangeVariable(f"n{index}", "", 0, len(node.states) - 1))
             for index, (name, node) in enumerate(nodes.items())
         }
         for name, node in nodes.items():
-            for parent in reversed(node.parents):  # in pyAgrum the first parent added changes fastest
+            for parent in node.parents:
                 net.addArc(self._ids[parent], self._ids[name])
+        tree = gum.JunctionTreeGenerator().junctionTree(net)
+        cliques = {number: sorted(tree.clique(number)) for number in sorted(tree.nodes())}
+        self.cost = self._clique_cells(nodes, cliques.values()) + limits.CELLS_PER_NODE * len(nodes)
+        families = [[self._ids[each] for each in (*node.parents, name)] for name, node in nodes.items()]
+        self._tree = JunctionTree([len(node.states) for node in nodes.values()], families, cliques, tree.edges())
+        for name, node in nodes.items():
             self.set_table(name, node.table)
-        self.cost = self._clique_cells(nodes) + limits.CELLS_PER_NODE * len(nodes)
 
-    def _clique_cells(self, nodes: Mapping[str, Node]) -> int:
+    def _clique_cells(self, nodes: Mapping[str, Node], numbered: Iterable[Sequence[int]]) -> int:
         names = {number: name for name, number in self._ids.items()}
-        tree = self._gum.JunctionTreeGenerator().junctionTree(self._net)
-        cliques = [[names[number] for number in sorted(tree.clique(clique))] for clique in tree.nodes()]
+        cliques = [[names[number] for number in clique] for clique in numbered]
         cells = [math.prod(len(nodes[name].states) for name in clique) for clique in cliques]
         if max(cells) > limits.CLIQUE_CELLS:
             largest = cliques[cells.index(max(cells))]
@@ -239,21 +244,10 @@ class Inference:
         return sum(cells)
 
     def set_table(self, name: str, table: Floats) -> None:
-        self._net.cpt(self._ids[name]).fillWith(table.ravel().tolist())
+        self._tree.set_table(self._ids[name], table)
 
     def posteriors(self, observed: Mapping[str, int], targets: Collection[str]) -> dict[str, Floats] | None:
         """Each target's posterior distribution, given the observed states. None if the evidence has probability 0."""
-        engine = self._gum.LazyPropagation(self._net)
-        engine.setNumberOfThreads(1)  # affects only this engine
-        for name, state in observed.items():
-            engine.addEvidence(self._ids[name], state)
-        for name in targets:
-            engine.addTarget(self._ids[name])
-        try:
-            if observed and not engine.evidenceProbability() > 0:
-                return None
-            return {name: engine.posterior(self._ids[name]).toarray().clip(0, 1) for name in targets}
-        except Exception as error:  # pyAgrum 2.0 gives it no class of its own
-            if observed and "incompatible" in str(error).casefold():
-                return None
-            raise
+        evidence = {self._ids[name]: state for name, state in observed.items()}
+        found = self._tree.posteriors(evidence, [self._ids[name] for name in targets])
+        return None if found is None else dict(zip(targets, found, strict=True))

@@ -113,7 +113,9 @@ def entangled(roots):
 
 
 def test_size_is_refused_before_any_inference(monkeypatch):
-    monkeypatch.setattr("pyagrum.LazyPropagation", lambda net: pytest.fail("inference started"))
+    monkeypatch.setattr(
+        "optdesign.risks.resilience.network.JunctionTree.posteriors", lambda *_: pytest.fail("inference started")
+    )
     with pytest.raises(optdesign.InstanceError, match=r"network: .* largest clique joins 28 nodes .* 1,048,576"):
         optdesign.resilience(entangled(28))
     wear = {"r0": {"shape": 1, "scale": 100, "age": 0}}
