@@ -100,7 +100,27 @@ def _compiled() -> Callable[..., bool]:
                 return False
         return True
 
-    try:
-        return numba.njit(cache=True, nogil=True, **options)(run_batch)
-    except RuntimeError:  # no writable folder for the cache
-        return numba.njit(nogil=True, **options)(run_batch)
+    compiled: Any = numba.njit(nogil=True, **options)(run_batch)
+    with contextlib.suppress(RuntimeError):  # no writable folder for the cache
+        compiled._cache = _forgiving_cache(run_batch)
+    return compiled
+
+
+def _forgiving_cache(function: Callable[..., bool]) -> Any:
+    """What `cache=True` gives, but a damaged file or a full disk only costs a compilation."""
+    from numba.core.caching import FunctionCache
+
+    class ForgivingCache(FunctionCache):
+        def load_overload(self, *arguments: Any) -> Any:
+            try:
+                return super().load_overload(*arguments)
+            except Exception:  # a damaged pickle can raise anything
+                with contextlib.suppress(OSError):
+                    self.flush()
+                return None
+
+        def save_overload(self, *arguments: Any) -> None:
+            with contextlib.suppress(Exception):
+                super().save_overload(*arguments)
+
+    return ForgivingCache(function)
