@@ -14,6 +14,10 @@ CHECKS = (
 )
 
 if __name__ == "__main__":
-    python = str(prepared_python("dev"))
-    failed = [check for check in CHECKS if subprocess.run([python, *check], cwd=ROOT).returncode]
+    # It runs alongside, since installing and the linters leave a core idle.
+    with subprocess.Popen([sys.executable, ROOT / "scripts" / "lowest_versions.py"]) as lowest:
+        python = str(prepared_python("dev"))
+        failed = [check for check in CHECKS if subprocess.run([python, *check], cwd=ROOT).returncode]
+    if lowest.returncode:
+        failed.append(("", "the lowest versions"))
     sys.exit(f"Failed: {'; '.join(' '.join(check[1:3]) for check in failed)}" if failed else 0)
