@@ -6,10 +6,13 @@ Callers choose their chunks from the size of the work alone, so a result never d
 from __future__ import annotations
 
 import contextlib
+import logging
 import signal
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -23,6 +26,11 @@ Progress = Callable[[str, int, int], None]
 PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
 CONNECT_SECONDS = 15
 _MOST_JOBS = 256
+_POLL_SECONDS = 1
+
+
+class ClusterLost(InstanceError):
+    """The scheduler or all its workers went away."""
 
 
 class Workers:
@@ -69,17 +77,53 @@ class Workers:
 
     def _on_cluster(self, work: Callable[..., T], chunks: Sequence[Iterable[Any]]) -> Generator[T, None, None]:
         """Each task carries all its data, so the scheduler can run it again if its worker dies."""
-        ahead = 4 * max(1, sum(self._client.nthreads().values()))
+        from distributed import KilledWorker
+
+        client = self._client
         pending: deque[Any] = deque()
         try:
+            ahead = 4 * _threads(client, self.scheduler)
             for chunk in chunks:
-                pending.append(self._client.submit(_Task(work, tuple(chunk)), pure=False))
+                pending.append(client.submit(_Task(work, tuple(chunk)), pure=False))
                 if len(pending) > ahead:
-                    yield pending.popleft().result()
+                    yield self._result(pending.popleft())
             while pending:
-                yield pending.popleft().result()
+                yield self._result(pending.popleft())
+        except KilledWorker:
+            message = "each worker that took one task died; see their logs, and give them more memory"
+            raise ClusterLost(Problem(message, "scheduler", shown(self.scheduler))) from None
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
+            message = "was lost during the study; start it again, or run without it"
+            raise ClusterLost(Problem(message, "scheduler", shown(self.scheduler))) from None
         finally:
-            self._client.cancel(list(pending))
+            if client.status == "running":
+                with contextlib.suppress(OSError):
+                    client.cancel(list(pending))
+
+    def _result(self, future: Any) -> Any:
+        """Dask itself would wait for ever once the last worker has gone."""
+        while True:
+            try:
+                return future.result(timeout=_POLL_SECONDS)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                _threads(self._client, self.scheduler)
+
+
+def _threads(client: Any, address: str | None) -> int:
+    """How many the cluster has. If none, say so and wait a while for a worker."""
+    for waited in range(0, CONNECT_SECONDS + 1, _POLL_SECONDS):
+        if client.status != "running":
+            raise ConnectionError
+        if threads := sum(client.nthreads().values()):
+            return threads
+        if not waited:
+            logging.getLogger("optdesign").warning("the scheduler has no worker; waiting %d s for one", CONNECT_SECONDS)
+        time.sleep(_POLL_SECONDS)
+    raise ClusterLost(Problem(f"has no worker; start one with `dask worker {address}`", "scheduler"))
 
 
 class _Task:
@@ -105,12 +149,6 @@ def _connected(address: str) -> Iterator[Any]:
         hint = "no scheduler answers there; start one with `dask scheduler` and give the address that it prints"
         raise InstanceError(Problem(hint, "scheduler", shown(address))) from None
     with contextlib.closing(client):
-        try:
-            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
-        except TimeoutError:
-            raise InstanceError(
-                Problem(f"has no worker; start one with `dask worker {address}`", "scheduler")
-            ) from None
         yield client
 
 

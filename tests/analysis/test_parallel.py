@@ -90,6 +90,47 @@ def test_ctrl_c_leaves_no_workers_behind(tmp_path):
         os.killpg(process.pid, signal.SIGINT)
         _, errors = process.communicate(timeout=60)
     assert (process.returncode, b"Traceback" in errors) == (4, False)
-    assert 100 < len(Path(tmp_path, "out.csv").read_text("utf-8-sig").splitlines()) < 90_000
+    assert 4 < len(Path(tmp_path, "out.csv").read_text("utf-8-sig").splitlines()) < 90_000
     _, alive = psutil.wait_procs(children, timeout=5)
     assert len(children) >= 2 and all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+
+
+@pytest.mark.parametrize("lost", ["scheduler", "workers"])
+def test_a_lost_cluster_is_named_and_a_sweep_keeps_its_rows(plant, monkeypatch, caplog, lost):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 1)
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+        address = cluster.scheduler_address
+
+        def lose(label, done, total):
+            if done == 2:
+                cluster.sync((cluster.scheduler if lost == "scheduler" else cluster.workers[0]).close)
+
+        token = parallel.PROGRESS.set(lose)
+        try:
+            swept = optdesign.sweep(plant, {"economics.hurdle": "5%:25%:2000"}, scheduler=address)
+        finally:
+            parallel.PROGRESS.reset(token)
+        with pytest.raises(optdesign.InstanceError, match="no scheduler" if lost == "scheduler" else "has no worker"):
+            optdesign.robust(plant, samples=50, scheduler=address)
+    assert swept.stopped == "interrupted" and 0 < len(swept.points) < 2000
+    assert ("was lost" if lost == "scheduler" else "has no worker") in swept.warnings[-1]
+    assert lost == "scheduler" or "no worker; waiting" in caplog.text
+
+
+def test_a_long_sweep_has_a_row_after_building_a_few_plants(ethylene, monkeypatch):
+    from optdesign.plant import build
+
+    built, build_plant = [], build.build_plant
+
+    def counted(*arguments):
+        built.append(None)
+        if len(built) > 10:
+            raise KeyboardInterrupt
+        return build_plant(*arguments)
+
+    monkeypatch.setattr(build, "build_plant", counted)
+    swept = optdesign.sweep(ethylene, {"stages.stage 4.grades.standard.mttr": "10:100:5000"})
+    assert (swept.stopped, swept.points[0]["stages.stage 4.grades.standard.mttr"]) == ("interrupted", 10)

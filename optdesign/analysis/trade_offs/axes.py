@@ -21,6 +21,15 @@ class Axis(NamedTuple):
     values: tuple[Any, ...]  # as a file would write them
     quantity: Quantity | None  # None where bisection is impossible, as for names and counts
 
+    def numbers(self, hours_per_year: float) -> tuple[float, ...] | None:
+        """The values in base units, if each is one number that the path allows."""
+        if self.quantity is None or not all(type(value) in (str, int, float) for value in self.values):
+            return None
+        try:
+            return tuple(self.quantity.read(value, hours_per_year) for value in self.values)
+        except ValueError:
+            return None
+
 
 def read_axis(plant: Plant, path: str, values: object) -> Axis:
     """`values` is a list, or text: `START:STOP:COUNT` or `A,B,C`."""

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optdesign.analysis.trade_offs.axes import Axis, read_axis
+from optdesign.analysis.trade_offs.sweep_warnings import merged_warnings
 from optdesign.analysis.uncertainty.cases import Settings, batch_size, chunks_of, in_base_units, shape_of
 from optdesign.analysis.uncertainty.criteria import merit
 from optdesign.analysis.uncertainty.optima import optima
@@ -18,7 +19,7 @@ from optdesign.core import limits
 from optdesign.core.arrays import Ints
 from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.fields import FrozenDict
-from optdesign.core.parallel import Workers
+from optdesign.core.parallel import ClusterLost, Workers
 from optdesign.core.paths import locate
 from optdesign.core.result import Plotted
 from optdesign.model.designs import Labels
@@ -27,10 +28,11 @@ from optdesign.model.tables import Tables
 from optdesign.optimize.search import Search
 from optdesign.plant.build import changed, checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import plant_warnings
+from optdesign.plant.warnings import plant_warnings, tiny_investment
 
 _HALVINGS = 32
 _MOST_BREAK_EVENS = 200
+_MOST_POINTS_A_CHUNK = 100
 
 
 class BreakEven(NamedTuple):
@@ -62,6 +64,7 @@ class SweepResult(Plotted):
 class _Point(NamedTuple):
     row: dict[str, Any]
     design: Ints | None
+    warnings: tuple[str, ...]
 
 
 def sweep(
@@ -71,14 +74,14 @@ def sweep(
     plant = checked_plant(plant, objective)
     axes = _checked_axes(plant, vary)
     paths = [axis.path for axis in axes]
-    plain = {axis.path: tuple(in_base_units(plant, axis.path, value) for value in axis.values) for axis in axes}
+    plain = {axis.path: _in_base_units(plant, axis) for axis in axes}
     grid = [dict(zip(paths, values, strict=True)) for values in itertools.product(*(axis.values for axis in axes))]
     points: list[_Point] = []
     found: dict[str, Any] = {}
-    warnings = plant_warnings(plant)
+    warnings: tuple[str, ...] = ()
     try:
         with Workers(jobs, scheduler) as workers:
-            chunks = [(chunk,) for chunk in chunks_of(Settings(plant, grid), batch_size(plant))]
+            chunks = [(Settings(plant, grid[part]),) for part in _growing_slices(len(grid), batch_size(plant))]
             for solved in workers.map(_solve_points, chunks, "Solving"):
                 points += solved
         if len(axes) == 1 and axes[0].quantity and all(isinstance(value, float) for value in plain[paths[0]]):
@@ -94,6 +97,11 @@ def sweep(
         stopped = None if is_solved else "solver"
     except KeyboardInterrupt:
         stopped = "interrupted"
+    except ClusterLost as error:
+        if not points:
+            raise
+        stopped, warnings = "interrupted", (str(error),)
+    of_points = merged_warnings(grid, [point.warnings for point in points]) if points else plant_warnings(plant)
     return SweepResult(
         name=plant.name,
         currency=plant.currency,
@@ -105,9 +113,22 @@ def sweep(
             for values, point in zip(itertools.product(*plain.values()), points, strict=False)
         ),
         stopped=stopped,
-        warnings=warnings,
+        warnings=(*of_points, *warnings),
         **found,
     )
+
+
+def _growing_slices(count: int, size: int) -> Iterator[slice]:
+    """The first are small, so that an early Ctrl-C has rows to keep even where each point is slow."""
+    size, start = min(size, _MOST_POINTS_A_CHUNK), 0
+    while start < count:
+        stop = start + min(size, 2 * start + 1)
+        yield slice(start, stop)
+        start = stop
+
+
+def _in_base_units(plant: Plant, axis: Axis) -> tuple[Any, ...]:
+    return axis.numbers(plant.hours_per_year) or tuple(in_base_units(plant, axis.path, value) for value in axis.values)
 
 
 def _unit(axis: Axis) -> str:
@@ -126,8 +147,10 @@ def _checked_axes(plant: Plant, vary: Mapping[str, Any]) -> list[Axis]:
         raise InstanceError(Problem(f"{count:,} points are past the limit of {limits.CASES:,}", "vary"))
     first = {axis.path: axis.values[0] for axis in axes}
     for axis in axes:
-        for value in axis.values:
-            changed(plant, first | {axis.path: value})
+        # Building a plant for each value of a long range would delay the first row by minutes.
+        numbers = axis.numbers(plant.hours_per_year)
+        for index in range(len(axis.values)) if numbers is None else (np.argmin(numbers), np.argmax(numbers)):
+            changed(plant, first | {axis.path: axis.values[index]})
     return axes
 
 
@@ -140,10 +163,16 @@ def _solve_points(cases: Settings) -> list[_Point]:
             plants[0].objective, (Labels(plant)(design) for plant, design in zip(plants, own.design, strict=True))
         )
         points += [
-            _Point(row, design if found else None)
-            for row, design, found in zip(rows, own.design, own.found, strict=True)
+            _Point(row, design if found else None, _warnings(plant, row))
+            for plant, row, design, found in zip(plants, rows, own.design, own.found, strict=True)
         ]
     return points
+
+
+def _warnings(plant: Plant, row: Mapping[str, Any]) -> tuple[str, ...]:
+    """Those of `solve`."""
+    of_design = tiny_investment(row["iroi"], row["delta_tci"], row["tci"]) if plant.objective == "iroi" else ()
+    return (*plant_warnings(plant), *of_design)
 
 
 _At = tuple[float, _Point]
