@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated
 
 import typer
@@ -14,7 +15,7 @@ from optdesign._version import __version__
 from optdesign.cli import ageing, design, estimate, files, risks
 from optdesign.cli.delivery import ExitStatus
 from optdesign.core.errors import InstanceError
-from optdesign.io.output import protecting_inputs
+from optdesign.io.output import NO_ROOM, protecting_inputs, why_not_written
 
 GROUPS: dict[str, tuple[Callable[..., None] | typer.Typer, ...]] = {
     "Choose a design": (design.solve, design.evaluate, design.robust, design.sweep, design.frontier, design.report),
@@ -69,10 +70,21 @@ def build_app(only: str | None = None) -> typer.Typer:
     return app
 
 
+@contextlib.contextmanager
+def _flushing() -> Iterator[None]:
+    """Buffered output meets a full disk only when it is flushed, which must be before the exit status is known."""
+    try:
+        yield
+    finally:
+        if sys.stdout is not None:
+            with contextlib.suppress(BrokenPipeError):  # the reader has seen enough, as `head` does
+                sys.stdout.flush()
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     try:
-        with protecting_inputs():
+        with protecting_inputs(), _flushing():
             build_app(arguments[0] if arguments else None)(list(arguments), prog_name="optdesign")
     except (SystemExit, KeyboardInterrupt) as ended:
         if isinstance(ended, SystemExit) and ended.code != 130:  # Typer exits with 130 on Ctrl-C
@@ -84,6 +96,9 @@ def run(arguments: Sequence[str]) -> int:
             print(f"error: {line}", file=sys.stderr)
         return ExitStatus.BAD_INPUT
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in NO_ROOM:
+            print(f"error: {error.filename or 'the output'} {why_not_written(error)}", file=sys.stderr)
+            return ExitStatus.BAD_INPUT
         if os.environ.get("OPTDESIGN_DEBUG"):
             raise
         print(f"internal error: {type(error).__name__}: {error}", file=sys.stderr)
@@ -97,5 +112,10 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a Windows code page cannot show every name
-    logging.basicConfig()  # else Pyomo logs to standard output, which holds the result alone
-    sys.exit(run(sys.argv[1:]))
+    logging.basicConfig(format="warning: %(message)s")  # else Pyomo logs to standard output
+    status = run(sys.argv[1:])
+    try:
+        print(end="", flush=True)
+    except OSError:  # reported already; Python would try again as it exits, and change the status
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

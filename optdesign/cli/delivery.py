@@ -6,15 +6,15 @@ import contextlib
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from optdesign.core.errors import InstanceError
-from optdesign.io.output import IMAGE_ENDINGS, reserve_target, write_figure, write_rows
+from optdesign.core.errors import InstanceError, Problem
+from optdesign.io.output import IMAGE_ENDINGS, check_distinct, reserve_target, write_figure, write_rows
 
 if TYPE_CHECKING:
     from optdesign.view.terminal import Page
@@ -40,13 +40,19 @@ class Delivery:
     def __post_init__(self) -> None:
         wanted = ((self.csv, ()), (self.xlsx, (".xlsx",)), (self.plot, IMAGE_ENDINGS))
         targets = [(path, endings) for path, endings in wanted if path is not None]
-        if len(dict(targets)) < len(targets):
-            raise InstanceError("two outputs have one name; give each its own")
+        check_distinct([path for path, _ in targets])
         for path, endings in targets:
             reserve_target(path, endings)
 
     def __call__(self, result: Any, show: Callable[[Page, Any], None]) -> None:
-        """Print the result first, so that it survives a failure to write the files. Ends the command."""
+        """Each output is tried, so that the result survives a failure of the others. Ends the command."""
+        try:
+            self._print(result, show)
+        finally:
+            self._write_files(result)
+        raise typer.Exit(_status(result))
+
+    def _print(self, result: Any, show: Callable[[Page, Any], None]) -> None:
         warn(getattr(result, "warnings", ()))
         if self.as_json:
             print_json(result.to_dict())
@@ -54,15 +60,28 @@ class Delivery:
             from optdesign.view.terminal import Page
 
             show(Page(), result)
-        if self.csv is not None:
-            write_rows(self.csv, result._rows())
-        if self.xlsx is not None:
-            from optdesign.io.result_workbook import write_result_workbook
 
-            write_result_workbook(self.xlsx, result, describe_choice)
-        if self.plot is not None:
-            write_figure(self.plot, result.plot().figure)
-        raise typer.Exit(_status(result))
+    def _write_files(self, result: Any) -> None:
+        writers: tuple[tuple[Path | None, Callable[[Path], None]], ...] = (
+            (self.csv, lambda path: write_rows(path, result._rows())),
+            (self.xlsx, lambda path: _write_workbook(path, result)),
+            (self.plot, lambda path: write_figure(path, result.plot().figure)),
+        )
+        problems: list[Problem] = []
+        for path, write in writers:
+            try:
+                if path is not None:
+                    write(path)
+            except InstanceError as error:
+                problems += (replace(problem, file=problem.file or str(path)) for problem in error.problems)
+        if problems:
+            raise InstanceError(problems)
+
+
+def _write_workbook(path: Path, result: Any) -> None:
+    from optdesign.io.result_workbook import write_result_workbook
+
+    write_result_workbook(path, result, describe_choice)
 
 
 def describe_choice(record: Mapping[str, Any]) -> str | None:

@@ -61,9 +61,14 @@ def convert(
 
     Example: optdesign convert ethylene.yaml ethylene.xlsx
     """
+    from optdesign.io.output import keeping_a_copy
+
     plant = options.load_plant(file, settings)
     warn(plant._notices)
-    optdesign.save(plant, output)
+    with keeping_a_copy(output) as copy:
+        optdesign.save(plant, output)
+    if copy is not None and copy.exists():
+        warn([f"{output} was there already; the old file is kept as {copy}"])
     print(f"Wrote {output}")
 
 
@@ -94,7 +99,7 @@ def export(
     else:
         model, is_exact = refined_milp(plant, clock_for(time_limit))
         with replacing(output) as temporary:
-            model.write(str(temporary), format=ending, io_options={"symbolic_solver_labels": True})
+            model.write(str(temporary), io_options={"symbolic_solver_labels": True})
         if plant.objective in ("iroi", "roi"):
             warn([f"{plant.objective} is a ratio: the model maximises gain - best ratio x capital, which is 0"])
     print(f"Wrote {output}")

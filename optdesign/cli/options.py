@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -39,8 +40,15 @@ Xlsx = Annotated[Path | None, typer.Option(metavar="OUT.xlsx", help="Write the r
 Csv = Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write the result's table to a CSV file.")]
 
 
+_REST_OF_A_PATH = re.compile(r"""(?!\s*["'\[{]).*\.[a-z_]+\s*=""")
+
+
 def assignment(flag: str, text: str, form: str = "PATH=VALUE") -> tuple[str, str]:
+    """Split at the first `=` that is not in a name. One is in a name if `.key=` follows, or if it names a resource."""
     path, equals, value = text.partition("=")
+    while _REST_OF_A_PATH.match(value) or ("=" in value and path.split(".")[-2:-1] == ["resources"]):
+        more, equals, value = value.partition("=")
+        path += f"={more}"
     if not (equals and path.strip() and value.strip()):
         raise InstanceError(Problem(f"write it as {form}, in quotes if it holds a space", flag, shown(text)))
     return path.strip(), value.strip()

@@ -39,5 +39,6 @@ def write_example(name: str, folder: Path) -> list[Path]:
             message = "already exists and differs from the example; move it away first"
             raise InstanceError(Problem(message, file=str(target)))
     for target, content in contents.items():
-        write_bytes(target, content)
+        if not target.exists():
+            write_bytes(target, content)
     return list(contents)

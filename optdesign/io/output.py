@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import csv
+import errno
 import io
+import itertools
 import math
 import os
 import secrets
 import shutil
+import stat
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from pathlib import Path
@@ -20,6 +24,7 @@ _UNDATED: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pd
 IMAGE_ENDINGS = tuple(_UNDATED)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _IS_INPUT = "is an input, which is never overwritten; choose another name"
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 _inputs: ContextVar[set[Path]] = ContextVar("inputs")
 _reserved: ContextVar[set[Path]] = ContextVar("reserved")
@@ -49,6 +54,24 @@ def reserve_target(path: Path, endings: Sequence[str] = ()) -> None:
     _reserved.get(set()).add(path)
 
 
+def check_distinct(paths: Sequence[Path]) -> None:
+    """Refuse outputs of which one would replace another, or the file that standard output goes to."""
+    seen = set()
+    for path in paths:
+        name = os.path.realpath(path)
+        name = name.casefold() if sys.platform in ("win32", "darwin") else name
+        if name in seen or _is_standard_output(path):
+            raise InstanceError(Problem("two outputs have one name; give each its own", file=str(path)))
+        seen.add(name)
+
+
+def _is_standard_output(path: Path) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(sys.stdout.fileno()))
+    except (OSError, ValueError, AttributeError):
+        return False
+
+
 def _is_same_file(one: Path, other: Path) -> bool:
     try:
         return one.samefile(other)
@@ -69,6 +92,10 @@ def check_target(path: Path, endings: Sequence[str] = ()) -> None:
             reason = _IS_INPUT
         elif path.exists() and not path.is_file():
             reason = "is not an ordinary file; name one"
+        elif path.exists() and not _is_writable(path):
+            reason = "is read-only; choose another name, or make it writable"
+        elif not os.access(path.resolve().parent, os.W_OK):
+            reason = "its folder cannot be written to; choose another"
         else:
             return
     except OSError as error:
@@ -76,12 +103,41 @@ def check_target(path: Path, endings: Sequence[str] = ()) -> None:
     raise InstanceError(Problem(reason, file=str(path)))
 
 
+def _is_writable(path: Path) -> bool:
+    """The mode counts too, since the system lets an administrator write to any file."""
+    return os.access(path, os.W_OK) and bool(path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
+
+
+def why_not_written(error: OSError) -> str:
+    hint = "; free some space" if error.errno in NO_ROOM else ""
+    hint = "; if it is open in another program, close it" if isinstance(error, PermissionError) else hint
+    return f"cannot be written: {error.strerror or error}{hint}"
+
+
+@contextlib.contextmanager
+def keeping_a_copy(path: Path) -> Iterator[Path | None]:
+    """Copy an existing file to a free name. The copy stays only if the block changes the file."""
+    check_target(path)
+    if not path.exists():
+        yield None
+        return
+    names = (path.with_stem(f"{path.stem}.backup-{number}") for number in itertools.count(1))
+    copy = next(name for name in names if not os.path.lexists(name))
+    with replacing(copy) as temporary:
+        shutil.copy2(path, temporary)
+    try:
+        yield copy
+    finally:
+        if copy.read_bytes() == path.read_bytes():
+            copy.unlink()
+
+
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path, with the same ending, that replaces `path` once it is written."""
     check_target(path)
     target = path.resolve()
-    temporary = target.with_name(f".{secrets.token_hex(6)}{path.suffix}")
+    temporary = target.with_name(f".{secrets.token_hex(6)}{path.suffix.lower()}")
     try:
         yield temporary
         with temporary.open("rb+") as file:
@@ -90,8 +146,7 @@ def replacing(path: Path) -> Iterator[Path]:
             shutil.copymode(target, temporary)
         temporary.replace(target)
     except OSError as error:
-        message = f"cannot be written: {error.strerror or error}; if it is open in another program, close it"
-        raise InstanceError(Problem(message, file=str(path))) from None
+        raise InstanceError(Problem(why_not_written(error), file=str(path))) from None
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink(missing_ok=True)
@@ -126,5 +181,6 @@ def _cell(value: object) -> object:
 def write_figure(path: Path, figure: Any) -> None:
     """The ending of `path` names the format."""
     check_target(path, IMAGE_ENDINGS)
-    with replacing(path) as temporary:
-        figure.savefig(temporary, dpi=150, metadata=_UNDATED[path.suffix.lower()])
+    ending, image = path.suffix.lower(), io.BytesIO()  # in memory, as the PDF writer hides a full disk's error
+    figure.savefig(image, format=ending[1:], dpi=150, metadata=_UNDATED[ending])
+    write_bytes(path, image.getvalue())

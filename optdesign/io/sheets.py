@@ -12,6 +12,8 @@ import openpyxl
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from optdesign.core.errors import InstanceError
+from optdesign.io.output import why_not_written
 from optdesign.io.tables.grid import Cell, Percent, text_of
 
 LONGEST_TEXT = 4_000  # an Excel cell holds 32,767 characters, and an escaped one takes seven
@@ -30,7 +32,10 @@ def new_workbook() -> Any:
 
 def saved_bytes(book: Any) -> bytes:
     content = io.BytesIO()
-    book.save(content)
+    try:
+        book.save(content)
+    except OSError as error:  # openpyxl builds each sheet in a temporary file
+        raise InstanceError(f"the workbook's temporary file {why_not_written(error)}") from None
     return content.getvalue()
 
 
