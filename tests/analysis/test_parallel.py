@@ -1,7 +1,10 @@
+import asyncio
+import contextlib
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -95,18 +98,38 @@ def test_ctrl_c_leaves_no_workers_behind(tmp_path):
     assert len(children) >= 2 and all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
 
 
+@contextlib.contextmanager
+def own_cluster():
+    """Its address, and a function that stops a part of it. A LocalCluster is slow to close without its scheduler."""
+    from distributed import Scheduler, Worker
+
+    async def start():
+        scheduler = await Scheduler(host="127.0.0.1", port=0, dashboard_address="127.0.0.1:0", dashboard=False)
+        worker = await Worker(scheduler.address, nthreads=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+        return {"workers": worker, "scheduler": scheduler}
+
+    def stop(part):
+        asyncio.run_coroutine_threadsafe(parts[part].close(), loop).result(60)
+
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, daemon=True).start()
+    parts = asyncio.run_coroutine_threadsafe(start(), loop).result(60)
+    try:
+        yield parts["scheduler"].address, stop
+    finally:
+        for part in parts:
+            stop(part)
+        loop.call_soon_threadsafe(loop.stop)
+
+
 @pytest.mark.parametrize("lost", ["scheduler", "workers"])
 def test_a_lost_cluster_is_named_and_a_sweep_keeps_its_rows(plant, monkeypatch, caplog, lost):
-    from distributed import LocalCluster
-
     monkeypatch.setattr(parallel, "CONNECT_SECONDS", 1)
-    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
-        address = cluster.scheduler_address
+    with own_cluster() as (address, stop):
 
         def lose(label, done, total):
             if done == 2:
-                cluster.sync((cluster.scheduler if lost == "scheduler" else cluster.workers[0]).close)
+                stop(lost)
 
         token = parallel.PROGRESS.set(lose)
         try:
