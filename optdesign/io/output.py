@@ -181,6 +181,10 @@ def _cell(value: object) -> object:
 def write_figure(path: Path, figure: Any) -> None:
     """The ending of `path` names the format."""
     check_target(path, IMAGE_ENDINGS)
-    ending, image = path.suffix.lower(), io.BytesIO()  # in memory, as the PDF writer hides a full disk's error
-    figure.savefig(image, format=ending[1:], dpi=150, metadata=_UNDATED[ending])
-    write_bytes(path, image.getvalue())
+    ending = path.suffix.lower()
+    with replacing(path) as temporary:
+        if ending == ".pdf":  # through memory, since the PDF writer turns a full disk into an unrelated error
+            figure.savefig(content := io.BytesIO(), format="pdf", dpi=150, metadata=_UNDATED[ending])
+            temporary.write_bytes(content.getvalue())
+        else:
+            figure.savefig(temporary, dpi=150, metadata=_UNDATED[ending])
