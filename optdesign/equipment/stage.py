@@ -24,6 +24,10 @@ class Stage(StageKeys):
     def findings(self) -> Iterable[Finding]:
         return checks.stage_findings(self)
 
+    def output_when_down(self, grade: int, conditions: Conditions) -> float:
+        """The stage's own capacity with no unit working."""
+        return 0.0
+
     @classmethod
     def group(cls, blocks: Sequence[Any]) -> StageGroup:
         return StageGroup(blocks)

@@ -44,6 +44,7 @@ class Conditions:
     availability_cost: float | None
     placement: Placement = ONCE  # costs and resources are of all its copies, and survival is of one
     base_placement: Placement = ONCE  # the same in the base design
+    min_rate: float = 0.0  # the plant's; `levels` leave out those below it, so only a capacity between levels needs it
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Self
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
@@ -92,7 +93,14 @@ class Series(Model):
             period=Period(0.0, economics.life if economics else YEARS_AHEAD),
             lang_factor=economics.lang_factor if economics else 1.0,
             availability_cost=economics.availability_cost if economics else None,
+            min_rate=self.min_rate,
         )
+
+    def at_levels(self, levels: tuple[float, ...]) -> Self:
+        """A copy that is tabulated at these levels, so that its tables stack with those of other plants."""
+        copy = self.model_copy()
+        vars(copy).update(levels=levels, conditions=replace(self.conditions, levels=levels))
+        return copy
 
     @functools.cached_property
     def layout(self) -> Layout:

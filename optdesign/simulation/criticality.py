@@ -67,7 +67,7 @@ def _importances(specs: Sequence[StageSpec], hours: float) -> list[Importance]:
         critical = {survival: _working(units, units.index(survival))[needed[index] - 1] for survival in set(units)}
         children = []
         for survival, modes in zip(units, by_mode[index], strict=True):
-            of_unit = of_stage * float(critical[survival])
+            of_unit = of_stage * float(critical[survival]) if needed[index] else 0.0
             pairs = zip(modes, _product_of_others(modes), strict=True)
             children.append(
                 Importance(survival, of_unit, tuple(Importance(own, of_unit * rest) for own, rest in pairs))

@@ -124,7 +124,8 @@ def _stage_spec(plant: Plant, stage: Stage, option: Option, hourly: Floats, assu
         cost = nominal(grade.repair_cost or 0.0) * float(arrangement.size) ** stage.cost_exponent
         unit = _unit_spec(plant, stage, grade, failure, 1 / repair)._replace(repair_cost=cost)
         units += [unit._replace(number=len(units) + n + 1) for n in range(count)]
-    capacities = (0.0, *map(float, arrangement.capacities))
+    when_down = stage.output_when_down(option.counts[0][0], plant.conditions)
+    capacities = (when_down, *map(float, arrangement.capacities))
     return StageSpec(
         stage.name,
         tuple(sorted(units, key=lambda unit: order[unit.grade])),

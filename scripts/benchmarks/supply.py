@@ -23,16 +23,14 @@ PATHWAYS = ([(CRUDE, 500)], [(GAS, 250), (NGL, 250)], [(GAS, 500)])
 
 def baseline() -> list[tuple[float, ...]]:
     """Each pathway's mean, P5 and P95 of disruption alone: no file, no checks, no money and no mode."""
-    shares = iter(stats.qmc.LatinHypercube(8, rng=0).random(SAMPLES).T)
+    shares = iter(stats.qmc.LatinHypercube(4, rng=0).random(SAMPLES).T)
     found = []
     for segments in PATHWAYS:
         lost = np.zeros(SAMPLES)
-        for (rate, rate_sd, mean, sd, shift), miles in segments:
+        for (_, _, mean, sd, shift), miles in segments:
             variance = math.log1p((sd / mean) ** 2)
             days = stats.lognorm.ppf(next(shares), math.sqrt(variance), shift, mean * math.exp(-variance / 2))
-            shutdowns = stats.norm.ppf(next(shares), rate, rate_sd) * miles / 1000
-            days_each = np.maximum(days, 0) * miles / 1000 / shutdowns
-            lost += shutdowns * days_each / 365
+            lost += np.maximum(days, 0) * miles / 1000 / 365  # per 1000 mile-years, so the rate is in it
         found.append((float(lost.mean()), *np.percentile(lost, [5, 95])))
     return found
 

@@ -17,13 +17,16 @@ from optdesign.core.quantities import RETURN
 from optdesign.core.sampling import draw, sample_count
 from optdesign.core.validation import plain
 from optdesign.core.values import Values
+from optdesign.markov.capacity import SAME_LEVEL, distinct_levels
 from optdesign.model.tables import HAZARD, Tables, resource_of
 from optdesign.model.tabulate import constraint_limits, tabulate, tabulate_each
 from optdesign.plant.build import changed
 from optdesign.plant.schema import Plant
+from optdesign.risks.resilience.block import LEVELS_FOR_ANY_LOSS
 
 _BATCH_CELLS = 600_000  # of the tables worked on at once: few enough to stay in the processor's cache
 _BATCHES_A_CHUNK = 6
+_MOST_ADDED_LEVELS = 40  # past this, the output of a disruption is interpolated, as for draws
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ class Settings:
     plant: Plant
     overrides: Sequence[Mapping[str, Any]]
     constraints: tuple[str, ...] = ()  # those that any case has; a case without one gets a limit that cannot bind
+    levels: tuple[float, ...] = ()  # that all cases share, where their disruptions leave different outputs
 
     is_random = False
 
@@ -73,7 +77,8 @@ class Settings:
         return replace(self, overrides=self.overrides[part])
 
     def each(self, options: Ints | None = None) -> Iterator[tuple[Plant, Tables]]:
-        return tabulate_each((changed(self.plant, overrides) for overrides in self.overrides), options)
+        plants = (changed(self.plant, overrides) for overrides in self.overrides)
+        return tabulate_each((plant.at_levels(self.levels) if self.levels else plant for plant in plants), options)
 
     def tables(self, options: Ints | None = None) -> Tables:
         return Tables.stack([_with_all(self.constraints, tables) for _, tables in self.each(options)])
@@ -146,9 +151,12 @@ def read_scenarios(plant: Plant, scenarios: Any) -> Settings:
         except InstanceError as error:
             problems += error.problems
     constraints: dict[str, Any] = {}
+    levels, min_rate = set(plant.levels), plant.min_rate
     for index, row in enumerate(rows if not problems else ()):
         try:
-            constraints |= constraint_limits(_case(plant, row))
+            case = _case(plant, row)
+            constraints |= constraint_limits(case)
+            levels, min_rate = levels.union(case.levels), max(min_rate, case.min_rate)
         except InstanceError as error:
             problems += (
                 replace(p, place=f"scenario {index + 1}", location=(index, p.path or "")) for p in error.problems
@@ -157,12 +165,23 @@ def read_scenarios(plant: Plant, scenarios: Any) -> Settings:
             break
     if problems:
         raise InstanceError(problems)
-    return Settings(plant, rows, tuple(constraints))
+    return Settings(plant, rows, tuple(constraints), _shared_levels(plant, levels, min_rate))
+
+
+def _shared_levels(plant: Plant, levels: set[float], min_rate: float) -> tuple[float, ...]:
+    if len(levels) == len(plant.levels):
+        return ()
+    if min(levels) < min_rate - SAME_LEVEL:
+        raise InstanceError(Problem("change both `min_rate` and `output_lost`; use `sweep` for that", "scenarios"))
+    if len(levels) > len(plant.levels) + _MOST_ADDED_LEVELS:
+        levels = {*plant.levels, *(level for level in LEVELS_FOR_ANY_LOSS if level >= min_rate)}
+    return tuple(distinct_levels(list(levels)).tolist())
 
 
 def _case(plant: Plant, row: Mapping[str, Any]) -> Plant:
     case = changed(plant, row)
-    if shape_of(case) != shape_of(plant):
+    others = {path: value for path, value in row.items() if not path.endswith(".output_lost")}
+    if shape_of(case if len(others) == len(row) else changed(plant, others)) != shape_of(plant):
         raise InstanceError(
             "changes the objective, the options on offer or the base; designs can be compared "
             "only where these stay as in the file. Put them there, or use `sweep`"

@@ -40,7 +40,8 @@ def priced(base: CaseModel, changed: Sequence[CaseModel]) -> Priced:
     tables = tabulate(plant)
     rows = []
     for option, grade in enumerate(block.equipment):
-        stops, hours = block.stops(grade, plant.conditions, NOMINAL)
+        stops, hours = block.degradations(block.measure(option), NOMINAL)
+        hours *= 1 - block.output_kept(grade, plant.conditions, NOMINAL)
         found = {name: value[0] for name, value in measures(tables, np.array([option])).items()}
         rows.append(
             MeasureResult(
