@@ -91,12 +91,12 @@ class Workers:
                 yield self._result(pending.popleft())
         except KilledWorker:
             message = "each worker that took one task died; see their logs, and give them more memory"
-            raise ClusterLost(Problem(message, "scheduler", shown(self.scheduler))) from None
+            raise ClusterLost(Problem(message, "scheduler")) from None
         except Exception as error:
             if client.status == "running" and not isinstance(error, CancelledError | OSError):
                 raise
-            message = "was lost during the study; start it again, or run without it"
-            raise ClusterLost(Problem(message, "scheduler", shown(self.scheduler))) from None
+            message = f"{self.scheduler} was lost during the study; start it again, or run without it"
+            raise ClusterLost(Problem(message, "scheduler")) from None
         finally:
             if client.status == "running":
                 with contextlib.suppress(OSError):
