@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 
 @dataclass_transform(frozen_default=True)
-class _Entry(tuple[Any, ...]):
+class Entry(tuple[Any, ...]):
     """A named tuple that can be subclassed with more fields.
 
     Fields with a default are attributes outside the tuple, so that adding one breaks no program that unpacks it.
@@ -37,7 +37,7 @@ class _Entry(tuple[Any, ...]):
         raise AttributeError(f"cannot set {name!r}: a result is immutable")
 
     def __eq__(self, other: object) -> bool:
-        return tuple.__eq__(self, other) is True and (not isinstance(other, _Entry) or vars(self) == vars(other))
+        return tuple.__eq__(self, other) is True and (not isinstance(other, Entry) or vars(self) == vars(other))
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -55,7 +55,7 @@ class _Entry(tuple[Any, ...]):
         return type(self)(**self._asdict() | changes)
 
 
-class Choice(_Entry):
+class Choice(Entry):
     """The option that one block takes. A result adds figures to it by subclassing. Give a new field a default."""
 
     stage: str

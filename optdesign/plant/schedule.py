@@ -33,6 +33,7 @@ class Phase(Model):
     stage: Name
     grade: Name | None = Field(None, description="count only the units of this grade")
     unit: Count = Field(1, description="which unit, counted as the design lists them")
+    in_copy: Count = Field(1, description="which copy of a stage that is in trains or `in_series`, train by train")
     start: Age = Field(description="from the start of the simulation")
     duration: Duration
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import functools
 import hashlib
 import inspect
@@ -15,7 +16,7 @@ import numpy as np
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.parallel import Workers, slices
 from optdesign.equipment import cumulative_hazard as hazards
-from optdesign.simulation import events, layout, units
+from optdesign.simulation import diagram, events, layout, specs, trains, units
 from optdesign.simulation.layout import PERIOD_END, TOTALS, YEAR, SimulationState
 
 EVENTS_A_RUN = 50_000_000
@@ -29,6 +30,7 @@ class Tally(NamedTuple):
     runs: Any  # TOTALS, one a run
     years: Any  # YEAR, summed over the runs
     accounts: Any  # ACCOUNT, summed over the runs
+    hours_at_level: Any  # summed over the runs
 
 
 def run_all(states: list[SimulationState], estimated_events: list[float], keys: Any, workers: Workers) -> list[Tally]:
@@ -62,15 +64,15 @@ def _run_chunk(states: list[SimulationState], keys: Any) -> list[Tally]:
 
 
 def _added(total: Tally, more: Tally) -> Tally:
-    years, accounts = ((a.view(float) + b.view(float)).view(a.dtype) for a, b in zip(total[1:], more[1:], strict=True))
-    return Tally(None, years, accounts)
+    sums = ((a.view(float) + b.view(float)).view(a.dtype) for a, b in zip(total[1:], more[1:], strict=True))
+    return Tally(None, *sums)
 
 
 def run(sim: SimulationState, keys: Any, most_events: int = EVENTS_A_RUN) -> Tally:
     """One run for each 64-bit key. A run's random numbers depend only on its key."""
-    sim = SimulationState(*(array.copy() for array in sim))
+    sim = SimulationState(*map(copy.copy, sim))
     periods = np.count_nonzero(sim.calendar["kind"] == PERIOD_END)
-    tally = Tally(np.zeros(len(keys), TOTALS), np.zeros(periods - 1, YEAR), sim.accounts)
+    tally = Tally(np.zeros(len(keys), TOTALS), np.zeros(periods - 1, YEAR), sim.accounts, sim.hours_at_level)
     if not _compiled()(sim, np.array(keys, np.uint64), tally.runs, tally.years, most_events):
         raise InstanceError(
             f"a run is past the limit of {most_events:,} events; check the units of the shortest lives and repairs "
@@ -86,11 +88,11 @@ def _compiled() -> Callable[..., bool]:
 
     # Nothing is allocated, so reference counts would only cost time; and no divisor is ever zero.
     options: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-    for module in (hazards, units, events):
+    for module in (hazards, units, diagram, trains, events):
         for _, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__:
                 register_jitable(forceinline=module is not hazards, **options)(function)
-    sources = "".join(map(inspect.getsource, (hazards, layout, units, events)))
+    sources = "".join(map(inspect.getsource, (hazards, specs, layout, units, diagram, trains, events)))
     version = int(hashlib.sha256(sources.encode()).hexdigest()[:15], 16)
 
     def run_batch(sim: SimulationState, keys: Any, totals: Any, years: Any, most_events: int) -> bool:

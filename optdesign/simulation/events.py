@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from optdesign.simulation.diagram import capacity_given, capped, limiting_unit, set_capacity, start_diagram
 from optdesign.simulation.layout import (
     FAILED_START,
     HALT,
@@ -18,9 +19,12 @@ from optdesign.simulation.layout import (
     UNIT_OUT,
     SimulationState,
 )
+from optdesign.simulation.specs import SAME_CAPACITY
+from optdesign.simulation.trains import settle_trains, start_trains
 from optdesign.simulation.units import (
     fail_by_wear,
     force_failure,
+    is_ready,
     overhaul,
     record_hours_failed,
     schedule_failure,
@@ -40,9 +44,11 @@ def simulate_run(sim: SimulationState, key: Any, totals: Any, years: Any, most_e
     for _ in range(most_events):
         while first < end:
             update_stage(sim, first, trigger, now)
-            first += 1
+            latest, first = first, first + 1
+            if first == end and plant.end_group:
+                first, end = settle_trains(sim, sim.groups, now)
             if first == end and plant.free and plant.waiting:
-                first = send_crew(sim, first - 1, now)
+                first = send_crew(sim, latest, now)
                 end = first + 1
         date = sim.calendar[next_date]
         is_planned = date.time <= sim.due[1]
@@ -51,6 +57,7 @@ def simulate_run(sim: SimulationState, key: Any, totals: Any, years: Any, most_e
         if not is_planned:
             first = sim.earliest[1]
             end, trigger = first + 1, handle_event(sim, sim.stages[first], now)
+            alert_trains(plant, sim.stages[first], len(sim.nodes))
             continue
         next_date += 1
         if date.kind == PERIOD_END:
@@ -63,21 +70,27 @@ def simulate_run(sim: SimulationState, key: Any, totals: Any, years: Any, most_e
         else:
             first, end = handle_planned(sim, date, now)
             trigger = date.target
+            alert_trains(plant, sim.stages[first], 0)
     return False
+
+
+def alert_trains(plant: Any, stage: Any, spreads_below: int) -> None:
+    """Have the trains around a stage react. A planned stop spreads to none: it is no common cause, and spares start."""
+    plant.first_group, plant.end_group, plant.spreads_below = stage.first_group, stage.end_group, spreads_below
 
 
 def start_run(sim: SimulationState, key: Any, now: float) -> None:
     plant = sim.plant[0]
-    plant.free, plant.level, plant.since, plant.year, plant.counting = plant.crews, plant.top, now, -1, 0.0
+    plant.free, plant.level, plant.since, plant.year, plant.counting = plant.crews, plant.full_level, now, -1, 0.0
     plant.waiting = plant.halts = 0
-    for level in range(plant.top + 1):
-        sim.at_level[level] = len(sim.stages) if level == plant.top else 0
+    start_diagram(sim)
+    start_trains(plant, sim.groups, key)
     for node in range(len(sim.due)):
         sim.due[node], sim.earliest[node] = math.inf, node - len(sim.due) // 2
     for index in range(len(sim.stages)):
         stage = sim.stages[index]
-        stage.failed = stage.crews_held = stage.waits = 0
-        stage.level = plant.top
+        stage.failed = stage.crews_held = stage.waits = stage.paused = 0
+        stage.pace = stage.last_pace = 1.0
     for index in range(len(sim.units)):
         start_unit(sim, sim.units[index], key, now)
 
@@ -86,13 +99,15 @@ def handle_event(sim: SimulationState, stage: Any, now: float) -> int:
     """Apply the stage's next event: a common-cause shock, the end of a repair, or a failure. Returns its unit."""
     index = stage.next_unit
     unit = sim.units[index]
-    starts_needed = 0
+    needs_spare = False
     if stage.next_is_shock:
         unit.shock_due = now + time_to_shock(unit)
         for other in range(unit.end_of_grade - 1, stage.next_unit - 1, -1):
             if sim.units[other].runs:
-                starts_needed, index = starts_needed + 1, other
-        for other in range(stage.next_unit, unit.end_of_grade if starts_needed else 0):
+                needs_spare, index = True, other
+        if stage.pace * stage.last_pace < 1 and uniform(unit) >= stage.pace * stage.last_pace:
+            needs_spare = False  # shocks are thinned in a train that is slowed
+        for other in range(stage.next_unit, unit.end_of_grade if needs_spare else 0):
             if is_ready(sim.units[other]):
                 force_failure(sim, sim.units[other], SHOCK, now)
     elif unit.failed:
@@ -103,20 +118,17 @@ def handle_event(sim: SimulationState, stage: Any, now: float) -> int:
         stage.crews_held -= 1
         sim.plant[0].free += stage.shares_crews
     else:
-        starts_needed = unit.runs
+        needs_spare = unit.runs == 1
         fail_by_wear(sim, unit, now)
-    for other in range(stage.first_unit, stage.end_unit if stage.start_success < 1 else 0):
+    covered = 0.0
+    for other in range(stage.first_unit, stage.end_unit if needs_spare and stage.start_success < 1 else 0):
         spare = sim.units[other]
-        if starts_needed and is_ready(spare) and not spare.runs:
-            if uniform(spare) < stage.start_success:
-                starts_needed -= 1
+        if is_ready(spare) and covered < 1 - SAME_CAPACITY:
+            if spare.runs or uniform(spare) < stage.start_success:
+                covered += spare.size
             else:
                 force_failure(sim, spare, FAILED_START, now)
     return index
-
-
-def is_ready(unit: Any) -> bool:
-    return unit.failed + unit.out == 0
 
 
 def handle_planned(sim: SimulationState, date: Any, now: float) -> tuple[int, int]:
@@ -137,22 +149,26 @@ def handle_planned(sim: SimulationState, date: Any, now: float) -> tuple[int, in
 def update_stage(sim: SimulationState, index: int, trigger: int, now: float) -> None:
     """After an event, decide which units run and which are repaired, then the stage's capacity and next event."""
     plant, stage = sim.plant[0], sim.stages[index]
-    wanted = min(stage.failed, stage.crews)
+    wanted = 0 if stage.paused else min(stage.failed, stage.crews)
     if not stage.shares_crews:
         stage.crews_held = wanted
-    elif stage.waits != (wanted > stage.crews_held):
-        stage.waits, stage.waits_since = 1 - stage.waits, now
-        plant.waiting += 2 * stage.waits - 1
+    else:
+        plant.free += max(stage.crews_held - wanted, 0)
+        stage.crews_held = min(stage.crews_held, wanted)
+        if stage.waits != (wanted > stage.crews_held):
+            stage.waits, stage.waits_since = 1 - stage.waits, now
+            plant.waiting += 2 * stage.waits - 1
     is_queued = stage.crews_held < stage.failed
     if is_queued:
         queue_repairs(sim, stage, now)
-    working, missing, due = 0, 0, math.inf
+    pace = stage.pace * stage.last_pace if stage.failed + 1 == stage.end_unit - stage.first_unit else stage.pace
+    covered, missing, due = 0.0, 0, math.inf
     for number in range(stage.first_unit, stage.end_unit):
         unit = sim.units[number]
         if is_ready(unit):
-            unit.runs = working < stage.running and not plant.halts
-            speed = unit.pace if unit.runs else 0.0 if plant.halts else unit.pace * stage.idle_factor
-            working += 1
+            unit.runs = covered < 1 - SAME_CAPACITY and not plant.halts
+            speed = unit.pace * (pace if unit.runs else 0.0 if plant.halts else pace * stage.idle_factor)
+            covered += unit.size
         else:
             unit.runs, missing = 0, number
             speed = 0.0 if not unit.failed else unit.speed if is_queued else 1.0
@@ -160,13 +176,13 @@ def update_stage(sim: SimulationState, index: int, trigger: int, now: float) -> 
         if min(unit.due, unit.shock_due) < due:
             due = min(unit.due, unit.shock_due)
             stage.next_unit, stage.next_is_shock = number, unit.shock_due < unit.due
-    level = sim.levels[stage.first_level + min(working, stage.running)]
-    if level < stage.level:
-        stage.limiting_unit = trigger
-    elif level < plant.top and is_ready(sim.units[stage.limiting_unit]):
+    node = sim.nodes[stage.node]
+    capacity = capacity_given(node, capped(covered))
+    if capacity < node.capacity:
+        stage.limiting_unit = trigger if stage.first_unit <= trigger < stage.end_unit else missing
+    elif capacity < 1 and is_ready(sim.units[stage.limiting_unit]):
         stage.limiting_unit = missing
-    if level != stage.level:
-        change_level(sim, index, level)
+    set_capacity(sim, stage.node, capacity)
     schedule(sim, index, due)
 
 
@@ -189,12 +205,11 @@ def queue_repairs(sim: SimulationState, stage: Any, now: float) -> None:
 
 
 def send_crew(sim: SimulationState, latest: int, now: float) -> int:
-    """Send a free crew to the waiting stage with the least capacity; ties go to the longest wait."""
+    """Send a free crew to a waiting stage, and return which."""
     plant, chosen = sim.plant[0], latest
     for index in range(len(sim.stages) if plant.waiting > sim.stages[latest].waits else 0):
         stage, best = sim.stages[index], sim.stages[chosen]
-        is_ahead = stage.level < best.level or (stage.level == best.level and stage.waits_since < best.waits_since)
-        if stage.waits and (is_ahead or not best.waits):
+        if stage.waits and (not best.waits or is_more_urgent(sim, stage, best)):
             chosen = index
     stage = sim.stages[chosen]
     stage.crews_held, stage.waits_since = stage.crews_held + 1, now
@@ -202,23 +217,12 @@ def send_crew(sim: SimulationState, latest: int, now: float) -> int:
     return chosen
 
 
-def change_level(sim: SimulationState, index: int, level: int) -> None:
-    plant, stage = sim.plant[0], sim.stages[index]
-    sim.at_level[stage.level] -= 1
-    sim.at_level[level] += 1
-    stage.level = level
-    if level < plant.level:
-        plant.level, plant.bottleneck = level, index
-        limiting_unit = sim.units[stage.limiting_unit]
-        if level == 0 and limiting_unit.failed and not plant.halts:
-            plant.stops += 1
-            sim.accounts[limiting_unit.cause].stops += plant.counting
-    elif plant.bottleneck == index:
-        while not sim.at_level[plant.level]:
-            plant.level += 1
-        # Search cyclically from here, so that a stage's position in the list does not bias its share of the loss.
-        while plant.level < plant.top and sim.stages[plant.bottleneck].level != plant.level:
-            plant.bottleneck = plant.bottleneck + 1 if plant.bottleneck + 1 < len(sim.stages) else 0
+def is_more_urgent(sim: SimulationState, stage: Any, other: Any) -> bool:
+    """By the least capacity of its top-level block, then of the stage itself, then by the longest wait."""
+    gap = sim.nodes[stage.top_node].capacity - sim.nodes[other.top_node].capacity
+    if abs(gap) <= SAME_CAPACITY:
+        gap = sim.nodes[stage.node].capacity - sim.nodes[other.node].capacity
+    return gap < 0 if abs(gap) > SAME_CAPACITY else stage.waits_since < other.waits_since
 
 
 def schedule(sim: SimulationState, index: int, due: float) -> None:
@@ -236,16 +240,19 @@ def schedule(sim: SimulationState, index: int, due: float) -> None:
 def record_loss(sim: SimulationState, now: float) -> None:
     plant = sim.plant[0]
     hours, plant.since = now - plant.since, now
-    level = 0 if plant.halts else plant.level
-    if level < plant.top:
-        loss = hours * (1 - sim.outputs[level])
-        plant.loss += loss
-        plant.downtime += 0.0 if level else hours
+    index = 0 if plant.halts else plant.level
+    level = sim.levels[index]
+    sim.hours_at_level[index] += hours * plant.counting
+    plant.loss += hours * level.loss
+    plant.unmet += hours * level.unmet
+    plant.downtime += 0.0 if index else hours
+    if index < plant.full_level:
         account = len(sim.accounts) - 1
         if not plant.halts:
-            limiting_unit = sim.units[sim.stages[plant.bottleneck].limiting_unit]
-            account = limiting_unit.cause if limiting_unit.failed else account
-        sim.accounts[account].loss += loss * plant.counting
+            unit = limiting_unit(sim)
+            account = unit.cause if unit.failed else account
+        # What the design loses with nothing failed is charged to no unit.
+        sim.accounts[account].loss += hours * (level.loss - sim.levels[plant.full_level].loss) * plant.counting
 
 
 def close_period(plant: Any, totals: Any, years: Any, now: float) -> None:
@@ -260,9 +267,10 @@ def close_period(plant: Any, totals: Any, years: Any, now: float) -> None:
         year.stops += plant.stops
         year.cost += plant.cost
         totals.loss += plant.loss
+        totals.unmet += plant.unmet
         totals.downtime += plant.downtime
         totals.stops += plant.stops
         totals.failures += plant.failures
         totals.cost += plant.cost
-    plant.loss = plant.downtime = plant.stops = plant.failures = plant.cost = 0.0
+    plant.loss = plant.unmet = plant.downtime = plant.stops = plant.failures = plant.cost = 0.0
     plant.year, plant.counting, plant.opened = plant.year + 1, 1.0, now

@@ -61,7 +61,7 @@ def draw_years(result: SimulateResult, ax: Any) -> Any:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_xlim(0.5, len(years) + 0.5)
     ax.set_xlabel("Year")
-    style.percent_axis(ax.yaxis, "Share of full output")
+    style.percent_axis(ax.yaxis, "Availability")
     style.title(ax, "Output by year")
     ax.legend(fontsize=8)
     return ax

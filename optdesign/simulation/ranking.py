@@ -74,7 +74,8 @@ def ranking(
 
 def violated_constraints(plant: Plant, measures: Sequence[Mapping[str, Floats]]) -> Iterator[str]:
     """A design may keep its rank, yet in simulation miss a constraint that it meets in the Markov model."""
-    for name, limit in (("availability", plant.constraints.min_availability), ("roi", plant.constraints.min_roi)):
+    for name in ("availability", "demand_met", "roi"):
+        limit = getattr(plant.constraints, f"min_{name}")
         found = [statistics(runs[name]) for runs in measures] if limit is not None else []
         ranks = [
             str(rank)

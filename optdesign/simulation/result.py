@@ -10,14 +10,14 @@ from optdesign.core.arrays import Floats
 from optdesign.core.fields import FrozenDict
 from optdesign.core.result import NOT_IN_JSON, Plotted
 from optdesign.core.sampling import Statistics
-from optdesign.model.choice import Choice
+from optdesign.model.choice import Choice, Entry
 
 
 class Year(NamedTuple):
     """Means over the runs."""
 
     year: int
-    availability: float  # the year's output as a share of full output
+    availability: float  # the year's output as a share of its demand
     sd: float  # of that, across runs
     standard_error: float
     stops: float
@@ -26,8 +26,16 @@ class Year(NamedTuple):
     target_odds: float | None
 
 
-class Item(NamedTuple):
-    """A stage, one of its units, or one of that unit's modes. Counts and hours are means per run."""
+class OutputLevel(NamedTuple):
+    output: float  # as a share of full output
+    share: float  # of the time
+
+
+class Item(Entry):
+    """A block, a stage, one of its units, or one of that unit's modes.
+
+    Counts and hours are means per run, summed over its copies. `birnbaum` and `reliability` are those of one copy.
+    """
 
     stage: str
     unit: int | None  # from 1, as the design lists them
@@ -40,14 +48,16 @@ class Item(NamedTuple):
     stops: float
     failures: float
     hours_failed: float  # waiting for repair or under it
+    block: str | None = None  # the top-level block that an inner stage is in
 
 
-class Criticality(NamedTuple):
+class Criticality(Entry):
     """Each is ranked by downing index, then by share of the loss, then by Birnbaum importance."""
 
     stages: tuple[Item, ...]
     units: tuple[Item, ...]
     modes: tuple[Item, ...]
+    blocks: tuple[Item, ...] = ()  # those of the top level
 
 
 class RankedDesign(NamedTuple):
@@ -74,7 +84,7 @@ class Ranking(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class SimulateResult(Plotted):
-    """`statistics` holds availability, stops, downtime (hours) and failures over a whole run, and `anp` a year."""
+    """`statistics` holds a run's availability, demand_met, stops, downtime (hours) and failures, and `anp` a year."""
 
     name: str
     currency: str | None
@@ -88,7 +98,11 @@ class SimulateResult(Plotted):
     statistics: Mapping[str, Statistics] = field(default_factory=FrozenDict)
     target: float | None = None
     target_odds: float | None = None
+    demand_met_target: float | None = None  # `constraints.min_demand_met`
+    demand_met_odds: float | None = None
+    output_levels: tuple[OutputLevel, ...] = field(default=(), repr=False)
     planned_loss_share: float | None = None  # of the lost output: turnarounds, and units out in a phase
+    undersized_loss_share: float | None = None  # of the lost output: what is lost even with nothing failed
     by_year: tuple[Year, ...] = field(default=(), repr=False)
     importance_at: float  # years
     criticality: Criticality = field(default=Criticality((), (), ()), repr=False)

@@ -32,16 +32,19 @@ from optdesign.plant.warnings import not_honoured, plant_warnings
 from optdesign.simulation import engine
 from optdesign.simulation.criticality import criticality
 from optdesign.simulation.engine import Tally
-from optdesign.simulation.layout import build_state
-from optdesign.simulation.life_model import LifeModel, lives_of, untimed_grades, year_ends
+from optdesign.simulation.layout import SimulationState
+from optdesign.simulation.levels import levels_of, output_levels
+from optdesign.simulation.life_model import LifeModel, lives_of
+from optdesign.simulation.planned import year_ends
 from optdesign.simulation.ranking import FEWEST_VARYING_RUNS, ranking, violated_constraints
 from optdesign.simulation.result import SimulateResult, Year
+from optdesign.simulation.state import build_state
 
 DEFAULT_YEARS = 10.0
 DEFAULT_RUNS = 1000
 MOST_COMPARED = 20
 _STREAM = 7
-_REPORTED = ("availability", "stops", "downtime", "failures", "anp")
+_REPORTED = ("availability", "demand_met", "stops", "downtime", "failures", "anp")
 _LIKELY_YEARS = 50  # a start time of fewer hours was probably meant in years
 
 
@@ -95,16 +98,17 @@ def simulate(
         changes=Labels(plant)(choice.designs[0]),
         long_run_availability=float(measures(tables, choice.designs[0])["availability"][0]),
         target=target,
+        demand_met_target=plant.constraints.min_demand_met,
         importance_at=importance_at,
         status=choice.status,
         stopped=choice.stopped,
-        warnings=(*choice.warnings, *_warnings(plant, choice.designs, lives, years, mttr)),
+        warnings=(*choice.warnings, *_warnings(plant, lives, years, mttr)),
     )
     tallies = []
     if choice.stopped != "interrupted":
         events = [life.event_count((warm_up + years) * year) for life in lives]
         engine.check_size(events, runs)
-        states = [build_state(life.stages, life.planned, plant.crews, warm_up * year, target or 0.0) for life in lives]
+        states = [_state(plant, life, warm_up * year, target or 0.0) for life in lives]
         tallies = engine.run_all(states, events, keys, workers)
     done = len(tallies[0].runs) if tallies else 0
     if done < runs:
@@ -113,7 +117,7 @@ def simulate(
     if not done:
         return result
     by_run = [_measures(plant, tables, *each, years) for each in zip(choice.designs, lives, tallies, strict=True)]
-    result = _with_statistics(plant, tables, result, lives[0], tallies[0], by_run[0])
+    result = _with_statistics(plant, tables, result, lives[0], states[0], tallies[0], by_run[0])
     if not choice.values:
         return result
     if tables.terms is not None:
@@ -156,13 +160,21 @@ def _best_designs(tables: Tables, objective: str, top: int) -> _Choice:
     return _Choice(designs, values, best.status, stopped, warnings)
 
 
+def _state(plant: Plant, life: LifeModel, warm_up: float, target: float) -> SimulationState:
+    levels = levels_of(life.blocks, plant.min_rate, plant.demand_curve)
+    return build_state(
+        life.blocks, life.planned, levels, min_rate=plant.min_rate, crews=plant.crews, warm_up=warm_up, target=target
+    )
+
+
 def _measures(
     plant: Plant, tables: Tables, design: Ints, life: LifeModel, tally: Tally, years: float
 ) -> dict[str, Floats]:
     """Each measure, with one value for each run."""
     runs = tally.runs
     found = {name: runs[name] for name in ("stops", "downtime", "failures")}
-    found["availability"] = np.maximum(1 - runs["loss"] / (years * plant.hours_per_year), 0.0)
+    for name, shortfall in (("availability", "loss"), ("demand_met", "unmet")):
+        found[name] = np.maximum(1 - runs[shortfall] / (years * plant.hours_per_year), 0.0)
     found["operating"] = life.annual_cost + runs["cost"] / years
     found["delta_tci"] = np.full(len(runs), measures(tables, design)["delta_tci"][0])
     if tables.terms is not None:
@@ -185,18 +197,30 @@ def _gains(tables: Any, found: dict[str, Floats], base: dict[str, Floats]) -> di
 
 
 def _with_statistics(
-    plant: Plant, tables: Tables, result: SimulateResult, life: LifeModel, tally: Tally, by_run: dict[str, Floats]
+    plant: Plant,
+    tables: Tables,
+    result: SimulateResult,
+    life: LifeModel,
+    state: SimulationState,
+    tally: Tally,
+    by_run: dict[str, Floats],
 ) -> SimulateResult:
     runs, loss = len(tally.runs), tally.accounts["loss"]
+    undersized = state.levels["loss"][state.plant["full_level"][0]] * result.years * plant.hours_per_year
+    all_loss, floor = loss.sum() + undersized * runs, result.demand_met_target
+    importance_at = result.importance_at * plant.hours_per_year
     reported = [name for name in _REPORTED if name in by_run]
     return replace(
         result,
         runs=runs,
         statistics=FrozenDict({name: statistics(by_run[name]) for name in reported}),
         target_odds=None if result.target is None else float((by_run["availability"] >= result.target).mean()),
-        planned_loss_share=float(loss[-1] / loss.sum()) if loss.any() else None,
+        demand_met_odds=None if floor is None else float((by_run["demand_met"] >= floor).mean()),
+        output_levels=output_levels(state.levels["capacity"], tally.hours_at_level, plant.demand_curve),
+        planned_loss_share=float(loss[-1] / all_loss) if all_loss else None,
+        undersized_loss_share=float(undersized * runs / all_loss) if all_loss else None,
         by_year=tuple(_years(tables, result, life, tally, float(by_run["delta_tci"][0]))),
-        criticality=criticality(life.stages, tally.accounts, runs, result.importance_at * plant.hours_per_year),
+        criticality=criticality(life.blocks, tally.accounts, runs, float(undersized), plant.min_rate, importance_at),
         warnings=(*result.warnings, *_sample_size_warnings(tally)),
         sampled=FrozenDict({name: frozen(by_run[name]) for name in reported}),
     )
@@ -229,13 +253,11 @@ def _sample_size_warnings(tally: Tally) -> Iterator[str]:
         )
 
 
-def _warnings(
-    plant: Plant, designs: list[Ints], lives: list[LifeModel], years: float, mttr: float | None
-) -> Iterator[str]:
+def _warnings(plant: Plant, lives: list[LifeModel], years: float, mttr: float | None) -> Iterator[str]:
     simulated_here = not_honoured(plant)
     yield from (warning for warning in plant_warnings(plant) if warning not in simulated_here)
     if mttr is not None:
-        if any(untimed_grades(plant, design) for design in designs):
+        if any(life.untimed for life in lives):
             yield (
                 f"grades that state only `availability` are assumed to take {mttr:,.6g} h to repair; "
                 "the number of stops and every spread depend on that assumption"

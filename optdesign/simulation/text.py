@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import itertools
+import math
+from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from optdesign.model.evaluator import MEASURE_OF
-from optdesign.simulation.result import Item, Ranking, SimulateResult
+from optdesign.simulation.result import Criticality, Item, Ranking, SimulateResult
 from optdesign.view import words
 
 if TYPE_CHECKING:  # importing rich draws from the global random state, which the library leaves alone
     from optdesign.view.terminal import Page
 
 _MOST_LISTED = 8
+_MOST_LEVELS = 12
 _MOST_YEARS = 30
+_ITEM_COLUMNS = ("Share of stops", "Share of loss", "Birnbaum", "Failures")
 
 
 def span(years: float) -> str:
@@ -21,9 +25,10 @@ def span(years: float) -> str:
 
 
 def item_label(item: Item, *, with_stage: bool = True) -> str:
-    """`pumps, unit 2 (standard), seal`"""
+    """`pumps, unit 2 (standard), seal`, or `pumps (in compression)`"""
     unit = None if item.unit is None else f"unit {item.unit} ({item.grade})"
-    return ", ".join(filter(None, (item.stage if with_stage or unit is None else None, unit, item.mode)))
+    stage = f"{item.stage} (in {item.block})" if item.block and unit is None else item.stage
+    return ", ".join(filter(None, (stage if with_stage or unit is None else None, unit, item.mode)))
 
 
 def against_long_run(result: SimulateResult) -> str:
@@ -66,8 +71,16 @@ def show_simulation(page: Page, result: SimulateResult) -> None:
     if result.target is not None:
         target, probability = words.availability(result.target), words.probability(result.target_odds)
         page.say(f"Probability of at least {target} over the whole run: {probability}.")
+    if result.demand_met_target is not None:
+        target, probability = words.availability(result.demand_met_target), words.probability(result.demand_met_odds)
+        page.say(f"Probability that demand is met in full for at least {target} of the run: {probability}.")
+    if result.undersized_loss_share:
+        share = words.probability(result.undersized_loss_share)
+        page.say(f"This design cannot meet demand even with nothing failed, which causes {share} of the lost output.")
     if result.planned_loss_share:
         page.say(f"Turnarounds and phases cause {words.probability(result.planned_loss_share)} of the lost output.")
+    if _has_partial_output(result):
+        _show_levels(page, result)
     if len(result.by_year) > 1:
         _show_years(page, result)
     _show_criticality(page, result)
@@ -80,12 +93,32 @@ def _show_statistics(page: Page, result: SimulateResult) -> None:
     rows = []
     for name, spread in result.statistics.items():
         levels, gaps = (spread.mean, spread.p5, spread.p50, spread.p95), (spread.sd, spread.standard_error)
+        if name == "demand_met" and not _has_partial_output(result):
+            continue  # it equals the availability
         if name in titles:
             rows.append((titles[name], *(words.figure(value, 3) for value in (*levels, *gaps))))
         else:
             figures = (*(words.measure(name, v) for v in levels), *(words.difference(name, v) for v in gaps))
             rows.append((words.MEASURE_NAMES[name], *figures))
     page.table(("Per run", "Mean", "P5", "P50", "P95", "SD", "Standard error"), rows)
+
+
+def _has_partial_output(result: SimulateResult) -> bool:
+    return any(0 < level.output < 1 for level in result.output_levels)
+
+
+def _show_levels(page: Page, result: SimulateResult) -> None:
+    page.heading("Time at each output level")
+    levels = result.output_levels
+    rows = [(words.setting(level.output, "share", 4), level.share) for level in levels]
+    if len(levels) > _MOST_LEVELS:
+        bands: dict[int, float] = defaultdict(float)
+        for level in levels:
+            bands[math.ceil(10 * level.output - 1e-9)] += level.share
+        rows = [(f"over {10 * top - 10}% to {10 * top}%" if top else "0%", share) for top, share in bands.items()]
+    page.table(("Output", "Share of time"), ((output, words.availability(share)) for output, share in rows))
+    if len(levels) > _MOST_LEVELS:
+        page.say(f"--json lists all {len(levels):,} levels.")
 
 
 def _show_years(page: Page, result: SimulateResult) -> None:
@@ -113,17 +146,30 @@ def _show_years(page: Page, result: SimulateResult) -> None:
 def _show_criticality(page: Page, result: SimulateResult) -> None:
     stages, units, modes = result.criticality
     page.heading("What stops the plant")
+    if is_nested := any(item.block for item in stages):
+        _show_blocks(page, result.criticality)
     for title, items, is_informative in (
-        ("Stage", stages, len(stages) > 1 or len(modes) == 1),
+        ("Stage", stages, not is_nested and (len(stages) > 1 or len(modes) == 1)),
         ("Unit", units, len(units) > len(stages)),
         ("Mode", modes, any(item.mode for item in modes)),
     ):
         if is_informative:
             rows = (_item_row(item, with_stage=len(stages) > 1) for item in items[:_MOST_LISTED])
-            page.table((title, "Share of stops", "Share of loss", "Birnbaum", "Failures"), rows)
+            page.table((title, *_ITEM_COLUMNS), rows)
             if len(items) > _MOST_LISTED:
                 page.say(f"  ... and {len(items) - _MOST_LISTED:,} more, which --json lists.")
     page.say(f"Birnbaum importance is computed at {span(result.importance_at)}, with every unit running and no repair.")
+
+
+def _show_blocks(page: Page, criticality: Criticality) -> None:
+    rows = []
+    for block in criticality.blocks[:_MOST_LISTED]:
+        inside = [item for item in criticality.stages if item.block == block.stage]
+        rows.append(_item_row(block, with_stage=True))
+        rows += [(f"  {item.stage}", *_item_row(item, with_stage=True)[1:]) for item in inside[:_MOST_LISTED]]
+    page.table(("Block, and stages in it", *_ITEM_COLUMNS), rows)
+    if (left := len(criticality.blocks) + sum(bool(item.block) for item in criticality.stages) - len(rows)) > 0:
+        page.say(f"  ... and {left:,} more, which --json lists.")
 
 
 def _item_row(item: Item, *, with_stage: bool) -> tuple[str, ...]:

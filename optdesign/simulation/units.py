@@ -136,3 +136,7 @@ def overhaul(sim: SimulationState, unit: Any, now: float) -> None:
     renew(sim, unit, unit.first_mode, unit.end_mode)
     if not unit.failed:
         schedule_failure(sim, unit, now)
+
+
+def is_ready(unit: Any) -> bool:
+    return unit.failed + unit.out == 0
