@@ -11,6 +11,7 @@ OPTIONS = 1_000_000
 TABLE_CELLS = 20_000_000  # stages × options of the largest stage × (capacity levels + resources)
 STATES_A_CHAIN = 2_000
 STATES = 500_000  # over the mixed-grade chains that have no closed form
+INDEPENDENT_STATES = 5_000_000  # over the options of one stage of catalogue sizes
 ENUMERATED_DESIGNS = 20_000_000
 SAMPLES = 1_000_000
 DRAWS = 50_000_000  # samples × uncertain inputs, and samples × stages

@@ -31,7 +31,7 @@ class Arrangement:
 
     @functools.cached_property
     def running(self) -> int:
-        return math.ceil(1 / self.size)
+        return self.needed_for(1.0)
 
     @property
     def has_spare(self) -> bool:
@@ -39,10 +39,30 @@ class Arrangement:
 
     @functools.cached_property
     def capacities(self) -> tuple[Fraction, ...]:
-        return tuple(min(Fraction(1), working * self.size) for working in range(1, self.running + 1))
+        return (*(working * self.size for working in range(1, self.running)), Fraction(1))
 
     def needed_for(self, capacity: float) -> int:
         return max(1, math.ceil((capacity - SAME_LEVEL) / float(self.size)))
+
+
+@dataclass(frozen=True)
+class UnlikeSizes:
+    """Catalogue units of more than one size: `2x85% + 1x30%`."""
+
+    sizes: tuple[float, ...]  # one a unit, the largest first
+    label: str = field(compare=False)
+
+    def __str__(self) -> str:
+        return self.label
+
+    @property
+    def units(self) -> int:
+        return len(self.sizes)
+
+    @property
+    def has_spare(self) -> bool:
+        """Whether the duty can be covered without some unit."""
+        return sum(self.sizes[:-1]) >= 1 - SAME_LEVEL
 
 
 def read_arrangement(raw: object) -> Arrangement:

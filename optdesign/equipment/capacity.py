@@ -4,15 +4,22 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from optdesign.core.arrays import Floats, Ints
+from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.parallel import slices
+from optdesign.equipment.arrangements import Arrangement
 from optdesign.equipment.catalogue import Catalogue, Columns, OptionGroup
 from optdesign.equipment.failure_models import Rates
-from optdesign.markov.capacity import NEVER
+from optdesign.markov.capacity import NEVER, SAME_LEVEL
 from optdesign.markov.chains import Chains, SteadyState, birth_death, general, independent
+from optdesign.markov.unlike import ByLevel, unlike_sizes, working_capacity
+
+_CELLS = 2_000_000  # samples × options × states or levels, held at once
 
 
 class CapacityTables(NamedTuple):
@@ -37,8 +44,14 @@ def capacity_tables(
     source = np.zeros((len(levels), catalogue.size), np.intp)
     filled = 0
     repairs = None if repair_weights is None else np.zeros((samples, catalogue.size))
-    for group, state in _steady_states(columns, catalogue, rates, repairs is not None, with_stops):
-        may_fail = [group.arrangement.units - group.arrangement.needed_for(level) for level in levels]
+    solver = _Solver(columns, catalogue, rates, repairs is not None, with_stops)
+
+    def count_repairs(group: OptionGroup, in_repair: Floats | None) -> None:
+        if repairs is not None and repair_weights is not None and in_repair is not None:
+            repairs[:, group.option] = (in_repair * (rates.repair * repair_weights)[:, group.grades]).sum(axis=2)
+
+    for group, arrangement, state in solver.of_equal_sizes():
+        may_fail = [arrangement.units - arrangement.needed_for(level) for level in levels]
         at_most_failed = list(itertools.accumulate(state.weights))
         at_least_failed = list(itertools.accumulate(state.weights[::-1]))[::-1]
         for failed in dict.fromkeys(may_fail):
@@ -49,9 +62,13 @@ def capacity_tables(
             same = [level for level, allowed in enumerate(may_fail) if allowed == failed]
             source[np.array(same)[:, None], group.option] = filled + np.arange(len(group.stage))
             filled += len(group.stage)
-        if repairs is not None and repair_weights is not None and state.in_repair is not None:
-            weighted = state.in_repair * (rates.repair * repair_weights)[:, group.grades]
-            repairs[:, group.option] = weighted.sum(axis=2)
+        count_repairs(group, state.in_repair)
+    for group, found in solver.of_unlike_sizes(np.array(levels)):
+        distinct.append(found.log_survival.reshape(samples, -1))
+        stops += [] if found.stop_rate is None else [found.stop_rate.reshape(samples, -1)]
+        source[:, group.option] = filled + np.arange(distinct[-1].shape[1]).reshape(-1, len(levels)).T
+        filled += distinct[-1].shape[1]
+        count_repairs(group, found.in_repair)
     stop_rate = np.take(np.concatenate(stops, axis=1), source, axis=1) if with_stops else None
     if stop_rate is not None and (untimed := columns.availability.given & (rates.nominal_failure > 0)).any():
         stop_rate[(catalogue.summed(untimed[None].astype(float), np.zeros(len(untimed))) > 0) & (stop_rate > 0)] = (
@@ -60,56 +77,85 @@ def capacity_tables(
     return CapacityTables(np.take(np.concatenate(distinct, axis=1), source, axis=1), repairs, stop_rate)
 
 
-def _steady_states(
-    columns: Columns, catalogue: Catalogue, rates: Rates, with_repairs: bool, with_flow: bool
-) -> Iterator[tuple[OptionGroup, SteadyState]]:
-    modes = {group.standby for group in catalogue.groups}
-    idle = {mode: columns.idle_factor(mode) for mode in modes}
-    start = {mode: columns.start_success(mode) for mode in modes}
-    common, crews = columns.common_cause, columns.crews
+class _Solver:
+    """Sends each part of each group of options to the quickest method that is exact for it."""
 
-    def chains(group: OptionGroup) -> Chains:
+    def __init__(self, columns: Columns, catalogue: Catalogue, rates: Rates, with_repairs: bool, with_flow: bool):
+        self.columns, self.groups, self.rates = columns, catalogue.groups, rates
+        self.with_repairs, self.with_flow = with_repairs, with_flow
+        modes = {group.standby for group in catalogue.groups}
+        self.idle = {mode: columns.idle_factor(mode) for mode in modes}
+        self.start = {mode: columns.start_success(mode) for mode in modes}
+
+    def of_equal_sizes(self) -> Iterator[tuple[OptionGroup, Arrangement, SteadyState]]:
+        for group in self.groups:
+            if (arrangement := group.arrangement) is None:
+                continue
+            if group.grades.shape[1] == 1:
+                simple = (arrangement.units == 1) | self._fail_singly(group)
+                if simple.any():
+                    part = group.where(simple)
+                    yield part, arrangement, birth_death(self._chains(part), self.with_repairs, self.with_flow)
+            else:
+                group = _in_running_order(group, self.rates.nominal_failure)
+                simple = self._are_independent(group)
+                if simple.any():
+                    part = group.where(simple)
+                    yield part, arrangement, independent(self._chains(part), self.with_flow)
+            if not simple.all():
+                for part in self._of_one_graph(group.where(~simple)):
+                    yield part, arrangement, general(self._chains(part), self.with_flow)
+
+    def of_unlike_sizes(self, levels: Floats) -> Iterator[tuple[OptionGroup, ByLevel]]:
+        unlike = (_in_running_order(g, self.rates.nominal_failure) for g in self.groups if g.arrangement is None)
+        for group in (part for whole in unlike for part in self._of_one_graph(whole)):
+            counts, simple = group.counts[0], self._are_independent(group)
+            parts = [(group.where(simple), True)]
+            if not simple.all():
+                rest = group.where(~simple)
+                covers = working_capacity(counts, self.columns.size[rest.grades]) >= 1 - SAME_LEVEL
+                parts += [(rest.where(rows), False) for rows in _alike(np.packbits(covers, axis=1))]
+            step = max(1, _CELLS // (len(self.rates.failure) * max(int((counts + 1).prod()), len(levels))))
+            for part, is_independent in parts:
+                for some in map(part.where, slices(len(part.stage), step)):
+                    sizes = self.columns.size[some.grades]
+                    yield some, unlike_sizes(self._chains(some), sizes, levels, is_independent, self.with_flow)
+
+    def _fail_singly(self, group: OptionGroup) -> Bools:
+        return (self.columns.common_cause[group.stage] == 0) & (self.start[group.standby][group.stage] == 1)
+
+    def _are_independent(self, group: OptionGroup) -> Bools:
+        never_wait = self.columns.crews[group.stage] >= group.counts[0].sum()
+        return self._fail_singly(group) & (self.idle[group.standby][group.stage] == 1) & never_wait
+
+    def _of_one_graph(self, group: OptionGroup) -> Iterator[OptionGroup]:
+        crews = np.minimum(self.columns.crews[group.stage], group.counts.sum(axis=1))
+        return map(group.where, _alike(np.column_stack([group.counts, crews])))
+
+    def _chains(self, group: OptionGroup) -> Chains:
+        units = int(group.counts[0].sum())
         return Chains(
-            group.arrangement.units,
-            group.arrangement.running,
+            units,
+            units if group.arrangement is None else group.arrangement.running,
             group.counts,
-            np.take(rates.failure, group.grades, axis=1),
-            np.take(rates.repair, group.grades, axis=1),
-            idle[group.standby][group.stage],
-            start[group.standby][group.stage],
-            common[group.stage],
-            np.minimum(crews[group.stage], group.arrangement.units),
+            np.take(self.rates.failure, group.grades, axis=1),
+            np.take(self.rates.repair, group.grades, axis=1),
+            self.idle[group.standby][group.stage],
+            self.start[group.standby][group.stage],
+            self.columns.common_cause[group.stage],
+            np.minimum(self.columns.crews[group.stage], units),
         )
-
-    for group in catalogue.groups:
-        units, rows = group.arrangement.units, group.stage
-        simple = (units == 1) | ((common[rows] == 0) & (start[group.standby][rows] == 1))
-        if group.grades.shape[1] == 1:
-            if simple.any():
-                part = group.where(simple)
-                yield part, birth_death(chains(part), with_repairs, with_flow)
-        else:
-            group = _in_running_order(group, rates.nominal_failure)
-            simple &= (idle[group.standby][rows] == 1) & (crews[rows] >= units)
-            if simple.any():
-                part = group.where(simple)
-                yield part, independent(chains(part), with_flow)
-        if not simple.all():
-            rest = group.where(~simple)
-            for alike in _alike(np.column_stack([rest.counts, np.minimum(crews[rest.stage], units)])):
-                part = rest.where(alike)
-                yield part, general(chains(part), with_flow)
 
 
 def _in_running_order(group: OptionGroup, nominal_failure: Floats) -> OptionGroup:
     # Rounded, so that one rate spelt two ways is a tie, which goes as listed.
     mantissa, exponent = np.frexp(nominal_failure[group.grades])
-    order = np.argsort(np.ldexp(mantissa.round(12), exponent), axis=1, kind="stable")
+    order = np.lexsort((group.grades, np.ldexp(mantissa.round(12), exponent)))
     grades, counts = (np.take_along_axis(array, order, axis=1) for array in (group.grades, group.counts))
-    return OptionGroup(group.arrangement, group.standby, group.stage, group.option, grades, counts)
+    return replace(group, grades=grades, counts=counts)
 
 
-def _alike(keys: Ints) -> list[Ints]:
+def _alike(keys: NDArray[np.integer]) -> list[Ints]:
     """The indices of the rows, grouped by equal row."""
     _, kinds, sizes = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
     return np.split(np.argsort(kinds.ravel(), kind="stable"), sizes.cumsum()[:-1])

@@ -18,7 +18,7 @@ from optdesign.equipment.arrangements import Arrangement
 from optdesign.equipment.schema import CostCorrelation, Grade, StageKeys, idle_factor, start_success
 
 _GRADE_KEYS = (
-    *("mtbf", "availability", "failure_rate", "records", "modes", "mttr", "hazard", "resources"),
+    *("mtbf", "availability", "failure_rate", "records", "modes", "mttr", "hazard", "resources", "size"),
     *("cost", "annual_cost", "repair_cost", "failure_factor", "repair_factor", "cost_factor"),
 )
 _STAGE_KEYS = ("warm_factor", "switch_success", "common_cause", "crews", "cost_exponent", "equipment")
@@ -53,6 +53,8 @@ class Columns:
         self.failure_factor, self.repair_factor, self.cost_factor = (
             np.array(grade[key]) for key in ("failure_factor", "repair_factor", "cost_factor")
         )
+        sizes = Column.of(grade["size"])
+        self.size: Floats = sizes.nominal + ~sizes.given  # that each grade's figures are stated for
         self.resource_names = tuple(dict.fromkeys(itertools.chain.from_iterable(grade["resources"])))
         self.outside_causes = () if stages[0].is_equipment else stages
         self.derived = range(len(self.grades)) if self.outside_causes else list(_given(grade["modes"]))
@@ -94,16 +96,17 @@ def _replaced(values: Sequence[Any], others: dict[int, Any]) -> Sequence[Any]:
 class OptionGroup:
     """B options with one arrangement and standby mode, each of G grades."""
 
-    arrangement: Arrangement
+    arrangement: Arrangement | None  # None where the units differ in size
     standby: str | None
+    scale: float  # a unit's size over the size that its grade's figures are stated for
     stage: Ints  # (B,)
     option: Ints  # (B,) the option's column in the table
     grades: Ints  # (B, G) numbered as in Columns
     counts: Ints  # (B, G) units of each
 
-    def where(self, chosen: Bools | Ints) -> OptionGroup:
+    def where(self, chosen: Bools | Ints | slice) -> OptionGroup:
         arrays = (self.stage, self.option, self.grades, self.counts)
-        return OptionGroup(self.arrangement, self.standby, *(array[chosen] for array in arrays))
+        return OptionGroup(self.arrangement, self.standby, self.scale, *(array[chosen] for array in arrays))
 
 
 @dataclass(frozen=True)
@@ -134,8 +137,8 @@ class Catalogue:
                     )
                 )
         groups = tuple(
-            OptionGroup(arrangement, standby, *map(np.concatenate, zip(*pieces, strict=True)))
-            for (arrangement, standby, _), pieces in parts.items()
+            OptionGroup(arrangement, standby, scale, *map(np.concatenate, zip(*pieces, strict=True)))
+            for (arrangement, standby, scale, _), pieces in parts.items()
         )
         return cls(groups, int(sizes.sum()))
 
@@ -146,16 +149,16 @@ class Catalogue:
         return Catalogue(tuple(group for group in kept if len(group.stage)), len(options))
 
     def summed(self, amount: Floats, exponent: Floats) -> Floats:
-        """Σ amount × size^exponent over each option's units: from (S, grades) and (grades,) to (S, K)."""
+        """Σ amount × scale^exponent over each option's units: from (S, grades) and (grades,) to (S, K)."""
         table = np.zeros((len(amount), self.size))
         for group in self.groups if amount.any() else ():
-            units = group.counts * float(group.arrangement.size) ** exponent[group.grades]
+            units = group.counts * group.scale ** exponent[group.grades]
             table[:, group.option] = (amount[:, group.grades] * units).sum(axis=2)
         return table
 
     def size_factor(self, exponent_by_stage: Floats) -> Floats:
-        """size^exponent of one unit of each option (K,)."""
+        """scale^exponent of one unit of each option (K,)."""
         factor = np.ones(self.size)
         for group in self.groups:
-            factor[group.option] = float(group.arrangement.size) ** exponent_by_stage[group.stage]
+            factor[group.option] = group.scale ** exponent_by_stage[group.stage]
         return factor

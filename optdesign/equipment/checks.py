@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from optdesign.core import limits
 from optdesign.core.distributions import nominal
@@ -12,9 +12,11 @@ from optdesign.core.errors import Location, Problem, suggest
 from optdesign.core.fields import one_or_many
 from optdesign.core.paths import name_of, value_at
 from optdesign.core.validation import mistake, repeated_names
-from optdesign.equipment.arrangements import Arrangement
+from optdesign.equipment.arrangements import Arrangement, UnlikeSizes
 from optdesign.equipment.hazard import ComputedHazard
+from optdesign.equipment.options import ArrangedOptions, Counts
 from optdesign.equipment.schema import FAILURE_KEYS, Grade, StageKeys
+from optdesign.equipment.sizes import SizedOptions, percent
 from optdesign.model.block import Finding
 
 _SCALED = {
@@ -22,6 +24,8 @@ _SCALED = {
     "repair_factor": ("mttr", "availability", "modes"),
     "cost_factor": ("cost",),
 }
+_FEWER = "offer fewer units or grades"
+_SIZED_OR_ARRANGED = "does not go with `max_units`, which offers every set of units; keep one of the two"
 
 
 def key_problems(data: object, at: Location, cause: str | None) -> Iterator[Problem]:
@@ -32,12 +36,22 @@ def key_problems(data: object, at: Location, cause: str | None) -> Iterator[Prob
     modes: Any = one_or_many(stage.get("standby"))
     if any(str(mode).strip().casefold() == "warm" for mode in modes) and stage.get("warm_factor") is None:
         yield mistake(data, (*at, "standby"), "warm standby needs `warm_factor`, such as 0.25")
+    is_sized, base = stage.get("max_units") is not None, stage.get("base")
+    if is_sized and stage.get("arrangements") is not None:
+        yield mistake(data, (*at, "arrangements"), _SIZED_OR_ARRANGED)
+    if isinstance(base, Mapping) and _stated(base) >= {"grade", "grades"}:
+        yield mistake(data, (*at, "base", "grades"), "`grade` already names today's units; keep one of the two")
     if not isinstance(stage.get("grades"), list):
         return
     yield from repeated_names(data, (*at, "grades"))
     grades = {index: grade for index, grade in enumerate(stage["grades"]) if isinstance(grade, Mapping)}
     by_name = {name: grade for grade in grades.values() if (name := name_of(grade))}
     for index, grade in grades.items():
+        if is_sized and grade.get("arrangements") is not None:
+            yield mistake(data, (*at, "grades", index, "arrangements"), _SIZED_OR_ARRANGED)
+        if not is_sized and grade.get("size") is not None:
+            message = "is of a catalogue unit; give the stage `max_units` in place of `arrangements`, or remove it"
+            yield mistake(data, (*at, "grades", index, "size"), message)
         for key, message in _grade_mistakes(grade, by_name, cause):
             yield mistake(data, (*at, "grades", index, *([key] if key else [])), message, quote=key is not None)
 
@@ -108,11 +122,17 @@ def _ancestry(grade: Mapping[str, Any], by_name: Mapping[str, Mapping[str, Any]]
 
 
 def stage_findings(stage: StageKeys) -> Iterator[Finding]:
+    if (stage.max_units or 0) > limits.UNITS_A_STAGE:
+        yield ("max_units",), f"is past the limit of {limits.UNITS_A_STAGE} units a stage"
+        return
     if stage.options.size > limits.OPTIONS_A_STAGE:
         yield (
             (),
             f"is past the limit of {limits.OPTIONS_A_STAGE:,} options a stage; offer fewer units or grades",
         )
+        return
+    if isinstance(stage.options, SizedOptions) and (found := list(_catalogue_findings(stage.options))):
+        yield from found
         return
     try:
         _ = stage.base_option
@@ -123,8 +143,30 @@ def stage_findings(stage: StageKeys) -> Iterator[Finding]:
             yield ("grades", index), _needs_times("`repair_cost` needs the number of repairs")
     yield from _ageing_findings(stage)
     yield from _unrated_grades(stage)
-    for arrangement, _, grades in _mixed_chains(stage):
-        if _largest_chain(arrangement.units, len(grades)) > limits.STATES_A_CHAIN:
+    yield from _chain_findings(stage)
+
+
+def _catalogue_findings(options: SizedOptions) -> Iterator[Finding]:
+    for grade, size in enumerate(options.sizes):
+        if not options.is_offered(grade):
+            hint = "" if options.mixes or len(options.sizes) == 1 else "set `mix_grades: true`, "
+            yield (
+                ("grades", grade, "size"),
+                f"no set of up to {options.most} with this unit of {percent(size)} covers the duty; "
+                f"{hint}raise `max_units` or remove the grade",
+            )
+    states = sum(_states(option.counts) for option in options.listed if len(option.counts) > 1)
+    if states > limits.INDEPENDENT_STATES:
+        yield ("max_units",), f"gives {states:,} states, past the limit of {limits.INDEPENDENT_STATES:,}; {_FEWER}"
+    elif options.size * len(options.capacities) > limits.TABLE_CELLS:
+        found = f"{options.size:,} options at {len(options.capacities):,} capacity levels"
+        yield ("max_units",), f"gives {found}, past the limit of {limits.TABLE_CELLS:,} table cells; {_FEWER}"
+
+
+def _chain_findings(stage: StageKeys) -> Iterator[Finding]:
+    chains = list(_mixed_chains(stage))
+    for arrangement, grades, largest, _ in chains:
+        if largest > limits.STATES_A_CHAIN:
             yield (
                 ("mix_grades",),
                 f"mixing {len(grades)} grades in {arrangement} is past the limit of "
@@ -139,22 +181,42 @@ def stage_findings(stage: StageKeys) -> Iterator[Finding]:
                         _needs_times(f"mixed grades in {arrangement} depend on the time scale"),
                     )
                     return
+    if (states := sum(chain.states for chain in chains)) > limits.STATES:
+        yield ("mix_grades",), f"gives {states:,} chain states, past the limit of {limits.STATES:,}; {_FEWER}"
 
 
 def _needs_times(reason: str) -> str:
     return f"{reason}, which `availability` alone does not give; state `mtbf` or `failure_rate` with `mttr`"
 
 
-def _mixed_chains(stage: StageKeys) -> Iterator[tuple[Arrangement, str | None, list[int]]]:
+class _MixedChains(NamedTuple):
+    arrangement: Arrangement | UnlikeSizes
+    grades: list[int]
+    largest: int  # states of one chain
+    states: int  # of all
+
+
+def _mixed_chains(stage: StageKeys) -> Iterator[_MixedChains]:
     """The mixed options that have no closed form."""
-    if stage.mix_grades:
-        for arrangement, grades in stage.options.grades_by_arrangement.items():
-            for mode in stage.options.modes(arrangement):
-                if min(arrangement.units, len(grades)) > 1 and not stage.has_independent_units(arrangement, mode):
-                    yield arrangement, mode, grades
+    if not stage.mix_grades:
+        return
+    if isinstance(stage.options, ArrangedOptions):
+        for equal, grades in stage.options.grades_by_arrangement.items():
+            for mode in stage.options.modes(equal):
+                if min(equal.units, len(grades)) > 1 and not stage.has_independent_units(equal, mode):
+                    states = math.comb(equal.units + 2 * len(grades) - 1, equal.units)
+                    yield _MixedChains(equal, grades, _largest_chain(equal.units, len(grades)), states)
+        return
+    for arrangement, counts, mode in stage.options.listed:
+        if len(counts) > 1 and not stage.has_independent_units(arrangement, mode):
+            yield _MixedChains(arrangement, [grade for grade, _ in counts], _states(counts), _states(counts))
 
 
-def _depends_on_time_scale(stage: StageKeys, arrangement: Arrangement) -> bool:
+def _states(counts: Counts) -> int:
+    return math.prod(units + 1 for _, units in counts)
+
+
+def _depends_on_time_scale(stage: StageKeys, arrangement: Arrangement | UnlikeSizes) -> bool:
     # With every unit running and no queue for repair, a common cause couples units of one grade only.
     return arrangement.has_spare or (stage.crews or arrangement.units) < arrangement.units
 
@@ -191,11 +253,7 @@ def _unrated_grades(stage: StageKeys) -> Iterator[Finding]:
 
 def findings_across(stages: Mapping[int, StageKeys], objective: str) -> Iterator[Finding]:
     """Mistakes found by checking all of a plant's stages together, each given with its index in the plant."""
-    states = sum(
-        math.comb(arrangement.units + 2 * len(grades) - 1, arrangement.units)
-        for stage in stages.values()
-        for arrangement, _, grades in _mixed_chains(stage)
-    )
+    states = sum(chain.states for stage in stages.values() for chain in _mixed_chains(stage))
     if states > limits.STATES:
         message = f"{states:,} chain states in mixed-grade options are past the limit of {limits.STATES:,}"
         yield ("stages",), f"{message}; offer fewer choices"

@@ -6,34 +6,131 @@ import functools
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
 from optdesign.core.arrays import Ints
 from optdesign.core.errors import suggest
-from optdesign.equipment.arrangements import Arrangement, read_arrangement
+from optdesign.equipment.arrangements import Arrangement, UnlikeSizes, read_arrangement
+
+Counts = tuple[tuple[int, int], ...]
+"""For each grade in use: its index in the stage, and the units of it."""
 
 
 class Option(NamedTuple):
-    arrangement: Arrangement
-    counts: tuple[tuple[int, int], ...]  # (index of the grade in its stage, units of it)
+    """`StageKeys.units_of` gives its units one by one."""
+
+    arrangement: Arrangement | UnlikeSizes
+    counts: Counts
     standby: str | None  # None where no unit is spare
+
+
+class Unit(NamedTuple):
+    grade: int  # its index in the stage
+    size: float  # a share of the stage's duty, times the size of the trains that the stage is in
+    cost_scale: float  # multiplies the grade's costs and resources
+
+
+class Shape(NamedTuple):
+    """What options have in common that are computed together."""
+
+    arrangement: Arrangement | None  # None where the units differ in size
+    standby: str | None
+    scale: float  # a unit's size over the size that its grade's figures are stated for
+    grades: int
 
 
 @dataclass(frozen=True)
 class StageOptions:
     """A stage's options, without rates or costs. Stages with the same options share one object."""
 
-    offered: tuple[tuple[Arrangement, ...], ...]  # by grade
     standby: tuple[str, ...]
     mixes: bool
 
-    def modes(self, arrangement: Arrangement) -> tuple[str | None, ...]:
+    @property
+    def size(self) -> int:
+        """The number of options. Quick, even where it far exceeds the limit."""
+        raise NotImplementedError
+
+    @property
+    def listed(self) -> tuple[Option, ...]:
+        raise NotImplementedError
+
+    @property
+    def offered(self) -> Sequence[Sequence[Arrangement | UnlikeSizes]]:
+        """By grade."""
+        raise NotImplementedError
+
+    @property
+    def capacities(self) -> Collection[SupportsFloat]:
+        raise NotImplementedError
+
+    def scale(self, arrangement: Arrangement | UnlikeSizes) -> float:
+        """As in `Shape`."""
+        raise NotImplementedError
+
+    def unit_size(self, option: Option, grade: int) -> float:
+        raise NotImplementedError
+
+    def find(self, names: Sequence[str], arrangement: object, grades: Sequence[str], standby: str | None) -> int:
+        """The index of an option, its grades named as in `names`; ValueError says why it is not on offer."""
+        raise NotImplementedError
+
+    def modes(self, arrangement: Arrangement | UnlikeSizes) -> tuple[str | None, ...]:
         return self.standby if arrangement.has_spare else (None,)
+
+    @functools.cached_property
+    def by_shape(self) -> dict[Shape, tuple[Ints, Ints]]:
+        """The options' indices (B,) and their `counts` (B, G, 2)."""
+        indices: dict[Shape, list[int]] = {}
+        for index, (arrangement, counts, standby) in enumerate(self.listed):
+            equal = arrangement if isinstance(arrangement, Arrangement) else None
+            indices.setdefault(Shape(equal, standby, self.scale(arrangement), len(counts)), []).append(index)
+        return {
+            shape: (np.array(listed), np.array([self.listed[index].counts for index in listed]))
+            for shape, listed in indices.items()
+        }
+
+    @functools.cached_property
+    def _indices(self) -> dict[Option, int]:
+        return {option: index for index, option in enumerate(self.listed)}
+
+    def index_of(self, arrangement: Arrangement | UnlikeSizes, units: Sequence[int], standby: str | None) -> int:
+        if units[0] != units[-1] and not self.mixes:
+            raise ValueError("the units differ in grade; set `mix_grades: true` on the stage")
+        mode = (standby or self.standby[0]) if arrangement.has_spare else None
+        if mode not in self.modes(arrangement):
+            raise ValueError(f"the stage offers {', '.join(self.standby)} standby; add {mode} to `standby`")
+        return self._indices[Option(arrangement, tuple(Counter(units).items()), mode)]
+
+
+def grade_indices(names: Sequence[str], grades: Sequence[str]) -> list[int]:
+    for name in grades:
+        if name not in names:
+            raise ValueError(f"the stage has no grade {name!r}; {suggest(name, names)}")
+    return [names.index(name) for name in grades]
+
+
+@dataclass(frozen=True)
+class ArrangedOptions(StageOptions):
+    """Those of a stage that lists its `arrangements`."""
+
+    arrangements: tuple[tuple[Arrangement, ...], ...]  # by grade
+
+    @property
+    def offered(self) -> tuple[tuple[Arrangement, ...], ...]:
+        return self.arrangements
+
+    def scale(self, arrangement: Arrangement | UnlikeSizes) -> float:
+        assert isinstance(arrangement, Arrangement)
+        return float(arrangement.size)
+
+    def unit_size(self, option: Option, grade: int) -> float:
+        return self.scale(option.arrangement)
 
     @functools.cached_property
     def grades_by_arrangement(self) -> dict[Arrangement, list[int]]:
@@ -49,7 +146,6 @@ class StageOptions:
 
     @functools.cached_property
     def size(self) -> int:
-        """The number of options, counted without enumerating them, since it may far exceed the limit."""
         return sum(
             len(self.modes(arrangement))
             * (math.comb(arrangement.units + len(grades) - 1, arrangement.units) if self.mixes else len(grades))
@@ -73,47 +169,16 @@ class StageOptions:
                     counts = tuple(Counter(units).items())
                     yield from (Option(arrangement, counts, mode) for mode in self.modes(arrangement))
 
-    @functools.cached_property
-    def by_shape(self) -> dict[tuple[Arrangement, str | None, int], tuple[Ints, Ints]]:
-        """By arrangement, mode and number G of grades: the options' indices (B,) and their `counts` (B, G, 2)."""
-        indices: dict[tuple[Arrangement, str | None, int], list[int]] = {}
-        for index, option in enumerate(self.listed):
-            indices.setdefault((option.arrangement, option.standby, len(option.counts)), []).append(index)
-        return {
-            shape: (np.array(listed), np.array([self.listed[index].counts for index in listed]))
-            for shape, listed in indices.items()
-        }
-
-    @functools.cached_property
-    def _indices(self) -> dict[Option, int]:
-        return {option: index for index, option in enumerate(self.listed)}
-
-    def find(
-        self,
-        names: Sequence[str],
-        arrangement: Arrangement | None,
-        grades: Sequence[str],
-        standby: str | None,
-    ) -> int:
-        """The index of an option, its grades named as in `names`; ValueError says why it is not on offer."""
-        for name in grades:
-            if name not in names:
-                raise ValueError(f"the stage has no grade {name!r}; {suggest(name, names)}")
-        units = sorted(names.index(name) for name in grades)
-        arrangement = arrangement or self.offered[units[0]][0]
+    def find(self, names: Sequence[str], arrangement: object, grades: Sequence[str], standby: str | None) -> int:
+        units = sorted(grade_indices(names, grades))
+        wanted = self.offered[units[0]][0] if arrangement is None else read_arrangement(arrangement)
         for grade in set(units):
-            if arrangement not in self.offered[grade]:
+            if wanted not in self.offered[grade]:
                 on_offer = ", ".join(map(str, self.offered[grade]))
-                raise ValueError(f"{names[grade]!r} comes as {on_offer}; add {arrangement} to `arrangements`")
-        if len(units) not in (1, arrangement.units):
-            raise ValueError(f"{arrangement} has {arrangement.units} units; name one grade, or one a unit")
-        if units[0] != units[-1] and not self.mixes:
-            raise ValueError("the units differ in grade; set `mix_grades: true` on the stage")
-        mode = (standby or self.standby[0]) if arrangement.has_spare else None
-        if mode not in self.modes(arrangement):
-            raise ValueError(f"the stage offers {', '.join(self.standby)} standby; add {mode} to `standby`")
-        counts = tuple(Counter(units * (arrangement.units // len(units))).items())
-        return self._indices[Option(arrangement, counts, mode)]
+                raise ValueError(f"{names[grade]!r} comes as {on_offer}; add {wanted} to `arrangements`")
+        if len(units) not in (1, wanted.units):
+            raise ValueError(f"{wanted} has {wanted.units} units; name one grade, or one a unit")
+        return self.index_of(wanted, units * (wanted.units // len(units)), standby)
 
 
 def options_of(offered: tuple[tuple[Arrangement, ...], ...], standby: tuple[str, ...], mixes: bool) -> StageOptions:
@@ -123,4 +188,4 @@ def options_of(offered: tuple[tuple[Arrangement, ...], ...], standby: tuple[str,
 @functools.lru_cache(maxsize=256)
 def _shared(labels: tuple[tuple[str, ...], ...], standby: tuple[str, ...], mixes: bool) -> StageOptions:
     """Keyed by label, since equal arrangements may be written differently."""
-    return StageOptions(tuple(tuple(map(read_arrangement, each)) for each in labels), standby, mixes)
+    return ArrangedOptions(standby, mixes, tuple(tuple(map(read_arrangement, each)) for each in labels))

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable, Iterable, Mapping
-from fractions import Fraction
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, SupportsFloat
 
 from pydantic import AliasChoices, Field, PlainValidator, ValidationInfo, WithJsonSchema, WrapValidator
 
@@ -33,10 +32,11 @@ from optdesign.core.fields import (
 )
 from optdesign.core.values import Values
 from optdesign.equipment.ageing import Age, Ageing, Modes, Renewal
-from optdesign.equipment.arrangements import SINGLE, Arrangement, read_arrangement
+from optdesign.equipment.arrangements import SINGLE, Arrangement, UnlikeSizes, read_arrangement
 from optdesign.equipment.hazard import Hazard
-from optdesign.equipment.options import StageOptions, options_of
+from optdesign.equipment.options import Option, StageOptions, Unit, grade_indices, options_of
 from optdesign.equipment.records import Records
+from optdesign.equipment.sizes import SizedOptions, sized_options
 from optdesign.model.block import Block, Conditions
 from optdesign.model.choice import Choice
 
@@ -49,6 +49,7 @@ Standby = Annotated[str, PlainValidator(choice(*STANDBY_MODES)), WithJsonSchema(
 WrittenArrangement = Annotated[Arrangement, PlainValidator(read_arrangement), WithJsonSchema({"type": "string"})]
 Exponent = Annotated[float, Reads(quantities.NUMBER.within(0, 5))]
 Factor = Annotated[float, Reads(quantities.NUMBER.within(0, 1e6))]
+Size = Annotated[float, Reads(quantities.SHARE.within(1e-4, 100))]
 
 
 def idle_factor(standby: str | None, warm_factor: Any) -> Any:
@@ -118,6 +119,9 @@ class Grade(_KeysOfOtherKinds):
     )
     cost_factor: Factor = Field(1.0, description="scales the inherited `cost`")
     arrangements: Choices[WrittenArrangement] | None = Field(None, description="replaces the stage's list")
+    size: Size | None = Field(
+        None, description="with `max_units`: of this catalogue unit, as a share of the duty; by default 100%"
+    )
     records: Records | None = Field(
         None, description="a prior and the plant's own failures, in place of `failure_rate`"
     )
@@ -155,6 +159,7 @@ class Base(Model):
     grade: OneOrMany[Name] | None = Field(
         None, description="a name, or one name a unit where grades mix; by default the first grade"
     )
+    grades: OneOrMany[Name] | None = Field(None, description="in place of `grade`: one name a unit")
     arrangement: WrittenArrangement | None = Field(None, description="by default the grade's first")
     standby: Standby | None = Field(None, description="by default the first")
 
@@ -163,6 +168,9 @@ class StageKeys(Block, _KeysOfOtherKinds):
     is_equipment: ClassVar[bool] = True
 
     arrangements: Choices[WrittenArrangement] = Field((SINGLE,), description="sparing choices: `2x100%`, `3x50%`")
+    max_units: Count | None = Field(
+        None, description="in place of `arrangements`: any set of up to so many units whose sizes total 100% or more"
+    )
     standby: Choices[Standby] = Field(("cold",), description="`cold`, `warm` or `hot`, or a list to choose from")
     warm_factor: Share | None = Field(None, description="an idle warm unit's share of the running failure rate")
     crews: Count | None = Field(None, description="repairs at once; by default one a unit")
@@ -189,6 +197,9 @@ class StageKeys(Block, _KeysOfOtherKinds):
 
     @functools.cached_property
     def options(self) -> StageOptions:
+        if self.max_units is not None:
+            sizes = tuple(round(grade.size or 1.0, 14) for grade in self.equipment)
+            return sized_options(self.standby, self.mix_grades, sizes, self.max_units)
         offered = tuple(grade.arrangements or self.arrangements for grade in self.equipment)
         return options_of(offered, self.standby, self.mix_grades)
 
@@ -198,10 +209,25 @@ class StageKeys(Block, _KeysOfOtherKinds):
 
     @functools.cached_property
     def base_option(self) -> int:
-        return 0 if self.base is None else self._option_named(self.base.arrangement, self.base.grade, self.base.standby)
+        if self.base is None and self.max_units is None:
+            return 0
+        base = self.base or Base.model_validate({})
+        grades, options = base.grades or base.grade or (), self.options
+        if isinstance(options, SizedOptions) and base.arrangement is None and not base.grades and len(grades) < 2:
+            grades = self._fewest(options, grades[0] if grades else self.grades[0].name)
+        return self._option_named(base.arrangement, grades, base.standby, [self.grades[0].name])
+
+    def _fewest(self, options: SizedOptions, name: str) -> tuple[str, ...]:
+        units = options.fewest(*grade_indices([grade.name for grade in self.grades], [name]))
+        if units > options.most:
+            raise ValueError(
+                f"it takes {units} of {name!r} to cover the duty, but `max_units` is {options.most}; "
+                "name today's units, as in `base: {grades: [...]}`"
+            )
+        return (name,) * units
 
     @property
-    def capacities(self) -> frozenset[Fraction]:
+    def capacities(self) -> Collection[SupportsFloat]:
         return self.options.capacities
 
     @property
@@ -219,18 +245,34 @@ class StageKeys(Block, _KeysOfOtherKinds):
             grades += (self.grades[grade].name,) * units
         return Choice(self.name, arrangement.label, grades, standby)
 
-    def find(self, entry: Mapping[str, Any]) -> int:
-        """Anything that the entry omits stays as in the base."""
-        base = self.choice(self.base_option)
-        grades = entry.get("grades") or (base.grades if len(set(base.grades)) > 1 else base.grades[0])
-        names = tuple(map(read_name, grades if isinstance(grades, list | tuple) else [grades]))
-        arrangement = read_arrangement(entry.get("arrangement") or base.arrangement)
-        standby = entry.get("standby") or base.standby
-        return self._option_named(arrangement, names, standby and read_name(standby).casefold())
+    def units_of(self, option: Option, train_size: float = 1.0) -> tuple[Unit, ...]:
+        """In the order in which the design names them."""
+        cost_scale = (self.options.scale(option.arrangement) * train_size) ** self.cost_exponent
+        return tuple(
+            Unit(grade, self.options.unit_size(option, grade) * train_size, cost_scale)
+            for grade, units in option.counts
+            for _ in range(units)
+        )
 
-    def _option_named(self, arrangement: Arrangement | None, grades: tuple[str, ...] | None, mode: str | None) -> int:
+    def find(self, entry: Mapping[str, Any]) -> int:
+        """Anything that the entry omits stays as in the base, unless the catalogue's sizes settle it."""
+        base, grades = self.choice(self.base_option), entry.get("grades") or ()
+        names = tuple(map(read_name, grades if isinstance(grades, list | tuple) else [grades]))
+        arrangement = entry.get("arrangement") or None
+        if not (isinstance(self.options, SizedOptions) and names):
+            arrangement = arrangement or base.arrangement
+            names = names or (() if entry.get("arrangement") else base.grades)
+        elif arrangement is None and not isinstance(grades, list | tuple):
+            names = self._fewest(self.options, names[0])
+        standby = entry.get("standby") or base.standby
+        today = base.grades if len(set(base.grades)) > 1 else base.grades[:1]
+        return self._option_named(arrangement, names, standby and read_name(standby).casefold(), today)
+
+    def _option_named(self, arrangement: object, grades: Sequence[str], mode: str | None, usual: Sequence[str]) -> int:
         names = [grade.name for grade in self.grades]
-        return self.options.find(names, arrangement, grades or (names[0],), mode)
+        if not grades and isinstance(self.options, SizedOptions):
+            grades = self.options.implied_grades(names, arrangement, usual)
+        return self.options.find(names, arrangement, grades or usual, mode)
 
     def stops(self, grade: Any, conditions: Conditions, values: Values) -> tuple[Any, Any]:
         """For a grade with no rates: stops per running year and their mean duration in hours, before its factors."""
@@ -246,7 +288,7 @@ class StageKeys(Block, _KeysOfOtherKinds):
     def start_success(self, standby: str | None) -> float:
         return start_success(standby, self.switch_success)
 
-    def has_independent_units(self, arrangement: Arrangement, standby: str | None) -> bool:
+    def has_independent_units(self, arrangement: Arrangement | UnlikeSizes, standby: str | None) -> bool:
         """Whether each unit fails and is repaired as if it stood alone."""
         return (
             (self.crews is None or self.crews >= arrangement.units)

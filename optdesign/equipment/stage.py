@@ -49,6 +49,8 @@ class OutsideCause(Stage):
         raise NotImplementedError
 
     def findings(self) -> Iterable[Finding]:
-        if set(self.options.grades_by_arrangement) != {SINGLE}:
-            yield ("arrangements",), "a supply or a disruption has no units to spare; state each option as a grade"
+        if self.max_units is not None or {each for its in self.options.offered for each in its} != {SINGLE}:
+            key = "arrangements" if self.max_units is None else "max_units"
+            yield (key,), "a supply or a disruption has no units to spare; state each option as a grade"
+            return
         yield from super().findings()

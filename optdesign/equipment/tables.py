@@ -60,7 +60,7 @@ class StageGroup(BlockGroup):
         fixed = np.zeros_like(scaling)
         for grade, cost in columns.correlations.items():
             fixed[:, grade] = values(cost.factor) * values(cost.a)
-            scaling[:, grade] = values(cost.factor) * values(cost.b) * cost.size**cost.n
+            scaling[:, grade] = values(cost.factor) * values(cost.b) * (cost.size * columns.size[grade]) ** cost.n
             exponent[grade] = cost.n
         factor = columns.cost_factor * conditions.placement.copies
         scaling = scaling * conditions.placement.size**exponent
@@ -75,7 +75,7 @@ class StageGroup(BlockGroup):
         summed, greatest = np.zeros((2, values.samples, catalogue.size))
         for group in catalogue.groups:
             hazard = np.zeros((values.samples, len(self.columns.grades)))
-            size = float(group.arrangement.size) * placement.size
+            size = group.scale * placement.size
             for grade in self.columns.hazards.keys() & set(group.grades.ravel().tolist()):
                 hazard[:, grade] = unit_hazard(self.columns.hazards[grade], size, values)
             summed[:, group.option] = (hazard[:, group.grades] * group.counts).sum(axis=2)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.core.arrays import Floats, Ints
+from optdesign.core.arrays import Bools, Floats, Ints
 
 _MATRIX_CELLS = 4_000_000  # of the generators held at once
 
@@ -80,24 +80,33 @@ def independent(chains: Chains, with_flow: bool) -> SteadyState:
 
 
 def general(chains: Chains, with_flow: bool) -> SteadyState:
-    """Any chain, by state reduction. All B must share their counts and crews."""
-    counts = tuple(chains.counts[0].tolist())
-    graph = _graph(counts, chains.running, int(chains.crews[0]), bool((chains.start_success < 1).any()))
+    """Any chain of equal units, by state reduction. All B must share their counts and crews."""
     samples, options, grades = chains.failure.shape
-    states = len(graph.failed)
+    failed = np.indices(tuple(chains.counts[0] + 1)).sum(axis=0).ravel()
+    busy, probability = state_probabilities(chains, chains.units - failed >= chains.running)
+    by_failed = failed == np.arange(chains.units + 1)[:, None]
+    weights = (by_failed @ probability).reshape(-1, samples, options)
+    in_repair = (probability.T @ busy).reshape(samples, options, grades)
+    if not with_flow:
+        return SteadyState(list(weights), in_repair, None)
+    flow = by_failed @ (probability * (busy @ chains.repair.reshape(-1, grades).T))
+    return SteadyState(list(weights), in_repair, list(flow.reshape(weights.shape)))
+
+
+def state_probabilities(chains: Chains, covers: Bools) -> tuple[Floats, Floats]:
+    """Each state's units under repair (states, G), and its probability (states, S × B).
+
+    `covers` (states,) says whether the working units cover the duty. All B must share it, their counts and crews.
+    """
+    counts = tuple(chains.counts[0].tolist())
+    graph = _graph(counts, covers.tobytes(), int(chains.crews[0]), bool((chains.start_success < 1).any()))
+    samples, options, grades = chains.failure.shape
     failure, repair = chains.failure.reshape(-1, grades).T, chains.repair.reshape(-1, grades).T
     rules = np.tile([chains.idle_factor, chains.start_success, chains.common_cause], samples)
-    step = max(1, _MATRIX_CELLS // states**2)
+    step = max(1, _MATRIX_CELLS // len(covers) ** 2)
     parts = (slice(start, start + step) for start in range(0, samples * options, step))
-    probability = np.concatenate(
-        [stationary(_generator(graph, failure[:, part], repair[:, part], rules[:, part])) for part in parts],
-        axis=1,
-    )
-    by_failed = graph.failed == np.arange(chains.units + 1)[:, None]
-    weights = (by_failed @ probability).reshape(-1, samples, options)
-    in_repair = (probability.T @ graph.in_repair).reshape(samples, options, grades)
-    flow = (by_failed @ (probability * (graph.in_repair @ repair))).reshape(weights.shape) if with_flow else None
-    return SteadyState(list(weights), in_repair, None if flow is None else list(flow))
+    solved = [stationary(_generator(graph, failure[:, part], repair[:, part], rules[:, part])) for part in parts]
+    return graph.in_repair, np.concatenate(solved, axis=1)
 
 
 def stationary(rates: Floats) -> Floats:
@@ -123,7 +132,6 @@ _RUNNING, _IDLE, _COMMON = range(3)
 
 
 class _Graph(NamedTuple):
-    failed: Ints  # (states,)
     in_repair: Floats  # (states, G)
     failures: Ints  # rows: from, to, grade, cause, spares that start, spares that do not
     ways: Floats  # the multiplicity of each failure transition
@@ -132,7 +140,7 @@ class _Graph(NamedTuple):
 
 def _generator(graph: _Graph, failure: Floats, repair: Floats, rules: Floats) -> Floats:
     idle, start, common = rules
-    rates = np.zeros((len(graph.failed), len(graph.failed), len(idle)))
+    rates = np.zeros((len(graph.in_repair), len(graph.in_repair), len(idle)))
     source, target, grade, cause, started, missed = graph.failures
     by_cause = np.array([1 - common, idle * (1 - common), common])
     start_probability = start ** started[:, None] * (1 - start) ** missed[:, None]
@@ -142,21 +150,21 @@ def _generator(graph: _Graph, failure: Floats, repair: Floats, rules: Floats) ->
     return rates
 
 
-@functools.lru_cache(maxsize=512)
-def _graph(counts: tuple[int, ...], running: int, crews: int, starts_may_fail: bool) -> _Graph:
+@functools.lru_cache(maxsize=4096)
+def _graph(counts: tuple[int, ...], covers: bytes, crews: int, starts_may_fail: bool) -> _Graph:
     states = list(itertools.product(*(range(count + 1) for count in counts)))
     strides = [int(np.prod([count + 1 for count in counts[grade + 1 :]])) for grade in range(len(counts))]
     failures, multiples, repairs = [], [], []
     in_repair = [_first(crews, failed) for failed in states]
-    for source, failed in enumerate(states):
-        working = tuple(count - down for count, down in zip(counts, failed, strict=True))
-        for grade, cause, ways, failing, started, missed in _failures(working, running, starts_may_fail):
+    each_working = list(itertools.product(*(range(count, -1, -1) for count in counts)))
+    covering = set(itertools.compress(each_working, covers))
+    for source, working in enumerate(each_working):
+        for grade, cause, ways, failing, started, missed in _failures(working, covering, starts_may_fail):
             target = source + sum(units * stride for units, stride in zip(failing, strides, strict=True))
             failures.append((source, target, grade, cause, started, missed))
             multiples.append(float(ways))
         repairs += [(source, source - strides[g], g, busy) for g, busy in enumerate(in_repair[source]) if busy]
     return _Graph(
-        np.sum(states, axis=1),
         np.array(in_repair, float),
         np.array(failures).T,
         np.array(multiples),
@@ -170,42 +178,57 @@ def _first(wanted: int, units: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(min(count, max(0, wanted - earlier)) for count, earlier in zip(units, before, strict=False))
 
 
+_ByGrade = tuple[int, ...]
+
+
+def _added(units: _ByGrade, grade: int, more: int) -> _ByGrade:
+    return (*units[:grade], units[grade] + more, *units[grade + 1 :])
+
+
+def _running(working: _ByGrade, covering: set[_ByGrade]) -> _ByGrade:
+    """Working units run, in order, until they cover the duty."""
+    if working not in covering:
+        return working
+    running = (0,) * len(working)
+    for grade, count in enumerate(working):
+        while running[grade] < count and running not in covering:
+            running = _added(running, grade, 1)
+    return running
+
+
 def _failures(
-    working: tuple[int, ...], running: int, starts_may_fail: bool
-) -> Iterator[tuple[int, int, int, tuple[int, ...], int, int]]:
+    working: _ByGrade, covering: set[_ByGrade], starts_may_fail: bool
+) -> Iterator[tuple[int, int, int, _ByGrade, int, int]]:
     """A state's failure transitions: grade, cause, multiplicity, units failing by grade, starts, failed starts."""
-    active = _first(running, working)
+    active = _running(working, covering)
     idle = tuple(count - busy for count, busy in zip(working, active, strict=True))
-
-    def added(units: tuple[int, ...], grade: int, more: int) -> tuple[int, ...]:
-        return (*units[:grade], units[grade] + more, *units[grade + 1 :])
-
     nothing = (0,) * len(working)
     for grade, busy in enumerate(active):
         if idle[grade]:
-            yield grade, _IDLE, idle[grade], added(nothing, grade, 1), 0, 0
+            yield grade, _IDLE, idle[grade], _added(nothing, grade, 1), 0, 0
         if not busy:
             continue
         for cause, ways, failing, vacancies, spares in (
             (_RUNNING, busy, 1, 1, idle),
-            (_COMMON, 1, working[grade], busy, added(idle, grade, -idle[grade])),
+            (_COMMON, 1, working[grade], busy, _added(idle, grade, -idle[grade])),
         ):
-            outcomes = _starts(spares, vacancies) if starts_may_fail else {(nothing, 0): 1}
-            for (missed, started), orders in outcomes.items():
-                yield grade, cause, ways * orders, added(missed, grade, failing), started, sum(missed)
+            left = _added(active, grade, -vacancies)
+            outcomes = _starts(left, spares, covering) if starts_may_fail else {(nothing, left): 1}
+            for (missed, running), orders in outcomes.items():
+                yield grade, cause, ways * orders, _added(missed, grade, failing), sum(running) - sum(left), sum(missed)
 
 
-def _starts(spares: tuple[int, ...], vacancies: int) -> Counter[tuple[tuple[int, ...], int]]:
-    """Try spares until `vacancies` have started. Counts the ways to each (failed starts by grade, starts)."""
-    outcomes = Counter({((0,) * len(spares), 0): 1})
+def _starts(left: _ByGrade, spares: _ByGrade, covering: set[_ByGrade]) -> Counter[tuple[_ByGrade, _ByGrade]]:
+    """Try spares until they and those `left` running cover the duty. Counts the ways to (failed starts, running)."""
+    outcomes = Counter({((0,) * len(spares), left): 1})
     for grade, count in enumerate(spares):
         for _ in range(count):
-            after: Counter[tuple[tuple[int, ...], int]] = Counter()
-            for (missed, started), orders in outcomes.items():
-                if started == vacancies:
-                    after[missed, started] += orders
+            after: Counter[tuple[_ByGrade, _ByGrade]] = Counter()
+            for (missed, running), orders in outcomes.items():
+                if running in covering:
+                    after[missed, running] += orders
                 else:
-                    after[missed, started + 1] += orders
-                    after[(*missed[:grade], missed[grade] + 1, *missed[grade + 1 :]), started] += orders
+                    after[missed, _added(running, grade, 1)] += orders
+                    after[_added(missed, grade, 1), running] += orders
             outcomes = after
     return outcomes

@@ -45,6 +45,8 @@ class Conditions:
     placement: Placement = ONCE  # costs and resources are of all its copies, and survival is of one
     base_placement: Placement = ONCE  # the same in the base design
     min_rate: float = 0.0  # the plant's; `levels` leave out those below it, so only a capacity between levels needs it
+    existing: bool | None = None  # whether the base's units are already owned; None where the file does not say
+    resale_share: float = 0.0  # of its equipment cost, that an owned unit fetches when it is removed
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,10 @@ class Choice(Entry):
     def label(self) -> str:
         """`2x100% premium, cold standby`"""
         names = dict.fromkeys(self.grades)
-        grades = " + ".join(f"{name} ({self.grades.count(name)})" if len(names) > 1 else name for name in names)
+        if " + " in self.arrangement:  # catalogue units of several sizes
+            grades = "(" + " + ".join(f"{self.grades.count(name)} {name}" for name in names) + ")"
+        else:
+            grades = " + ".join(f"{name} ({self.grades.count(name)})" if len(names) > 1 else name for name in names)
         return f"{self.arrangement} {grades}" + (f", {self.standby} standby" if self.standby else "")
 
     @property

@@ -10,8 +10,8 @@ import pyomo.environ as pyo
 
 from optdesign.core.errors import InstanceError, Problem, one_of
 from optdesign.economics import profit
-from optdesign.equipment.arrangements import read_arrangement
 from optdesign.equipment.schema import STANDBY_MODES
+from optdesign.equipment.sizes import arrangement_test
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.forms import Form
 from optdesign.model.tabulate import tabulate
@@ -62,16 +62,17 @@ class PlantModel(pyo.ConcreteModel):
         if standby is not None:
             one_of(standby, STANDBY_MODES, "standby")
         try:
-            size = None if arrangement is None else read_arrangement(arrangement)
+            is_named = arrangement_test(arrangement, exact=getattr(stage, "max_units", None) is not None)
         except ValueError as error:
             raise InstanceError(Problem(str(error), "arrangement", repr(arrangement))) from None
         terms = []
         for option, choice in enumerate(choices):
             count = sum(grade in (None, unit) for unit in choice.grades)
-            if count and size in (None, read_arrangement(choice.arrangement)) and standby in (None, choice.standby):
+            if count and is_named(choice.arrangement) and standby in (None, choice.standby):
                 terms.append((count if by_unit else 1) * self.choose[name, option])
         if not terms:
-            offered = ", ".join(dict.fromkeys(choice.arrangement for choice in choices))
+            labels = list(dict.fromkeys(choice.arrangement for choice in choices))
+            offered = ", ".join(labels[:20]) + (f" and {len(labels) - 20:,} more" if len(labels) > 20 else "")
             modes = ", ".join(dict.fromkeys(choice.standby for choice in choices if choice.standby)) or "no"
             message = f"no option is so named; the stage offers {offered}, with {modes} standby"
             raise InstanceError(Problem(message, f"stages.{name}"))

@@ -11,7 +11,7 @@ from optdesign.analysis.nominal.text import IMPROVEMENT_HEADER, improvement_row
 from optdesign.analysis.report.parts import MOST_BARS, Bar, Bars, ReportData, Row, Shown, Table, table
 from optdesign.analysis.report.recommendation import MOST_CHANGES, changes_between
 from optdesign.analysis.trade_offs.frontier import FrontierResult
-from optdesign.equipment.arrangements import read_arrangement
+from optdesign.equipment.sizes import percent, units_needed, written_sizes
 from optdesign.model.design_result import StageResult
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.view import words
@@ -75,9 +75,8 @@ def _drawn(designs: Sequence[Shown]) -> set[int]:
 
 
 def _block(stage: StageResult) -> Block:
-    arrangement = read_arrangement(stage.arrangement)
-    size = stage.arrangement.partition("x")[2]
-    units = [(size, "runs" if unit < arrangement.running else "spare") for unit in range(arrangement.units)]
+    sizes, needed = written_sizes(stage.arrangement), units_needed(stage.arrangement)
+    units = [(percent(size), "runs" if unit < needed else "spare") for unit, size in enumerate(sizes)]
     if len(units) > _MOST_UNITS:
         units[_MOST_UNITS - 2 : -1] = [(f"+{len(units) - _MOST_UNITS + 1}", "more")]
     placed = [Unit(_PITCH * (index - (len(units) - 1) / 2), *unit) for index, unit in enumerate(units)]
