@@ -128,7 +128,7 @@ class _Specifier:
         option, by_grade, order, untimed = stage.options.listed[choice], {}, {}, []
         for index, _ in option.counts:
             grade, (failure, repair) = stage.equipment[index], self.hourly[decision][index].tolist()
-            order[grade.name] = float(f"{failure:.11e}")  # rounded, so that one rate spelt two ways is a tie
+            order[grade.name] = float(f"{failure:.11e}"), index  # rounded, so that one rate spelt two ways is a tie
             if grade.availability is not None:
                 untimed.append(f"stages.{stage.name}.grades.{grade.name}")
                 # `grade_rates` gives such a grade a repair time of one year.
@@ -136,12 +136,14 @@ class _Specifier:
                 failure, repair = (rate * scale / (self.assumed_mttr or scale) for rate in (failure, repair))
             by_grade[index] = _unit_spec(self.plant, stage, grade, failure, 1 / repair)
         units, annual_cost = [], 0.0
-        own_size = float(option.arrangement.size)
-        cost_scale = (own_size * size) ** stage.cost_exponent
-        for number, index in enumerate((index for index, count in option.counts for _ in range(count)), 1):
+        for number, (index, _, cost_scale) in enumerate(stage.units_of(option, size), 1):
             annual_cost += nominal(stage.equipment[index].annual_cost or 0.0) * cost_scale
             repair_cost = nominal(stage.equipment[index].repair_cost or 0.0) * cost_scale
-            units.append(by_grade[index]._replace(number=number, size=own_size, repair_cost=repair_cost))
+            units.append(
+                by_grade[index]._replace(
+                    number=number, size=stage.options.unit_size(option, index), repair_cost=repair_cost
+                )
+            )
         standby = Standby(
             stage.idle_factor(option.standby),
             stage.start_success(option.standby),
