@@ -31,4 +31,4 @@ def check_document(document: Document, overrides: Mapping[str, Any]) -> Checked:
         "capacity_levels": len(plant.levels),
         "distributions": len(plant.uncertain),
     }
-    return Checked("plant", plant.name, counts, (*plant_warnings(plant), *cut_distributions(plant)))
+    return Checked("plant", plant.name, counts, (*plant_warnings(plant), *cut_distributions(plant)), plant._readings)

@@ -50,6 +50,8 @@ def check(
     else:
         counts = ", ".join(f"{noun.replace('_', ' ')}: {count:,}" for noun, count in checked.counts.items())
         print(f"{file} is a valid {checked.kind} file ({counts}).")
+        for reading in checked.readings:
+            print(reading)
 
 
 def convert(

@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 from optdesign.core.distributions import PARAMETERS
 from optdesign.core.errors import InstanceError, Location, Problem, suggest
 from optdesign.core.fields import Reads
+from optdesign.core.synonyms import key_for
 
 
 def name_of(item: object) -> str | None:
@@ -51,6 +52,9 @@ def locate(data: object, path: str, schema: type[BaseModel], *, any_case: bool =
         if word is None and any_case:
             alike = [word for word in steps if f"{rest}.".lower().startswith(f"{word}.".lower())]
             word = alike[0] if len(alike) == 1 else None
+        if word is None and (usual := key_for(rest.split(".")[0])) and usual in steps and isinstance(here, Mapping):
+            word = rest.split(".")[0]
+            steps[word] = usual
         if word is None:
             word = rest.split(".")[0]
             if location[-1:] != ("resources",) and not (location and word in (*PARAMETERS, "unit")):

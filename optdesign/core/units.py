@@ -41,6 +41,26 @@ CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₩₽₺￥]|(?:{_CODES}|
 _CURRENCY_IN_UNIT = re.compile(rf"{CURRENCY}|(?i:(?:\b|(?<=\b[km])|(?<=\bmm))(?:{_CODES}|dollars?|euros?)\b)")
 _SAME_CURRENCY = {"€": "EUR", "EURO": "EUR", "£": "GBP", "US$": "$", "USD": "$", "DOLLAR": "$", "₹": "INR"}
 
+_SIGNS = {
+    "$": "CAD AUD NZD SGD MXN HKD BRL CA$ C$ AU$ A$ NZ$ HK$ S$ R$",
+    "¥": "JPY CNY RMB ￥",
+    "KR": "SEK NOK DKK KR.",
+    "KR.": "SEK NOK DKK",
+    "R$": "BRL",
+    "C$": "CAD",
+    "CA$": "CAD",
+    "A$": "AUD",
+    "AU$": "AUD",
+    "NZ$": "NZD",
+    "S$": "SGD",
+    "RMB": "CNY",
+    "₩": "KRW",
+    "₽": "RUB",
+    "₺": "TRY",
+    "ZŁ": "PLN",
+    "KČ": "CZK",
+}
+
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _POWER = re.compile(
     r"(?:[x×*·] ?)?(?:10 ?(?:\^|\*\*) ?\(?([-+]?\d{1,2})\)?|10(-\d{1,2})|(?:10|1)?e([-+]?\d{1,2}))(?!\d) ?"
@@ -74,13 +94,18 @@ def _factor(unit: str) -> tuple[int, str]:
     return (MULTIPLES[first], rest.removeprefix("of ")) if first in MULTIPLES else (0, unit)
 
 
+def leading_power(unit: str) -> tuple[int, str]:
+    """As `_factor`, for a unit as it is written."""
+    return _factor(with_carets(unit).casefold())
+
+
 def _time_word(unit: str) -> str | None:
     return TIMES.get(_KIND_OF_TIME.sub("", unit).removesuffix("(s)").rstrip("."))
 
 
 @functools.lru_cache(maxsize=1024)
 def hours_in(unit: str, hours_per_year: float) -> float:
-    power, name = _factor(with_carets(unit).casefold())
+    power, name = leading_power(unit)
     if not power and name in ("kh", "khr", "khrs"):
         power, name = 3, "h"
     word = _time_word(name)
@@ -126,7 +151,7 @@ def doubt_about(unit: str) -> str | None:
 
 def money_power(unit: str) -> int:
     """The power of ten of a multiple such as `k` or `million`."""
-    power, rest = _factor(with_carets(unit).casefold())
+    power, rest = leading_power(unit)
     if rest:
         raise ValueError(f"{unit!r} is not a multiple; {suggest(unit, ['k', 'thousand', 'MM', 'million', 'billion'])}")
     return power
@@ -156,6 +181,16 @@ def same_currency(currency: str) -> str:
     """One spelling for each currency."""
     name = currency.upper().removesuffix("S") if len(currency) > 3 else currency.upper()
     return _SAME_CURRENCY.get(name, name)
+
+
+def is_currency(text: object) -> bool:
+    return isinstance(text, str) and bool(_CURRENCY_IN_UNIT.fullmatch(text))
+
+
+def may_be_same(currency: str, other: str) -> bool:
+    """A sign such as $ or kr stands for several currencies."""
+    pair = {same_currency(currency), same_currency(other)}
+    return len(pair) == 1 or any(sign in pair and pair - {sign} <= set(codes.split()) for sign, codes in _SIGNS.items())
 
 
 def is_clock_format(unit: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ from optdesign.core import limits
 from optdesign.core.errors import InstanceError, Location, Problem, shown, suggest
 from optdesign.core.fields import read_format
 from optdesign.core.paths import keys_at, locate, name_of, path_of, value_at, with_value
+from optdesign.core.synonyms import key_for
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -140,6 +142,10 @@ def _explained(
 def _unknown(key: str, known: list[str]) -> str:
     if key in known:
         return "is given twice, under two spellings; remove one"
+    if (usual := key_for(key)) in known:
+        return f"is another name for `{usual}`; give it once, as `{usual}`"
+    if re.match(r"\w+:\S", key):
+        return "unknown key; put a space after the colon"
     if key[:1].isdigit():
         return "unknown key; inside { } a comma starts a new key, so write numbers without commas"
     return f"unknown key; {suggest(key, known)}"

@@ -12,7 +12,7 @@ _ROLES = rf"{_COUNT}{_DUTY}(?![a-z])(?:(?: ?[/+&,-] ?| and | )?{_COUNT}(?:{_DUTY
 _VOTING = re.compile(r"(\d{1,3})[ -]?(?:oo|out[ -]of|of|v)[ -]?(\d{1,3})", re.IGNORECASE)
 _PLUS = re.compile(r"(\d{1,3}) ?\+ ?(\d{1,3})")
 _SINGLE = r"single|simplex|none|no spare|unspared|not spared|no redundancy|duty only|duty"
-_OPEN = re.compile(r"(2 ?)?n(?: ?\+ ?(\d{1,2}))?", re.IGNORECASE)
+OPEN = r"(2 ?)?n(?: ?\+ ?(\d{1,2}))?"  # leaves the number of units open
 
 IN_WORDS = rf"{_ROLES}|{_VOTING.pattern}|{_PLUS.pattern}|{_SINGLE}"
 """Finds one such arrangement among several in a cell."""
@@ -20,7 +20,7 @@ IN_WORDS = rf"{_ROLES}|{_VOTING.pattern}|{_PLUS.pattern}|{_SINGLE}"
 
 def as_units_and_size(text: str) -> str:
     """`2oo3` as `3x50%`. Any other text is returned as it is, unless it raises a question."""
-    if match := _OPEN.fullmatch(text):
+    if match := re.fullmatch(OPEN, text, re.IGNORECASE):
         one, two = ((needed * 2 if match[1] else needed) + int(match[2] or 0) for needed in (1, 2))
         raise ValueError(f"how many units carry the duty? Write {one}x100% if N is 1, {two}x50% if N is 2, and so on")
     if match := _VOTING.fullmatch(text):

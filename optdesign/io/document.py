@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from optdesign.core import limits
-from optdesign.core.errors import InstanceError, Location, Problem, shown
-from optdesign.core.paths import locate, path_of
+from optdesign.core.errors import InstanceError, Location, Problem, first_few, shown
+from optdesign.core.paths import locate, path_of, reader_at
 from optdesign.core.validation import overridden, plain
-from optdesign.io.text import decoded, is_workbook, read_bytes
+from optdesign.io.text import TABLE_ENDINGS, decoded, is_workbook, read_bytes
 from optdesign.io.yaml import block_list_length, lines_of, parse_yaml, repeated_key
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -42,6 +42,8 @@ class Document:
     notices: tuple[str, ...] = ()  # warnings about how the file was read
     overridden_at: tuple[Location, ...] = ()
     spreadsheet: bytes | None = None  # a workbook or CSV file, unparsed: the plant's loader knows its layout
+    doubts: tuple[Problem, ...] = ()  # found in parsing; only the schema can tell which of them matter
+    readings: tuple[str, ...] = ()  # for each table, what its columns were read as
 
     @property
     def kind(self) -> str | None:
@@ -66,6 +68,19 @@ class Document:
             with contextlib.suppress(InstanceError):  # a removed item has no location left
                 locations.append(locate(data, path, schema))
         return replace(self, data=data, overridden_at=tuple(locations))
+
+    def with_doubts(self, schema: type[BaseModel]) -> Document:
+        """The doubts become warnings, except those about a value that is overridden or could not be in thousands."""
+
+        def matters(at: Location) -> bool:
+            readers = (reader_at(schema, at[:end]) for end in range(len(at), 0, -1))
+            reader = next(filter(None, readers), None)
+            is_large = reader is not None and reader.quantity.kind not in ("", "share", "yr", "/yr")
+            return (is_large or at[-1:] == ("<<",)) and not any(at[: len(each)] == each for each in self.overridden_at)
+
+        doubts = [self._with_path(doubt) for doubt in self.doubts if matters(doubt.location or ())]
+        notices = first_few((str(replace(doubt, file=str(self.path))) for doubt in doubts), "values")
+        return replace(self, notices=(*self.notices, *notices), doubts=())
 
     @contextlib.contextmanager
     def locating_errors(self) -> Iterator[None]:
@@ -103,6 +118,7 @@ class Checked(NamedTuple):
     name: str
     counts: Mapping[str, int]  # by plural noun
     warnings: tuple[str, ...] = ()
+    readings: tuple[str, ...] = ()  # for each table, what its columns were read as
 
 
 def read_document(source: Source) -> Document:
@@ -115,18 +131,19 @@ def read_document(source: Source) -> Document:
 
 
 def document_in(content: bytes, path: Path) -> Document:
-    if is_workbook(content, path) or path.suffix.lower() in (".csv", ".tsv"):
+    if is_workbook(content) or path.suffix.lower() in TABLE_ENDINGS:
         return Document({}, path, (file_locator(path),), spreadsheet=content)
     notices: list[str] = []
+    doubts: list[Problem] = []
     text = decoded(content, path, notices)
     try:
-        data, repeats = _parse(text, is_json=path.suffix.lower() == ".json")
+        data, repeats = _parse(text, doubts, is_json=path.suffix.lower() == ".json")
         if data is None:
             raise InstanceError("the file is empty; `optdesign example starter` writes one to start from")
         data = plain(data)
     except InstanceError as error:
         raise InstanceError(replace(problem, file=str(path)) for problem in error.problems) from None
-    return Document(data, path, (_line_locator(path, text),), tuple(repeats), tuple(notices))
+    return Document(data, path, (_line_locator(path, text),), tuple(repeats), tuple(notices), doubts=tuple(doubts))
 
 
 def file_locator(path: Path) -> Locator:
@@ -147,14 +164,14 @@ def _line_locator(path: Path, text: str) -> Locator:
     return located
 
 
-def _parse(text: str, *, is_json: bool) -> tuple[Any, list[Problem]]:
+def _parse(text: str, doubts: list[Problem], *, is_json: bool) -> tuple[Any, list[Problem]]:
     # Each value ends at a comma or a line end, so this refuses a huge file without parsing it.
     if max(text.count(","), text.count("\n")) > limits.VALUES:
         raise InstanceError(f"is past the limit of {limits.VALUES:,} values")
     for key, limit in limits.LIST_LENGTHS.items():
         if _list_length(text, key, limit) > limit:
             raise InstanceError(Problem(f"is past the limit of {limit:,} {key}", key))
-    return _parse_json(text) if is_json and text.strip() else parse_yaml(text)
+    return _parse_json(text) if is_json and text.strip() else parse_yaml(text, doubts)
 
 
 def _list_length(text: str, key: str, limit: int) -> int:

@@ -13,6 +13,8 @@ from optdesign.core import limits
 from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.io.output import record_input
 
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,11 +42,8 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def is_workbook(content: bytes, path: Path) -> bool:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        message = "is an old .xls workbook, or has a password; save it as .xlsx without one"
-        raise InstanceError(Problem(message, file=str(path)))
-    return content.startswith(b"PK\x03\x04")
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def is_frame(source: object) -> bool:

@@ -7,6 +7,7 @@ The writer follows the layout of the examples, and quotes any text that another 
 
 from __future__ import annotations
 
+import itertools
 import json
 import re
 from collections.abc import Iterable, Iterator
@@ -26,6 +27,8 @@ _WORDS: dict[str, Any] = {
     **dict.fromkeys(("false", "False", "FALSE"), False),
 }
 _NUMBER = re.compile(r"(?P<whole>[-+]?[0-9]{1,18})|[-+]?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?:[eE][-+]?[0-9]{1,3})?")
+_MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{2}0(?![0-9eE.])(?! ?(?:%|million|MM|billion))")
+_ONE_MERGE = "write `<<: [*first, *second]`, in which the first wins"
 _OPENS = (events.MappingStartEvent, events.SequenceStartEvent)
 _CLOSES = (events.MappingEndEvent, events.SequenceEndEvent)
 
@@ -34,9 +37,23 @@ _SAFE = re.compile(r"[^\W_](?:[\w ./%()+-]*[\w./%)+])?")
 _SPECIAL_IN_YAML_1_1 = re.compile(r"yes|no|on|off|0[xob]\w+|[0-9_.]+|\d{4}-\d\d?-\d\d?.*", re.IGNORECASE)
 
 
+def _parsed(text: str) -> Iterator[Any]:
+    """The fast C parser refuses some valid YAML, such as `{name: API 610:2021}`; the slow one then takes over."""
+    count = 0
+    try:
+        for event in YAML(typ="safe").parse(text):
+            yield event
+            count += 1
+    except MarkedYAMLError as error:
+        mark = error.problem_mark
+        if not (mark and "".join(text.split("\n")[mark.line :][:1])[mark.column :].startswith((":", "?"))):
+            raise
+        yield from itertools.islice(YAML(typ="safe", pure=True).parse(text), count, None)
+
+
 def _events(text: str) -> Iterator[Any]:
     try:
-        yield from YAML(typ="safe").parse(text)
+        yield from _parsed(text)
     except MarkedYAMLError as error:
         mark = error.problem_mark
         line = text.split("\n")[mark.line :][:1] if mark else []
@@ -61,11 +78,12 @@ def scalar(text: str) -> Any:
 
 
 class _Builder:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, doubts: list[Problem]) -> None:
         self.events = _events(text)
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.values = 0
         self.repeats: list[Problem] = []
+        self.doubts = doubts
 
     def document(self) -> Any:
         starts = (event for event in self.events if isinstance(event, events.DocumentStartEvent))
@@ -81,6 +99,11 @@ class _Builder:
         if isinstance(event, events.ScalarEvent):
             is_plain = event.implicit[0] and not (as_text and event.value not in ("", "~", "null"))
             value = scalar(event.value) if is_plain else event.value
+            if not as_text and (match := _MAY_BE_THOUSANDS.match(event.value)):
+                small, large = f"{float(match[0]):g}", match[0].replace(".", "")
+                self.doubt(
+                    event, location, f"{match[0]} is read as {small}; if the point marks thousands, write {large}"
+                )
         elif isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
                 raise _error_at(event, f"*{event.anchor} refers to no earlier anchor; put quotes round text with a *")
@@ -99,6 +122,9 @@ class _Builder:
             self.anchors[event.anchor] = (value, self.values - before)
         return value
 
+    def doubt(self, event: Any, location: Location, message: str) -> None:
+        self.doubts.append(Problem(message, line=event.start_mark.line + 1, location=location))
+
     def sequence(self, location: Location, as_text: bool) -> list[Any]:
         items: list[Any] = []
         limit = limits.LIST_LENGTHS.get(str(location[0])) if len(location) == 1 else None
@@ -111,20 +137,29 @@ class _Builder:
     def mapping(self, location: Location) -> dict[str, Any]:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
+        disputed: dict[str, int] = {}  # keys to which two `<<` give different values, and the second's line
         while not isinstance(event := next(self.events), events.MappingEndEvent):
             if not isinstance(event, events.ScalarEvent):
                 raise _error_at(event, "a key must be plain text; check the brackets")
             key = event.value
             value = self.node(next(self.events), (*location, key), key in TEXT_KEYS)
             if key == "<<" and event.implicit[0]:
+                earlier = merged
                 for source in value if isinstance(value, list) else [value]:
                     if not isinstance(source, dict):
                         raise _error_at(event, "`<<` merges a set of keys; give it an alias of one")
+                    line = event.start_mark.line + 1
+                    disputed |= {key: line for key in source if earlier.get(key, source[key]) != source[key]}
                     merged = source | merged
+                if earlier:
+                    self.doubt(event, (*location, key), f"is repeated, which other programs refuse; {_ONE_MERGE}")
             elif key in own:
                 self.repeats.append(repeated_key((*location, key), value, event.start_mark.line + 1))
             else:
                 own[key] = value
+        for key in [key for key in disputed if key not in own][:1]:
+            message = f"this key is repeated, and the two give `{key}` different values; {_ONE_MERGE}"
+            self.repeats.append(Problem(message, line=disputed[key], location=(*location, "<<")))
         return merged | own if merged else own
 
 
@@ -136,9 +171,9 @@ def _error_at(event: Any, message: str) -> InstanceError:
     return InstanceError(Problem(message, line=event.start_mark.line + 1))
 
 
-def parse_yaml(text: str) -> tuple[Any, list[Problem]]:
-    """The document's values, and the keys that it repeats."""
-    builder = _Builder(text)
+def parse_yaml(text: str, doubts: list[Problem] | None = None) -> tuple[Any, list[Problem]]:
+    """The document's values, and the keys that it repeats. What is valid but easily mistaken is added to `doubts`."""
+    builder = _Builder(text, [] if doubts is None else doubts)
     return builder.document(), builder.repeats
 
 

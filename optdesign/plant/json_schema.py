@@ -35,7 +35,9 @@ def instance_schema() -> dict[str, Any]:
     schema = _with_references(Plant.model_json_schema(schema_generator=_Generator))
     for definition in schema["$defs"].values():
         if "mttr" in (keys := definition.get("properties", {})):
-            keys["mttres"] = keys["mttr"]
+            keys["mttres"] = keys["mdt"] = keys["mttr"]
+            if "mtbf" in keys:
+                keys["mttf"] = keys["mtbf"]
     schema["$defs"]["Distribution"] = DISTRIBUTION_SCHEMA
     listed = EquipmentList.model_json_schema(schema_generator=_Generator)
     stages = schema["properties"]["stages"]

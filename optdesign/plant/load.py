@@ -14,6 +14,7 @@ from optdesign.io.document import Document, Source, read_document
 from optdesign.io.text import is_frame
 from optdesign.model.designs import read_design
 from optdesign.plant.build import build_plant, changed
+from optdesign.plant.doubts import value_doubts, with_usual_keys
 from optdesign.plant.schema import Plant
 
 
@@ -47,6 +48,9 @@ def plant_from(document: Document, overrides: Mapping[str, Any] | None = None) -
     """Tables are read first, so that `overrides` can change their values."""
     document.require_kind("plant")
     overrides = dict(overrides or {})
+    is_listed = document.spreadsheet is not None or _is_table(overrides.get("stages", document.data.get("stages")))
+    if not is_listed:
+        document = with_usual_keys(document)
     if document.spreadsheet is not None:
         from optdesign.plant.spreadsheets.reading import read_spreadsheet
 
@@ -57,12 +61,14 @@ def plant_from(document: Document, overrides: Mapping[str, Any] | None = None) -
         from optdesign.plant.spreadsheets.reading import with_listed_stages
 
         document = with_listed_stages(document)
-    document = document.with_overrides(overrides, Plant)
+    document = document.with_overrides(overrides, Plant).with_doubts(Plant)
     data = document.data
     if document.path is not None and data.get("name") is None:
         data = data | {"name": document.path.stem}
     with document.locating_errors():
-        return build_plant(data, notices=document.notices)
+        plant = build_plant(data, notices=(*document.notices, *value_doubts(data, with_stages=not is_listed)))
+    plant._readings = document.readings
+    return plant
 
 
 def stored_design(plant: Plant, path: Path | None) -> dict[str, Any] | None:

@@ -32,6 +32,7 @@ class Plant(Series):
 
     _source: dict[str, Any] = PrivateAttr(default_factory=dict)
     _notices: tuple[str, ...] = PrivateAttr(())  # of how its files were read
+    _readings: tuple[str, ...] = PrivateAttr(())  # what the columns of its list were read as
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as it was written, overrides included. `optdesign.load` takes it back."""

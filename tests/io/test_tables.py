@@ -168,7 +168,7 @@ def test_utf8_with_a_stray_byte_is_not_taken_for_a_code_page(write):
 def test_workbook_cells_mean_what_they_show(tmp_path):
     moment = datetime.datetime(2024, 2, 29, 13, 45, 10)
     cells = [0.07, 1.5, 1.125, 42, 42000, 1200.5, moment, True, " _x0041_ "]
-    codes = ["0%", "[h]:mm", '0.0 "d"', '0 "k$"', '0,"k"', "#,##0.00 [$€-407]"]
+    codes = ["0%", "[h]:mm", '0.0 "d"', '0 "k$"', '0,"k"', "#,##0.00 [$$-409]"]
     formats = {f"A{row}": code for row, code in enumerate(codes, 2)}
     (column,) = read_table(workbook(tmp_path / "t.xlsx", [["a"], *zip(cells)], formats)).columns
     assert column.values() == ["7%", "36 h", "1.125 d", "42 k", 42000, 1200.5, "2024-02-29 13:45:10", "true", "A"]

@@ -216,7 +216,7 @@ def test_other_peoples_headers(write):
     [
         (CLEAN.encode("cp1252"), "code page is a guess: cp1252, which gives 'Kühler'"),
         (changed(CLEAN, "Kühler,premium", "KÜHLER,premium"), "are read as two stages"),
-        (CLEAN + "Total,,40500,72.5,1296200.5,,", "'Total' is read as a stage"),
+        (CLEAN + "Total,,40500,72.5,1296200.5,,", "left out as a total: 'Total'"),
         (changed(CLEAN, "1200.5,1x100% 2x100%", "1200.5,"), "applies to its own grade only"),
         (CLEAN.replace("common_cause", ""), "having no header: column 7"),
     ],
@@ -249,7 +249,7 @@ def test_many_rows_with_one_fault_make_one_message(write):
         (("Kühler,premium", "Kühler,"), "row 3, column 'grade': its stage has several rows"),
         (("Kühler,standard", ",standard"), "row 2, column 'stage': is empty"),
         (("mttr", "mtr"), "has no column 'mttr'; did you mean 'mtr'?"),
-        (("stage", "tag no"), "columns: {stage: HEADER}"),
+        (("stage", "what"), "columns: {stage: HEADER}"),
         (("cost", "MTTR [d]"), "the columns 'mttr' and 'MTTR [d]' hold one key"),
         (("mttr", "mttr min"), "rows 2-4, column 'mttr min': found '36.5', '24', '12': a range needs both"),
         (("cost", "cost [M$]", "1200.5", "", "45000", ""), "M can mean thousand or million"),

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from optdesign.core.errors import InstanceError, Problem
 
@@ -27,6 +28,28 @@ class Measured(str):
     """A stored number with the unit that its format shows. Its point is a decimal point."""
 
 
+class TimeOfDay(str):
+    """A stored fraction of a day, as `08:30:00`."""
+
+
+class Formatted(float):
+    """A stored number that its sheet shows with other text, with leading zeros, or in thousands or millions."""
+
+    __slots__ = ("prefix", "suffix", "text", "thousands")
+    prefix: str
+    suffix: str
+    text: str
+    thousands: int  # how many times it is divided by 1,000 to be shown
+
+    def __new__(
+        cls, number: float, digits: str = "", prefix: str = "", suffix: str = "", thousands: int = 0
+    ) -> Formatted:
+        self = super().__new__(cls, number)
+        self.text, self.prefix, self.suffix = f"{prefix}{digits}{suffix}".strip(), prefix.strip(), suffix.strip()
+        self.thousands = thousands
+        return self
+
+
 class Unreadable(str):
     """A cell with no readable value. The text is the reason."""
 
@@ -41,6 +64,7 @@ class Grid:
     file: str
     sheet: str | None = None
     delimiter: str | None = None
+    notices: list[str] = field(default_factory=list)
 
 
 def check_size(file: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
@@ -57,7 +81,7 @@ def text_of(cell: Cell) -> str | None:
     if isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, float):
-        return repr(float(cell)).removesuffix(".0")
+        return cell.text if isinstance(cell, Formatted) else repr(float(cell)).removesuffix(".0")
     return cell.isoformat(" ").removesuffix(" 00:00:00")
 
 
@@ -83,16 +107,26 @@ def words_of(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", name.casefold()))
 
 
+@functools.lru_cache(maxsize=16)
+def _spelled(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(words_of, names))
+
+
+@functools.lru_cache(maxsize=4096)
+def _known_name(text: str, wanted: frozenset[str]) -> str | None:
+    return next((name for name in (words_of(text), words_of(split_header(text)[0])) if name in wanted), None)
+
+
 def find_header(rows: Sequence[Sequence[Cell]], expect: Collection[str]) -> tuple[int, int]:
     """The index of the header row, below any title rows, and how many of the expected names it holds."""
     rows = rows[:HEADER_WITHIN]
-    wanted = {folded(name) for name in expect}
+    wanted = _spelled(tuple(expect))
     filled = [len(row) - row.count(None) for row in rows]
     widest = max(filled, default=0)
 
     def score(index: int) -> tuple[int, bool, int]:
         texts = {cell for cell in rows[index] if isinstance(cell, str)}
-        names = {folded(name) for text in texts for name in (text, split_header(text)[0])} if wanted else set()
+        names = {_known_name(text, wanted) for text in texts if len(text) < 100} if wanted else set()
         has_words = any(text[0].isalpha() for text in texts)
         return len(wanted & names), has_words and 2 * filled[index] > widest, -index
 

@@ -60,7 +60,10 @@ def read_numeral(text: str) -> Numeral | None:
 
 def header_unit(unit: str | None) -> str:
     """A header's unit as it would stand after a number: `k$` is `k`, and `USD` or `-` is nothing."""
-    unit = without_currency(unit or "")[0].removeprefix("in ")
+    unit, currency = without_currency(unit or "")
+    if currency:  # without the year of the prices
+        unit = re.sub(r"\b(?:19|20)[0-9]{2}\b(?: prices)?", "", unit).strip(" ,;")
+    unit = unit.removeprefix("in ")
     if match := _THOUSANDS.match(unit):
         return "thousand" + unit[match.end() :]
     unit = unit.removesuffix(" of")

@@ -14,12 +14,14 @@ from typing import Any
 from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.quantities import DURATION, MONEY, RATE, SHARE
 from optdesign.core.units import without_currency
+from optdesign.io.tables.cell_values import DecimalPoint
 from optdesign.io.tables.delimited import check_row_lengths, read_delimited
+from optdesign.io.tables.footnotes import without_mark
 from optdesign.io.tables.grid import Cell, Grid, Measured, Unreadable, check_size, find_header, split_header, text_of
 from optdesign.io.tables.numerals import header_unit
-from optdesign.io.tables.table import DecimalPoint, Table
+from optdesign.io.tables.table import Table
 from optdesign.io.tables.vocabulary import is_unit_of
-from optdesign.io.tables.xlsx import Workbook
+from optdesign.io.tables.workbook import AnyWorkbook, open_workbook
 from optdesign.io.text import decoded, is_frame, is_workbook, read_bytes
 
 _DECIMAL_POINT: dict[str | None, DecimalPoint] = {",": "likely", ";": "unlikely"}
@@ -46,8 +48,8 @@ def read_table(
     path = Path(source)
     content = read_bytes(path)
     notices: list[str] = []
-    if is_workbook(content, path):
-        book = Workbook(content, str(path))
+    if is_workbook(content):
+        book = open_workbook(content, str(path))
         grid = book.grid(sheet) if sheet is not None else _likeliest_sheet(book, expect, notices)
     elif sheet is not None:
         raise InstanceError(Problem("is not a workbook, so it has no sheets; remove `sheet`", file=str(path)))
@@ -56,10 +58,19 @@ def read_table(
     return table_of(grid, expect, notices, _DECIMAL_POINT.get(grid.delimiter, "unknown"), decimal)
 
 
-def _likeliest_sheet(book: Workbook, expect: Collection[str], notices: list[str]) -> Grid:
-    visible = [name for name in book.sheets if name not in book.hidden]
-    grids = [grid for grid in map(book.grid, visible) if grid.rows] or [Grid([], [], book.file)]
+def _likeliest_sheet(book: AnyWorkbook, expect: Collection[str], notices: list[str]) -> Grid:
+    grids, unread = [], {}
+    for name in book.sheets:
+        try:
+            grids += [grid] if name not in book.hidden and (grid := book.grid(name)).rows else []
+        except InstanceError as error:  # such as a sheet of notes that is past a limit
+            unread[name] = error
+    grids = grids or [Grid([], [], book.file)]
     matches = [find_header(grid.rows, expect)[1] for grid in grids]
+    for name, failure in unread.items():
+        if max(matches) < 2:
+            raise failure
+        notices.append(f"{book.file}: the sheet {shown(name)} was passed over, as it cannot be read")
     best = grids[matches.index(max(matches))]
     rivals = [
         shown(grid.sheet)
@@ -88,7 +99,7 @@ def table_of(
         if isinstance(cell, Unreadable):
             place = f"sheet {shown(grid.sheet)}, row {grid.numbers[top]}"
             raise InstanceError(Problem(f"a header {cell}", file=grid.file, place=place))
-    names = [" ".join((text_of(cell) or "").split()) for cell in header]
+    names = [without_mark(" ".join((text_of(cell) or "").split())) for cell in header]
     if kept and (completed := _with_second_row(names, grid.rows[kept[0]])):
         names = completed
         del kept[0]
@@ -104,7 +115,7 @@ def table_of(
         [grid.numbers[index] for index in kept],
         grid.file,
         grid.sheet,
-        notices=notices,
+        notices=[*notices, *grid.notices],
         point=point,
         decimal=decimal,
         titles=[" ".join(filter(None, map(text_of, row))) for row in above],

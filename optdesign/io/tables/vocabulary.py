@@ -1,6 +1,6 @@
-"""What headers and titles mean: the field's names for each kind of column, and the units among their words.
+"""What headers and titles mean: the name of a column, and the unit among its words.
 
-The spelling of the units themselves is in `core/units.py`.
+The words themselves, which YAML shares, are in `core/synonyms.py` and `core/units.py`.
 """
 
 from __future__ import annotations
@@ -12,38 +12,11 @@ from collections.abc import Iterable
 
 from optdesign.core import units
 from optdesign.core.quantities import DURATION, MONEY, RATE, Quantity
+from optdesign.core.synonyms import SYNONYMS
 from optdesign.io.tables.grid import split_header, words_of
 from optdesign.io.tables.numerals import header_unit
 
-_SYNONYMS = {
-    "stage": "stage, stage name, tag, tag no, tag number, equipment tag, equipment, equipment name, equipment item,"
-    " equipment no, equipment number, equipment id, asset, asset name, component, component name, machine, item,"
-    " item name, name, service, subsystem, block, equipment description, item description, description",
-    "grade": "grade, grade name, option, alternative, variant",
-    "arrangements": "arrangements, arrangement, redundancy, redundancy options, sparing, sparing options,"
-    " sparing philosophy, configuration, configurations, config, voting, architecture, koon, moon, k out of n",
-    "mtbf": "mtbf, mttf, mean time between failures, mean time between failure, mean time to failure,"
-    " mean time to fail, mut, mean up time, mean uptime",
-    "failure_rate": "failure rate, λ, lambda, failure rate λ, λ failure rate, fail rate, failure frequency,"
-    " rate of failure, mean failure rate, ausfallrate",
-    "mttr": "mttr, mttres, mdt, mean down time, mean downtime, mean time to repair, mean time to restore,"
-    " mean time to restoration, mean time to recovery, mean repair time, mrt, repair time, time to repair,"
-    " restoration time, repair duration, active repair time, repair, to repair, reparaturzeit",
-    "availability": "availability, avail, unit availability, verfügbarkeit",
-    "cost": "cost, capex, capital cost, equipment cost, purchase cost, purchased cost, purchase price, unit cost,"
-    " unit price, price, cost each, cost per unit, capital, investment, kosten, preis",
-    "annual_cost": "annual cost, opex, annual opex, yearly cost, annual maintenance cost, fixed opex",
-    "repair_cost": "repair cost, cost per repair, cost per failure, cost of repair",
-    "quantity": "quantity, qty, count, number, no off, number of units, no of units, units installed, installed,"
-    " number installed, qty installed, n, pcs, anzahl, menge",
-    "unit": "unit, units, uom, unit of measure, unit of measurement, time unit, time units, einheit",
-    "currency": "currency, ccy, curr, währung",
-    "site": "site, plant, facility, location, station, area, installation, platform, field",
-    "status": "status, state, order status, system status, user status, wo status",
-    "note": "note, notes, comment, comments, remark, remarks",
-}
-SYNONYMS = {meaning: tuple(names.split(", ")) for meaning, names in _SYNONYMS.items()}
-"""The headers for each meaning, best first, as `words_of` spells them."""
+__all__ = ["SYNONYMS", "is_unit_of", "names_of", "unclaimed_units", "unit_in_titles", "unit_in_words"]
 
 _AMBIGUOUS_WORDS = frozenset(
     {"second", "timer", "a", "an", "ans", "tag", "mo", "mos", "ore", "dia", "dag", "mes", "pa", "std", *"wysd"}
@@ -104,17 +77,31 @@ def unit_in_titles(titles: Iterable[str], names: Iterable[str], quantity: Quanti
     `MTTR in days` names one column, and wins over `All times in hours`, which covers a kind. Raises ValueError
     if two titles disagree.
     """
+    names = tuple(names)
     kind = "h" if quantity.kind == "yr" else quantity.kind
     found: dict[bool, dict[str, str]] = {True: {}, False: {}}
     for title in titles:
         for subject, unit, clause in _statements(title, {"h": DURATION, "/yr": RATE, "money": MONEY}.get(kind)):
-            is_named = any(f" {name} " in f" {subject} " or f" {name}s " in f" {subject} " for name in names if name)
+            # `Repair costs` does not name the column `cost`.
+            own = _OTHER_COST.sub(lambda match: match[1] if match[1] in names else "", subject)
+            is_named = any(f" {name} " in f" {own} " or f" {name}s " in f" {own} " for name in names if name)
             if is_named or _covers_kind(subject, clause, kind):
                 found[is_named].setdefault(unit, clause)
     stated = found[True] or found[False]
     if len({_size(unit, quantity) for unit in stated}) > 1:
         raise ValueError(f"has two units, by {' and '.join(map(repr, stated.values()))}; write its unit in its header")
     return next(iter(stated.items()), None)
+
+
+def unclaimed_units(titles: Iterable[str], quantity: Quantity) -> list[str]:
+    """The clauses that state a unit other than the usual one, for something that is no known column."""
+    known = {name for key in ("mtbf", "mttr", "cost", "annual_cost", "repair_cost") for name in SYNONYMS[key]}
+    return [
+        clause
+        for title in titles
+        for subject, unit, clause in _statements(title, quantity if quantity in (DURATION, MONEY) else None)
+        if _size(unit, quantity) != 1 and not any(f" {name}" in f" {subject}" for name in known)
+    ]
 
 
 def _size(unit: str, quantity: Quantity) -> float | str:
@@ -126,7 +113,9 @@ def _size(unit: str, quantity: Quantity) -> float | str:
 def _covers_kind(subject: str, clause: str, kind: str) -> bool:
     """Whether a statement is about every column of a kind, and not about some other column."""
     if kind == "money":
-        is_of_other = re.search(r"\b(?:capex|opex|annual|repair|capital|revenue|budget)\b", subject)
+        is_of_other = re.search(
+            r"\b(?:capex|opex|annual|yearly|repair|maintenance|operating|capital|revenue|budget)\b", subject
+        )
         has_money = units.without_currency(clause)[1] or re.search(rf"\b(?:{_SUBJECTS[kind]})\b", subject)
         return not is_of_other and bool(has_money or not subject)
     if kind == "h":
@@ -143,12 +132,22 @@ def _statements(title: str, quantity: Quantity | None) -> tuple[tuple[str, str, 
         for part in re.split(r" and (?=.* in )", clause) if clause.count(" in ") > 1 else [clause]:
             subject, unit = unit_in_words(part.strip(" .*"), quantity)
             # `Overhaul every 4 years` and `Budget $5 million` state amounts, not units.
-            if unit is not None and not _AMOUNT.search(part):
+            if unit is not None and not _AMOUNT.search(part) and _is_stated_as_unit(part, unit):
                 found.append((words_of(f"{subjects} {subject}"), unit, part.strip()))
             subjects = f"{subjects} {part}" if unit is None and len(part.split()) == 1 else ""  # `MTBF, MTTR in h`
     return tuple(found)
 
 
+def _is_stated_as_unit(clause: str, unit: str) -> bool:
+    """Not so in `MTBF data of the last five years`."""
+    if len(clause.split()) <= 3 or units.without_currency(clause)[1] or not unit[:1].isalpha() or "per " in unit:
+        return True
+    return bool(
+        re.search(rf"(?:\bin|\bare|\bas|[(\[:=–-]) ?(?:{re.escape(unit[:3])}|['’]?[01])", clause, re.IGNORECASE)
+    )
+
+
+_OTHER_COST = re.compile(r"\b((?:annual|yearly|repair|maintenance|operating|downtime|labou?r) cost)s?\b")
 _AMOUNT = re.compile(
     r"(?<![\w^.,'’/-])(?<!per )(?!0|1[,.]?000|10[\^eE⁰-⁹³]|1[eE]|1 ?/|(?:19|20)\d\d\b)\d[\d.,]*[ -]?"
     r"(?:k|MM?|thousand|million|billion|hours?|hrs?|h|days?|weeks?|months?|years?|yrs?)\b"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import re
 import typing
@@ -17,12 +18,16 @@ from optdesign.core.errors import InstanceError, Location
 from optdesign.core.fields import Reads, one_or_many, read_name
 from optdesign.core.paths import keys_at, schema_at
 from optdesign.core.quantities import Quantity
-from optdesign.equipment.arrangements import Arrangement
+from optdesign.equipment.arrangement_words import IN_WORDS, OPEN
+from optdesign.equipment.arrangements import Arrangement, read_arrangement
+from optdesign.io.tables.cell_values import Value, without_label
+from optdesign.io.tables.footnotes import without_mark
 from optdesign.io.tables.grid import Cell, Unreadable, text_of
-from optdesign.io.tables.table import Value
 from optdesign.io.yaml import parse_value, scalar
 
-_ARRANGEMENT = re.compile(r"(\d{1,9})\s*[xX×*хХ]\s*(\d{1,4}(?:[.,]\d{1,12})?)\s*%")
+_ARRANGEMENT = re.compile(
+    rf"(?P<units>\d{{1,9}}) ?[xX×*хХ] ?(?P<size>\d{{1,4}}(?:[.,]\d{{1,12}})?) ?%|\b(?i:{IN_WORDS}|{OPEN})\b"
+)
 _SEPARATOR = re.compile(r"(?:[\s,;|/]|\bor\b)+")
 _DASHES = ("-", "–", "—")
 
@@ -84,9 +89,11 @@ def read_cell(cell: Cell, value: Value, error: str | None, expected: FieldType) 
     if expected.is_name:
         return text_of(cell)
     if expected.is_arrangement and isinstance(cell, str):
-        return _arrangements(cell, expected.is_list)
+        return copy.copy(_arrangements(cell, expected.is_list))
     if error:
         raise ValueError(error)
+    if not expected.has_unit:
+        value = without_label(cell, value)
     if isinstance(cell, bool):
         return cell
     if isinstance(value, float):
@@ -94,10 +101,25 @@ def read_cell(cell: Cell, value: Value, error: str | None, expected: FieldType) 
     return _text(str(value), expected)
 
 
+def _are_same(one: str, other: str) -> bool:
+    try:
+        return read_arrangement(one) == read_arrangement(other)
+    except ValueError:
+        return False
+
+
+@functools.lru_cache(maxsize=1024)
 def _arrangements(text: str, is_list: bool) -> str | list[str]:
-    if _SEPARATOR.sub("", _ARRANGEMENT.sub("", text)):
+    text = " ".join(without_mark(text).split())
+    found = [
+        f"{match['units']}x{match['size'].replace(',', '.')}%" if match["units"] else match[0]
+        for match in _ARRANGEMENT.finditer(text)
+    ]
+    rest = _SEPARATOR.sub("", _ARRANGEMENT.sub("", text))
+    if rest == "()" and len(found) == 2 and _are_same(*found):  # `2x100% (duty/standby)`
+        found = found[:1]
+    elif rest:
         return text  # validation of the plant reports it
-    found = [f"{units}x{size.replace(',', '.')}%" for units, size in _ARRANGEMENT.findall(text)]
     return found if is_list or len(found) != 1 else found[0]
 
 

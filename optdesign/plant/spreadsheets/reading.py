@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 from collections.abc import Mapping
@@ -16,16 +17,18 @@ from optdesign.core.quantities import HOURS_PER_YEAR
 from optdesign.core.validation import attempt, mistake, plain, refuse_later_format
 from optdesign.io.document import Document
 from optdesign.io.tables import Table, is_frame
+from optdesign.io.tables.cell_values import AMBIGUOUS
 from optdesign.io.tables.grid import folded
 from optdesign.io.tables.reading import table_of
 from optdesign.io.tables.reference import TableFile
-from optdesign.io.tables.table import AMBIGUOUS
-from optdesign.io.tables.xlsx import Workbook
+from optdesign.io.tables.row_filter import filtered
+from optdesign.io.tables.workbook import open_workbook
 from optdesign.io.text import is_workbook
 from optdesign.plant.schema import Plant
+from optdesign.plant.spreadsheets.cell_map import CellMap
 from optdesign.plant.spreadsheets.cells import field_type_at, read_cell, set_nested
-from optdesign.plant.spreadsheets.headers import slots_by_header
-from optdesign.plant.spreadsheets.rows import UNREAD, CellMap, read_stages
+from optdesign.plant.spreadsheets.headers import known_headers
+from optdesign.plant.spreadsheets.rows import UNREAD, read_stages
 
 PLANT, STAGES, CONTINUED = "plant", "stages", "continued"
 """The sheets' names. A text too long for a cell is replaced by a label, and stored in pieces on the last sheet."""
@@ -44,9 +47,8 @@ def with_listed_stages(document: Document) -> Document:
     try:
         refuse_later_format(document.data)
         settings, source = _settings(document)
-        expect = [*slots_by_header(), *filter(None, settings.columns.values())]
-        table = settings.read(source, expect)
-        document = _with_stages_of(table, document, settings.columns)
+        table = settings.read_whole(source, known_headers(settings.columns))
+        document = _with_stages_of(table, document, settings)
     except InstanceError as error:
         raise document.located_error(error) from None
     return replace(document, problems=tuple(map(_with_decimal_hint, document.problems)))
@@ -59,14 +61,22 @@ def _with_decimal_hint(problem: Problem) -> Problem:
     return replace(problem, message=f"{problem.message}, {hint}")
 
 
-def _with_stages_of(table: Table, document: Document, mapped: Mapping[str, str | None]) -> Document:
-    stages, cell_map = read_stages(table, mapped)
+def _with_stages_of(table: Table, document: Document, settings: EquipmentList | None) -> Document:
+    if settings is None:
+        stages, cell_map = read_stages(table, document.data, {})
+    else:
+        keep = functools.partial(filtered, where=settings.where, exclude=settings.exclude)
+        stages, cell_map = read_stages(
+            table, document.data, settings.columns, lambda rows, follows: keep(rows, follows=follows)
+        )
+    table = cell_map.table
     return replace(
         document,
         data=plain(document.data | {"stages": stages}),
         locators=(cell_map, *document.locators),
         problems=(*document.problems, *cell_map.problems),
         notices=(*document.notices, *table.notices),
+        readings=(*document.readings, table.reading),
     )
 
 
@@ -98,7 +108,7 @@ def read_spreadsheet(document: Document) -> Document:
     """A workbook with a sheet `plant` is a whole plant. Any other spreadsheet is an equipment list alone."""
     content, path = document.spreadsheet, document.path
     assert content is not None and path is not None
-    book = Workbook(content, str(path)) if is_workbook(content, path) else None
+    book = open_workbook(content, str(path)) if is_workbook(content) else None
     if book is None or PLANT not in map(folded, book.sheets):
         return replace(document, data={"stages": path.name}, spreadsheet=None)
     pieces: dict[Any, list[str]] = {}
@@ -120,7 +130,7 @@ def read_spreadsheet(document: Document) -> Document:
         refuse_later_format(document.data)
         if "stages" in document.data:
             return document
-        return _with_stages_of(table(STAGES, list(slots_by_header())), document, {})
+        return _with_stages_of(table(STAGES, known_headers({})), document, None)
     except InstanceError as error:
         raise document.located_error(error) from None
 

@@ -2,116 +2,110 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from optdesign.core import limits
+from optdesign.core import limits, units
 from optdesign.core.distributions import BOUNDED
-from optdesign.core.errors import InstanceError, Location, Problem, shown, suggest
-from optdesign.core.paths import locate, name_of, path_of, value_at
+from optdesign.core.errors import Location, shown, suggest
+from optdesign.core.quantities import scheduled_hours
 from optdesign.equipment.schema import FAILURE_KEYS
 from optdesign.io.tables import Column, Table
+from optdesign.io.tables.footnotes import without_mark
 from optdesign.io.tables.grid import SUMMARY_ROW, text_of
-from optdesign.plant.schema import KINDS, Plant
+from optdesign.io.tables.numerals import header_unit
+from optdesign.plant.schema import KINDS
+from optdesign.plant.spreadsheets import doubts
+from optdesign.plant.spreadsheets.cell_map import CellMap
 from optdesign.plant.spreadsheets.cells import read_cell, set_nested
-from optdesign.plant.spreadsheets.headers import GRADE, STAGE, Slot, match_columns
+from optdesign.plant.spreadsheets.headers import Mapped, give_account, match_columns, with_units
+from optdesign.plant.spreadsheets.layout import equipment_rows, without_dittos
+from optdesign.plant.spreadsheets.restated import drop_restated
+from optdesign.plant.spreadsheets.slots import GRADE, STAGE, Slot
 
 ROWS = 100_000
 UNNAMED_GRADE = "standard"
 
 UNREAD = "?"  # keeps the key present, so that one bad cell gives one message
 _POINTS = ("min", "mode", "max")
-_PER = {"annual_cost": "yr|year|y|a|annum", "repair_cost": "repair|failure", "cost": "unit"}
-_MOST_STAGES_NAMED = 100
+_PER = {
+    "annual_cost": r"(?:/ ?|per )(?:yr|year|y|a|annum)|p\.a\.",
+    "repair_cost": "(?:/ ?|per )(?:repair|failure)",
+    "cost": "(?:/ ?|per )unit|each",
+}
 
 
-class CellMap:
-    """The cell that each value came from. Called as a Locator, it gives problems their rows and columns."""
+def read_stages(
+    table: Table,
+    plant: Mapping[str, Any],
+    mapped: Mapped,
+    keep: Callable[[Table, list[bool]], Table] | None = None,
+) -> tuple[list[dict[str, Any]], CellMap]:
+    """The stages, and the cell of each of their values.
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.data: dict[str, Any] = {}  # as read, before any override
-        self._cells: dict[Location, tuple[int, Column | None]] = {}
-        self._errors: dict[Column, dict[int, str]] = {}
-
-    def add(self, location: Location, row: int, column: Column | None) -> None:
-        self._cells[location] = row, column
-
-    def refuse(self, row: int, column: Column, message: str) -> None:
-        self._errors.setdefault(column, {}).setdefault(row, message)
-
-    @property
-    def problems(self) -> tuple[Problem, ...]:
-        """Those found in reading the cells."""
-        return tuple(problem for column, errors in self._errors.items() for problem in column.problems(errors))
-
-    def __call__(self, problems: Sequence[Problem]) -> list[Problem]:
-        others = []
-        shared: dict[tuple[str, Column | None], dict[int, Problem]] = {}
-        for problem in problems:
-            location = () if problem.file else self._as_read(problem)
-            above = (location[:length] for length in range(len(location), 0, -1))
-            cell = next((self._cells[start] for start in above if start in self._cells), None)
-            if cell is None:
-                others.append(problem)
-                continue
-            row, column = cell
-            if column is None or row not in self._errors.get(column, ()):
-                shared.setdefault((problem.message, column), {}).setdefault(row, replace(problem, location=location))
-        # Columns with the same mistake in the same rows also share one message.
-        groups: dict[tuple[str, tuple[int, ...], bool], list[Column | None]] = {}
-        for (message, column), rows in shared.items():
-            groups.setdefault((message, tuple(rows), column is None), []).append(column)
-        combined = (self._combined(shared[message, columns[0]], columns) for (message, _, _), columns in groups.items())
-        return [*others, *combined]
-
-    def _as_read(self, problem: Problem) -> Location:
-        """A problem's location before overrides, found by name: removing an item shifts the later indices."""
-        location = problem.location or ()
-        if location and problem.path and path_of(self.data, location) != problem.path:
-            for cut in range(3):
-                with contextlib.suppress(InstanceError):
-                    return locate(self.data, problem.path.rsplit(".", cut)[0], Plant)
-        return location
-
-    def _combined(self, by_row: dict[int, Problem], columns: list[Column | None]) -> Problem:
-        first = next(iter(by_row.values()))
-        problem = self.table.problem_in_rows(by_row, columns[0], first.message)
-        if len(columns) > 1:
-            also = "".join(f" and {shown(column.header)}" for column in columns[1:] if column)
-            problem = replace(problem, place="columns '".join(str(problem.place).rsplit("column '", 1)) + also)
-        if len(by_row) == 1:
-            return replace(problem, path=first.path, found=problem.found or first.found)
-        names = list({name_of(value_at(self.data, (each.location or ())[:2])): None for each in by_row.values()})
-        listed = ", ".join(map(str, names[:_MOST_STAGES_NAMED])) + ", ..." * (len(names) > _MOST_STAGES_NAMED)
-        return replace(problem, message=f"{first.message} (in {listed})") if all(names) else problem
+    `keep` filters the rows, given which of them continue the row above. The sheet of a plant's own workbook has
+    none, and is read to the letter: a stage there may be named `Total`.
+    """
+    columns = match_columns(table, mapped)
+    _check_columns(table, columns)
+    if keep is not None:
+        places = {slot: table.columns.index(column) for slot, column in columns.items()}
+        table = equipment_rows(table, columns)
+        without_dittos(table, {slot: table.columns[place] for slot, place in places.items()})
+        table = keep(table, [cell is None for cell in table.columns[places[STAGE]].stored])
+        columns = {slot: table.columns[place] for slot, place in places.items()}
+    columns = with_units(table, columns, mapped)
+    give_account(table, columns, mapped)
+    reader = _Reader(table, columns, is_literal=keep is None)
+    drop_restated(table, reader.rows, scheduled_hours(plant))
+    stages = reader.stages()
+    doubts.note_cells(table, columns, reader.values)
+    doubts.note_currencies(table, columns, plant.get("currency"))
+    if keep is not None:
+        doubts.note_twins(table, stages)
+    return stages, reader.cell_map
 
 
-def read_stages(table: Table, mapped: Mapping[str, str | None]) -> tuple[list[dict[str, Any]], CellMap]:
-    """The stages, and the cell of each of their values."""
-    reader = _Reader(table, match_columns(table, mapped))
-    return reader.stages(), reader.cell_map
+def _check_columns(table: Table, columns: dict[Slot, Column]) -> None:
+    keys = {slot.keys[0] for slot in columns}
+    needs_mttr = [FAILURE_KEYS.get(key, False) for key in keys if key in FAILURE_KEYS or key in KINDS]
+    if STAGE not in columns:
+        lacking, key = "'stage'", "stage"
+    elif not needs_mttr:
+        lacking, key = "'mtbf', 'failure_rate' or 'availability'", "mtbf"
+    elif not keys & {"mttr", "mttres"} and all(needs_mttr):
+        lacking, key = "'mttr'", "mttr"
+    else:
+        return
+    nearest = suggest(key, [column.header for column in table.columns])
+    hint = f"Rename it, or map it in the plant's file: `stages: {{file: ..., columns: {{{key}: HEADER}}}}`"
+    message = f"has no column {lacking}; {nearest}{'' if nearest[-1] in '?.' else '.'} {hint}"
+    raise table.error(message)
 
 
 class _Reader:
-    def __init__(self, table: Table, columns: dict[Slot, Column]) -> None:
-        self.table, self.columns = table, columns
+    def __init__(self, table: Table, columns: dict[Slot, Column], *, is_literal: bool) -> None:
+        self.table, self.columns, self.is_literal = table, columns, is_literal
         self.cell_map = CellMap(table)
-        self._check_columns()
-        self.stage_names = columns[STAGE].texts()
+        self.stage_names = _names(columns[STAGE], is_literal)
         for count, limit, noun in (
             (len(table), ROWS, "rows"),
             (len(set(self.stage_names) - {None}), limits.STAGES, "stages"),
         ):
             if count > limit:
                 raise table.error(f"is past the limit of {limit:,} {noun} in a list")
-        self.grade_names = columns[GRADE].texts() if GRADE in columns else [None] * len(table)
+        self.grade_names = _names(columns[GRADE], is_literal) if GRADE in columns else [None] * len(table)
         self.rows: list[dict[Slot, tuple[Any, Column]]] = [{} for _ in range(len(table))]
+        self.values = {slot: self._values(slot) for slot in columns if slot not in (STAGE, GRADE)}
         for whole in dict.fromkeys(slot.whole for slot in columns if slot not in (STAGE, GRADE)):
-            parts = {slot.part: (column, self._values(slot)) for slot, column in columns.items() if slot.whole == whole}
+            parts = {slot.part: (column, self.values[slot]) for slot, column in columns.items() if slot.whole == whole}
+            if parts.keys() == {None}:
+                column, values = parts[None]
+                for stated, value in zip(self.rows, values, strict=True):
+                    if value is not None:
+                        stated[whole] = value, column
+                continue
             for row, stated in enumerate(self.rows):
                 given = {
                     part: (values[row], column) for part, (column, values) in parts.items() if values[row] is not None
@@ -119,31 +113,18 @@ class _Reader:
                 if given:
                     stated[whole] = given[None] if given.keys() == {None} else self._range(row, given)
 
-    def _check_columns(self) -> None:
-        keys = {slot.keys[0] for slot in self.columns}
-        needs_mttr = [FAILURE_KEYS.get(key, False) for key in keys if key in FAILURE_KEYS or key in KINDS]
-        if STAGE not in self.columns:
-            lacking, key = "'stage'", "stage"
-        elif not needs_mttr:
-            lacking, key = "'mtbf', 'failure_rate' or 'availability'", "mtbf"
-        elif not keys & {"mttr", "mttres"} and all(needs_mttr):
-            lacking, key = "'mttr'", "mttr"
-        else:
-            return
-        nearest = suggest(key, [column.header for column in self.table.columns])
-        hint = f"Rename it, or map it in the plant's file: `stages: {{file: ..., columns: {{{key}: HEADER}}}}`"
-        message = f"has no column {lacking}; {nearest}{'' if nearest[-1] in '?.' else '.'} {hint}"
-        raise self.table.error(message)
-
     def _values(self, slot: Slot) -> list[Any]:
         column, expected = self.columns[slot], slot.expected
-        if slot.part in ("unit", "distribution"):
+        if slot.part == "distribution":
             return list(column.texts())
+        if slot.part == "unit":
+            return self._units(slot)
         is_label = expected.quantity is None or slot.keys[0] == "resources" or slot.keys == ("cost", "size")
         unit = "" if is_label else slot.unit or ""  # a label's unit is the user's own, and is not converted
-        if slot.keys[-1] in _PER:  # `$/yr` in the header of an annual cost is redundant
-            unit = re.sub(rf" ?(?:/ ?|per )(?:{_PER[slot.keys[-1]]})$", "", unit, flags=re.IGNORECASE)
-        values, errors = column.attempt_values(unit)
+        values, errors = column.attempt_values(_without_per(unit, slot))
+        if slot.keys[-1] in _PER:
+            tidied = {value: _without_per(value, slot) for value in set(values) if isinstance(value, str)}
+            values = [tidied[value] if isinstance(value, str) else value for value in values]
         read = []
         for row, cell in enumerate(column.stored):
             try:
@@ -152,6 +133,17 @@ class _Reader:
                 self.cell_map.refuse(row, column, str(error))
                 read.append(UNREAD)
         return read
+
+    def _units(self, slot: Slot) -> list[str | None]:
+        column = self.columns[slot]
+        texts = column.texts()
+        for row, text in enumerate(texts if slot.expected.is_money else ()):
+            if currency := units.without_currency(text or "")[1]:
+                column.currency = column.currency or units.same_currency(currency)
+                if not units.may_be_same(currency, column.currency):
+                    message = f"the column also holds {column.currency}; convert all money to one currency"
+                    self.cell_map.refuse(row, column, message)
+        return [_without_per(header_unit(text), slot) or None for text in texts]
 
     def _range(self, row: int, given: dict[str | None, tuple[Any, Column]]) -> tuple[Any, Column]:
         """One value from the `min`, `mode`, `max`, `distribution` and `unit` columns of a key."""
@@ -205,7 +197,7 @@ class _Reader:
                 continue
             if (first := spellings.setdefault(name.casefold(), name)) != name:
                 self.table.note(f"{shown(first)} and {shown(name)} are read as two stages")
-            if own and SUMMARY_ROW.fullmatch(own):
+            if own and self.is_literal and SUMMARY_ROW.fullmatch(own):
                 self.table.note(f"{shown(own)} is read as a stage; remove its row if it only adds up the others")
             rows.setdefault(name, []).append(row)
         return rows
@@ -265,6 +257,18 @@ class _Reader:
             self.cell_map.add((*at, *slot.keys), row, column)
             if not set_nested(target, slot.keys, value):
                 self.cell_map.refuse(row, column, f"another column of the row also gives `{slot.keys[0]}`; keep one")
+
+
+def _names(column: Column, is_literal: bool) -> list[str | None]:
+    return column.texts() if is_literal else [text and without_mark(text) for text in column.texts()]
+
+
+def _without_per(unit: str, slot: Slot) -> str:
+    """`$/yr` for an annual cost says nothing more than `$`."""
+    per = _PER.get(slot.keys[-1])
+    if per is None or not ("/" in unit or unit.endswith(("each", "a.")) or "per " in unit.casefold()):
+        return unit
+    return re.sub(rf" ?(?:{per})$", "", unit, flags=re.IGNORECASE)
 
 
 def _agree(one: Any, other: Any) -> bool:

@@ -20,8 +20,8 @@ from optdesign.io.tables.grid import Cell, Percent
 from optdesign.io.yaml import inline
 from optdesign.plant.schema import Plant
 from optdesign.plant.spreadsheets.cells import FieldType, field_type_at, read_cell
-from optdesign.plant.spreadsheets.headers import GRADE, PARTS, STAGE, Slot, slot_of, slots_by_header
 from optdesign.plant.spreadsheets.reading import CONTINUED, PLANT, STAGES, keys_of
+from optdesign.plant.spreadsheets.slots import GRADE, PARTS, STAGE, Slot, slot_of, slots_by_header
 
 Keys = tuple[str, ...]
 
@@ -156,16 +156,11 @@ def _stage_rows(stages: list[dict[str, Any]]) -> tuple[dict[str, Slot], list[lis
     wholes = list(dict.fromkeys(slot.whole for slot in slots))
 
     def rank(slot: Slot) -> tuple[int, int, int]:
-        first = order.index(_header(Slot(slot.owner, slot.keys[:1])))
+        first = order.index(Slot(slot.owner, slot.keys[:1]).header)
         return first, wholes.index(slot.whole), (None, *PARTS).index(slot.part)
 
-    columns = {_header(slot): slot for slot in sorted(slots, key=rank)}
+    columns = {slot.header: slot for slot in sorted(slots, key=rank)}
     return columns, [[row.get(slot) for slot in columns.values()] for row in rows]
-
-
-def _header(slot: Slot) -> str:
-    start = next(header for header, known in slots_by_header().items() if known == Slot(slot.owner, slot.keys[:1]))
-    return ".".join([start, *slot.keys[1:]]) + (f" {slot.part}" if slot.part else "")
 
 
 class _StageRows:
@@ -186,7 +181,7 @@ class _StageRows:
 
     def _reads_back(self, slot: Slot) -> bool:
         if slot not in self._readable:
-            self._readable[slot] = self.flattens and slot_of(_header(slot)) == slot
+            self._readable[slot] = self.flattens and slot_of(slot.header) == slot
         return self._readable[slot]
 
     def _cells(self, owner: Any, item: dict[str, Any]) -> dict[Slot, Cell]:

@@ -14,6 +14,7 @@ from optdesign.core.errors import InstanceError, Location, Problem
 from optdesign.core.validation import plain, refuse_later_format
 from optdesign.io.document import Document, Source, read_document
 from optdesign.io.tables import is_frame
+from optdesign.io.text import TABLE_ENDINGS
 from optdesign.risks.safety.flowsheet import Flowsheet, Function
 from optdesign.risks.safety.schema import Process, build_process
 from optdesign.risks.safety.screening import Case
@@ -30,7 +31,7 @@ class SafetyFile(NamedTuple):
 
 def safety_document(source: Source) -> Document:
     """Like `read_document`, but a mapping and its variants may hold DataFrames."""
-    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in (".csv", ".tsv", ".xlsx"):
+    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in TABLE_ENDINGS:
         message = f"is a table; name it in a safety file, as `streams: {Path(source).name}` or `units: ...`"
         raise InstanceError(Problem(message, file=str(source)))
     if not isinstance(source, Mapping):

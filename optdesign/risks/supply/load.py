@@ -143,7 +143,7 @@ def _without_frames(system: Any, frames: dict[tuple[str, str], Any]) -> Any:
 
 def _case(document: Document, overrides: Mapping[str, Any] | None, frames: Frames) -> SupplyCase:
     document.require_kind("supply")
-    document = document.with_overrides(overrides, SupplyFile)
+    document = document.with_overrides(overrides, SupplyFile).with_doubts(SupplyFile)
     data = document.data
     with document.locating_errors():
         file = validate(SupplyFile, data, more=key_problems(data))

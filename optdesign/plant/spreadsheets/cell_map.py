@@ -1,0 +1,77 @@
+"""Find the cell that a problem in a plant came from."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from optdesign.core.errors import InstanceError, Location, Problem, shown
+from optdesign.core.paths import locate, name_of, path_of, value_at
+from optdesign.io.tables import Column, Table
+from optdesign.plant.schema import Plant
+
+_MOST_STAGES_NAMED = 100
+
+
+class CellMap:
+    """The cell that each value came from. Called as a Locator, it gives problems their rows and columns."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.data: dict[str, Any] = {}  # as read, before any override
+        self._cells: dict[Location, tuple[int, Column | None]] = {}
+        self._errors: dict[Column, dict[int, str]] = {}
+
+    def add(self, location: Location, row: int, column: Column | None) -> None:
+        self._cells[location] = row, column
+
+    def refuse(self, row: int, column: Column, message: str) -> None:
+        self._errors.setdefault(column, {}).setdefault(row, message)
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        """Those found in reading the cells."""
+        return tuple(problem for column, errors in self._errors.items() for problem in column.problems(errors))
+
+    def __call__(self, problems: Sequence[Problem]) -> list[Problem]:
+        others = []
+        shared: dict[tuple[str, Column | None], dict[int, Problem]] = {}
+        for problem in problems:
+            location = () if problem.file else self._as_read(problem)
+            above = (location[:length] for length in range(len(location), 0, -1))
+            cell = next((self._cells[start] for start in above if start in self._cells), None)
+            if cell is None:
+                others.append(problem)
+                continue
+            row, column = cell
+            if column is None or row not in self._errors.get(column, ()):
+                shared.setdefault((problem.message, column), {}).setdefault(row, replace(problem, location=location))
+        # Columns with the same mistake in the same rows also share one message.
+        groups: dict[tuple[str, tuple[int, ...], bool], list[Column | None]] = {}
+        for (message, column), rows in shared.items():
+            groups.setdefault((message, tuple(rows), column is None), []).append(column)
+        combined = (self._combined(shared[message, columns[0]], columns) for (message, _, _), columns in groups.items())
+        return [*others, *combined]
+
+    def _as_read(self, problem: Problem) -> Location:
+        """A problem's location before overrides, found by name: removing an item shifts the later indices."""
+        location = problem.location or ()
+        if location and problem.path and path_of(self.data, location) != problem.path:
+            for cut in range(3):
+                with contextlib.suppress(InstanceError):
+                    return locate(self.data, problem.path.rsplit(".", cut)[0], Plant)
+        return location
+
+    def _combined(self, by_row: dict[int, Problem], columns: list[Column | None]) -> Problem:
+        first = next(iter(by_row.values()))
+        problem = self.table.problem_in_rows(by_row, columns[0], first.message)
+        if len(columns) > 1:
+            also = "".join(f" and {shown(column.header)}" for column in columns[1:] if column)
+            problem = replace(problem, place="columns '".join(str(problem.place).rsplit("column '", 1)) + also)
+        if len(by_row) == 1:
+            return replace(problem, path=first.path, found=problem.found or first.found)
+        names = list({name_of(value_at(self.data, (each.location or ())[:2])): None for each in by_row.values()})
+        listed = ", ".join(map(str, names[:_MOST_STAGES_NAMED])) + ", ..." * (len(names) > _MOST_STAGES_NAMED)
+        return replace(problem, message=f"{first.message} (in {listed})") if all(names) else problem
