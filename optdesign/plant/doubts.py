@@ -53,8 +53,18 @@ def with_usual_keys(document: Document) -> Document:
 
         return [replace(each, location=written(each.location)) if each.location else each for each in problems]
 
+    def as_usual(at: Location) -> Location:
+        usual: Location = ()
+        for step in at:
+            key = key_for(str(step))
+            usual += (key if key and renamed.get((*usual, key)) == step else step,)
+        return usual
+
     data = visit(document.data, ())
-    return replace(document, data=data, locators=(as_written, *document.locators)) if renamed else document
+    if not renamed:
+        return document
+    doubts = [replace(each, location=as_usual(each.location or ())) for each in document.doubts]
+    return replace(document, data=data, locators=(as_written, *document.locators), doubts=tuple(doubts))
 
 
 def value_doubts(data: dict[str, Any], *, with_stages: bool) -> list[str]:

@@ -148,7 +148,7 @@ def give_account(table: Table, slots: dict[Slot, Column], mapped: Mapped) -> Non
     if left:
         table.note(f"ignored the column{'s' * (len(left) > 1)} {_listed([column.header for column in left])}")
     _note_unused_titles(table, slots)
-    declined = [slot for key, header in mapped.items() if header is None and (slot := slot_of(key))]
+    declined = [named for key, header in mapped.items() if header is None and (named := slot_of(key))]
     note_left_columns(table, [column for column in left if slot_of(column.header) not in declined], slots)
 
 
@@ -159,7 +159,7 @@ def _note_unused_titles(table: Table, slots: dict[Slot, Column]) -> None:
         if (quantity := slot.expected.quantity) and _takes_unit(slot) and slot.whole not in stated:
             for clause in unclaimed_units(table.titles, quantity):
                 table.note(
-                    f"has no unit, and {shown(clause)} is not applied to it; if it should be, write the unit in the header",
+                    f"has no unit, and {shown(clause)} is not applied to it; if it should be, write it in the header",
                     column,
                 )
 

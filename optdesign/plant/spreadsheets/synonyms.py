@@ -16,7 +16,7 @@ from optdesign.io.tables.vocabulary import SYNONYMS, names_of, unit_in_words
 from optdesign.plant.spreadsheets.slots import GRADE, PART_WORDS, STAGE, Slot, slots_by_header
 
 _KEYS = ("mtbf", "failure_rate", "availability", "mttr", "repair_cost", "annual_cost", "cost", "arrangements")
-_ARRANGEMENT = re.compile(rf"\d ?[x×*] ?\d|^(?:{IN_WORDS})\b|^(?:2 ?)?n(?: ?\+ ?\d+)?$", re.IGNORECASE)
+_ARRANGEMENT = re.compile(rf"\d ?[x×*] ?\d|^(?:{IN_WORDS})\b|^(?:2 ?)?n\b(?![/.]a)", re.IGNORECASE)
 _NUMBER = re.compile(r"[{\[]|\D{0,5}\d")
 
 
