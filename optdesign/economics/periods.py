@@ -22,10 +22,10 @@ class Period(NamedTuple):
     end: float
 
 
-def years_of(life: float) -> tuple[Period, ...]:
+def years_of(life: float, start: float = 0.0) -> tuple[Period, ...]:
     """The last may be a part of a year, or all that is left of a very long life."""
     edges = [*map(float, range(min(max(1, math.ceil(life - 1e-9)), MOST_PERIODS))), life]
-    return tuple(itertools.starmap(Period, itertools.pairwise(edges)))
+    return tuple(itertools.starmap(Period, itertools.pairwise(start + edge for edge in edges)))
 
 
 def period_weights(periods: Sequence[Period], discount_rate: float) -> Floats:

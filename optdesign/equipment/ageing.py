@@ -1,7 +1,8 @@
-"""Failure modes that age, and their equivalent constant rates for the Markov chains."""
+"""Failure modes that age, and their equivalent constant rates in each year for the Markov chains."""
 
 from __future__ import annotations
 
+import functools
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from optdesign.core import quantities
 from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.fields import Listed, Model, Name, Reads, choice
-from optdesign.equipment import lifetimes
+from optdesign.economics.periods import years_of
+from optdesign.equipment import lifetimes, wear
 from optdesign.equipment.durations import WrittenTimeDistribution
+from optdesign.equipment.renewal import OLDEST
 from optdesign.model.block import Conditions
 
 RENEWALS = ("mode", "unit", "minimal")
@@ -54,21 +57,67 @@ class Ageing(NamedTuple):
     modes: tuple[Mode, ...]
     ages: tuple[float, ...]  # hours of running, one a mode
     renewal: str
+    failure_factor: float = 1.0
+    repair_factor: float = 1.0
 
-    def rates(self, conditions: Conditions) -> Floats:
-        """Each mode's failures per running hour."""
-        lives, span = [mode.time_to_failure for mode in self.modes], conditions.period.end * conditions.hours_per_year
-        return lifetimes.failure_rates(lives, list(self.ages), self.renewal, span)
+    @property
+    def varies(self) -> bool:
+        """Whether the rates change with time."""
+        return bool(self.failure_factor) and not all(
+            lifetimes.is_memoryless(mode.time_to_failure) for mode in self.modes
+        )
 
-    def equivalent_rates(self, conditions: Conditions, path: str) -> tuple[float, float]:
+    @property
+    def overdue(self) -> list[str]:
+        """The modes that almost never last to their stated age."""
+        return [
+            mode.name
+            for mode, age in zip(self.modes, self.ages, strict=True)
+            if self.renewal != "minimal"
+            and not lifetimes.is_memoryless(mode.time_to_failure)
+            and lifetimes.hazard(mode.time_to_failure, age * self.failure_factor) > OLDEST
+        ]
+
+    @property
+    def unit(self) -> wear.Wear:
+        lives = tuple(mode.time_to_failure for mode in self.modes)
+        repairs = tuple(lifetimes.mean(mode.time_to_repair) * self.repair_factor for mode in self.modes)
+        return wear.Wear(lives, self.ages, repairs, self.renewal, self.failure_factor)
+
+    def rates(self, conditions: Conditions, spare: tuple[float, wear.Duty] | None = None) -> Floats:
+        """Each mode's expected failures per running hour within the period, before the failure factor.
+
+        For a unit that waits, `spare` gives its idle factor and the units that it stands behind.
+        """
+        if not self.varies:
+            return 1 / np.array([lifetimes.mean(mode.time_to_failure) for mode in self.modes])
+        years, dates = _year_ends(conditions.life, conditions.hours_per_year)
+        if not set(conditions.period) <= set(years):
+            years, dates = conditions.period, tuple(year * conditions.hours_per_year for year in conditions.period)
+        early, late = wear.as_spare(self.unit, dates, *spare) if spare else [wear.on_duty(self.unit, dates)] * 2
+        start, end = map(years.index, conditions.period)
+        return wear.rates_between(early, start, late, end) / self.failure_factor
+
+    def equivalent_rates(
+        self, conditions: Conditions, path: str, spare: tuple[float, wear.Duty] | None = None
+    ) -> tuple[float, float]:
         """Failures per running year, and the mean repair time in hours. `path` names the modes in an error."""
-        rates = self.rates(conditions)
+        rates = self.rates(conditions, spare)
         per_year = float(rates.sum() * conditions.hours_per_year)
         hazards = (lifetimes.hazard(mode.time_to_failure, age) for mode, age in zip(self.modes, self.ages, strict=True))
-        if not per_year <= quantities.RATE.high or (self.renewal == "minimal" and max(hazards) > 1e12):
+        is_too_high = not per_year <= quantities.RATE.high and conditions.period == (0, conditions.life)
+        if is_too_high or (self.renewal == "minimal" and max(hazards) > 1e12):
             message = "these modes fail almost continuously; check their units (a bare number is hours) and the age"
             raise InstanceError(Problem(message, path))
-        return per_year, float(mode_shares(rates) @ [lifetimes.mean(mode.time_to_repair) for mode in self.modes])
+        repair = float(mode_shares(rates) @ [lifetimes.mean(mode.time_to_repair) for mode in self.modes])
+        return min(per_year, quantities.RATE.high), repair
+
+
+@functools.lru_cache(maxsize=16)
+def _year_ends(life: float, hours_per_year: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """In years and in hours, with today first."""
+    years = (0.0, *(period.end for period in years_of(life)))
+    return years, tuple(year * hours_per_year for year in years)
 
 
 def mode_shares(rates: Floats) -> Floats:

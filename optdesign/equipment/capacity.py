@@ -15,6 +15,7 @@ from optdesign.core.parallel import slices
 from optdesign.equipment.arrangements import Arrangement
 from optdesign.equipment.catalogue import Catalogue, Columns, OptionGroup
 from optdesign.equipment.failure_models import Rates
+from optdesign.equipment.idle_spares import keeps_spares_young, with_young_spares
 from optdesign.markov.capacity import NEVER, SAME_LEVEL
 from optdesign.markov.chains import Chains, SteadyState, birth_death, general, independent
 from optdesign.markov.unlike import ByLevel, unlike_sizes, working_capacity
@@ -91,6 +92,18 @@ class _Solver:
         for group in self.groups:
             if (arrangement := group.arrangement) is None:
                 continue
+            if (of_spares := self.rates.of_spares) and group.standby:
+                group = _in_running_order(group, self.rates.nominal_failure)
+                is_young = keeps_spares_young(self._chains(group), self.columns.ageing[group.grades])
+                for part in self._of_one_graph(group.where(is_young)) if is_young.any() else ():
+                    yield (
+                        part,
+                        arrangement,
+                        with_young_spares(self._chains(part), part.grades, of_spares, self.with_flow),
+                    )
+                if is_young.all():
+                    continue
+                group = group.where(~is_young)
             if group.grades.shape[1] == 1:
                 simple = (arrangement.units == 1) | self._fail_singly(group)
                 if simple.any():

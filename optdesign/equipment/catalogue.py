@@ -59,6 +59,8 @@ class Columns:
         self.outside_causes = () if stages[0].is_equipment else stages
         self.derived = range(len(self.grades)) if self.outside_causes else list(_given(grade["modes"]))
         """The grades whose rates follow from something else."""
+        self.ageing: Bools = np.zeros(len(self.grades), bool)
+        self.ageing[[index for index in _given(grade["modes"]) if self.grades[index].ageing.varies]] = True
 
     def path(self, grade: int) -> str:
         return f"stages.{self.stages[self.stage_of[grade]].name}.grades.{self.grades[grade].name}"

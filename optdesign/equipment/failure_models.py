@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from optdesign.core.arrays import Floats
 from optdesign.core.quantities import DURATION
 from optdesign.core.values import NOMINAL, Values
 from optdesign.equipment.catalogue import Columns
+from optdesign.equipment.idle_spares import SpareRates
 from optdesign.model.block import Conditions
 
 
@@ -19,13 +21,30 @@ class Rates(NamedTuple):
     failure: Floats  # (S, grades)
     repair: Floats  # (S, grades)
     nominal_failure: Floats  # (grades,) sets the running order of mixed units, whatever is drawn
+    of_spares: SpareRates | None = None  # where some grade ages
 
 
 def rates_of(columns: Columns, conditions: Conditions, values: Values = NOMINAL) -> Rates:
     failure, repair = _rates(columns, conditions, values)
-    nominal = failure if values.draws is None else _rates(columns, conditions, NOMINAL)[0]
+    is_nominal = values.draws is None and conditions == conditions.whole_life
+    nominal, repaired = (failure, repair) if is_nominal else _rates(columns, conditions.whole_life, NOMINAL)
     shape = (values.samples, failure.shape[1])
-    return Rates(np.broadcast_to(failure, shape), np.broadcast_to(repair, shape), nominal[0])
+    of_spares = None
+    if columns.ageing.any():
+        of_spares = functools.partial(_spare_rates, columns, conditions, (nominal / (nominal + repaired))[0])
+    return Rates(np.broadcast_to(failure, shape), np.broadcast_to(repair, shape), nominal[0], of_spares)
+
+
+def _spare_rates(
+    columns: Columns, conditions: Conditions, unavailability: Floats, grade: int, idle_factor: float, running: list[int]
+) -> tuple[float, float] | None:
+    if not columns.ageing[grade]:
+        return None
+    ageing = columns.grades[grade].ageing
+    duty = tuple(columns.grades[each].ageing.unit if columns.ageing[each] else unavailability[each] for each in running)
+    failure, duration = ageing.equivalent_rates(conditions, f"{columns.path(grade)}.modes", (idle_factor, duty))
+    repair = conditions.hours_per_year / max(duration, DURATION.low)
+    return failure * ageing.failure_factor, repair / ageing.repair_factor
 
 
 def _rates(columns: Columns, conditions: Conditions, values: Values) -> tuple[Floats, Floats]:

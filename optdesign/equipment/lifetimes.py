@@ -1,18 +1,14 @@
-"""Means of lives and repairs, and how often each mode of a unit fails. All times are hours of running."""
+"""The cumulative hazards and means of lives and repairs. All times are hours of running."""
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.equipment import cumulative_hazard as hazards
 from optdesign.equipment.durations import TimeDistribution
-
-_KNOTS = np.concatenate([np.geomspace(1e-12, 0.02, 30), np.geomspace(0.025, 10, 50), np.arange(12, 600, 4)])
 
 
 def parameters(distribution: TimeDistribution) -> tuple[int, float, float, float]:
@@ -23,6 +19,24 @@ def parameters(distribution: TimeDistribution) -> tuple[int, float, float, float
 def hazard(distribution: TimeDistribution, time: float) -> float:
     """The cumulative hazard. The probability of surviving from age a to b is exp(hazard(a) - hazard(b))."""
     return hazards.hazard_at(*parameters(distribution), time)
+
+
+def hazards_at(distribution: TimeDistribution, times: Floats) -> Floats:
+    """`hazard` for an array of times."""
+    family, scale, spread = distribution.family, distribution.scale, distribution.spread
+    if family in ("normal", "gumbel_min"):
+        score = (times - scale) / spread
+    else:
+        with np.errstate(divide="ignore"):
+            score = np.log(np.maximum(times - distribution.shift, 0) / scale)
+        score *= spread if family == "weibull" else 1 / spread
+    if family in ("weibull", "gumbel_min"):
+        return np.exp(np.minimum(score, hazards.CERTAIN))
+    if family == "loglogistic":
+        return np.logaddexp(0, score)
+    from scipy.special import log_ndtr
+
+    return -log_ndtr(-score)
 
 
 def mean(distribution: TimeDistribution) -> float:
@@ -42,34 +56,5 @@ def mean(distribution: TimeDistribution) -> float:
     return math.exp(start) * (scale - spread * (np.euler_gamma + series))
 
 
-def failure_rates(lives: Sequence[TimeDistribution], ages: Sequence[float], renewal: str, span: float) -> Floats:
-    """Each mode's long-run rate per hour. Minimal repair has no steady state, so it averages the next `span` hours."""
-    if renewal == "minimal":
-        failures = [hazard(mode, age + span) - hazard(mode, age) for mode, age in zip(lives, ages, strict=True)]
-        return np.array(failures) / span
-    if renewal == "unit" and len(lives) > 1:
-        return np.array(_competing_rates(tuple(lives)))
-    return 1 / np.array([mean(mode) for mode in lives])
-
-
-@functools.lru_cache(maxsize=1024)
-def _competing_rates(lives: tuple[TimeDistribution, ...]) -> tuple[float, ...]:
-    """Competing risks: each mode's probability of failing first, over the mean time to failure, ∫ Π R(t) dt."""
-    starts = [hazard(mode, 0) for mode in lives]
-    by_mode = [
-        [hazards.time_at(*parameters(mode), start + knot) for knot in _KNOTS.tolist()]
-        for mode, start in zip(lives, starts, strict=True)
-    ]
-    knots = np.unique([0.0, *(mode.shift for mode in lives), *np.maximum(by_mode, 0).ravel()])
-    knots = knots[knots <= min(times[-1] for times in by_mode)]
-    nodes, weights = np.polynomial.legendre.leggauss(8)
-    widths = np.diff(knots)[:, None]
-    times = np.column_stack([knots[:-1, None] + widths * (nodes + 1) / 2, knots[1:]])
-    at = [0.0, *times.ravel().tolist()]
-    cumulative = np.array([[hazards.hazard_at(*each, time) for time in at] for each in map(parameters, lives)])
-    cumulative = np.minimum(cumulative - cumulative[:, :1], 1e6)
-    survival = np.exp(-cumulative.sum(axis=0))
-    life = (survival[1:].reshape(times.shape)[:, :-1] * widths * weights / 2).sum()
-    steps = np.maximum(np.diff(cumulative, axis=1), 0)
-    first = (steps / np.maximum(steps.sum(axis=0), 1e-300)) @ -np.diff(survival)
-    return tuple((first / first.sum() / life).tolist())
+def is_memoryless(distribution: TimeDistribution) -> bool:
+    return (distribution.family, distribution.spread, distribution.shift) == ("weibull", 1, 0)

@@ -134,7 +134,7 @@ class Grade(_KeysOfOtherKinds):
     def ageing(self) -> Ageing:
         modes = self.modes or ()
         ages = tuple((self.age or 0.0) if mode.age is None else mode.age for mode in modes)
-        return Ageing(modes, ages, self.renewal or "mode")
+        return Ageing(modes, ages, self.renewal or "mode", self.failure_factor, self.repair_factor)
 
     def inheriting(self, parent: Grade) -> Grade:
         """This grade with missing values taken from `parent`, and the factors applied."""
@@ -225,6 +225,10 @@ class StageKeys(Block, _KeysOfOtherKinds):
                 "name today's units, as in `base: {grades: [...]}`"
             )
         return (name,) * units
+
+    @property
+    def ages(self) -> bool:
+        return any(grade.modes for grade in self.grades) and any(grade.ageing.varies for grade in self.equipment)
 
     @property
     def capacities(self) -> Collection[SupportsFloat]:

@@ -65,7 +65,7 @@ class StageGroup(BlockGroup):
         factor = columns.cost_factor * conditions.placement.copies
         scaling = scaling * conditions.placement.size**exponent
         if conditions.availability_cost:  # exp(a/A0 - 1) prices reliability where no quote does (Al-Douri 2021, ch. 2)
-            rates = rates_of(columns, conditions)
+            rates = rates_of(columns, conditions.whole_life)
             unit_availability = rates.repair[0] / (rates.repair[0] + rates.failure[0])
             factor = factor * np.exp(unit_availability / conditions.availability_cost - 1)
         return catalogue.summed(fixed * factor, 0 * exponent) + catalogue.summed(scaling * factor, exponent)
@@ -124,7 +124,8 @@ def grade_rates(plant: Series, values: Values = NOMINAL) -> Rates:
     groups = {group: blocks for group, blocks in plant.kinds.groups.items() if isinstance(group, StageGroup)}
     if not groups:
         return Rates(np.zeros((values.samples, 0)), np.zeros((values.samples, 0)), np.zeros(0))
-    parts = [rates_of(group.columns, plant.conditions, values) for group in groups]
+    parts = [rates_of(group.columns, plant.conditions, values)[:3] for group in groups]
     block_of = np.concatenate([blocks[group.columns.stage_of] for group, blocks in groups.items()])
     order = np.argsort(block_of, kind="stable")
-    return Rates(*(np.concatenate(arrays, axis=-1)[..., order] for arrays in zip(*parts, strict=True)))
+    failure, repair, nominal = (np.concatenate(arrays, axis=-1)[..., order] for arrays in zip(*parts, strict=True))
+    return Rates(failure, repair, nominal)

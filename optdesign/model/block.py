@@ -40,6 +40,7 @@ class Conditions:
     levels: tuple[float, ...]  # the capacities at which survival is wanted, rising; compare within SAME_LEVEL
     hours_per_year: float
     period: Period  # over which a block that `ages` averages its rates
+    life: float  # the years that the periods cover
     lang_factor: float
     availability_cost: float | None
     placement: Placement = ONCE  # costs and resources are of all its copies, and survival is of one
@@ -47,6 +48,11 @@ class Conditions:
     min_rate: float = 0.0  # the plant's; `levels` leave out those below it, so only a capacity between levels needs it
     existing: bool | None = None  # whether the base's units are already owned; None where the file does not say
     resale_share: float = 0.0  # of its equipment cost, that an owned unit fetches when it is removed
+
+    @property
+    def whole_life(self) -> Conditions:
+        """For what must not change from year to year, such as a price or the running order of units."""
+        return replace(self, period=Period(0.0, self.life))
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +11,12 @@ import numpy as np
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.fields import FrozenDict
 from optdesign.core.result import Result, number
-from optdesign.economics.cash_flows import CashFlow, cash_flows, payback
+from optdesign.economics.cash_flows import CashFlow
 from optdesign.markov.capacity import availability, unavailability
 from optdesign.model.choice import Choice
 from optdesign.model.designs import choices_of
 from optdesign.model.evaluator import MEASURE_OF, MEASURES, measures
+from optdesign.model.finance import finance
 from optdesign.model.formulation import Formulation
 from optdesign.model.layout import picked, total
 from optdesign.model.series import Series
@@ -72,6 +73,7 @@ class DesignResult(Result):
     delta_tci: float | None = None
     iroi: float | None = None
     npv: float | None = None
+    irr: float | None = None  # None unless capital is spent and just one rate gives an NPV of zero
     payback: float | None = None  # years
     hurdle: float | None = None
     clears_hurdle: bool | None = None
@@ -121,18 +123,7 @@ class Describer:
             ),
             "constraints": self._constraints(design, found),
             "base": self.base,
-            **({} if is_base else self._finance(design, found)),
-        }
-
-    def _finance(self, design: Ints, found: Mapping[str, Floats]) -> dict[str, Any]:
-        terms = self.tables.terms
-        if terms is None:
-            return {}
-        untaxed = measures(replace(self.tables, terms=replace(terms, tax_rate=0 * terms.tax_rate)), design)
-        capital, gain = float(found["delta_tci"][0]), float(found["delta_anp"][0])
-        return {
-            "payback": payback(capital, gain, float(terms.life[0])),
-            "cash_flows": tuple(cash_flows(terms, capital, float(untaxed["delta_anp"][0]), gain)),
+            **({} if is_base else finance(plant, self.tables, design)),
         }
 
     def _constraints(self, design: Ints, found: Mapping[str, Floats]) -> FrozenDict[ConstraintResult]:

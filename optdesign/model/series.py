@@ -79,18 +79,24 @@ class Series(Model):
     def demand_curve(self) -> Demand:
         return Demand.of(self.demand)
 
+    @property
+    def ages(self) -> bool:
+        return any(group.blocks[0].ages for group in self.kinds.groups)
+
     @functools.cached_property
     def periods(self) -> tuple[Period, ...]:
         whole = self.conditions.period
-        return years_of(whole.end) if any(group.blocks[0].ages for group in self.kinds.groups) else (whole,)
+        return years_of(whole.end) if self.ages else (whole,)
 
     @functools.cached_property
     def conditions(self) -> Conditions:
         economics = self.economics
+        life = economics.life if economics else YEARS_AHEAD
         return Conditions(
             levels=self.levels,
             hours_per_year=self.hours_per_year,
-            period=Period(0.0, economics.life if economics else YEARS_AHEAD),
+            period=Period(0.0, life),
+            life=life,
             lang_factor=economics.lang_factor if economics else 1.0,
             availability_cost=economics.availability_cost if economics else None,
             min_rate=self.min_rate,

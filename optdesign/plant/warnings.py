@@ -1,40 +1,88 @@
-"""Inputs that are allowed but probably not meant, and keys that the Markov chains cannot model."""
+"""Inputs that are allowed but probably not meant, keys that the Markov chains cannot model, and doubtful verdicts."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator
 
 from optdesign.core.errors import first_few
 from optdesign.economics.schema import economic_terms
+from optdesign.model.choice import Choice
+from optdesign.model.design_result import DesignResult
 from optdesign.plant.schema import Plant
+from optdesign.view import words
 
 
 def plant_warnings(plant: Plant) -> tuple[str, ...]:
     needs_costs = plant.objective != "availability"
     of_blocks = (warning for group in plant.kinds.groups for warning in group.warnings(plant.conditions, needs_costs))
-    return (*plant._notices, *not_honoured(plant), *of_blocks, *_money(plant))
+    return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *_money(plant))
 
 
 def not_honoured(plant: Plant) -> tuple[str, ...]:
     """What the chains leave out of this plant, as warnings."""
-    ageing = [(stage, grade) for stage in plant.with_grades.values() for grade in stage.equipment if grade.modes]
-    minimal = [stage.name for stage, grade in ageing if grade.renewal == "minimal"]
-    renewed = [(stage.name, grade) for stage, grade in ageing if grade.renewal != "minimal"]
-    aged = [name for name, grade in renewed if grade.age or any(mode.age for mode in grade.modes or ())]
-    warnings = []
-    if renewed:
-        warnings.append(f"`modes` ({_some([name for name, _ in renewed])}) count at their long-run mean rates")
-    if minimal:
+    ageing = [stage.name for stage in plant.with_grades.values() if stage.ages] if plant.ages else []
+    warnings, left_out = [], []
+    if ageing:
         warnings.append(
-            f"`modes` with `renewal: minimal` ({_some(minimal)}) have no long-run rate, and count at their mean "
-            f"over the next {plant.conditions.period.end:g} years of running"
+            f"`modes` ({_some(ageing)}) count at each year's expected failures over the next "
+            f"{plant.conditions.life:g} years, with units failing independently of each other"
         )
-    left_out = [f"`age` ({_some(aged)})"] if aged else []
     left_out += [f"`{key}`" for key in ("phases", "turnarounds") if getattr(plant, key)]
     left_out += ["the plant's shared `crews`"] if plant.crews else []
     if left_out:
         warnings.append(f"not honoured here: {', '.join(left_out)}")
     return tuple(f"{warning}; check the design with `optdesign simulate`" for warning in warnings)
+
+
+def _overdue(plant: Plant) -> Iterator[str]:
+    stages = plant.with_grades.values() if plant.ages else ()
+    found = (
+        f"stages.{stage.name}.grades.{grade.name}.modes.{name}: almost never lasts to its age, so it counts as worn "
+        "out; if the part has been renewed since the unit was new, give the mode its own `age`"
+        for stage in stages
+        for grade in stage.equipment
+        if grade.modes
+        for name in grade.ageing.overdue
+    )
+    yield from first_few(found, "modes")
+
+
+def design_warnings(plant: Plant, *results: DesignResult | None) -> tuple[str, ...]:
+    """What a reader of these results could miss. The first is the answer, and the others are shown beside it."""
+    shown = [result for result in results if result is not None]
+    designs = (design for result in shown for design in (result.base.design, result.design))
+    subjects = ("this design", f"the design for the {words.OBJECTIVE_NAMES['profit']}")
+    distinct = shown[:1] + [result for result in shown[1:] if result.design != shown[0].design]
+    return (*assumed_standby(plant, *designs), *itertools.chain(*map(_poor_over_the_life, distinct, subjects)))
+
+
+def assumed_standby(plant: Plant, *designs: Iterable[Choice]) -> tuple[str, ...]:
+    """Where one of the designs has a spare, and its stage does not say how it waits. With none, any on offer."""
+    spared = {choice.stage for design in designs for choice in design if choice.standby}
+    silent = [
+        stage.name
+        for stage in plant.with_grades.values()
+        if (stage.name in spared if designs else any(each.has_spare for each in stage.options.grades_by_arrangement))
+        and "standby" not in stage.model_fields_set
+        and not (stage.base and stage.base.standby)
+    ]
+    message = (
+        f"cold standby was assumed ({_some(silent)}): a spare cannot fail while it waits, which favours it; "
+        "state `standby: cold`, `warm` or `hot`"
+    )
+    return (message,) if silent else ()
+
+
+def _poor_over_the_life(result: DesignResult, subject: str) -> Iterator[str]:
+    """The hurdle is on a mean year's gain, so it sees neither a short life nor gains that come late."""
+    if not result.clears_hurdle or result.iroi is None or result.npv is None:
+        return
+    npv, life = words.money(result.npv, result.currency), result.cash_flows[-1].year
+    if result.payback is None:
+        yield f"{subject} clears the hurdle but never pays back within its life of {life:g} years; its NPV is {npv}"
+    elif result.npv < 0:
+        yield f"{subject} clears the hurdle, but its NPV is {npv}: once discounted, the gains do not repay it"
 
 
 def _some(stages: list[str]) -> str:

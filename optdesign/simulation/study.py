@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -20,15 +21,17 @@ from optdesign.core.quantities import DURATION, SHARE, YEARS
 from optdesign.core.result import frozen, number
 from optdesign.core.sampling import generator, statistics
 from optdesign.economics import profit
+from optdesign.economics.periods import Period, period_weights, years_of
 from optdesign.model.designs import Design, Labels, choices_of, read_design
 from optdesign.model.evaluator import MEASURE_OF, measures, ratio
+from optdesign.model.finance import measures_over
 from optdesign.model.tables import Tables
 from optdesign.model.tabulate import tabulate
 from optdesign.optimize.conflicts import NONE_FOUND, why_infeasible
 from optdesign.optimize.search import Search
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import not_honoured, plant_warnings
+from optdesign.plant.warnings import assumed_standby, not_honoured, plant_warnings
 from optdesign.simulation import engine
 from optdesign.simulation.criticality import criticality
 from optdesign.simulation.engine import Tally
@@ -96,13 +99,15 @@ def simulate(
         seed=int(seed),
         design=choices_of(plant, choice.designs[0]),
         changes=Labels(plant)(choice.designs[0]),
-        long_run_availability=float(measures(tables, choice.designs[0])["availability"][0]),
+        long_run_availability=float(
+            measures_over(plant, choice.designs[0], years_of(years, warm_up))["availability"][0]
+        ),
         target=target,
         demand_met_target=plant.constraints.min_demand_met,
         importance_at=importance_at,
         status=choice.status,
         stopped=choice.stopped,
-        warnings=(*choice.warnings, *_warnings(plant, lives, years, mttr)),
+        warnings=(*choice.warnings, *_warnings(plant, choice.designs, lives, years, mttr)),
     )
     tallies = []
     if choice.stopped != "interrupted":
@@ -181,7 +186,16 @@ def _measures(
         tci = tables.terms.total_capital + found["delta_tci"]
         found["anp"] = profit.annual_net_profit(tables.terms, found["availability"], found["operating"], tci)
         found["roi"] = ratio(found["anp"], tci)
+        found["timing"] = _timing(tables.terms, tally, years) if plant.ages else np.zeros(1)
     return found
+
+
+def _timing(terms: profit.Terms, tally: Tally, years: float) -> Floats:
+    """What discounting each year's mean profit by itself adds to the level yearly profit of an NPV."""
+    periods = [Period(*ends) for ends in itertools.pairwise([0, *year_ends(years)])]
+    shift = period_weights(periods, float(terms.discount_rate[0])) - period_weights(periods, 0.0)
+    loss, cost = tally.years["loss"], tally.years["cost"] / np.diff(periods)[:, 0]
+    return profit.added_profit(terms, -shift @ loss, shift @ cost, 0.0) / len(tally.runs)
 
 
 def _gains(tables: Any, found: dict[str, Floats], base: dict[str, Floats]) -> dict[str, Floats]:
@@ -192,7 +206,7 @@ def _gains(tables: Any, found: dict[str, Floats], base: dict[str, Floats]) -> di
     return {
         "iroi": ratio(gain, capital),
         "profit": profit.surplus(terms, gain, capital),
-        "npv": profit.net_present_value(terms, gain, capital),
+        "npv": profit.net_present_value(terms, gain + found["timing"] - base["timing"], capital),
     }
 
 
@@ -253,9 +267,16 @@ def _sample_size_warnings(tally: Tally) -> Iterator[str]:
         )
 
 
-def _warnings(plant: Plant, lives: list[LifeModel], years: float, mttr: float | None) -> Iterator[str]:
+def _warnings(
+    plant: Plant, designs: list[Ints], lives: list[LifeModel], years: float, mttr: float | None
+) -> Iterator[str]:
     simulated_here = not_honoured(plant)
     yield from (warning for warning in plant_warnings(plant) if warning not in simulated_here)
+    if plant.ages and len(designs) > 1 and years != plant.conditions.life:
+        yield (
+            f"the optimiser ranks over {plant.conditions.life:g} years of wear, and the simulation over {years:g}; "
+            f"to compare like with like, give --years {plant.conditions.life:g}"
+        )
     if mttr is not None:
         if any(life.untimed for life in lives):
             yield (
@@ -264,6 +285,7 @@ def _warnings(plant: Plant, lives: list[LifeModel], years: float, mttr: float | 
             )
         else:
             yield "assumed_mttr has no effect: every simulated grade has its own times"
+    yield from assumed_standby(plant, *(choices_of(plant, design) for design in designs))
     for path in dict.fromkeys(path for life in lives for path in life.absent):
         yield f"{path}: has no effect on {'a' if len(lives) > 1 else 'this'} design, which lacks that unit"
     for key in ("phases", "turnarounds"):

@@ -40,7 +40,7 @@ def against_long_run(result: SimulateResult) -> str:
     )
     planned = ", with no planned stops," if result.planned_loss_share else ""
     long_run = words.availability(result.long_run_availability)
-    return f"{start}. At constant mean rates{planned} the Markov model gives {long_run}."
+    return f"{start}. Over the same years{planned} the Markov model gives {long_run}."
 
 
 def _ranking_verdict(ranking: Ranking) -> str:

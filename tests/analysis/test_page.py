@@ -47,7 +47,9 @@ def test_the_figures_are_those_worked_by_hand():
     assert "all 28.0% 4.96%" in shown["losses"]
     assert re.search(r"fan 20\.0+% 4\.0+% pump 10\.0+% 1\.0+%", shown["losses"])
     assert "2. pump: 1x100% a 114,000 71,400" in shown["next-best"]
-    assert "pump a 900 100 90.00% 100,000 fan b - - 80.00% 200,000" in shown["assumptions"]
+    assert (
+        "hot standby 900 100 90.00% 100,000 fan b the stage has hot standby - - 80.00% 200,000" in shown["assumptions"]
+    )
 
 
 def test_the_profit_design_stands_beside_the_best_return():

@@ -42,7 +42,9 @@ def test_wear_is_taken_over_each_points_own_life(write, lives):
     ],
 )
 def test_a_sweep_gives_the_warnings_of_its_points(ethylene, path, values):
-    by_point = [optdesign.solve(optdesign.load(ethylene, {path: value})).warnings for value in values]
+    solved = [optdesign.solve(optdesign.load(ethylene, {path: value})) for value in values]
+    unshown = ("cold standby", "the design for the most profit")  # of the profit design, which a sweep does not give
+    by_point = [tuple(each for each in result.warnings if not each.startswith(unshown)) for result in solved]
     expected = {
         warning: [own for own, at in zip(values, by_point, strict=True) if warning in at]
         for warning in sum(by_point, ())

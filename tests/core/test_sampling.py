@@ -60,7 +60,7 @@ def test_a_design_that_sometimes_costs_nothing_has_no_iroi_statistics():
     result = optdesign.evaluate(plant, [{"stage": "feed pump", "grades": "heavy duty"}], samples=700)
     assert result.statistics["iroi"].mean is None
     assert "14.3% of the samples" in result.warnings[0]
-    assert "left out" in optdesign.robust(plant, samples=50).warnings[0]
+    assert "left out" in optdesign.robust(plant, samples=50).warnings[-1]
 
 
 def test_the_global_random_state_is_left_alone(pdh):

@@ -12,6 +12,7 @@ from scipy import integrate, special, stats
 import optdesign
 from optdesign.equipment import cumulative_hazard as hazards
 from optdesign.equipment import lifetimes
+from optdesign.equipment.renewal import renewal_function
 from tests.ageing_plants import errors_off, grade, mode, plant, stage, weibull
 
 FAMILIES = [
@@ -69,7 +70,8 @@ def test_competing_modes_against_quadrature():
 
     life = integral(survival)
     first = np.array([integral(lambda t, r=r: survival(t) * r.pdf(t) / r.sf(t)) for r in references])
-    rates = lifetimes.failure_rates([read(written) for written, _ in chosen], [0] * 5, "unit", 1)
+    failures = renewal_function([read(written) for written, _ in chosen], [0] * 5, 8000, 1024)
+    rates = (failures[:, -1] - failures[:, 512]) / 4000
     assert rates == approx(first / life, rel=2e-4)
 
 
@@ -81,8 +83,8 @@ def test_equivalent_rates_give_the_long_run(renewal):
     assert abs(errors_off(result, "availability", result.long_run_availability)) < 4
 
 
-def test_minimal_repair_counts_at_its_mean_over_the_years_ahead():
-    machine = plant(stage(grade(mode(weibull(2, 1000), 20), renewal="minimal", age=5000)))
-    result = optdesign.evaluate(machine)
-    assert result.availability == approx(1 / (1 + 20 * (15**2 - 5**2) / 10_000))
-    assert "over the next 10 years" in result.warnings[0]
+@pytest.mark.parametrize(("written", "_"), FAMILIES)
+def test_the_hazards_of_an_array_are_those_of_each_time(written, _):
+    times = np.array([0, 1, 14.9, 15.1, 80, 200, 1500])
+    life = read(written)
+    assert lifetimes.hazards_at(life, times) == approx([lifetimes.hazard(life, time) for time in times], rel=1e-5)

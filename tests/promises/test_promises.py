@@ -1,6 +1,7 @@
 """Programs written against a release keep working, and files stored with it keep opening."""
 
 import json
+import math
 
 import pytest
 
@@ -27,11 +28,18 @@ def test_a_stored_workbook_holds_all_that_its_plant_did():
 
 @pytest.mark.parametrize("file", ["plant.yaml", "workbook.xlsx"])
 def test_a_stored_plant_and_result_give_the_stored_figures(cli, file):
+    """The stored result has one fault, since corrected: it charged the worn dryer its long-run rate in every year.
+
+    With that constant rate put in, the figures are the stored ones. As the file stands, they differ slightly.
+    """
     stored = json.loads((STORED / "result.json").read_text("utf-8"))
-    solved = cli("solve", STORED / file, "--json").json
-    evaluated = cli("evaluate", STORED / file, "--design", STORED / "result.json", "--json").json
-    for key in ("availability", "anp", "tci", "npv", "value"):
-        assert solved[key] == evaluated[key] == pytest.approx(stored[key], rel=1e-9)
+    life = f"{{exponential: {{mean: {3 * math.gamma(1.5)} yr}}}}"
+    constant_rate = ["--set", f"stages.dryer.grades.rotary.modes.bearing.time_to_failure={life}"]
+    for changes, tolerance in ((constant_rate, 1e-9), ([], 1e-3)):
+        solved = cli("solve", STORED / file, *changes, "--json").json
+        evaluated = cli("evaluate", STORED / file, *changes, "--design", STORED / "result.json", "--json").json
+        for key in ("availability", "anp", "tci", "npv", "value"):
+            assert solved[key] == evaluated[key] == pytest.approx(stored[key], rel=tolerance)
 
 
 def test_a_stored_supply_file():

@@ -211,7 +211,7 @@ class TestRanking:
         offered = stage({"name": "a", "mtbf": 990, "mttr": 10, "cost": 1}, arrangements=["1x100%", "2x100%"])
         keys = {"objective": "capital", "constraints": {"min_availability": 0.98}}
         result = optdesign.simulate(plant(offered, turnarounds=[{"every": 1000, "duration": 18}], **keys), top=2)
-        assert result.warnings == ("constraints.min_availability: missed in simulation by the design of rank 1",)
+        assert result.warnings[-1] == "constraints.min_availability: missed in simulation by the design of rank 1"
         assert result.ranking.designs[0].target_odds < 0.5 < result.ranking.designs[1].target_odds
 
     def test_infeasible_is_a_status(self, cli):

@@ -23,12 +23,13 @@ def option_rows(plant: Plant) -> list[dict[str, Any]]:
     """One row an option: its binary's name in the exported model, its costs, and P(capacity ≥ level)."""
     tables, layout = tabulate(plant), plant.layout
     repairs = np.full(layout.options, np.nan)
+    logs, weights = tables.log_survival[0], period_weights(plant.periods, 0.0)
     for group, blocks in plant.kinds.groups.items():
         if isinstance(group, StageGroup):
-            repairs[np.isin(layout.block_of, blocks)] = (
-                group.repairs_per_year(plant.conditions) * group.blocks[0].in_series
-            )
-    logs, weights = tables.log_survival[0], period_weights(plant.periods, 0.0)
+            periods = plant.periods if group.blocks[0].ages else [plant.conditions.period]
+            yearly = [group.repairs_per_year(replace(plant.conditions, period=period)) for period in periods]
+            mean = period_weights(periods, 0.0) @ yearly
+            repairs[np.isin(layout.block_of, blocks)] = mean * group.blocks[0].in_series
     survival = np.tensordot(weights, np.exp(logs).reshape(len(weights), len(plant.levels), -1), 1)
     columns = {
         "availability": availability(tables.steps.availability, logs.T),

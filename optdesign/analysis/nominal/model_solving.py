@@ -25,7 +25,7 @@ from optdesign.optimize.problem import Problem
 from optdesign.optimize.refinement import exact
 from optdesign.optimize.search import Search
 from optdesign.optimize.solver import LOCK
-from optdesign.plant.warnings import plant_warnings
+from optdesign.plant.warnings import design_warnings, plant_warnings
 
 _MOST_DUALISED_ROWS = 8  # past this, finding the Lagrange multipliers takes longer than the MILP
 
@@ -107,7 +107,8 @@ def _solve_whole(reader: ModelReader, searches: list[Search], problem: Problem, 
         plant = block.plant
         fields = Describer(plant, search.tables).fields(plant.layout.first + within, plant.objective)
         name = block.getname(fully_qualified=True) if block.parent_block() else plant.name
-        plants[name] = DesignResult(**fields, warnings=plant_warnings(plant))
+        own = DesignResult(**fields)
+        plants[name] = replace(own, warnings=(*plant_warnings(plant), *design_warnings(plant, own)))
     names = (variable.name for variable in reader.variables)
     return replace(
         result,

@@ -18,7 +18,7 @@ from optdesign.optimize.conflicts import NONE_FOUND, Conflict, why_infeasible
 from optdesign.optimize.problem import Incumbent
 from optdesign.optimize.search import Search
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import plant_warnings, tiny_investment
+from optdesign.plant.warnings import design_warnings, plant_warnings, tiny_investment
 
 _HAZARD_CAPS = {"max_unit_hazard", "max_total_hazard"}
 
@@ -82,6 +82,7 @@ def solution(plant: Plant, search: Search, top: int = 1) -> SolveResult:
         )
         more["no_cost_improvements"] = _no_cost_improvements(plant, search)
         more["warnings"] += tiny_investment(result.iroi, result.delta_tci, result.tci)
+    more["warnings"] += design_warnings(plant, result, more.get("profit_design"))
     if plant.economics and best.found[0] and _HAZARD_CAPS & search.rows.keys():
         more["hazard_cap_cost"] = _hazard_cap_cost(replace(search, add_ons_only=False))
     if top > 1 and best.found[0]:

@@ -61,6 +61,26 @@ def cost_and_gain(result: DesignResult, subject: str = "It") -> str:
     return sentence
 
 
+def returns(result: DesignResult) -> str:
+    """The IRR and the payback, where capital is spent."""
+    if result.iroi is None:
+        return ""
+    rate = "" if result.irr is None else f"IRR {words.percent(result.irr)}, "
+    return rate + ("never pays back" if result.payback is None else f"pays back in {_years(result.payback)}")
+
+
+def _years(years: float) -> str:
+    return f"{words.figure(years, 2)} years"
+
+
+def verdict(result: DesignResult, subject: str = "It") -> str:
+    """`cost_and_gain`, and what the change is worth over the life."""
+    if result.npv is None:
+        return cost_and_gain(result, subject)
+    more = f" ({returns(result)})" if returns(result) else ""
+    return f"{cost_and_gain(result, subject)} Its NPV is {words.money(result.npv, result.currency)}{more}."
+
+
 def proof(result: SolveResult) -> str:
     if result.status == "optimal":
         return "proven optimal"
@@ -141,7 +161,7 @@ def show_evaluation(page: Page, result: DesignResult) -> None:
     _show_figures(page, result)
 
 
-def show_changes(page: Page, result: DesignResult, summary: Callable[[Any], str] = cost_and_gain) -> None:
+def show_changes(page: Page, result: DesignResult, summary: Callable[[Any], str] = verdict) -> None:
     rows = [
         (stage.stage, today.label, stage.label, words.money(stage.delta_tci))
         for stage, today in zip(result.design, result.base.design, strict=True)
@@ -168,8 +188,10 @@ def _show_figures(page: Page, result: DesignResult) -> None:
     ]
     if is_changed and result.npv is not None:
         rows.append(("NPV of the change", "", words.money(result.npv)))
-    if result.payback is not None:
-        rows.append(("Payback", "", f"{words.figure(result.payback, 2)} years"))
+    if result.irr is not None:
+        rows.append(("IRR", "", words.percent(result.irr)))
+    if result.iroi is not None:
+        rows.append(("Payback", "", "never" if result.payback is None else _years(result.payback)))
     width = 3 if is_changed else 2
     page.table(("", "Base", "This design")[:width], (row[:width] for row in rows))
     if result.constraints:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from optdesign.analysis.report.parts import Row, Table, table
 from optdesign.core.distributions import Distribution, Uncertain, nominal
@@ -69,7 +70,7 @@ def equipment(plant: Plant) -> Table | None:
         cells = (
             stage.name if is_first else "",
             grade.name,
-            "; ".join((*_grade_remarks(stage, grade), *(_stage_remarks(stage) if is_first else ()))),
+            "; ".join((*_grade_remarks(plant, stage, grade), *(_stage_remarks(stage) if is_first else ()))),
             ("never" if not failure else words.figure(hours / failure, 3)) if is_timed else "-",
             words.figure(hours / repair, 3) if is_timed and failure else "-",
             words.availability(float(repair / (repair + failure))),
@@ -88,11 +89,11 @@ def _cost(grade: Grade) -> str:
     return "-" if grade.cost is None else words.money(nominal(grade.cost) * grade.cost_factor)
 
 
-def _grade_remarks(stage: Stage, grade: Grade) -> Iterator[str]:
+def _grade_remarks(plant: Plant, stage: Stage, grade: Grade) -> Iterator[str]:
     if isinstance(stage, OutsideCause):
         yield f"times are the equivalent of {stage.cause}"
     if grade.modes:
-        yield "times are the mean of its failure modes"
+        yield "times are the mean of its failure modes" + _wear(plant, grade)
     if grade.records:
         yield "rate updated from records"
     if uncertain := dict.fromkeys(path.partition(".")[0] for path, _ in distributions_in(grade)):
@@ -104,8 +105,21 @@ def _grade_remarks(stage: Stage, grade: Grade) -> Iterator[str]:
         yield ", ".join(f"{name} {amount:,g}" for name, amount in grade.resources.items())
 
 
+def _wear(plant: Plant, grade: Grade) -> str:
+    if not grade.ageing.varies:
+        return ""
+    first, last = (
+        words.figure(grade.ageing.rates(conditions).sum() * grade.failure_factor * plant.hours_per_year, 2)
+        for conditions in (replace(plant.conditions, period=plant.periods[index]) for index in (0, -1))
+    )
+    return f" over {plant.conditions.life:g} years; failures per running year go from {first} to {last}"
+
+
 def _stage_remarks(stage: Stage) -> Iterator[str]:
+    is_assumed = "" if "standby" in stage.model_fields_set else " (assumed)"
+    has_spare = any(arrangement.has_spare for arrangement in stage.options.grades_by_arrangement)
     remarks = [
+        f"{' or '.join(stage.standby)} standby{is_assumed}" if has_spare else "",
         words.counted(stage.crews, "repair crew") if stage.crews else "",
         f"common cause {words.setting(stage.common_cause, 'share')}" if stage.common_cause else "",
         f"switch success {words.setting(stage.switch_success, 'share')}" if stage.switch_success < 1 else "",

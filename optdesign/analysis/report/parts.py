@@ -36,7 +36,7 @@ class ReportData:
     solution: SolveResult
     nominal: Mapping[str, Nominal]  # base, and best and profit where there are such designs
     ladder: FrontierResult | None
-    simulated: Mapping[str, SimulateResult]  # base, and best where it differs
+    simulated: Mapping[str, SimulateResult]  # base, and best where it differs or else runner_up
     sampled: EvaluateResult | None
     robust: RobustResult | None
     left_out: tuple[str, ...]
@@ -56,6 +56,12 @@ class ReportData:
     @property
     def recommended_role(self) -> str:
         return "base" if keeps_base(self.solution) else "best"
+
+
+class Check(NamedTuple):
+    is_good: bool
+    title: str
+    text: str
 
 
 class Row(NamedTuple):

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from optdesign.analysis.nominal import text as nominal
 from optdesign.analysis.nominal.result import SolveResult
 from optdesign.analysis.nominal.text import keeps_base, nearest_limit
-from optdesign.analysis.report.parts import ReportData, Shown, Table, sentence, table
+from optdesign.analysis.report.parts import Check, ReportData, Shown, Table, sentence, table
+from optdesign.analysis.report.simulated import simulation_checks
 from optdesign.analysis.uncertainty import text as robust
 from optdesign.analysis.uncertainty.result import Comparison
 from optdesign.model.choice import Choice
 from optdesign.model.design_result import DesignResult
-from optdesign.simulation.text import span
 from optdesign.view import words
 from optdesign.view.plot_parts import shortened
 
@@ -33,12 +33,6 @@ class Card(NamedTuple):
     lines: Sequence[str]
     figures: Sequence[Figure] = ()
     changes: Table | None = None
-
-
-class Check(NamedTuple):
-    is_good: bool
-    title: str
-    text: str
 
 
 def cards(data: ReportData) -> list[Card]:
@@ -69,8 +63,9 @@ def _card(result: SolveResult, role: str) -> Card:
         kicker = f"Best so far, not proven, for the {words.OBJECTIVE_NAMES[result.objective]}"
     is_changed, lines = any(stage.changed for stage in result.design), []
     if is_changed:
-        subject = "The best add-on" if keeps_base(result) else "It"
-        lines.append(nominal.cost_and_gain(result, subject))
+        lines.append(
+            nominal.verdict(result, "The best add-on") if keeps_base(result) else nominal.cost_and_gain(result)
+        )
     elif result.status == "optimal":
         lines.append("No other design that meets the constraints does better.")
     if result.hazard_cap_cost:
@@ -106,9 +101,8 @@ def _figures(result: SolveResult) -> list[Figure]:
     remarks = {
         "delta_tci": result.currency or "",
         "delta_anp": f"{result.currency or ''} after tax".strip(),
-        "iroi" if result.iroi is not None else "npv": (
-            f"hurdle {words.percent(result.hurdle)}" if result.iroi is not None else result.currency or ""
-        ),
+        "iroi": f"hurdle {words.percent(result.hurdle)}",
+        "npv": nominal.returns(result) or result.currency or "",
         "availability": f"today {words.availability(result.base.availability)}",
     }
     figures = [
@@ -116,7 +110,7 @@ def _figures(result: SolveResult) -> list[Figure]:
         for name, remark in remarks.items()
         if (value := getattr(result, name)) is not None and (value or result.hurdle is not None)
     ]
-    for name, amount in list(result.resources.items())[: 4 - len(figures)]:
+    for name, amount in list(result.resources.items())[: max(0, 4 - len(figures))]:
         limit = result.constraints.get(key := f"resources.{name}")
         figures.append(
             Figure(name, words.measure(key, amount), f"limit {words.measure(key, limit.limit)}" if limit else "")
@@ -172,7 +166,7 @@ def checks(data: ReportData) -> Iterator[Check]:
             title = f"Probability that {name} holds: {words.probability(probability)}."
             yield Check(probability >= 0.95, title, "It is met at mean inputs.")
     yield from _robust_check(data)
-    yield from _simulation_check(data)
+    yield from simulation_checks(data)
     if solution.design and not data.plant.uncertain:
         yield Check(False, "Every input is taken as exact.", "Probabilities need ranges, and the file gives none.")
     elif solution.design and not sampled:
@@ -213,26 +207,3 @@ def _robust_check(data: ReportData) -> Iterator[Check]:
         yield Check(True, "The robust choice agrees.", robust.robust_headline(choice))
     else:
         yield Check(True, "The robust choice agrees.", robust.robust_proof(choice))
-
-
-def _simulation_check(data: ReportData) -> Iterator[Check]:
-    role = data.recommended_role
-    if (run := data.simulated.get(role)) is None:
-        return
-    found, expected = run.statistics["availability"], run.long_run_availability
-    assert found.mean is not None
-    # Allow sampling error, or 5% of the unavailability: short runs are biased, as every unit starts working.
-    agrees = abs(found.mean - expected) <= max(3 * (found.standard_error or 0.0), 0.05 * (1 - expected))
-    title = (
-        "Simulation agrees." if agrees else f"Simulation gives {'more' if found.mean > expected else 'less'} output."
-    )
-    subject = "it" if role == "best" else "today's design"
-    text = (
-        f"Over {span(run.years)} {subject} has an availability of {words.availability(found.mean)} (standard error "
-        f"{words.difference('availability', found.standard_error)}); the figures above assume "
-        f"{words.availability(expected)}."
-    )
-    if role == "best":
-        today = data.simulated["base"].statistics["availability"].mean
-        text += f" Simulated in the same way, today's design has {words.availability(today)}."
-    yield Check(agrees, title, text)

@@ -190,15 +190,24 @@ def _ladder(plant: Plant, clock: Clock) -> FrontierResult:
 def _simulated(
     plant: Plant, solution: SolveResult, queue: _Queue, horizon: Mapping[str, Any], shared: Mapping[str, Any]
 ) -> dict[str, SimulateResult]:
-    designs = {"base": None} | ({"best": solution} if any(stage.changed for stage in solution.design) else {})
+    designs: dict[str, Any] = {"base": None}
+    if any(stage.changed for stage in solution.design):
+        designs["best"] = solution
+    elif solution.alternatives:  # keeping the base is right only if its nearest rival gains too little
+        designs["runner_up"] = solution.alternatives[0].design
+    defaults = {"years": plant.conditions.life} if plant.ages else {}
     found = {}
     try:
         for role, design in designs.items():
-            result = queue.run("the simulation", functools.partial(simulate, plant, design, **horizon, **shared))
+            study = functools.partial(simulate, plant, design, **{**defaults, **horizon}, **shared)
+            result = queue.run("the simulation", study)
             if result is None:
                 return {}
             found[role] = result
     except InstanceError as error:
+        if found and "runner_up" in designs:
+            queue.left_out.append(f"the next-best design is not simulated: {error.problems[0]}")
+            return found
         if horizon or error.problems[0].path == "scheduler":
             raise
         queue.left_out.append(f"the simulation is left out, since `optdesign simulate` says: {error.problems[0]}")

@@ -137,7 +137,7 @@ def simulated_figures(data: ReportData, designs: Sequence[Shown]) -> Table | Non
 def _simulated_column(run: SimulateResult) -> dict[str, str]:
     spread = run.statistics["availability"]
     column = {
-        "Long-run availability, used in the other sections": words.availability(run.long_run_availability),
+        "Availability in the Markov model, over the same years": words.availability(run.long_run_availability),
         "Simulated availability, mean": words.availability(spread.mean),
         "Standard error of that mean": words.difference("availability", spread.standard_error),
         "A bad run (P5)": words.availability(spread.p5),

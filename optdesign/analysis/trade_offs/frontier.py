@@ -26,7 +26,7 @@ from optdesign.optimize.search import Search
 from optdesign.optimize.trade_offs import MOST_STATES, Ladder, efficient_points, front_by_solving
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import plant_warnings
+from optdesign.plant.warnings import assumed_standby, plant_warnings
 
 DEFAULT_POINTS = 50  # for a Pareto set too large to give in full
 MOST_POINTS = 10_000
@@ -116,7 +116,7 @@ def frontier(
         hurdle=plant.economics.hurdle if plant.economics else None,
         resource=resource,
         measure="profit" if resource and plant.economics else "availability",
-        warnings=plant_warnings(plant),
+        warnings=(*plant_warnings(plant), *assumed_standby(plant)),
     )
     try:
         result = with_ladder(result, plant, tables, clock) if plant.economics else result

@@ -22,13 +22,13 @@ from optdesign.core.fields import FrozenDict
 from optdesign.core.parallel import ClusterLost, Workers
 from optdesign.core.paths import locate
 from optdesign.core.result import Plotted
-from optdesign.model.designs import Labels
+from optdesign.model.designs import Labels, choices_of
 from optdesign.model.evaluator import measures
 from optdesign.model.tables import Tables
 from optdesign.optimize.search import Search
 from optdesign.plant.build import changed, checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import plant_warnings, tiny_investment
+from optdesign.plant.warnings import assumed_standby, plant_warnings, tiny_investment
 
 _HALVINGS = 32
 _MOST_BREAK_EVENS = 200
@@ -163,15 +163,19 @@ def _solve_points(cases: Settings) -> list[_Point]:
             plants[0].objective, (Labels(plant)(design) for plant, design in zip(plants, own.design, strict=True))
         )
         points += [
-            _Point(row, design if found else None, _warnings(plant, row))
+            _Point(row, design if found else None, _warnings(plant, row, design))
             for plant, row, design, found in zip(plants, rows, own.design, own.found, strict=True)
         ]
     return points
 
 
-def _warnings(plant: Plant, row: Mapping[str, Any]) -> tuple[str, ...]:
+def _warnings(plant: Plant, row: Mapping[str, Any], design: Ints) -> tuple[str, ...]:
     """Those of `solve`."""
     of_design = tiny_investment(row["iroi"], row["delta_tci"], row["tci"]) if plant.objective == "iroi" else ()
+    designs = [plant.layout.base, design] if row["design"] else [plant.layout.base]
+    of_design += assumed_standby(plant, *(choices_of(plant, each) for each in designs))
+    if row["clears_hurdle"] and row["iroi"] is not None and row["npv"] < 0:
+        of_design += ("the design clears the hurdle, but its NPV is negative",)
     return (*plant_warnings(plant), *of_design)
 
 

@@ -21,7 +21,7 @@ from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.tabulate import tabulate
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import cut_distributions, plant_warnings
+from optdesign.plant.warnings import cut_distributions, design_warnings, plant_warnings
 
 _MOST_SWUNG = 200
 
@@ -76,6 +76,7 @@ def evaluate(
     result = EvaluateResult(
         **Describer(plant, tabulate(plant)).fields(options, plant.objective), warnings=plant_warnings(plant)
     )
+    result = replace(result, warnings=(*result.warnings, *design_warnings(plant, result)))
     if samples is None:
         return result
     draws = Draws.of(plant, samples, seed)

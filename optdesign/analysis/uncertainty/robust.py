@@ -30,7 +30,7 @@ from optdesign.model.tabulate import tabulate
 from optdesign.optimize.problem import statuses
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import cut_distributions, plant_warnings
+from optdesign.plant.warnings import cut_distributions, design_warnings, plant_warnings
 
 DEFAULT_SAMPLES = 1000
 _WINNERS_LISTED = 50
@@ -156,6 +156,7 @@ class _Study:
             seed=self.seed if self.cases.is_random else None,
             warnings=(*plant_warnings(plant), *(cut_distributions(plant) if self.cases.is_random else ())),
         )
+        result = replace(result, warnings=(*result.warnings, *design_warnings(plant, result)))
         if not self.solved:
             return result
         own = self.own()
