@@ -84,6 +84,10 @@ class StageOptions:
         return self.standby if arrangement.has_spare else (None,)
 
     @functools.cached_property
+    def has_spare(self) -> bool:
+        return any(option.standby for option in self.listed)
+
+    @functools.cached_property
     def by_shape(self) -> dict[Shape, tuple[Ints, Ints]]:
         """The options' indices (B,) and their `counts` (B, G, 2)."""
         indices: dict[Shape, list[int]] = {}

@@ -63,7 +63,7 @@ def assumed_standby(plant: Plant, *designs: Iterable[Choice]) -> tuple[str, ...]
     silent = [
         stage.name
         for stage in plant.with_grades.values()
-        if (stage.name in spared if designs else any(each.has_spare for each in stage.options.grades_by_arrangement))
+        if (stage.name in spared if designs else stage.options.has_spare)
         and "standby" not in stage.model_fields_set
         and not (stage.base and stage.base.standby)
     ]

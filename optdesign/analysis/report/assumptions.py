@@ -117,9 +117,8 @@ def _wear(plant: Plant, grade: Grade) -> str:
 
 def _stage_remarks(stage: Stage) -> Iterator[str]:
     is_assumed = "" if "standby" in stage.model_fields_set else " (assumed)"
-    has_spare = any(arrangement.has_spare for arrangement in stage.options.grades_by_arrangement)
     remarks = [
-        f"{' or '.join(stage.standby)} standby{is_assumed}" if has_spare else "",
+        f"{' or '.join(stage.standby)} standby{is_assumed}" if stage.options.has_spare else "",
         words.counted(stage.crews, "repair crew") if stage.crews else "",
         f"common cause {words.setting(stage.common_cause, 'share')}" if stage.common_cause else "",
         f"switch success {words.setting(stage.switch_success, 'share')}" if stage.switch_success < 1 else "",
