@@ -178,21 +178,25 @@ class Reference:
             "is_add_on": bool(changes) and min(changes) > 0,
             **{name: sum(option.resources[name] for option in design) for name in ("area", "weight")},
         }
+        operating, base_operating = (sum(option.operating for option in which) for which in (design, self.base))
+        return found | self.finances(found, self._base_lost, operating, base_operating)
+
+    def finances(self, found, base_lost, operating, base_operating, mean_demand=1):
+        money, lost, delta_tci = self.money, found["lost"], found["delta_tci"]
         if not money:
-            return found
+            return {}
         flows = [sum(f["rate"] * f["price"] for f in money.get(kind, {}).values()) for kind in ("products", "feeds")]
-        margin = flows[0] - flows[1] + money.get("revenue", 0) - money.get("variable_cost", 0)
+        margin = (flows[0] - flows[1] + money.get("revenue", 0) - money.get("variable_cost", 0)) * mean_demand
         life, tax, rate = money["life"], money["tax_rate"], money.get("discount_rate", 0.1)
         depreciable = money.get("fixed_capital_share", 0.85) * (1 - money.get("salvage_share", 0))
         tci = money["total_capital"] + delta_tci
-        operating, base_operating = (sum(option.operating for option in which) for which in (design, self.base))
         written_off = tci * depreciable / life
         anp = ((1 - lost) * margin - money.get("fixed_cost", 0) - operating - written_off) * (1 - tax) + written_off
-        gain = ((self._base_lost - lost) * margin - operating + base_operating) * (1 - tax)
+        gain = ((base_lost - lost) * margin - operating + base_operating) * (1 - tax)
         gain += tax * delta_tci * depreciable / life
         npv = sum(gain / (1 + rate) ** year for year in range(1, life + 1))
         npv += -delta_tci + delta_tci * (1 - depreciable) / (1 + rate) ** life
-        return found | {
+        return {
             "anp": anp,
             "tci": tci,
             "roi": anp / tci,

@@ -26,7 +26,7 @@ def check_document(document: Document, overrides: Mapping[str, Any]) -> Checked:
         return check_resilience(document, overrides)
     plant = plant_from(document, overrides)
     counts = {
-        "stages": len(plant.stages),
+        "stages": len(plant.decisions),
         "options": plant.layout.options,
         "capacity_levels": len(plant.levels),
         "distributions": len(plant.uncertain),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import AliasChoices, BaseModel, WrapValidator
@@ -14,6 +14,8 @@ from optdesign.core.distributions import PARAMETERS
 from optdesign.core.errors import InstanceError, Location, Problem, suggest
 from optdesign.core.fields import Reads
 from optdesign.core.synonyms import key_for
+
+_LISTS_OF_BLOCKS = ("stages", "train", "branches")
 
 
 def name_of(item: object) -> str | None:
@@ -40,6 +42,15 @@ def value_at(data: Any, location: Location) -> Any:
     return data
 
 
+def blocks_in(data: object, at: Location = ()) -> Iterator[tuple[Location, Any]]:
+    """Each entry of `stages` with its location, followed by the entries inside it."""
+    for key in _LISTS_OF_BLOCKS if isinstance(data, Mapping) else ():
+        listed = data.get(key)  # type: ignore[attr-defined]
+        for index, entry in enumerate(listed) if isinstance(listed, list) else ():
+            yield (*at, key, index), entry
+            yield from blocks_in(entry, (*at, key, index))
+
+
 def locate(data: object, path: str, schema: type[BaseModel], *, any_case: bool = False) -> Location:
     """Where `path` points. Its keys may be absent from the file if the schema knows them; its names may not."""
     location: Location = ()
@@ -47,6 +58,8 @@ def locate(data: object, path: str, schema: type[BaseModel], *, any_case: bool =
     while rest:
         here = value_at(data, location)
         steps = _steps_from(here, keys_at(schema, location))
+        if location == ("stages",):  # names are unique, so an inner stage needs no path through the blocks around it
+            steps = {name: at[1:] for at, entry in blocks_in(data) if at[2:] and (name := name_of(entry))} | steps
         # The longest match, since a name may hold dots.
         word = max((word for word in steps if rest == word or rest.startswith(word + ".")), key=len, default=None)
         if word is None and any_case:
@@ -54,23 +67,23 @@ def locate(data: object, path: str, schema: type[BaseModel], *, any_case: bool =
             word = alike[0] if len(alike) == 1 else None
         if word is None and (usual := key_for(rest.split(".")[0])) and usual in steps and isinstance(here, Mapping):
             word = rest.split(".")[0]
-            steps[word] = usual
+            steps[word] = (usual,)
         if word is None:
             word = rest.split(".")[0]
             if location[-1:] != ("resources",) and not (location and word in (*PARAMETERS, "unit")):
                 under = f" under {path_of(data, location)}" if location else ""
                 hint = suggest(word, steps) if steps else "the file has nothing there"
                 raise InstanceError(Problem(f"there is no {word!r}{under}; {hint}", str(path)))
-        location, rest = (*location, steps.get(word, word)), rest[len(word) + 1 :]
+        location, rest = (*location, *steps.get(word, (word,))), rest[len(word) + 1 :]
     if not location:
         raise InstanceError("a path is empty; write one such as economics.hurdle")
     return location
 
 
-def _steps_from(here: object, known_keys: Sequence[str]) -> dict[str, str | int]:
+def _steps_from(here: object, known_keys: Sequence[str]) -> dict[str, Location]:
     if isinstance(here, list):
-        return {name_of(item) or str(index): index for index, item in enumerate(here)}
-    return {key: key for key in (*(here if isinstance(here, Mapping) else ()), *known_keys)}
+        return {name_of(item) or str(index): (index,) for index, item in enumerate(here)}
+    return {key: (key,) for key in (*(here if isinstance(here, Mapping) else ()), *known_keys)}
 
 
 def with_value(data: Any, location: Location, value: object, displaced: Sequence[str] = ()) -> Any:

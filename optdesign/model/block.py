@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from optdesign.core.arrays import Floats, Ints
-from optdesign.core.errors import Location, Problem
+from optdesign.core.errors import Location, Problem, first_few
 from optdesign.core.fields import Count, Model, Name, Share
 from optdesign.core.values import Values
 from optdesign.economics.periods import Period
@@ -65,6 +65,12 @@ class OptionTable:
     resources: Mapping[str, Floats] = field(default_factory=dict)  # each (S, K)
     unit_hazard: Floats | None = None  # (S, K) the hazard index of the option's most hazardous unit
     stop_rate: Floats | None = None  # (1, J, K) falls below the level, per year spent at or above it; not for draws
+
+    @classmethod
+    def of_nothing(cls, levels: int, options: int) -> OptionTable:
+        """Options that cost nothing and never fail."""
+        never = np.zeros((1, levels, options))
+        return cls(never, np.zeros((1, options)), np.zeros((1, options)), stop_rate=never)
 
     @property
     def known_stop_rate(self) -> Floats:
@@ -131,6 +137,11 @@ class Block(Model):
         return 0
 
     @property
+    def inner(self) -> tuple[Block, ...]:
+        """The blocks directly inside it."""
+        return ()
+
+    @property
     def ages(self) -> bool:
         """Whether its table depends on `Conditions.period`. The plant is then tabulated year by year."""
         return False
@@ -168,6 +179,10 @@ class Block(Model):
         """Mistakes that show only once the values are read, located within the block."""
         return ()
 
+    def warnings(self) -> Iterable[str]:
+        """Inputs that are allowed, but probably not meant. Each starts with its path."""
+        return ()
+
     @classmethod
     def group(cls, blocks: Sequence[Any]) -> BlockGroup:
         return BlockGroup(blocks)
@@ -186,5 +201,4 @@ class BlockGroup:
         return OptionTable.joined(tables, every if options is None else options)
 
     def warnings(self, conditions: Conditions, needs_costs: bool) -> Iterable[str]:
-        """Inputs that are allowed, but probably not meant."""
-        return ()
+        return first_few((warning for block in self.blocks for warning in block.warnings()), "blocks")

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import collections
+from dataclasses import KW_ONLY
 from typing import Any, ClassVar, Self, dataclass_transform
+
+BUILT, NOT_BUILT = "built", "not built"
+"""The arrangements of a branch. What stands in an unbuilt one is not built either."""
 
 
 @dataclass_transform(frozen_default=True)
@@ -17,7 +21,7 @@ class Entry(tuple[Any, ...]):
     _keys: ClassVar[tuple[str, ...]] = ()  # with the attributes
 
     def __init_subclass__(cls) -> None:
-        own = vars(cls).get("__annotations__", {})
+        own = [name for name in vars(cls).get("__annotations__", ()) if name != "_"]
         cls._fields += tuple(name for name in own if name not in vars(cls))
         cls._keys += tuple(own)
         plain: Any = collections.namedtuple(cls.__name__, cls._fields)  # type: ignore[misc]
@@ -62,6 +66,8 @@ class Choice(Entry):
     arrangement: str
     grades: tuple[str, ...]  # one a unit
     standby: str | None
+    _: KW_ONLY
+    within: str | None = None  # the block that it stands in
 
     @classmethod
     def of(cls, choice: Choice, *figures: Any, **named: Any) -> Self:
@@ -76,6 +82,8 @@ class Choice(Entry):
     @property
     def label(self) -> str:
         """`2x100% premium, cold standby`"""
+        if not self.grades:
+            return self.arrangement + (f", {self.standby} standby" if self.standby else "")
         names = dict.fromkeys(self.grades)
         if " + " in self.arrangement:  # catalogue units of several sizes
             grades = "(" + " + ".join(f"{self.grades.count(name)} {name}" for name in names) + ")"

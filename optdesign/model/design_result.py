@@ -6,15 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.fields import FrozenDict
 from optdesign.core.result import Result, number
 from optdesign.economics.cash_flows import CashFlow
-from optdesign.markov.capacity import availability, unavailability
-from optdesign.model.choice import Choice
-from optdesign.model.designs import choices_of
+from optdesign.model.breakdown import Breakdown, OutputLevel, StageResult
 from optdesign.model.evaluator import MEASURE_OF, MEASURES, measures
 from optdesign.model.finance import finance
 from optdesign.model.formulation import Formulation
@@ -31,14 +27,6 @@ LIMITED_MEASURE = {
 }
 
 
-class StageResult(Choice):
-    availability: float
-    section: str
-    changed: bool
-    delta_tci: float
-    loss_share: float  # of the stages' summed unavailabilities
-
-
 class ConstraintResult(NamedTuple):
     limit: float
     value: float | None
@@ -53,6 +41,9 @@ class BaseResult:
     roi: float | None
     feasible: bool
     design: tuple[StageResult, ...] = field(repr=False)
+    demand_met: float
+    stops_per_year: float | None
+    output_levels: tuple[OutputLevel, ...] = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +57,8 @@ class DesignResult(Result):
     design: tuple[StageResult, ...] = field(default=(), repr=False)
     availability: float | None = None
     demand_met: float | None = None  # the share of time that output meets demand in full
+    stops_per_year: float | None = None  # how often output falls to nothing; None without a time scale
+    output_levels: tuple[OutputLevel, ...] = field(default=(), repr=False)
     anp: float | None = None
     tci: float | None = None
     roi: float | None = None
@@ -96,13 +89,16 @@ class Describer:
     def __init__(self, plant: Series, tables: Tables) -> None:
         self.plant, self.tables = plant, tables
         self.rows = Formulation(tables).rows()
-        self.base_choices = choices_of(plant, tables.base)
+        self.breakdown = Breakdown(plant, tables)
         found = measures(tables, tables.base)
         self.base = BaseResult(
             float(found["availability"][0]),
             **{name: number(found[name]) for name in ("anp", "tci", "roi")},
             feasible=all(state.holds for state in self._constraints(tables.base, found).values()),
-            design=self._stages(tables.base),
+            design=self.breakdown.stages(tables.base),
+            demand_met=float(found["demand_met"][0]),
+            stops_per_year=self.breakdown.stops_per_year(tables.base),
+            output_levels=self.breakdown.output_levels(tables.base),
         )
 
     def fields(self, design: Ints | None, objective: str) -> dict[str, Any]:
@@ -116,7 +112,9 @@ class Describer:
         return known | {
             **{name: number(found[name]) for name in MEASURES},
             "value": number(found[MEASURE_OF.get(objective, objective)]),
-            "design": self.base.design if is_base else self._stages(design),
+            "design": self.base.design if is_base else self.breakdown.stages(design),
+            "stops_per_year": self.breakdown.stops_per_year(design),
+            "output_levels": self.breakdown.output_levels(design),
             "clears_hurdle": None if hurdle is None or is_base else bool(found["profit"][0] >= 0),
             "resources": FrozenDict(
                 {name: float(total(table, design)[0]) for name, table in self.tables.resources.items()}
@@ -138,25 +136,3 @@ class Describer:
             holds = bool(row.at(design, self.tables.logs(design))[0] >= 0)
             states[name] = ConstraintResult(float(self.tables.limits[name][0]), number(used), holds)
         return FrozenDict(states)
-
-    def _stages(self, design: Ints) -> tuple[StageResult, ...]:
-        tables = self.tables
-        logs, steps = picked(tables.log_survival, design)[0].T, tables.steps.availability
-        unavailable = unavailability(steps, logs)
-        choices = list(self.base_choices)
-        options = (design - tables.layout.first).tolist()
-        for index in np.flatnonzero(design != tables.base).tolist():
-            choices[index] = self.plant.stages[index].choice(options[index])
-        figures = zip(
-            self.plant.stages,
-            choices,
-            availability(steps, logs).tolist(),
-            (design != tables.base).tolist(),
-            picked(tables.capital, design)[0].tolist(),
-            (unavailable / (unavailable.sum() or 1.0)).tolist(),
-            strict=True,
-        )
-        return tuple(
-            StageResult.of(choice, share, stage.section or stage.name, is_changed, capital, loss)
-            for stage, choice, share, is_changed, capital, loss in figures
-        )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ from optdesign.core.arrays import Ints
 from optdesign.core.errors import InstanceError, Problem, shown, suggest
 from optdesign.core.fields import read_name
 from optdesign.core.validation import refuse_later_format
-from optdesign.model.choice import CHOICE_KEYS, Choice
+from optdesign.model.block import Block
+from optdesign.model.choice import BUILT, CHOICE_KEYS, NOT_BUILT, Choice
 from optdesign.model.series import Series
 
 Design = Any
@@ -19,12 +20,20 @@ Design = Any
 
 
 def choice_of(plant: Series, option: int) -> Choice:
-    block = plant.layout.block_of[option]
-    return plant.stages[block].choice(int(option - plant.layout.first[block]))
+    layout = plant.layout
+    index = layout.block_of[option]
+    block, outer = plant.decisions[index], layout.parent[index]
+    choice = block.choice(int(layout.choice_of[option]))
+    if outer < 0:
+        return choice
+    choice = Choice(block.name, NOT_BUILT, (), None) if layout.is_absent[option] else choice
+    return choice._replace(within=plant.decisions[outer].name)
 
 
 def choices_of(plant: Series, design: Ints) -> tuple[Choice, ...]:
-    options = (design - plant.layout.first).tolist()
+    if plant.layout.tiers:
+        return tuple(choice_of(plant, option) for option in design.tolist())
+    options = plant.layout.choices(design).tolist()
     return tuple(block.choice(option) for block, option in zip(plant.stages, options, strict=True))
 
 
@@ -36,7 +45,9 @@ class Labels:
         self._known: dict[int, str] = {}
 
     def __call__(self, design: Ints, since: Ints | None = None) -> str:
-        changed = design[np.flatnonzero(design != (self.plant.layout.base if since is None else since))]
+        layout = self.plant.layout
+        differs = layout.choices(design) != (layout.base_choices if since is None else layout.choices(since))
+        changed = design[differs & ~layout.is_absent[design]]
         return "; ".join(map(self._change, changed.tolist())) or "base"
 
     def _change(self, option: int) -> str:
@@ -47,29 +58,54 @@ class Labels:
 
 def read_design(plant: Series, design: Design | None) -> Ints:
     """A stage that the design does not list keeps its base option."""
-    options = plant.layout.base.copy()
+    layout = plant.layout
     if design is None:
-        return options
-    indices = {block.name: index for index, block in enumerate(plant.stages)}
-    problems, seen = [], set()
+        return layout.base.copy()
+    choices, indices = layout.base_choices.copy(), {block.name: index for index, block in enumerate(plant.decisions)}
+    entries, problems = {}, []
+
+    def refuse(position: int, entry: Any, message: str) -> None:
+        label = entry.get("stage", position) if isinstance(entry, Mapping) else position
+        problems.append(Problem(message, f"design.{label}", location=("design", position)))
+
     for position, entry in enumerate(_entries(design)):
         try:
-            if not isinstance(entry, Mapping) or entry.get("stage") is None:
-                raise ValueError(f"found {shown(entry)}: needs the keys stage, arrangement, grades and standby")
-            name = read_name(entry["stage"])
-            if name not in indices:
-                raise ValueError(f"the plant has no stage {name!r}; {suggest(name, indices)}")
-            if name in seen:
+            name = _name_in(entry, indices)
+            if indices[name] in entries:
                 raise ValueError(f"lists {name!r} twice; remove one")
-            seen.add(name)
-            _refuse_misspelt_keys(entry)
-            options[indices[name]] = plant.layout.first[indices[name]] + plant.stages[indices[name]].find(entry)
+            entries[indices[name]] = position, entry
         except ValueError as error:
-            label = entry.get("stage", position) if isinstance(entry, Mapping) else position
-            problems.append(Problem(str(error), f"design.{label}", location=("design", position)))
+            refuse(position, entry, str(error))
+    is_unbuilt, unbuilt = np.zeros(layout.blocks + 1, bool), set(layout.unbuilt)  # the last stands for the plant
+    for index, block in enumerate(plant.decisions):
+        outer = layout.parent[index]
+        if index in entries:
+            try:
+                choices[index] = _choice_in(entries[index][1], block, is_absent=is_unbuilt[outer])
+            except ValueError as error:
+                refuse(*entries[index], str(error))
+        is_unbuilt[index] = is_unbuilt[outer] or (index, choices[index]) in unbuilt
     if problems:
-        raise InstanceError(problems)
-    return options
+        raise InstanceError(sorted(problems, key=lambda problem: problem.location or ()))
+    return layout.design_of(choices)
+
+
+def _name_in(entry: Any, names: Collection[str]) -> str:
+    if not isinstance(entry, Mapping) or entry.get("stage") is None:
+        raise ValueError(f"found {shown(entry)}: needs the keys stage, arrangement, grades and standby")
+    name = read_name(entry["stage"])
+    if name not in names:
+        raise ValueError(f"the plant has no stage {name!r}; {suggest(name, names)}")
+    _refuse_misspelt_keys(entry)
+    return name
+
+
+def _choice_in(entry: Mapping[str, Any], block: Block, *, is_absent: bool) -> int:
+    if not is_absent:
+        return block.find({key: value for key, value in entry.items() if key != "within"})
+    if entry.get("arrangement") != NOT_BUILT:
+        raise ValueError(f"stands in a branch that the design does not build; give that branch `arrangement: {BUILT}`")
+    return block.base_option
 
 
 def _entries(design: Design) -> Iterable[Any]:

@@ -65,31 +65,40 @@ def ratio(gain: Floats, capital: Floats) -> Floats:
 
 
 def single_changes(tables: Tables, form: Form, design: Ints | None = None) -> Floats:
-    """A form's value (S, K) with each option in turn put into a design (n,), by default the base."""
+    """A form's value (S, K) with each option in turn put into a design (n,), by default the base.
+
+    It is NaN for an option that stands under another outer option than the design's.
+    """
     design, spread = tables.base if design is None else design, tables.layout.spread
     value = form.constant[:, None] + np.zeros(tables.capital.shape)
     if form.linear is not None:
         own = picked(form.linear, design)
         value += form.linear + spread(own.sum(axis=1, keepdims=True) - own)
     if form.weight.any():
-        own = picked(tables.log_survival, design)
+        own = tables.logs_by_block(design)
         logs = spread(np.minimum(own.sum(axis=2, keepdims=True) - own, 0))
         logs += tables.log_survival
         value += (form.weight[:, None] @ np.expm1(logs, out=logs))[:, 0]
+    for nest in tables.nests:
+        layout = tables.layout
+        own = np.flatnonzero((nest.blocks.start <= layout.block_of) & (layout.block_of < nest.blocks.stop))
+        designs = layout.with_options(design, own)
+        fits = (designs == own[:, None]).any(axis=1)
+        value[:, own] = np.nan
+        for part, value_of in form_values(tables, designs[fits]):
+            value[:, own[fits][part]] = value_of(form).T
     return value
 
 
 def form_values(tables: Tables, designs: Ints) -> Iterator[tuple[slice, Callable[[Form], Floats]]]:
     """Many designs (C, n) in every sample: for each slice of them, a function from a form to its values (C', S)."""
-    from scipy import sparse
-
     samples, levels, options = tables.log_survival.shape
     logs = np.ascontiguousarray(tables.log_survival.T).reshape(options, -1)
     for part in slices(len(designs), max(1, _CELLS // (samples * levels))):
-        columns = designs[part].ravel()
-        starts = np.arange(0, len(columns) + 1, tables.layout.blocks)
-        chosen = sparse.csr_array((np.ones(len(columns)), columns, starts), (len(starts) - 1, options))
+        chosen = _indicators(designs[part], options, samples)
         sums = (chosen @ logs).reshape(-1, levels, samples)
+        for nest in tables.nests:
+            sums += nest.logs_of_each(tables.layout.choices(designs[part, nest.blocks]), samples).swapaxes(1, 2)
         np.expm1(sums, out=sums)
 
         def value(form: Form, chosen: Any = chosen, shortfall: Floats = sums) -> Floats:
@@ -98,3 +107,15 @@ def form_values(tables: Tables, designs: Ints) -> Iterator[tuple[slice, Callable
             return np.broadcast_to(form.constant + gained + linear, shortfall[:, 0].shape)
 
         yield part, value
+
+
+def _indicators(designs: Ints, options: int, samples: int) -> Any:
+    """A matrix (C, K) with ones at each design's options."""
+    if len(designs) * options * samples < _CELLS:  # not worth importing SciPy for
+        dense = np.zeros((len(designs), options))
+        np.put_along_axis(dense, designs, 1.0, axis=1)
+        return dense
+    from scipy import sparse
+
+    starts = np.arange(0, designs.size + 1, designs.shape[1])
+    return sparse.csr_array((np.ones(designs.size), designs.ravel(), starts), (len(designs), options))

@@ -76,10 +76,20 @@ class Formulation:
 
     @functools.cached_property
     def add_ons(self) -> Bools:
-        """The options of an add-on design: the base's own, and those that cost more capital."""
-        add_ons = self.tables.capital > 0
-        add_ons[:, self.tables.base] = True
-        return add_ons
+        """The options of an add-on design: the base's choices, and those that by themselves cost more capital."""
+        layout, capital = self.tables.layout, self.tables.capital
+        if not layout.tiers:
+            return (capital > 0) | ~layout.is_change
+        add_ons = ((capital[:, layout.alone] > 0) & ~layout.is_absent) | ~layout.is_change
+        # Under another outer option, an add-on may save capital. It must not save all that the outer one costs.
+        is_free = layout.is_change & (layout.least_with_inside(capital, add_ons) <= 0) & self.is_under_base
+        return add_ons & ~(layout.handed_down(is_free) & layout.is_change & (capital <= 0))
+
+    @functools.cached_property
+    def is_under_base(self) -> Bools:
+        """(K,) whether the blocks around an option are as in the base."""
+        requires = self.tables.layout.requires
+        return (requires < 0) | np.isin(requires, self.tables.base)
 
     def goal(self, objective: str) -> Goal:
         """Each leaves out its large constant, so that a relative gap applies to the change from the base."""

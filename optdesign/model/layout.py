@@ -2,12 +2,16 @@
 
 Options are numbered through the whole plant, block after block, and a table has one column an option.
 A design is the numbers (n,) of its chosen options.
+
+What a block inside another costs depends on the outer one's option. So its choices are listed once under each of
+those, and costs stay sums over a design. At the top level, a block's options are simply its choices.
 """
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,13 +37,144 @@ class Grid(NamedTuple):
 
 
 class Layout:
-    def __init__(self, sizes: Sequence[int] | Ints, base: Sequence[int] | Ints | int = 0) -> None:
-        """`sizes` counts each block's options, and `base` is the index of its base option among them."""
-        self.sizes: Ints = np.asarray(sizes, np.intp)
+    def __init__(
+        self,
+        counts: Sequence[int] | Ints,
+        base: Sequence[int] | Ints | int = 0,
+        parent: Sequence[int] | Ints | None = None,
+        unbuilt: Sequence[tuple[int, int]] = (),
+    ) -> None:
+        """`counts` has each block's number of choices, `base` its base choice, and `parent` the block around it or -1.
+
+        Under each (block, choice) of `unbuilt`, the blocks inside do not exist.
+        """
+        self.counts: Ints = np.asarray(counts, np.intp)
+        self.blocks, self.unbuilt = len(self.counts), tuple(unbuilt)
+        self.base_choices: Ints = np.zeros(self.blocks, np.intp) + base
+        self.parent: Ints = np.full(self.blocks, -1) if parent is None else np.asarray(parent, np.intp)
+        self.sizes: Ints = self.counts.copy()
+        self.tiers: list[Ints] = []  # the inner blocks, by depth
+        tier = np.flatnonzero(self.parent < 0)
+        while parent is not None and (tier := np.flatnonzero(np.isin(self.parent, tier))).size:
+            self.tiers.append(tier)
+            self.sizes[tier] *= self.sizes[self.parent[tier]]
         self.first: Ints = self.sizes.cumsum() - self.sizes
-        self.base: Ints = self.first + base
-        self.blocks, self.options = len(self.sizes), int(self.sizes.sum())
+        self.options = int(self.sizes.sum())
         self.block_of: Ints = np.repeat(np.arange(self.blocks), self.sizes)
+        self.base: Ints = self.design_of(self.base_choices)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Layout]) -> Layout:
+        starts = np.cumsum([0, *(part.blocks for part in parts)]).tolist()
+        placed = list(zip(parts, starts, strict=False))
+        return cls(
+            np.concatenate([part.counts for part in parts]),
+            np.concatenate([part.base_choices for part in parts]),
+            np.concatenate([np.where(part.parent < 0, -1, part.parent + start) for part, start in placed]),
+            [(block + start, choice) for part, start in placed for block, choice in part.unbuilt],
+        )
+
+    def of_blocks(self, blocks: slice) -> Layout:
+        """Of a top-level block and all that is inside it."""
+        unbuilt = [
+            (block - blocks.start, choice) for block, choice in self.unbuilt if blocks.start <= block < blocks.stop
+        ]
+        parent = np.maximum(self.parent[blocks] - blocks.start, -1)
+        return Layout(self.counts[blocks], self.base_choices[blocks], parent, unbuilt)
+
+    def span(self, block: int) -> slice:
+        return slice(int(self.first[block]), int(self.first[block] + self.sizes[block]))
+
+    def first_under(self, blocks: Ints, outer: Ints | int) -> Ints:
+        """The first option of inner blocks under the given options of the blocks around them."""
+        return self.first[blocks] + (outer - self.first[self.parent[blocks]]) * self.counts[blocks]
+
+    @functools.cached_property
+    def choice_of(self) -> Ints:
+        return (np.arange(self.options) - self.spread(self.first)) % self.spread(self.counts)
+
+    @functools.cached_property
+    def is_change(self) -> Bools:
+        """(K,) whether an option's choice differs from the base's."""
+        return self.choice_of != self.spread(self.base_choices)
+
+    @functools.cached_property
+    def requires(self) -> Ints:
+        """(K,) the option of the block around it under which an option stands, or -1."""
+        outer = (np.arange(self.options) - self.spread(self.first)) // self.spread(self.counts)
+        return np.where(self.spread(self.parent) < 0, -1, self.spread(self.first[self.parent]) + outer)
+
+    @functools.cached_property
+    def holds_nothing(self) -> Bools:
+        """(K,) true for the options under which inner blocks do not exist."""
+        is_empty = np.zeros(self.options, bool)
+        for block, choice in self.unbuilt:
+            is_empty[self.span(block)] = self.choice_of[self.span(block)] == choice
+        return self.handed_down(is_empty)
+
+    @functools.cached_property
+    def is_absent(self) -> Bools:
+        """(K,) Of a block's options where it does not exist, only the base choice may stand in a design."""
+        return (self.requires >= 0) & self.holds_nothing[self.requires]
+
+    @functools.cached_property
+    def alone(self) -> Ints:
+        """(K,) the option with the same choice, while the blocks around it are as in the base, and built."""
+        choices = self.base_choices.copy()
+        for block, choice in self.unbuilt:
+            choices[block] = (choices[block] + (choices[block] == choice)) % self.counts[block]
+        return self.spread(self.design_of(choices) - choices) + self.choice_of
+
+    def handed_down(self, flags: Bools) -> Bools:
+        """From (..., K): true also for every option that stands under a true one."""
+        for _ in self.tiers:
+            flags = flags | ((self.requires >= 0) & flags[..., self.requires])
+        return flags
+
+    def least_with_inside(self, table: Floats, active: Bools) -> Floats:
+        """(..., K) each active option's entry, plus the least that the blocks inside it can add."""
+        least = np.where(active, table, np.inf)
+        for block in np.flatnonzero(self.parent >= 0)[::-1].tolist():
+            by_outer = least[..., self.span(block)].reshape(*least.shape[:-1], -1, self.counts[block])
+            least[..., self.span(self.parent[block])] += by_outer.min(axis=-1)
+        return least
+
+    def least_total(self, table: Floats, active: Bools) -> Floats:
+        """Over the designs of active options."""
+        return self.min(self.least_with_inside(table, active))[..., self.parent < 0].sum(axis=-1)
+
+    def choices(self, design: Ints) -> Ints:
+        return self.choice_of[design]
+
+    def design_of(self, choices: Ints) -> Ints:
+        """From choices (..., n). Those of blocks that do not exist are set aside."""
+        design = self.first + choices
+        for tier in self.tiers:
+            outer = design[..., self.parent[tier]]
+            own = np.where(self.holds_nothing[outer], self.base_choices[tier], choices[..., tier])
+            design[..., tier] = self.first_under(tier, outer) + own
+        return design
+
+    def with_options(self, design: Ints, options: Ints) -> Ints:
+        """(C, n): the design with the choice of each of C options in turn."""
+        choices = np.tile(self.choices(design), (len(options), 1))
+        choices[np.arange(len(options)), self.block_of[options]] = self.choice_of[options]
+        return self.design_of(choices)
+
+    def designs_of(self, active: Bools, batch: int = 100_000) -> tuple[int, Iterator[Ints]]:
+        """At least the number of designs of active options (K,), and those designs, in batches."""
+        pairs = np.unique(self.block_of[active] * self.options + self.choice_of[active])
+        sizes, listed = np.bincount(pairs // self.options, minlength=self.blocks), pairs % self.options
+        count = math.prod(sizes.tolist())
+
+        def batches() -> Iterator[Ints]:
+            strides = sizes[::-1].cumprod()[::-1] // sizes
+            for start in range(0, count, batch):
+                digits = np.arange(start, min(start + batch, count))[:, None] // strides % sizes
+                designs = self.design_of(choices := listed[sizes.cumsum() - sizes + digits])
+                yield designs[((self.choices(designs) == choices) & active[designs]).all(axis=1)]
+
+        return count, batches() if count else iter(())
 
     @property
     def compact_type(self) -> Any:
@@ -48,11 +183,13 @@ class Layout:
 
     def used_by(self, designs: Ints) -> tuple[Ints, Ints]:
         """The options that `designs` (C, n) and the base use, and those designs numbered within them."""
-        options = np.union1d(self.base, designs)
+        options = np.arange(self.options) if self.tiers else np.union1d(self.base, designs)
         return options, np.searchsorted(options, designs)
 
     def only(self, options: Ints) -> Layout:
         """`options` are sorted, and include the base's."""
+        if len(options) == self.options:
+            return self
         sizes = np.bincount(self.block_of[options])
         return Layout(sizes, np.searchsorted(options, self.base) - (sizes.cumsum() - sizes))
 

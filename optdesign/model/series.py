@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated, Self
 
@@ -30,6 +31,7 @@ from optdesign.economics.periods import Period, years_of
 from optdesign.economics.schema import Economics
 from optdesign.markov.capacity import SAME_LEVEL
 from optdesign.model.block import Block, Conditions
+from optdesign.model.composite import Composite
 from optdesign.model.demand import Demand, DemandLevels
 from optdesign.model.kinds import Kinds, series_levels
 from optdesign.model.layout import Layout
@@ -53,6 +55,13 @@ class Constraints(Model):
     max_unit_hazard: Number | None = Field(None, description="the highest hazard index that any one unit may have")
     max_total_hazard: Number | None = Field(None, description="on the sum of all units' hazard indices")
     resources: Named[Number] = Field(FrozenDict(), description="`{name: limit}` on the whole design's total")
+
+
+def every_block(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield block
+        if inner := block.inner:
+            yield from every_block(inner)
 
 
 class Series(Model):
@@ -109,16 +118,30 @@ class Series(Model):
         return copy
 
     @functools.cached_property
+    def decisions(self) -> tuple[Block, ...]:
+        """Every block in the order of the file: a block, then what is inside it."""
+        return tuple(every_block(self.stages))
+
+    @functools.cached_property
     def layout(self) -> Layout:
-        return Layout([block.option_count for block in self.stages], [block.base_option for block in self.stages])
+        blocks = self.decisions
+        counts, base = [block.option_count for block in blocks], [block.base_option for block in blocks]
+        if len(blocks) == len(self.stages):
+            return Layout(counts, base)
+        outer = {index: block for index, block in enumerate(blocks) if isinstance(block, Composite)}
+        parent = {id(inner): index for index, block in outer.items() for inner in block.inner}
+        unbuilt = [
+            (at, option) for at, block in outer.items() for option in range(counts[at]) if not block.is_built(option)
+        ]
+        return Layout(counts, base, [parent.get(id(block), -1) for block in blocks], unbuilt)
 
     @functools.cached_property
     def kinds(self) -> Kinds:
-        return Kinds(self.stages)
+        return Kinds(self.decisions)
 
     @functools.cached_property
     def resource_names(self) -> tuple[str, ...]:
-        return tuple({name: None for block in self.stages for name in block.resource_names})
+        return tuple({name: None for block in self.decisions for name in block.resource_names})
 
     @functools.cached_property
     def uncertain(self) -> FrozenDict[Distribution]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.economics.profit import Terms
-from optdesign.model.layout import Layout, total
+from optdesign.model.layout import Layout, picked, total
+from optdesign.model.nest import Nest, nested_logs
 
 RESOURCE = "resources."
 HAZARD = "hazard"
@@ -47,6 +48,8 @@ class Tables:
     base_capital: Floats  # (S,) TCI of the base's equipment, which sets the size of the rounding in ΔTCI
     terms: Terms | None
     limits: Mapping[str, Floats]  # each (S,), by its path under `constraints`
+    nests: tuple[Nest, ...] = ()  # the blocks with blocks inside, whose columns of `log_survival` are zero
+    stop_rate: Floats | None = None  # (1, J, K) as in an OptionTable; of nominal tables only
 
     @property
     def samples(self) -> int:
@@ -58,7 +61,17 @@ class Tables:
 
     def logs(self, design: Ints) -> Floats:
         """log P(the plant's capacity ≥ level), (S, J)."""
-        return total(self.log_survival, design)
+        nested = nested_logs(self.nests, self.layout, design, np.arange(self.samples))
+        return sum(nested, total(self.log_survival, design))
+
+    def logs_by_block(self, design: Ints) -> Floats:
+        """(S, J, n) of one design. A top-level block's take in all that is inside it."""
+        logs = picked(self.log_survival, design)
+        for nest, own in zip(
+            self.nests, nested_logs(self.nests, self.layout, design, np.arange(self.samples)), strict=True
+        ):
+            logs[:, :, nest.blocks.start] = own
+        return logs
 
     def take(self, samples: Ints) -> Tables:
         """The same plant with these samples, repeats allowed."""
@@ -83,12 +96,17 @@ class Tables:
             is_constant = array.strides[0] == 0
             return np.array(array[:1]) if is_constant else np.average(array, axis=0, weights=weights, keepdims=True)
 
-        means = _combined([replace(self, log_survival=np.expm1(self.log_survival))], lambda arrays: mean(arrays[0]))
-        return replace(means, log_survival=np.log1p(np.maximum(means.log_survival, -1 + 1e-16)))
+        def mean_survival(logs: list[Floats]) -> Floats:
+            return np.log1p(np.maximum(mean(np.expm1(logs[0])), -1 + 1e-16))
+
+        return _combined([self], lambda arrays: mean(arrays[0]), mean_survival)
 
 
-def _combined(parts: Sequence[Tables], join: Callable[[list[Any]], Any]) -> Tables:
-    """Apply `join` to each array that has a sample axis."""
+_Join = Callable[[list[Any]], Any]
+
+
+def _combined(parts: Sequence[Tables], join: _Join, join_logs: _Join | None = None) -> Tables:
+    """Apply `join` to each array that has a sample axis, or `join_logs` if given to the logarithms."""
 
     def joined(values: list[Any]) -> Any:
         first = values[0]
@@ -100,5 +118,12 @@ def _combined(parts: Sequence[Tables], join: Callable[[list[Any]], Any]) -> Tabl
             return {key: join([value[key] for value in values]) for key in first}
         return None if first is None else join(values)
 
-    sampled = (field.name for field in fields(Tables) if field.name != "layout")
-    return replace(parts[0], **{name: joined([getattr(part, name) for part in parts]) for name in sampled})
+    join_logs = join_logs or join
+    others: dict[str, Any] = {
+        "layout": parts[0].layout,
+        "log_survival": join_logs([part.log_survival for part in parts]),
+        "nests": tuple(Nest.combined(each, join_logs) for each in zip(*(part.nests for part in parts), strict=True)),
+        "stop_rate": None,
+    }
+    sampled = (field.name for field in fields(Tables) if field.name not in others)
+    return Tables(**others, **{name: joined([getattr(part, name) for part in parts]) for name in sampled})

@@ -14,6 +14,7 @@ from optdesign.core.values import NOMINAL, Values
 from optdesign.economics.periods import Period, period_weights
 from optdesign.economics.schema import economic_terms
 from optdesign.model.block import OptionTable
+from optdesign.model.nested_tables import NestedTables, beyond
 from optdesign.model.series import Series
 from optdesign.model.tables import RESOURCE, Steps, Tables
 
@@ -26,13 +27,10 @@ def tabulate(
     """Of every option, or of just `options`, as `Layout.used_by` gives them; over the plant's life, or `periods`."""
     layout = plant.layout if options is None else plant.layout.only(options)
     periods = periods or plant.periods
-    by_period = plant.kinds.tables(plant.conditions, periods, values, options)
+    nested = NestedTables(plant, periods, values) if layout.tiers else None
+    by_period = nested.by_period() if nested else plant.kinds.tables(plant.conditions, periods, values, options)
     table = by_period[0]
     base_capital = table.capital.take(layout.base, axis=1)
-    base = layout.spread(base_capital)
-    added = table.capital - base
-    # Equal costs reached by different sums must not make an add-on that costs a rounding error.
-    capital = np.where(np.abs(added) > 1e-13 * base + 1e-100, added, 0.0)
 
     def by_sample(array: Floats) -> Floats:
         return np.broadcast_to(array, (values.samples, *array.shape[1:]))
@@ -42,12 +40,14 @@ def tabulate(
     return Tables(
         layout=layout,
         log_survival=logs[0] if len(logs) == 1 else np.concatenate(logs, axis=1),
-        capital=by_sample(capital),
+        capital=by_sample(beyond(table.capital, layout.spread(base_capital))),
         operating=operating,
         discounted_operating=discounted,
         resources={name: by_sample(table.resources[name]) for name in (*plant.resource_names, *table.resources)},
         unit_hazard=None if table.unit_hazard is None else by_sample(table.unit_hazard),
         base_capital=by_sample(base_capital.sum(axis=1)),
+        nests=nested.nests if nested else (),
+        stop_rate=np.concatenate([each.known_stop_rate for each in by_period], 1) if values.draws is None else None,
         **_beside_the_options(plant, periods, values),
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,12 +14,13 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.core.clock import Clock
 from optdesign.core.errors import InstanceError
 from optdesign.model.forms import Form
+from optdesign.optimize.nested.solving import solve_nested
 from optdesign.optimize.problem import GAP, Incumbent, Problem
 from optdesign.optimize.reduced_problem import ReducedProblem
 from optdesign.optimize.reduction import reduce_problem
 
 METHODS = ("auto", "milp", "minlp", "enumerate")
-_ENUMERATED_CELLS = 1_000_000  # designs × blocks, held at once
+_ENUMERATED_CELLS = 4_000_000  # designs × blocks × terms, held at once
 
 
 def maximize(
@@ -31,7 +33,11 @@ def maximize(
     count, problem = len(problem.active), problem.without_idle_terms()
     best = start or Incumbent.none(count, problem.layout)
     try:
-        if method == "auto":
+        if problem.nests and method != "enumerate":
+            solve_nested(
+                problem, best, clock, functools.partial(maximize, method=method, clock=clock), heuristic=heuristic
+            )
+        elif method == "auto":
             for reduced in reduce_problem(problem, best, clock, heuristic=heuristic):
                 for index, sample in enumerate(() if heuristic else reduced.samples):
                     _one_sample(problem, int(sample), "milp", best, clock, reduced.take(np.array([index])))
@@ -70,23 +76,22 @@ def _one_sample(
 
 def _enumerate(problem: Problem, best: Incumbent, clock: Clock) -> None:
     """Try every design of one sample."""
-    sizes, active = problem.layout.count(problem.active[0]), np.flatnonzero(problem.active[0])
-    count, only = math.prod(sizes.tolist()), np.zeros(1, np.intp)
+    count, batches = problem.layout.designs_of(
+        problem.active[0], max(1, _ENUMERATED_CELLS // problem.layout.blocks // len(problem.log_survival[0]))
+    )
+    only = np.zeros(1, np.intp)
     if count > limits.ENUMERATED_DESIGNS:
         raise InstanceError(
             f"about 1e{math.log10(count):.0f} designs are past the limit of {limits.ENUMERATED_DESIGNS:,} "
             "on enumeration; use the method auto"
         )
-    batch = max(1, _ENUMERATED_CELLS // len(sizes))
-    for start in range(0, count, batch):
-        numbers = np.arange(start, min(start + batch, count))[:, None]
-        digits = numbers // (sizes.cumprod() // sizes) % sizes
-        designs = active[sizes.cumsum() - sizes + digits]
-        values = problem.value(designs)
-        top = values.argmax(axis=0, keepdims=True)
-        best.offer(only, designs[top], values[top])
-        if clock.is_up and start + batch < count:
+    for number, designs in enumerate(batches):
+        if number and clock.is_up:
             return
+        if len(designs):
+            values = problem.value(designs)
+            top = values.argmax(axis=0, keepdims=True)
+            best.offer(only, designs[top], values[top])
     best.close(only)
 
 

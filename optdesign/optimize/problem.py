@@ -12,6 +12,7 @@ from optdesign.core.result import number
 from optdesign.markov.capacity import unavailability
 from optdesign.model.forms import Form
 from optdesign.model.layout import Layout, picked, total
+from optdesign.model.nest import Nest, nested_logs
 
 ROUNDING = 1e-13  # relative to the summed magnitudes of a value's terms: a smaller difference means nothing
 GAP = 1e-7  # the relative gap sought, so that the promised 1e-6 holds with a margin
@@ -41,6 +42,7 @@ class Problem:
     excluded: tuple[Ints, ...] = ()  # designs (n,) that may not be chosen
     precision: Floats | None = None  # (S,) the absolute gap to close, where a relative one has no meaning
     variables: tuple[Variable, ...] = ()
+    nests: tuple[Nest, ...] = ()  # `nested.flattening` turns a problem with these into one without
 
     def take(self, samples: Ints) -> Problem:
         if len(samples) == len(self.active):
@@ -48,11 +50,17 @@ class Problem:
         return replace(
             self,
             log_survival=self.log_survival[samples],
+            nests=tuple(nest.take(samples) for nest in self.nests),
             active=self.active[samples],
             objective=self.objective.take(samples),
             rows=tuple(row.take(samples) for row in self.rows),
             precision=None if self.precision is None else self.precision[samples],
         )
+
+    @property
+    def ever_active(self) -> Bools:
+        """(K,) in some sample."""
+        return np.asarray(self.active.any(axis=0))
 
     @property
     def forms(self) -> tuple[Form, ...]:
@@ -73,10 +81,15 @@ class Problem:
             return self
         is_used[is_used.argmax()] = True
         objective, *rows = (replace(form, weight=weights[:, index, is_used]) for index, form in enumerate(self.forms))
-        return replace(self, log_survival=self.log_survival[:, is_used], objective=objective, rows=tuple(rows))
+        nests = tuple(nest.with_terms(np.flatnonzero(is_used)) for nest in self.nests)
+        return replace(
+            self, log_survival=self.log_survival[:, is_used], nests=nests, objective=objective, rows=tuple(rows)
+        )
 
     def logs(self, design: Ints, samples: Ints | None = None) -> Floats:
-        return total(self.log_survival, design, samples)
+        logs = total(self.log_survival, design, samples)
+        samples = np.arange(len(self.active)) if samples is None else samples
+        return sum(nested_logs(self.nests, self.layout, design, samples), logs)
 
     def value(self, design: Ints, samples: Ints | None = None) -> Floats:
         """The exact objective of designs (S, n), leaving out a user's variables; minus infinity where infeasible."""
@@ -114,7 +127,7 @@ class Incumbent:
 
     @classmethod
     def none(cls, samples: int, layout: Layout) -> Incumbent:
-        design = np.tile(layout.first, (samples, 1))
+        design = np.tile(layout.base, (samples, 1))
         return cls(design, np.full(samples, -np.inf), np.full(samples, np.inf), np.zeros(samples, bool))
 
     @property

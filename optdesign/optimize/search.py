@@ -15,6 +15,7 @@ from optdesign.model.evaluator import ratio, single_changes
 from optdesign.model.forms import Form
 from optdesign.model.formulation import Formulation, Goal
 from optdesign.model.layout import picked
+from optdesign.model.nest import with_inner_survival
 from optdesign.model.tables import Tables
 from optdesign.optimize.engine import maximize, maximize_ratio
 from optdesign.optimize.problem import Incumbent, Problem, Variable
@@ -45,7 +46,9 @@ class Search:
     @property
     def active(self) -> Bools:
         """(S, K) the options that may be chosen."""
-        active = self.formulation.add_ons if self.add_ons_only else np.ones(self.tables.capital.shape, bool)
+        layout = self.tables.layout
+        offered = np.tile(~(layout.is_absent & layout.is_change), (self.tables.samples, 1))
+        active = self.formulation.add_ons if self.add_ons_only else offered
         return active if self.allowed is None else active & self.allowed
 
     def without(self, constraints: Collection[str]) -> Search:
@@ -54,12 +57,15 @@ class Search:
     def problem(self, objective: Form) -> Problem:
         tables, rows = self.tables, tuple(self.rows.values())
         plant = (tables.layout, tables.log_survival)
-        return Problem(*plant, self.active, objective, rows, self.excluded, variables=self.variables)
+        return Problem(
+            *plant, self.active, objective, rows, self.excluded, variables=self.variables, nests=tables.nests
+        )
 
     def least_investment(self) -> Floats:
         """The capital of the cheapest add-on. With no add-on it is 1, a floor that no design can meet."""
-        capital = self.tables.capital
-        cheapest = np.where(self.active & (capital > 0), capital, np.inf).min(axis=1)
+        capital = self.tables.layout.least_with_inside(self.tables.capital, self.active)
+        is_first_change = self.formulation.is_under_base & self.tables.layout.is_change
+        cheapest = np.where(is_first_change & (capital > 0), capital, np.inf).min(axis=1)
         return np.where(np.isfinite(cheapest), cheapest, 1.0)
 
     def best_for(self, objective: str) -> Incumbent:
@@ -89,7 +95,7 @@ class Search:
         if is_iroi:
             least = self.least_investment()
         else:
-            least = goal.per.constant + problem.layout.min(goal.per.linear, problem.active).sum(axis=1)
+            least = goal.per.constant + problem.layout.least_total(goal.per.linear, problem.active)
         if (least <= 0).any():
             message = "some design would have no capital at all, so it has no ROI; it must cover the base's equipment"
             raise InstanceError(Mistake(message, "economics.total_capital"))
@@ -111,13 +117,11 @@ class Search:
     def _starting_designs(self, goal: Goal) -> Iterator[Ints]:
         """The base, and the one change to it with the best ratio."""
         tables = self.tables
-        design = np.tile(tables.base, (tables.samples, 1))
-        yield design.copy()
+        yield np.tile(tables.base, (tables.samples, 1))
         assert goal.per is not None
         score = ratio(single_changes(tables, goal.gain), single_changes(tables, goal.per))
         option = np.where(self.active & ~np.isnan(score) & self.feasible_changes(), score, -np.inf).argmax(axis=1)
-        design[np.arange(len(design)), tables.layout.block_of[option]] = option
-        yield design
+        yield tables.layout.with_options(tables.base, option)
 
 
 def _prefer_reliable(problem: Problem, tables: Tables, best: Incumbent) -> None:
@@ -128,9 +132,11 @@ def _prefer_reliable(problem: Problem, tables: Tables, best: Incumbent) -> None:
         return layout.spread(picked(table, design))
 
     no_worse = problem.active & (tables.capital == chosen(tables.capital))
+    no_worse &= layout.requires == chosen(np.broadcast_to(layout.requires, no_worse.shape))
     for table in (tables.operating, *tables.resources.values()):
         no_worse &= table <= chosen(table)
-    gain = tables.log_survival - chosen(tables.log_survival)
+    logs = with_inner_survival(tables.log_survival, tables.nests, layout)
+    gain = logs - chosen(logs)
     score = np.where(no_worse & (gain >= 0).all(axis=1), gain.sum(axis=1), 0.0)
     improved = np.where(layout.max(score) > 0, layout.argmax(score), design)
     is_taken = best.found & (problem.value(improved) >= best.value)

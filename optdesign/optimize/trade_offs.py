@@ -16,7 +16,8 @@ from optdesign.model.evaluator import measures
 from optdesign.model.forms import Form
 from optdesign.model.tables import Tables
 from optdesign.optimize.engine import maximize
-from optdesign.optimize.front import new_highs
+from optdesign.optimize.front import new_highs, whole_front
+from optdesign.optimize.nested.flattening import WIDTHS, flattened
 from optdesign.optimize.problem import ROUNDING, Problem
 from optdesign.optimize.search import Search
 
@@ -117,6 +118,18 @@ def efficient_points(spent: Floats, gained: Floats, resolution: float) -> Ints:
     order = np.argsort(spent, kind="stable")
     order = order[new_highs(gained[order], ROUNDING * np.abs(gained[order]))]
     return order[np.diff(spent[order], append=np.inf) > resolution]
+
+
+def front_in_one_pass(problem: Problem, spend: Form, ceiling: float, most_states: int, clock: Clock) -> Ints | None:
+    """As `whole_front`, for problems with nests too."""
+    if not problem.nests:
+        assert spend.linear is not None
+        return whole_front(problem, spend.linear[0], ceiling, most_states, clock)
+    flat = flattened(replace(problem, rows=(-spend + ceiling,)), WIDTHS[1])
+    if flat.problem is None or not flat.is_exact:
+        return np.empty((0, problem.layout.blocks), np.intp) if flat.is_exact else None
+    designs = front_in_one_pass(flat.problem, -flat.problem.rows[0], ceiling, most_states, clock)
+    return None if designs is None else flat.designs(designs)
 
 
 def front_by_solving(

@@ -12,10 +12,15 @@ from optdesign.core.quantities import scheduled_hours
 from optdesign.core.validation import attempt, mistake, overridden, refuse_later_format
 from optdesign.equipment.stage import OutsideCause, Stage
 from optdesign.model.block import Block
+from optdesign.model.composite import Composite
 from optdesign.plant.checks import plant_findings, plant_key_problems
-from optdesign.plant.schema import KINDS, Plant
+from optdesign.plant.schema import KINDS, Branch, Branches, Plant
 
 _OPTION_KEYS = {kind.option_key: kind for kind in KINDS.values() if issubclass(kind, OutsideCause)}
+
+
+_STAND_IN = {"name": "-", "grades": [{"name": "-", "availability": 1}]}
+"""Keeps the keys beside a list of stages checked when none of them could be read."""
 
 
 def build_plant(data: dict[str, Any], checked: Mapping[int, Block] | None = None, notices: Iterable[str] = ()) -> Plant:
@@ -31,9 +36,9 @@ def build_plant(data: dict[str, Any], checked: Mapping[int, Block] | None = None
     options = 0
     if isinstance(listed, list) and listed:
         for index, source in enumerate(listed):
-            stage = (checked or {}).get(id(source)) or _read_block(data, index, hours, problems)
+            stage = (checked or {}).get(id(source)) or _read_block(data, ("stages", index), hours, problems)
             stages += [stage] if stage else []
-            options += stage.option_count if stage else 0
+            options += _options_in(stage) if stage else 0
             if options > limits.OPTIONS:
                 message = (
                     f"the first {index + 1:,} are past the limit of {limits.OPTIONS:,} options; offer fewer choices"
@@ -41,8 +46,7 @@ def build_plant(data: dict[str, Any], checked: Mapping[int, Block] | None = None
                 raise InstanceError(Problem(message, "stages"))
             if len(problems) > 1000:
                 break
-        # A stand-in keeps the rest of the file checked when no stage could be read.
-        raw["stages"] = stages or [{"name": "-", "grades": [{"name": "-", "availability": 1}]}]
+        raw["stages"] = stages or [_STAND_IN]
     plant = attempt(Plant, raw, (), data, hours, problems)
     if plant is not None and isinstance(listed, list) and len(stages) == len(listed):
         problems += (mistake(data, at, message, quote=False) for at, message in plant_findings(plant))
@@ -52,20 +56,39 @@ def build_plant(data: dict[str, Any], checked: Mapping[int, Block] | None = None
     return plant
 
 
-def _read_block(data: dict[str, Any], index: int, hours: float, problems: list[Problem]) -> Block | None:
-    at, entry, before = ("stages", index), data["stages"][index], len(problems)
-    kind: type[Block] = Stage
-    if isinstance(entry, Mapping):
+def _options_in(block: Block) -> int:
+    return block.option_count * (1 + sum(map(_options_in, block.inner)))
+
+
+def _read_block(data: dict[str, Any], at: Location, hours: float, problems: list[Problem]) -> Block | None:
+    entry, before = value_at(data, at), len(problems)
+    kind: type[Block] = Branch if at[-2] == Branches.inner_key else Stage
+    if isinstance(entry, Mapping) and kind is Stage:
         kind = next((kind for key, kind in KINDS.items() if entry.get(key) is not None), Stage)
         for inner, message in _keys_of_other_kinds(entry, kind):
             if value_at(entry, inner) is not None:
                 problems.append(mistake(data, (*at, *inner), message, quote=len(inner) > 1))
             entry = with_value(entry, inner, None)
     problems += kind.key_problems(data, at)
+    if issubclass(kind, Composite) and isinstance(entry, Mapping) and isinstance(entry.get(kind.inner_key), list):
+        entry = {**entry, kind.inner_key: _read_inside(data, (*at, kind.inner_key), hours, problems)}
     block = attempt(kind, entry, at, data, hours, problems, whole=Plant)
     if block is not None and len(problems) == before:
         problems += (mistake(data, (*at, *inner), message, quote=False) for inner, message in block.findings())
     return block if len(problems) == before else None
+
+
+def _read_inside(data: dict[str, Any], at: Location, hours: float, problems: list[Problem]) -> list[Any]:
+    listed, inside = value_at(data, at), []
+    if sum(step in KINDS for step in at) > limits.DEPTH:
+        message = f"is past the limit of {limits.DEPTH} trains or branches, one inside another"
+        problems.append(mistake(data, at, message, quote=False))
+    else:
+        for index in range(len(listed)):
+            if len(problems) <= 1000 and (block := _read_block(data, (*at, index), hours, problems)):
+                inside.append(block)
+    stand_in = {"name": "-", Branch.inner_key: [_STAND_IN]} if at[-1] == Branches.inner_key else _STAND_IN
+    return inside or [stand_in] * bool(listed)
 
 
 def _keys_of_other_kinds(entry: Mapping[str, Any], kind: type[Block]) -> Iterator[tuple[Location, str]]:

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from optdesign.core import limits
-from optdesign.core.errors import Problem, suggest
-from optdesign.core.paths import value_at
-from optdesign.core.validation import mistake, repeated_names
+from optdesign.core.errors import Location, Problem, suggest
+from optdesign.core.paths import blocks_in, name_of, value_at
+from optdesign.core.validation import mistake
 from optdesign.equipment.checks import findings_across
-from optdesign.model.block import Finding
+from optdesign.model.block import Block, Finding
+from optdesign.model.composite import Composite
 from optdesign.plant.schedule import phase_findings, turnaround_findings
 from optdesign.plant.schema import Plant
 
 
 def plant_key_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
     """These read the file as written, so a bad value hides none of them."""
-    yield from repeated_names(data, ("stages",))
+    seen = set()
+    for at, entry in blocks_in(data):
+        if (name := name_of(entry)) in seen:
+            yield mistake(data, (*at, "name"), "this name is already in use; give each its own")
+        seen |= {name} - {None}
     if data.get("economics") is not None:
         return
     objective = str(data.get("objective", "iroi")).strip().casefold()
@@ -32,11 +37,16 @@ def plant_key_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
 def plant_findings(plant: Plant) -> Iterator[Finding]:
     # The search packs the options still open into a rectangle, which may at worst be this large.
     widest = max(block.option_count for block in plant.stages)
-    cells = len(plant.stages) * widest * (len(plant.levels) * len(plant.periods) + len(plant.resource_names))
+    cells = max(len(plant.stages) * widest, plant.layout.options) * (
+        len(plant.levels) * len(plant.periods) + len(plant.resource_names)
+    )
     if cells > limits.TABLE_CELLS:
         what = "table cells (stages x options of the largest x levels and resources)"
         yield ("stages",), f"{cells:,} {what} are past the limit of {limits.TABLE_CELLS:,}; offer fewer choices"
-    yield from findings_across(plant.with_grades, plant.objective)
+    if plant.layout.blocks > limits.STAGES:
+        yield ("stages",), f"{plant.layout.blocks:,} stages are past the limit of {limits.STAGES:,}"
+    for at, message in findings_across(plant.with_grades, plant.objective):
+        yield (*_locations(plant.stages, ("stages",))[int(at[1])], *at[2:]) if at[1:] else at, message
     stages = {stage.name: stage for stage in plant.with_grades.values()}
     for index, phase in enumerate(plant.phases or ()):
         yield from ((("phases", index, *at), message) for at, message in phase_findings(phase, stages))
@@ -53,3 +63,12 @@ def plant_findings(plant: Plant) -> Iterator[Finding]:
                 ("constraints", "resources", name),
                 f"no grade uses it; {suggest(name, plant.resource_names)}",
             )
+
+
+def _locations(blocks: Sequence[Block], at: Location) -> list[Location]:
+    """In the order of `Plant.decisions`."""
+    locations: list[Location] = []
+    for index, block in enumerate(blocks):
+        inside = _locations(block.inner, (*at, index, block.inner_key)) if isinstance(block, Composite) else ()
+        locations += [(*at, index), *inside]
+    return locations

@@ -10,13 +10,27 @@ from pydantic import Field, PrivateAttr
 
 from optdesign.core.fields import Count, Listed
 from optdesign.equipment.stage import Stage
+from optdesign.flowsheet import schema as flowsheet
 from optdesign.model.block import Block
 from optdesign.model.series import Series
 from optdesign.plant.schedule import Phases, Turnarounds
 from optdesign.risks.resilience.block import DisruptionBlock
 from optdesign.risks.supply.block import SupplyBlock
 
-AnyBlock = Stage | SupplyBlock | DisruptionBlock
+
+class Train(flowsheet.Train):
+    train: Listed[AnyBlock] = Field(description="the stages in series within each of the like trains")
+
+
+class Branch(flowsheet.Branch):
+    stages: Listed[AnyBlock] = Field(description="in series, with sizes and costs of this branch's own duty")
+
+
+class Branches(flowsheet.Branches):
+    branches: Listed[Branch] = Field(description="unlike paths in parallel")
+
+
+AnyBlock = Stage | SupplyBlock | DisruptionBlock | Train | Branches
 """The kinds of block. An entry of `stages` is of the kind whose `key` it has, and otherwise a Stage."""
 
 KINDS: dict[str, type[Block]] = {kind.key: kind for kind in get_args(AnyBlock) if kind.key}
@@ -45,8 +59,8 @@ class Plant(Series):
 
     @functools.cached_property
     def with_grades(self) -> dict[int, Stage]:
-        """The blocks that list grades, by their index in `stages`."""
-        return {index: block for index, block in enumerate(self.stages) if isinstance(block, Stage)}
+        """The blocks that list grades, by their index in `decisions`."""
+        return {index: block for index, block in enumerate(self.decisions) if isinstance(block, Stage)}
 
     @functools.cached_property
     def has_hazard(self) -> bool:

@@ -68,7 +68,7 @@ def python_facts():
     yield from (
         f"python PlantModel.{name}"
         for name in optdesign.build_model(optdesign.load(PLANT)).component_map()
-        if name not in ("series", "one_option")
+        if name not in ("series", "one_option", "terms", "shortfall")
     )
 
 
@@ -113,6 +113,8 @@ def file_facts():
     def under(model, path, seen):
         for key in keys_at(model, ()):
             yield f"{path}.{key}"
+            if path and key in ("train", "stages"):
+                continue  # the same blocks again
             for inner in set(models_in(schema_at(model, (key,))[0])) - set(seen):
                 yield from under(inner, f"{path}.{key}", (*seen, inner))
 

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from optdesign.core.arrays import Floats
 from optdesign.core.clock import Clock
+from optdesign.core.errors import InstanceError
 from optdesign.core.result import number
 from optdesign.economics.periods import period_weights
 from optdesign.equipment.tables import StageGroup
 from optdesign.markov.capacity import availability, unavailability
 from optdesign.model.designs import choice_of
+from optdesign.model.tables import Tables
 from optdesign.model.tabulate import tabulate
+from optdesign.optimize.nested.flattening import Flattened, flattened
 from optdesign.optimize.problem import Incumbent
 from optdesign.optimize.search import Search
 from optdesign.plant.schema import Plant
@@ -40,13 +45,32 @@ def option_rows(plant: Plant) -> list[dict[str, Any]]:
         **{f"resources.{name}": table[0] for name, table in tables.resources.items()},
         **{f"P(capacity>={level:.6g})": each for level, each in zip(plant.levels, survival, strict=True)},
     }
-    rows = []
+    if tables.nests:  # their survival depends on the whole design inside; an inner stage has its own availability
+        is_nested = layout.spread(np.array([bool(block.inner) for block in plant.decisions]) | (layout.parent >= 0))
+        for name in (name for name in columns if name.startswith(("P(", "avail", "unavail"))):
+            columns[name][is_nested] = np.nan
+        _fill_inner_stages(tables, weights, columns["availability"], columns["unavailability"])
+    rows: list[dict[str, Any]] = []
     for option, block in enumerate(layout.block_of.tolist()):
         choice = choice_of(plant, option)
         row = choice._asdict() | {"grades": ", ".join(choice.grades), "base": bool(option == layout.base[block])}
+        row["under"] = None if (outer := layout.requires[option]) < 0 else rows[outer]["variable"]
         row["variable"] = f"choose({block}_{option - layout.first[block]})"
+        if not tables.nests:
+            del row["within"], row["under"]
         rows.append(row | {name: number(table[option]) for name, table in columns.items()})
     return rows
+
+
+def _fill_inner_stages(tables: Tables, period_weights: Floats, available: Floats, unavailable: Floats) -> None:
+    layout = tables.layout
+    for nest in tables.nests:
+        for node in (node for node in nest.root.nodes() if not node.block.additions):
+            steps = np.outer(period_weights, np.diff(node.block.inner_levels, prepend=0.0)).ravel()
+            for position in set(range(len(node.members))) - node.inner.keys():
+                options = layout.span(node.members[position])
+                logs = nest.log_survival[node.decision][0].T[node.columns[position] + layout.choice_of[options]]
+                available[options], unavailable[options] = availability(steps, logs), unavailability(steps, logs)
 
 
 def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
@@ -67,8 +91,14 @@ def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
         problem = replace(problem, objective=goal.gain - goal.per * answer.value, precision=precision)
     if search.add_ons_only:
         problem = replace(problem, rows=(*problem.rows, search.not_the_base()))
-    best = Incumbent.none(1, plant.layout)
-    if answer.found[0]:
+    flat = flattened(problem) if problem.nests else None
+    if flat is not None:
+        if flat.problem is None or not flat.is_exact:
+            reason = "no design meets the constraints" if flat.is_exact else "they leave too many designs to list"
+            raise InstanceError(f"the MILP lists the designs of trains and branches, but {reason}; use build_model")
+        problem = flat.problem
+    best = Incumbent.none(1, problem.layout)
+    if answer.found[0] and flat is None:
         best.offer(np.zeros(1, np.intp), answer.design, problem.value(answer.design))
     visited = refine(problem, best, clock, is_linear=True, probes=False)
     with LOCK:
@@ -78,4 +108,23 @@ def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
         scaled.set_objective(goal.sign, offset + goal.sign * scaled.constant, minimizes=goal.sign < 0)
         if scaled.is_infeasible:
             scaled.model.rows.add(scaled.binaries.first >= 2)
+        if flat is not None:
+            _name_inner_options(scaled, flat)
     return scaled.model, bool(answer.proven[0] and best.proven[0])
+
+
+def _name_inner_options(scaled: Any, flat: Flattened) -> None:
+    """The series' binaries become `listed`, so that `choose` names the plant's own options, as the table does."""
+    import pyomo.environ as pyo
+
+    model, layout, listed = scaled.model, flat.nested.layout, scaled.model.choose
+    model.del_component(listed)
+    model.listed = listed
+    holders: dict[int, list[int]] = {option: [] for option in range(layout.options)}
+    for index, options in enumerate(itertools.chain(flat.plain[:, None], *flat.combinations)):
+        for option in options.tolist():
+            holders[option].append(index)
+    keys = [(block, option - int(layout.first[block])) for option, block in enumerate(layout.block_of.tolist())]
+    model.choose, model.meaning = pyo.Var(keys, bounds=(0, 1)), pyo.ConstraintList()
+    for variable, numbers in zip(model.choose.values(), holders.values(), strict=True):
+        model.meaning.add(variable == scaled.binaries.sum_of(np.array(numbers, np.intp)))

@@ -18,7 +18,7 @@ from optdesign.model.forms import Form
 from optdesign.model.layout import Layout
 from optdesign.optimize.problem import Variable
 
-_OWN_CONSTRAINTS = ("one_option", "terms", "series", "limits", "add_on", "invested")
+_OWN_CONSTRAINTS = ("one_option", "inside", "definitions", "terms", "series", "limits", "add_on", "invested")
 _SLACK = 1e-12
 
 
@@ -35,7 +35,7 @@ class ModelReader:
         for component in model.component_objects(active=True):
             if component.ctype.__name__ in ("Disjunct", "Disjunction", "Complementarity"):
                 raise InstanceError(Problem("must be transformed into linear constraints first", component.name))
-        self.layout = Layout(np.concatenate([block.plant.layout.sizes for block in self.blocks]))
+        self.layout = Layout.joined([block.plant.layout for block in self.blocks])
         binaries = [binary for block in self.blocks for binary in block.choose.values()]
         low, high = np.array([_range(binary) for binary in binaries]).T
         is_forced = low > 0.5

@@ -19,6 +19,7 @@ from optdesign.core.fields import FrozenDict
 from optdesign.core.result import Result, number
 from optdesign.model.design_result import Describer, DesignResult
 from optdesign.model.forms import Form
+from optdesign.model.nest import Nest
 from optdesign.model.tabulate import tabulate
 from optdesign.optimize.engine import maximize
 from optdesign.optimize.problem import Problem
@@ -82,15 +83,22 @@ def _search(block: PlantModel, method: str, clock: Clock) -> Search:
 def _whole_problem(reader: ModelReader, searches: list[Search], objective: Form, rows: tuple[Form, ...]) -> Problem:
     """The plants' tables as one block-diagonal table, with each plant's own constraints."""
     logs = block_diag(*(search.tables.log_survival[0] for search in searches))
-    before = np.zeros(2, np.intp)
+    before, blocks = np.zeros(2, np.intp), 0
+    nests: list[Nest] = []
     for search in searches:
         own = search.tables.log_survival.shape[1:]
         terms, options = (np.array([(0, 0), pad]) for pad in np.column_stack([before, logs.shape - before - own]))
         for row in search.rows.values():
             weight = np.pad(np.broadcast_to(row.weight, (1, own[0])), terms)
             rows += (Form(row.constant, weight, None if row.linear is None else np.pad(row.linear, options)),)
-        before += own
-    return Problem(reader.layout, logs[None], reader.allowed[None], objective, rows, variables=tuple(reader.variables))
+        shifted = np.pad(np.arange(own[0]), terms[1], constant_values=-1)
+        nests += (
+            replace(nest.with_terms(shifted), blocks=slice(nest.blocks.start + blocks, nest.blocks.stop + blocks))
+            for nest in search.tables.nests
+        )
+        before, blocks = before + own, blocks + search.tables.layout.blocks
+    whole = Problem(reader.layout, logs[None], reader.allowed[None], objective, rows)
+    return replace(whole, variables=tuple(reader.variables), nests=tuple(nests))
 
 
 def _solve_whole(reader: ModelReader, searches: list[Search], problem: Problem, sign: float) -> ModelResult:

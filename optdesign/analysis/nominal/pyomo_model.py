@@ -8,10 +8,14 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from optdesign.analysis.nominal.pyomo_nests import NestBuilder
 from optdesign.core.errors import InstanceError, Problem, one_of
 from optdesign.economics import profit
+from optdesign.equipment.arrangements import read_arrangement
 from optdesign.equipment.schema import STANDBY_MODES
 from optdesign.equipment.sizes import arrangement_test
+from optdesign.model.choice import BUILT, NOT_BUILT
+from optdesign.model.designs import choice_of, choices_of
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.forms import Form
 from optdesign.model.tabulate import tabulate
@@ -21,6 +25,8 @@ from optdesign.optimize.search import Search
 from optdesign.optimize.solver import LOCK
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
+
+_WORDS = (BUILT, NOT_BUILT, "branches")  # arrangements that count no units
 
 
 class PlantModel(pyo.ConcreteModel):
@@ -40,35 +46,43 @@ class PlantModel(pyo.ConcreteModel):
         return self._sum(stage, grade, arrangement, standby, by_unit=False)
 
     def units(self, stage: str, *, grade: str | None = None) -> Any:
-        """An expression for the number of units in a stage, or of those of one grade."""
+        """An expression for the number of trains, of a stage's units in each train, or of those of one grade."""
         return self._sum(stage, grade, None, None, by_unit=True)
 
     def chosen_design(self) -> list[dict[str, Any]]:
         """The design that another solver left in the variables, in the form that `evaluate` takes."""
-        design = []
-        for stage in self.plant.stages:
-            values = [self.choose[stage.name, option].value or 0.0 for option in range(stage.option_count)]
-            if max(values) < 0.5:
-                raise InstanceError(Problem("the model holds no design; solve it and load the solution", stage.name))
-            design.append(stage.choice(values.index(max(values)))._asdict())
-        return design
+        layout = self.plant.layout
+        values = np.array([binary.value or 0.0 for binary in self.choose.values()])
+        for block in np.flatnonzero(layout.max(values) < 0.5)[:1]:
+            message = "the model holds no design; solve it and load the solution"
+            raise InstanceError(Problem(message, self.plant.decisions[block].name))
+        return [choice._asdict() for choice in choices_of(self.plant, layout.argmax(values))]
 
     def _sum(self, name: str, grade: str | None, arrangement: str | None, standby: str | None, by_unit: bool) -> Any:
         one_of(name, self._stages, "stage")
-        stage = self._stages[name]
-        choices = [stage.choice(option) for option in range(stage.option_count)]
+        options = self.plant.layout.span(self._stages[name])
+        choices = [choice_of(self.plant, option) for option in range(options.start, options.stop)]
         if grade is not None:
             one_of(grade, dict.fromkeys(unit for choice in choices for unit in choice.grades), f"stages.{name}.grades")
         if standby is not None:
             one_of(standby, STANDBY_MODES, "standby")
+        terms = []
         try:
-            is_named = arrangement_test(arrangement, exact=getattr(stage, "max_units", None) is not None)
+            is_exact = getattr(self.plant.decisions[self._stages[name]], "max_units", None) is not None
+            is_same = (lambda _: False) if arrangement in _WORDS else arrangement_test(arrangement, exact=is_exact)
         except ValueError as error:
             raise InstanceError(Problem(str(error), "arrangement", repr(arrangement))) from None
-        terms = []
         for option, choice in enumerate(choices):
             count = sum(grade in (None, unit) for unit in choice.grades)
-            if count and is_named(choice.arrangement) and standby in (None, choice.standby):
+            if not choice.grades and grade is None:  # trains, or a branch
+                is_word = choice.arrangement in _WORDS
+                count = not by_unit or (
+                    choice.arrangement != NOT_BUILT if is_word else read_arrangement(choice.arrangement).units
+                )
+            is_named = arrangement in (None, choice.arrangement) or (
+                choice.arrangement not in _WORDS and is_same(choice.arrangement)
+            )
+            if count and is_named and standby in (None, choice.standby):
                 terms.append((count if by_unit else 1) * self.choose[name, option])
         if not terms:
             labels = list(dict.fromkeys(choice.arrangement for choice in choices))
@@ -85,7 +99,7 @@ def build_model(plant: Plant, *, objective: str | None = None) -> PlantModel:
     search = Search.of(tabulate(plant), plant.objective)
     with LOCK:
         model = PlantModel(name=plant.name)
-        model.plant, model._stages = plant, {stage.name: stage for stage in plant.stages}
+        model.plant, model._stages = plant, {block.name: index for index, block in enumerate(plant.decisions)}
         model._steps = search.tables.steps.availability
         builder = _Builder(model, search)
         builder.add_series()
@@ -120,8 +134,11 @@ class _Builder:
     def add_series(self) -> None:
         """Each term's shortfall, P(capacity < level), is 1 - exp(Σ log P × choose)."""
         model, logs = self.model, self.tables.log_survival[0]
-        sums = [self.expression(Form.sum_of(each[None])) for each in logs]
-        model.terms = pyo.Constraint(range(len(sums)), rule=lambda _, j: model.shortfall[j] == 1 - pyo.exp(sums[j]))
+        survival = np.array([pyo.exp(self.expression(Form.sum_of(each[None]))) for each in logs], object)
+        if self.tables.nests:
+            nested = NestBuilder(model, self.binaries)
+            survival = np.prod([survival, *(nested.survival(nest, nest.root) for nest in self.tables.nests)], axis=0)
+        model.terms = pyo.Constraint(range(len(logs)), rule=lambda _, j: model.shortfall[j] == 1 - survival[j])
         model.series = pyo.Constraint(expr=model.unavailability == self.expression(self.forms.unavailability))
 
     def add_measures(self) -> None:

@@ -111,7 +111,7 @@ def _hazard_cap_cost(search: Search) -> float | None:
 def _no_cost_improvements(plant: Plant, search: Search) -> tuple[Improvement, ...]:
     tables, form = search.tables, search.formulation.delta_anp
     is_free = replace(search, add_ons_only=False).active[0] & (tables.capital[0] <= 0)
-    is_free[tables.base] = False
+    is_free &= tables.layout.is_change
     if not is_free.any():
         return ()
     gain, is_feasible = single_changes(tables, form)[0], search.feasible_changes()[0]

@@ -39,7 +39,7 @@ def cards(data: ReportData) -> list[Card]:
     solution, profitable = data.solution, data.solution.profit_design
     found = [_card(solution, "best") if solution.design else _no_design(solution)]
     remarks = []
-    is_priced = len(data.plant.with_grades) < len(data.plant.stages) or any(
+    is_priced = sum(not block.inner for block in data.plant.decisions) > len(data.plant.with_grades) or any(
         grade.cost for stage in data.plant.with_grades.values() for grade in stage.equipment
     )
     if not is_priced and any(stage.changed for stage in solution.design):

@@ -110,7 +110,7 @@ def input_hash(plant: Plant) -> str:
 
 def _samples(plant: Plant, samples: int | None) -> int:
     if samples is None:
-        width = max(len(plant.uncertain), len(plant.stages))
+        width = max(len(plant.uncertain), plant.layout.blocks)
         return min(DEFAULT_SAMPLES, limits.DRAWS // width) if plant.uncertain else 0
     if whole_number("samples", samples, 0, limits.SAMPLES):
         Draws.of(plant, min(samples, 2), 0)  # raises now the errors that sampling would raise after the solve

@@ -21,9 +21,8 @@ from optdesign.model.evaluator import measures
 from optdesign.model.layout import total
 from optdesign.model.tables import Tables, resource_of
 from optdesign.model.tabulate import tabulate
-from optdesign.optimize.front import whole_front
 from optdesign.optimize.search import Search
-from optdesign.optimize.trade_offs import MOST_STATES, Ladder, efficient_points, front_by_solving
+from optdesign.optimize.trade_offs import MOST_STATES, Ladder, efficient_points, front_by_solving, front_in_one_pass
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import assumed_standby, plant_warnings
@@ -188,7 +187,7 @@ def _with_front(
     designs, is_complete = None, True
     if set(search.rows) <= {cap, *floor}:
         ceiling = float(search.rows[cap].constant[0]) if cap and cap in search.rows else np.inf
-        designs = whole_front(problem, spend.linear[0], ceiling, MOST_STATES // (10 if points else 1), clock)
+        designs = front_in_one_pass(problem, spend, ceiling, MOST_STATES // (10 if points else 1), clock)
     if designs is None:
         most_solves = 0 if points else _SOLVING_CELLS // tables.layout.options
         designs, is_complete = front_by_solving(
@@ -200,7 +199,7 @@ def _with_front(
     kept = efficient_points(found["resource"], gained, resolution)
     if "min_availability" in search.rows:
         kept = kept[found["unavailability"][kept] <= search.rows["min_availability"].constant[0]]
-    if not is_complete or len(kept) * len(plant.stages) > _MOST_LISTED:
+    if not is_complete or len(kept) * plant.layout.blocks > _MOST_LISTED:
         points = points or DEFAULT_POINTS
     if points and len(kept) > points:
         kept, is_complete = kept[_spread(found["resource"][kept], points)], False

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -60,10 +58,9 @@ class Chooser:
         self.best_key: tuple[float, float] = (-np.inf, -np.inf)
         self.chosen = Chosen(None, np.nan, False, 0, 0, np.inf, dict.fromkeys(self.mean.limits, 0.0))
         self.active = Search.of(self.nominal, self.rule.objective).active[0]
-        sizes = self.nominal.layout.count(self.active)
-        count = math.prod(sizes.tolist())
+        count, every_design = self.nominal.layout.designs_of(self.active)
         if count <= min(EXHAUSTIVE_DESIGNS, EXHAUSTIVE_CELLS // len(self.cases)):
-            self._try(np.array(list(itertools.product(*np.split(np.flatnonzero(self.active), sizes.cumsum()[:-1])))))
+            self._try(np.concatenate(list(every_design)))
             return self.chosen._replace(proven=bool(self.own.proven.all()) or self.rule.criterion != "regret")
         winners, wins = tally_winners(self.own)
         starts = [optima(tables, self.rule.objective) for tables in (self.mean, self.nominal)]
@@ -123,9 +120,7 @@ class Chooser:
             value = np.nan_to_num(ratio(value, single_changes(self.mean, goal.per, design)[0]), nan=-np.inf)
         breaks = sum((single_changes(self.mean, row, design)[0] < 0 for row in search.rows.values()), 0 * self.active)
         options = np.flatnonzero(self.active)[np.lexsort((-value[self.active], breaks[self.active]))[:_NEIGHBOURS]]
-        neighbours = np.tile(design, (len(options), 1))
-        neighbours[np.arange(len(options)), self.mean.layout.block_of[options]] = options
-        return neighbours
+        return self.mean.layout.with_options(design, options)
 
     def _with_margins(self, design: Ints) -> Ints:
         """For chance constraints: optima of the mean tables, with limits moved by multiples of the slack's sd."""

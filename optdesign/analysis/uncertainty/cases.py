@@ -43,7 +43,7 @@ class Draws:
                 "nothing in this plant is uncertain, so every sample would be the same. Give a value as a "
                 "distribution, as in `mttr: {triangular: [24, 48, 200], unit: h}` (min, mode, max)"
             )
-        count = sample_count(samples, max(len(plant.uncertain), len(plant.stages)))
+        count = sample_count(samples, max(len(plant.uncertain), plant.layout.blocks))
         return cls(plant, draw(plant.uncertain, count, seed, stream))
 
     def __len__(self) -> int:
@@ -119,7 +119,7 @@ def in_base_units(plant: Plant, path: str, value: Any) -> Any:
 def batch_size(plant: Plant, options: Ints | None = None, least_width: int = 1) -> int:
     """Samples at a time, allowing for a search in which every block is as wide as the widest."""
     width = max(least_width, int((plant.layout if options is None else plant.layout.only(options)).sizes.max()))
-    return max(1, min(2000, _BATCH_CELLS // (len(plant.stages) * width * len(plant.levels) * len(plant.periods))))
+    return max(1, min(2000, _BATCH_CELLS // (plant.layout.blocks * width * len(plant.levels) * len(plant.periods))))
 
 
 def chunks_of(cases: C, size: int) -> list[C]:
@@ -183,14 +183,16 @@ def _case(plant: Plant, row: Mapping[str, Any]) -> Plant:
     others = {path: value for path, value in row.items() if not path.endswith(".output_lost")}
     if shape_of(case if len(others) == len(row) else changed(plant, others)) != shape_of(plant):
         raise InstanceError(
-            "changes the objective, the options on offer or the base; designs can be compared "
-            "only where these stay as in the file. Put them there, or use `sweep`"
+            "changes the objective, the options on offer, the base, or how trains and branches combine; "
+            "designs can be compared only where these stay as in the file. Put them there, or use `sweep`"
         )
     return case
 
 
 def shape_of(plant: Plant) -> tuple[Any, ...]:
     """Plants of one shape, with the same constraints, can be solved as samples of one another."""
-    stages = tuple(stage.shape for stage in plant.stages)
+    stages = tuple(stage.shape for stage in plant.decisions)
+    if plant.layout.tiers:  # how blocks inside blocks combine is the same in every sample
+        stages += (plant.levels, len(plant.periods), plant.layout.parent.tobytes())
     others = (plant.resource_names, plant.has_hazard, plant.economics is None)
     return plant.objective, stages, others

@@ -15,7 +15,6 @@ from optdesign.core.sampling import Statistics, statistics
 from optdesign.markov.capacity import unavailability
 from optdesign.model.evaluator import MEASURES, measures
 from optdesign.model.formulation import Formulation
-from optdesign.model.layout import picked
 from optdesign.plant.schema import Plant
 
 
@@ -43,7 +42,7 @@ class Outcomes(NamedTuple):
 
 def sections_of(plant: Plant) -> dict[str, list[int]]:
     sections: dict[str, list[int]] = {}
-    for index, stage in enumerate(plant.stages):
+    for index, stage in zip(np.flatnonzero(plant.layout.parent < 0).tolist(), plant.stages, strict=True):
         sections.setdefault(stage.section or stage.name, []).append(index)
     return sections
 
@@ -68,7 +67,7 @@ def _outcomes(cases: Cases, size: int, options: Ints, designs: Ints, by_section:
             found["lost_revenue"] = found["unavailability"] * (tables.terms.revenue if tables.terms else np.nan)
             unavailable = np.zeros((tables.samples, 0))
             if sections:
-                logs = np.add.reduceat(picked(tables.log_survival, design)[:, :, order], starts, axis=2)
+                logs = np.add.reduceat(tables.logs_by_block(design)[:, :, order], starts, axis=2)
                 unavailable = unavailability(tables.steps.availability[:, None], logs.swapaxes(1, 2))
             batch.append(
                 Outcomes(found, {name: row.at(design, tables.logs(design)) for name, row in rows.items()}, unavailable)

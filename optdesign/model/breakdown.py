@@ -1,0 +1,92 @@
+"""Where a design loses output: block by block, by output level, and in stops."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.result import number
+from optdesign.markov.capacity import availability, unavailability
+from optdesign.markov.sums import probabilities
+from optdesign.model.choice import Choice
+from optdesign.model.demand import MET_WITHIN
+from optdesign.model.designs import choice_of, choices_of
+from optdesign.model.layout import picked
+from optdesign.model.nest import member_levels
+from optdesign.model.series import Series
+from optdesign.model.tables import Tables
+
+
+class StageResult(Choice):
+    availability: float  # of an inner block, its own mean capacity: 0 if it is not built
+    section: str
+    changed: bool
+    delta_tci: float  # an outer block's takes in the base choices inside it
+    loss_share: float  # the top level's sum to 1, and those inside a block to the block's
+
+
+class OutputLevel(NamedTuple):
+    rate: float  # as a share of full output
+    share: float  # of the time
+
+
+class Breakdown:
+    """From nominal tables."""
+
+    def __init__(self, plant: Series, tables: Tables) -> None:
+        self.plant, self.tables, self.layout = plant, tables, tables.layout
+        self.base_choices = choices_of(plant, tables.base)
+        self.period_weights = tables.steps.availability.reshape(-1, len(plant.levels)).sum(axis=1)
+        self.sections = [block.section or block.name for block in plant.decisions]
+        for nest in tables.nests:
+            self.sections[nest.blocks] = [self.sections[nest.blocks.start]] * len(self.sections[nest.blocks])
+
+    def stages(self, design: Ints) -> tuple[StageResult, ...]:
+        logs, steps = self.tables.logs_by_block(design)[0].T, self.tables.steps.availability
+        available, unavailable = availability(steps, logs), unavailability(steps, logs)
+        shares = unavailable / (unavailable.sum() or 1.0)
+        self._fill_inside(design, available, shares)
+        choices = list(self.base_choices)
+        for index in np.flatnonzero(design != self.tables.base).tolist():
+            choices[index] = choice_of(self.plant, design[index])
+        figures = (available, self.layout.is_change[design], picked(self.tables.capital, design)[0], shares)
+        available, changed, capital, shares = (each.tolist() for each in figures)
+        return tuple(map(StageResult.of, choices, available, self.sections, changed, capital, shares))
+
+    def _fill_inside(self, design: Ints, available: Floats, shares: Floats) -> None:
+        """A block's share of the loss is split in proportion to the unavailabilities of the blocks inside it."""
+        for nest in self.tables.nests:
+            choices = self.layout.choices(design[None, nest.blocks])
+            for node in nest.root.nodes():
+                losses = np.zeros(len(node.members))
+                for position, logs in enumerate(nest.members(node, choices, np.zeros(1, np.intp))):
+                    member, levels = node.members[position], member_levels(node.block, position)
+                    steps = np.outer(self.period_weights, np.diff(levels, prepend=0.0)).ravel()
+                    exists = not self.layout.holds_nothing[design[member]]
+                    available[member] = exists * availability(steps, logs)[0]
+                    losses[position] = exists * unavailability(steps, logs)[0] * node.block.weight_of(position)
+                shares[node.members] = shares[node.decision] * losses / (losses.sum() or 1.0)
+
+    def output_levels(self, design: Ints) -> tuple[OutputLevel, ...]:
+        """Output is the lesser of capacity and demand. The highest comes first."""
+        capacities, (rates, time) = np.array([0.0, *self.plant.levels]), self.plant.demand_curve
+        at_capacity = self.period_weights @ probabilities(self.tables.logs(design).reshape(-1, len(capacities) - 1))
+        # Where the two are equal, demand counts as the limit.
+        lowest_enough = np.searchsorted(capacities, rates - MET_WITHIN)
+        is_enough = at_capacity[::-1].cumsum()[::-1][lowest_enough]
+        wants_more = np.bincount(lowest_enough, time, len(capacities) + 1)[:0:-1].cumsum()[::-1]
+        outputs, shares = np.append(rates, capacities), np.append(time * is_enough, at_capacity * wants_more)
+        _, first, index = np.unique(outputs.round(9), return_index=True, return_inverse=True)
+        pairs = zip(outputs[first].tolist(), np.bincount(index, shares).tolist(), strict=True)
+        return tuple(OutputLevel(rate, share) for rate, share in pairs if share > 1e-200)[::-1]
+
+    def stops_per_year(self, design: Ints) -> float | None:
+        """How often capacity falls below the lowest level that yields output."""
+        if self.tables.stop_rate is None:
+            return None
+        rate = self.tables.stop_rate[0][:, design].sum(axis=1)
+        for nest in self.tables.nests:
+            rate += nest.stops(self.layout.choices(design[nest.blocks]))[1]
+        return number((rate * np.exp(self.tables.logs(design)[0]))[:: len(self.plant.levels)] @ self.period_weights)

@@ -1,0 +1,100 @@
+"""Solve a problem with nests through plain series."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.clock import Clock
+from optdesign.core.parallel import slices
+from optdesign.model.forms import Form
+from optdesign.optimize.nested import flattening
+from optdesign.optimize.nested.flattening import Flattened, every_combination, flattened
+from optdesign.optimize.nested.parts import DualBound
+from optdesign.optimize.problem import ROUNDING, Incumbent, Problem
+from optdesign.optimize.reduced_problem import ReducedProblem
+from optdesign.optimize.relaxation import by_tangents
+
+FEW_DESIGNS = 4096  # of a nest; listing them all is quicker than pruning them sample by sample
+_CELLS = 4_000_000  # samples × designs × (terms + blocks), held at once
+_ONLY = np.zeros(1, np.intp)
+
+
+class Maximize(Protocol):
+    def __call__(self, problem: Problem, *, heuristic: bool) -> Incumbent: ...
+
+
+def solve_nested(problem: Problem, best: Incumbent, clock: Clock, maximize: Maximize, *, heuristic: bool) -> None:
+    count = len(problem.active)
+    combinations = every_combination(problem, FEW_DESIGNS if count > 1 else FEW_DESIGNS // 16)
+    if combinations is not None:
+        cells = sum(len(each) * (each.shape[1] + problem.log_survival.shape[1]) for each in combinations)
+        for part in slices(count, max(1, _CELLS // max(1, cells))):
+            samples = np.arange(count)[part]
+            flat = Flattened.of(problem.take(samples), problem.ever_active, combinations)
+            _solve_series(flat, best, samples, maximize, heuristic)
+        return
+    for samples in np.arange(count)[:, None]:
+        if clock.is_up:
+            return
+        own = best.take(samples)
+        try:
+            _solve_sample(problem.take(samples), own, clock, maximize, heuristic)
+        finally:
+            best.put(samples, own)
+
+
+def _solve_series(flat: Flattened, best: Incumbent, samples: Ints, maximize: Maximize, heuristic: bool) -> None:
+    found = None if flat.problem is None else maximize(flat.problem, heuristic=heuristic or not flat.is_exact)
+    if found is not None:
+        best.offer(samples, flat.designs(found.design), found.value)
+    if flat.is_exact:
+        best.tighten(samples, -np.inf if found is None else found.bound)
+        best.proven[samples] = True if found is None else found.proven
+
+
+def _solve_sample(problem: Problem, best: Incumbent, clock: Clock, maximize: Maximize, heuristic: bool) -> None:
+    """Where dominance leaves too many designs, a few give an incumbent, and its duality gap rules out the rest."""
+    dual = None
+    for width in flattening.WIDTHS:
+        flat = flattened(problem, width, dual)
+        _solve_series(flat, best, _ONLY, maximize, heuristic)
+        if flat.is_exact or heuristic or clock.is_up:
+            return
+        if (problem.rows or problem.excluded) and not problem.variables:
+            dual = _dual_bound(problem, _multipliers(flat, best), best, maximize)
+            if best.bound[0] <= best.value[0] + problem.tolerance(best.design, best.value, _ONLY)[0]:
+                best.proven[0] = True
+                return
+
+
+def _multipliers(flat: Flattened, best: Incumbent) -> Floats:
+    """Of the series, made linear at the incumbent. Any that are not negative give a valid bound."""
+    if flat.problem is None or not flat.problem.rows:
+        return np.eye(len(flat.nested.forms))[0]
+    reduced = ReducedProblem.of(flat.problem, flat.problem.active)
+    point = flat.nested.logs(best.design) if best.found[0] else (reduced.low + 3 * reduced.high) / 4
+    return by_tangents(reduced, point).multipliers[0]
+
+
+def _dual_bound(problem: Problem, multipliers: Floats, best: Incumbent, maximize: Maximize) -> DualBound | None:
+    terms = [form * float(multiplier) for form, multiplier in zip(problem.forms, multipliers, strict=True)]
+    lagrangian = sum(terms[1:], terms[0])
+    relaxed = maximize(replace(problem, objective=lagrangian, rows=(), excluded=()), heuristic=False)
+    if relaxed.found[0]:
+        best.offer(_ONLY, relaxed.design, problem.value(relaxed.design))
+    if relaxed.bound[0] == np.inf:
+        return None
+    bound = relaxed.bound[0] + ROUNDING * sum(_magnitude(problem, term) for term in terms)
+    cutoff = best.value[0] if best.found[0] else -_magnitude(problem, problem.objective)
+    best.tighten(_ONLY, bound if bound >= cutoff else -np.inf)
+    return DualBound(lagrangian, max(0.0, float(bound - cutoff)))
+
+
+def _magnitude(problem: Problem, form: Form) -> float:
+    """No design's value is further from zero."""
+    linear = 0.0 if form.linear is None else problem.layout.max(np.abs(form.linear[0])).sum()
+    return float(abs(form.constant[0]) + np.abs(form.weight).sum() + linear)
