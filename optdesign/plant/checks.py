@@ -47,7 +47,7 @@ def plant_findings(plant: Plant) -> Iterator[Finding]:
         yield ("stages",), f"{plant.layout.blocks:,} stages are past the limit of {limits.STAGES:,}"
     for at, message in findings_across(plant.with_grades, plant.objective):
         yield (*_locations(plant.stages, ("stages",))[int(at[1])], *at[2:]) if at[1:] else at, message
-    stages = {stage.name: stage for stage in plant.with_grades.values()}
+    stages = {block.name: block for block in plant.decisions}
     for index, phase in enumerate(plant.phases or ()):
         yield from ((("phases", index, *at), message) for at, message in phase_findings(phase, stages))
     for index, turnaround in enumerate(plant.turnarounds or ()):

@@ -11,7 +11,7 @@ from optdesign.core.errors import suggest
 from optdesign.core.fields import Count, Duration, Model, Name, one_or_many, read_name
 from optdesign.equipment.ageing import Age, named_list
 from optdesign.equipment.stage import Stage
-from optdesign.model.block import Finding
+from optdesign.model.block import Block, Finding
 
 MOST_PERIODS = 1000
 
@@ -49,18 +49,21 @@ class Turnaround(Model):
         Any,
         PlainValidator(_read_renews),
         WithJsonSchema({"type": ["boolean", "string", "array"], "items": {"type": ["string", "number"]}}),
-    ] = Field(False, description="`true`, or the stages whose units come out as new")
+    ] = Field(False, description="`true`, or the stages or blocks whose units come out as new")
 
 
 Phases = Annotated[tuple[Phase, ...], named_list(MOST_PERIODS)]
 Turnarounds = Annotated[tuple[Turnaround, ...], named_list(MOST_PERIODS)]
 
 
-def phase_findings(phase: Phase, stages: Mapping[str, Stage]) -> Iterator[Finding]:
+def phase_findings(phase: Phase, stages: Mapping[str, Block]) -> Iterator[Finding]:
     if phase.stage not in stages:
         yield ("stage",), f"the plant has no stage {phase.stage!r}; {suggest(phase.stage, stages)}"
         return
     stage = stages[phase.stage]
+    if not isinstance(stage, Stage):
+        yield ("stage",), "has no units of its own; name a stage inside it, and its train with `in_copy`"
+        return
     offered = {grade.name: its for grade, its in zip(stage.grades, stage.options.offered, strict=True)}
     if phase.grade is not None and phase.grade not in offered:
         yield ("grade",), f"the stage has no grade {phase.grade!r}; {suggest(phase.grade, offered)}"
@@ -70,7 +73,7 @@ def phase_findings(phase: Phase, stages: Mapping[str, Stage]) -> Iterator[Findin
         yield ("unit",), f"no arrangement on offer has {phase.unit} units; give a number from 1 to {most}"
 
 
-def turnaround_findings(turnaround: Turnaround, stages: Mapping[str, Stage]) -> Iterator[Finding]:
+def turnaround_findings(turnaround: Turnaround, stages: Mapping[str, Block]) -> Iterator[Finding]:
     if turnaround.start is None and turnaround.every is None:
         yield (), "has no date; add `every`, `start` or both"
     if turnaround.every is not None and turnaround.every <= turnaround.duration:

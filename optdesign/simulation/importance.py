@@ -40,11 +40,11 @@ def importances(blocks: Sequence[BlockSpec], min_rate: float, hours: float) -> d
     """Of one copy of each block, by decision."""
     diagram = _Diagram(min_rate, hours)
     parts = [diagram.block(block, is_top=True) for block in blocks]
-    each = [diagram.reliability(part.probabilities, is_top=True) for part in parts]
+    each = [min(1.0, sum(p for own, p in part.probabilities.items() if own >= diagram.least)) for part in parts]
     others = _product_of_others([own**block.copies for own, block in zip(each, blocks, strict=True)])
     for block, part, own, rest in zip(blocks, parts, each, others, strict=True):
         rest *= own ** (block.copies - 1)
-        part.assess({capacity: rest * diagram.works(capacity, is_top=True) for capacity in part.probabilities})
+        part.assess({capacity: rest * (capacity >= diagram.least) for capacity in part.probabilities})
     return diagram.found
 
 
@@ -52,12 +52,6 @@ class _Diagram:
     def __init__(self, min_rate: float, hours: float) -> None:
         self.least, self.hours = max(1, round(min_rate * _FULL) - _ROUNDING), hours
         self.found: dict[int, Importance] = {}
-
-    def works(self, capacity: int, *, is_top: bool) -> bool:
-        return capacity >= (self.least if is_top else 1)
-
-    def reliability(self, probabilities: ByCapacity, *, is_top: bool) -> float:
-        return min(1.0, sum(p for capacity, p in probabilities.items() if self.works(capacity, is_top=is_top)))
 
     def _size(self, size: float) -> int:
         """Without a turndown limit any output will do, and full sizes keep the number of capacities small."""
@@ -72,10 +66,13 @@ class _Diagram:
 
         def assess(given: ByCapacity) -> None:
             inner.assess(given)
-            # A block with an `impact` has failed when it yields nothing itself, though the plant may run on.
-            own = self.reliability(inner.probabilities, is_top=is_top and block.impact == 1)
+            # A block works while it has some output, which at the top level must be enough for the plant to run.
+            least = self.least if is_top else 0
+            works = (p for own, p in inner.probabilities.items() if own and _after(block.impact, own) >= least)
             children = self.found[block.decision].children if isinstance(block, StageSpec) else ()
-            self.found[block.decision] = Importance(own, given[max(given)] - given[min(given)], children)
+            self.found[block.decision] = Importance(
+                min(1.0, sum(works)), given[max(given)] - given[min(given)], children
+            )
 
         return _with_impact(_Part(inner.probabilities, assess), block.impact)
 
@@ -146,7 +143,11 @@ def _mapped(part: _Part, change: Callable[[int], int]) -> _Part:
 
 
 def _with_impact(part: _Part, impact: float) -> _Part:
-    return part if impact == 1 else _mapped(part, lambda own: _FULL - round(impact * (_FULL - own)))
+    return part if impact == 1 else _mapped(part, functools.partial(_after, impact))
+
+
+def _after(impact: float, capacity: int) -> int:
+    return _FULL - round(impact * (_FULL - capacity))
 
 
 def _survival(unit: UnitSpec, hours: float) -> list[float]:

@@ -13,9 +13,9 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.parallel import slices
+from optdesign.model.breakdown import OutputLevel
 from optdesign.model.demand import MET_WITHIN, Demand
 from optdesign.simulation.layout import LEVEL
-from optdesign.simulation.result import OutputLevel
 from optdesign.simulation.specs import SAME_CAPACITY, BlockSpec, PathSpec, StageSpec, distinct_paths
 
 MOST_LEVELS = 200_000

@@ -12,11 +12,13 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.core.distributions import nominal
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.equipment.ageing import mode_shares
+from optdesign.equipment.catalogue import Columns
 from optdesign.equipment.durations import TimeDistribution
+from optdesign.equipment.failure_models import rates_of
 from optdesign.equipment.lifetimes import hazard
-from optdesign.equipment.schema import Grade
+from optdesign.equipment.schema import Grade, idle_factor, start_success
 from optdesign.equipment.stage import Stage
-from optdesign.equipment.tables import grade_rates
+from optdesign.flowsheet.schema import Branch, Branches, Train
 from optdesign.model.block import Block
 from optdesign.plant.schema import Plant
 from optdesign.simulation import layout
@@ -25,6 +27,8 @@ from optdesign.simulation.specs import (
     SAME_CAPACITY,
     BlockSpec,
     ModeSpec,
+    ParallelSpec,
+    PathSpec,
     PlannedEvent,
     StageSpec,
     Standby,
@@ -70,21 +74,30 @@ def _failures(unit: UnitSpec, hours: float) -> float:
 
 
 def lives_of(plant: Plant, designs: list[Ints], years: float, assumed_mttr: float | None) -> list[LifeModel]:
-    rates = grade_rates(plant)
-    hourly = np.column_stack([rates.failure[0], rates.repair[0]]) / plant.hours_per_year
-    by_stage = np.split(hourly, np.cumsum([len(stage.grades) for stage in plant.with_grades.values()])[:-1])
-    specifier = _Specifier(plant, dict(zip(plant.with_grades, by_stage, strict=True)), assumed_mttr)
+    specifier = _Specifier(plant, _hourly_rates(plant), assumed_mttr)
     lives = []
     for design in designs:
-        blocks = specifier.series(plant.stages, (design - plant.layout.first).tolist(), 1.0)
+        blocks = specifier.series(plant.stages, plant.layout.choices(design).tolist(), 1.0)
         _refuse_too_many_copies(blocks)
-        stages = list(stages_in(blocks))
+        if not (stages := list(stages_in(blocks))):
+            raise InstanceError(Problem("builds nothing, so there is nothing to simulate; build a branch", "design"))
         untimed = tuple(path for stage, _ in stages for path in stage.untimed)
         if untimed and assumed_mttr is None:
             _refuse_untimed(untimed)
         dates, absent = planned_events(plant, blocks, years)
         lives.append(LifeModel(blocks, dates, sum(n * stage.annual_cost for stage, n in stages), absent, untimed))
     return lives
+
+
+def _hourly_rates(plant: Plant) -> dict[int, Floats]:
+    """By decision: each grade's mean rates of failure and of repair (grades, 2)."""
+    stages = list(plant.with_grades.values())
+    if not stages:
+        return {}
+    rates = rates_of(Columns(stages), plant.conditions)
+    hourly = np.column_stack([rates.failure[0], rates.repair[0]]) / plant.hours_per_year
+    by_stage = np.split(hourly, np.cumsum([len(stage.grades) for stage in stages])[:-1])
+    return dict(zip(plant.with_grades, by_stage, strict=True))
 
 
 def _refuse_too_many_copies(blocks: tuple[BlockSpec, ...]) -> None:
@@ -108,7 +121,7 @@ class _Specifier:
 
     def __init__(self, plant: Plant, hourly: dict[int, Floats], assumed_mttr: float | None) -> None:
         self.plant, self.hourly, self.assumed_mttr = plant, hourly, assumed_mttr
-        self.decision = {block.name: index for index, block in enumerate(plant.stages)}
+        self.decision = {block.name: index for index, block in enumerate(plant.decisions)}
         self.without_turndown = replace(plant.conditions, min_rate=0.0)
         self.known: dict[tuple[int, int, float], StageSpec] = {}
 
@@ -122,7 +135,20 @@ class _Specifier:
             if key not in self.known:
                 self.known[key] = self._stage(block, *key)
             return self.known[key]
+        place = block.name, decision, block.impact, block.in_series
+        if isinstance(block, Train):
+            arrangement, mode = block.listed[choices[decision]]
+            own = float(arrangement.size)
+            train = PathSpec(self.series(block.train, choices, size * own), own)
+            return ParallelSpec(*place, (train,) * arrangement.units, _among_trains(block, arrangement.units, mode))
+        if isinstance(block, Branches):
+            built = (branch for branch in block.branches if branch.is_built(choices[self.decision[branch.name]]))
+            return ParallelSpec(*place, tuple(self._branch(branch, choices, size) for branch in built))
         raise InstanceError(Problem(f"a block with `{block.key}` cannot be simulated", f"stages.{block.name}"))
+
+    def _branch(self, branch: Branch, choices: list[int], size: float) -> PathSpec:
+        """Its costs are stated for its own duty, so its size does not scale them."""
+        return PathSpec(self.series(branch.stages, choices, size), branch.size, branch.impact, branch.in_series)
 
     def _stage(self, stage: Stage, decision: int, choice: int, size: float) -> StageSpec:
         option, by_grade, order, untimed = stage.options.listed[choice], {}, {}, []
@@ -131,7 +157,7 @@ class _Specifier:
             order[grade.name] = float(f"{failure:.11e}"), index  # rounded, so that one rate spelt two ways is a tie
             if grade.availability is not None:
                 untimed.append(f"stages.{stage.name}.grades.{grade.name}")
-                # `grade_rates` gives such a grade a repair time of one year.
+                # `rates_of` gives such a grade a repair time of one year.
                 scale = self.plant.hours_per_year
                 failure, repair = (rate * scale / (self.assumed_mttr or scale) for rate in (failure, repair))
             by_grade[index] = _unit_spec(self.plant, stage, grade, failure, 1 / repair)
@@ -155,6 +181,13 @@ class _Specifier:
         kept = stage.output_when_down(option.counts[0][0], self.without_turndown)
         place = stage.name, decision, stage.impact * (1 - kept), stage.in_series
         return StageSpec(*place, in_order, standby, stage.is_equipment, annual_cost, tuple(untimed))
+
+
+def _among_trains(block: Train, trains: int, mode: str | None) -> Standby | None:
+    """None where the trains are independent."""
+    idle, start = idle_factor(mode, block.warm_factor or 0.0), start_success(mode, block.switch_success)
+    standby = Standby(idle, start, block.common_cause, min(block.crews or trains, trains))
+    return None if trains == 1 or standby == Standby(1.0, 1.0, 0.0, trains) else standby
 
 
 def _unit_spec(plant: Plant, stage: Stage, grade: Grade, rate: float, repair_time: float) -> UnitSpec:

@@ -8,6 +8,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from optdesign.core.errors import InstanceError, Problem
+from optdesign.equipment.stage import Stage
+from optdesign.model.series import every_block
 from optdesign.plant.schedule import Phase
 from optdesign.plant.schema import Plant
 from optdesign.simulation import layout
@@ -36,13 +38,15 @@ def _turnarounds(plant: Plant, stages: list[StageSpec], hours: float) -> list[Pl
     for turnaround in plant.turnarounds or ():
         first = (turnaround.every or 0.0) if turnaround.start is None else turnaround.start
         every = turnaround.every or hours
-        named = {
-            decision
-            for decision, stage in plant.with_grades.items()
-            if (turnaround.renews is True or stage.name in (turnaround.renews or ()))
-            and any(grade.modes for grade in stage.equipment)
+        named = [
+            each for each in plant.decisions if turnaround.renews is True or each.name in (turnaround.renews or ())
+        ]
+        ageing = {
+            each.name
+            for each in every_block(named)
+            if isinstance(each, Stage) and any(grade.modes for grade in each.equipment)
         }
-        renewed = [index for index, stage in enumerate(stages) if stage.decision in named]
+        renewed = [index for index, stage in enumerate(stages) if stage.name in ageing]
         count = math.ceil((hours - first) / every)
         if len(dates) + count * (2 + len(renewed)) > MOST_DATES:
             message = f"are past the limit of {MOST_DATES:,} dates; check the unit of `every` (a bare number is hours)"

@@ -10,6 +10,7 @@ from optdesign.core.arrays import Floats
 from optdesign.core.fields import FrozenDict
 from optdesign.core.result import NOT_IN_JSON, Plotted
 from optdesign.core.sampling import Statistics
+from optdesign.model.breakdown import OutputLevel
 from optdesign.model.choice import Choice, Entry
 
 
@@ -24,11 +25,6 @@ class Year(NamedTuple):
     downtime: float  # hours
     anp: float | None  # annualised if the last year is partial
     target_odds: float | None
-
-
-class OutputLevel(NamedTuple):
-    output: float  # as a share of full output
-    share: float  # of the time
 
 
 class Item(Entry):

@@ -104,17 +104,17 @@ def _show_statistics(page: Page, result: SimulateResult) -> None:
 
 
 def _has_partial_output(result: SimulateResult) -> bool:
-    return any(0 < level.output < 1 for level in result.output_levels)
+    return any(0 < level.rate < 1 for level in result.output_levels)
 
 
 def _show_levels(page: Page, result: SimulateResult) -> None:
     page.heading("Time at each output level")
     levels = result.output_levels
-    rows = [(words.setting(level.output, "share", 4), level.share) for level in levels]
+    rows = [(words.setting(level.rate, "share", 4), level.share) for level in levels]
     if len(levels) > _MOST_LEVELS:
         bands: dict[int, float] = defaultdict(float)
         for level in levels:
-            bands[math.ceil(10 * level.output - 1e-9)] += level.share
+            bands[math.ceil(10 * level.rate - 1e-9)] += level.share
         rows = [(f"over {10 * top - 10}% to {10 * top}%" if top else "0%", share) for top, share in bands.items()]
     page.table(("Output", "Share of time"), ((output, words.availability(share)) for output, share in rows))
     if len(levels) > _MOST_LEVELS:

@@ -23,7 +23,7 @@ def halves():
 
 
 def levels(result):
-    return {round(level.output, 9): approx(level.share, abs=1e-6) for level in result.output_levels}
+    return {round(level.rate, 9): approx(level.share, abs=1e-6) for level in result.output_levels}
 
 
 def test_output_is_the_lesser_of_capacity_and_demand():
@@ -96,7 +96,7 @@ def test_matches_the_tables_on_random_plants():
         exact = optdesign.evaluate(loaded, design)
         result = optdesign.simulate(loaded, design, years=30, runs=200, warm_up=2, seed=seed)
         scores.append([errors_off(result, key, getattr(exact, key)) for key in ("availability", "demand_met", "anp")])
-        mean_output = sum(level.output * level.share for level in result.output_levels)
+        mean_output = sum(level.rate * level.share for level in result.output_levels)
         assert mean_output == approx(result.statistics["availability"].mean * loaded.demand_curve.mean)
     assert np.abs(scores).max() < 4
     assert np.abs(np.mean(scores, axis=0)).max() < 3.3 / math.sqrt(len(scores))
