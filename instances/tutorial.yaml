@@ -2,6 +2,7 @@
 format: 1
 name: Solvent unit
 currency: USD
+existing: true  # the equipment of the base design is already owned
 
 economics:
   products:

@@ -50,6 +50,7 @@ class Economics(Model):
     lang_factor: Annotated[float, Reads(quantities.NUMBER.within(1e-6, 1e6))] = Field(
         1.0, description="TCI per unit of equipment cost"
     )
+    resale_share: Share = Field(0.0, description="what a removed `existing` unit fetches, of its equipment cost")
     availability_cost: Annotated[float, Reads(quantities.SHARE.within(0.05))] | None = Field(
         None, description="A0: multiplies each unit's cost by exp(a/A0 - 1), a its own nominal availability"
     )

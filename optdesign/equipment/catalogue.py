@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import operator
 from collections import defaultdict
@@ -19,9 +20,12 @@ from optdesign.equipment.schema import CostCorrelation, Grade, StageKeys, idle_f
 
 _GRADE_KEYS = (
     *("mtbf", "availability", "failure_rate", "records", "modes", "mttr", "hazard", "resources", "size"),
-    *("cost", "annual_cost", "repair_cost", "failure_factor", "repair_factor", "cost_factor"),
+    *("cost", "annual_cost", "repair_cost", "upgrade_cost", "failure_factor", "repair_factor", "cost_factor"),
 )
-_STAGE_KEYS = ("warm_factor", "switch_success", "common_cause", "crews", "cost_exponent", "equipment")
+_STAGE_KEYS = (
+    *("warm_factor", "switch_success", "common_cause", "crews", "cost_exponent", "equipment"),
+    *("existing", "tie_in_cost"),
+)
 
 
 def _by_key(models: Sequence[Any], keys: Sequence[str]) -> dict[str, tuple[Any, ...]]:
@@ -40,6 +44,7 @@ class Columns:
             Column.of(stage[key]).nominal for key in ("warm_factor", "switch_success", "common_cause", "cost_exponent")
         )
         self.crews: Ints = np.array([crews or limits.UNITS_A_STAGE for crews in stage["crews"]])
+        self.existing, self.tie_in_cost = Column.of(stage["existing"]), Column.of(stage["tie_in_cost"])
 
         grade = _by_key(self.grades, _GRADE_KEYS)
         self.correlations: dict[int, CostCorrelation] = _of_type(grade["cost"], CostCorrelation)
@@ -53,7 +58,7 @@ class Columns:
         self.failure_factor, self.repair_factor, self.cost_factor = (
             np.array(grade[key]) for key in ("failure_factor", "repair_factor", "cost_factor")
         )
-        sizes = Column.of(grade["size"])
+        self.upgrade_cost, sizes = Column.of(grade["upgrade_cost"]), Column.of(grade["size"])
         self.size: Floats = sizes.nominal + ~sizes.given  # that each grade's figures are stated for
         self.resource_names = tuple(dict.fromkeys(itertools.chain.from_iterable(grade["resources"])))
         self.outside_causes = () if stages[0].is_equipment else stages
@@ -69,6 +74,19 @@ class Columns:
         """Without what it inherits."""
         stage = self.stage_of[grade]
         return self.stages[stage].grades[grade - np.searchsorted(self.stage_of, stage)]
+
+    def is_existing(self, by_default: bool | None) -> Bools:
+        return np.where(self.existing.given, self.existing.nominal > 0, bool(by_default))
+
+    @functools.cached_property
+    def base_units(self) -> tuple[Ints, Ints, Floats]:
+        """Of each stage's base option: its grades and their units (stages, H), padded with no units, and its scale."""
+        bases = [stage.options.listed[stage.base_option] for stage in self.stages]
+        most = max(len(base.counts) for base in bases)
+        padded = np.array([(*base.counts, *[(0, 0)] * (most - len(base.counts))) for base in bases])
+        first = np.searchsorted(self.stage_of, np.arange(len(bases)))
+        scale = [stage.options.scale(base.arrangement) for stage, base in zip(self.stages, bases, strict=True)]
+        return first[:, None] + padded[..., 0], padded[..., 1], np.array(scale)
 
     def idle_factor(self, standby: str | None) -> Floats:
         return idle_factor(standby, self.warm_factor) + np.zeros_like(self.warm_factor)

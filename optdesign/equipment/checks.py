@@ -141,6 +141,8 @@ def stage_findings(stage: StageKeys) -> Iterator[Finding]:
     for index, grade in enumerate(stage.equipment):
         if grade.availability is not None and grade.repair_cost is not None and nominal(grade.repair_cost) > 0:
             yield ("grades", index), _needs_times("`repair_cost` needs the number of repairs")
+        if grade.upgrade_cost is not None and grade.cost is None:
+            yield ("grades", index), "has an `upgrade_cost` but no `cost`, so a new unit would be free; add `cost`"
     yield from _ageing_findings(stage)
     yield from _unrated_grades(stage)
     yield from _chain_findings(stage)

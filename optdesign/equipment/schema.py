@@ -36,7 +36,7 @@ from optdesign.equipment.arrangements import SINGLE, Arrangement, UnlikeSizes, r
 from optdesign.equipment.hazard import Hazard
 from optdesign.equipment.options import Option, StageOptions, Unit, grade_indices, options_of
 from optdesign.equipment.records import Records
-from optdesign.equipment.sizes import SizedOptions, sized_options
+from optdesign.equipment.sizes import SizedOptions, dropped_grades, sized_options
 from optdesign.model.block import Block, Conditions
 from optdesign.model.choice import Choice
 
@@ -108,9 +108,14 @@ class Grade(_KeysOfOtherKinds):
     availability: UncertainAvailability | None = Field(
         None, description="of one unit, in place of the times, where only that is known"
     )
-    cost: Cost | None = Field(None, description="of one 100% unit, or a correlation `{a, b, n, size, factor}`")
+    cost: Cost | None = Field(
+        None, description="of one 100% or catalogue unit, or a correlation `{a, b, n, size, factor}`"
+    )
     annual_cost: UncertainAmount | None = Field(None, description="per unit and year")
     repair_cost: UncertainAmount | None = Field(None, description="per repair")
+    upgrade_cost: UncertainAmount | None = Field(
+        None, description="converts an owned 100% unit to this grade, where that is cheaper than buying one"
+    )
     resources: Named[Number] = Field(FrozenDict(), description="`{name: amount}` per unit: plot area, weight")
     like: Name | None = Field(None, description="the grade of this stage to inherit from; they share random draws")
     failure_factor: Factor = Field(1.0, description="scales the inherited failure rate")
@@ -179,6 +184,8 @@ class StageKeys(Block, _KeysOfOtherKinds):
     mix_grades: bool = Field(False, description="units of the stage may differ in grade")
     cost_exponent: Exponent = Field(0.6, description="a unit of size s costs s^exponent of a 100% unit")
     base: Base | None = Field(None, description="`{grade, arrangement, standby}` of today's design")
+    existing: bool | None = Field(None, description="the base's units are already owned; by default as the plant")
+    tie_in_cost: UncertainAmount | None = Field(None, description="capital spent once if the stage's units change")
     grades: Listed[Grade] = Field(description="the equipment on offer")
 
     @functools.cached_property
@@ -256,6 +263,23 @@ class StageKeys(Block, _KeysOfOtherKinds):
             Unit(grade, self.options.unit_size(option, grade) * train_size, cost_scale)
             for grade, units in option.counts
             for _ in range(units)
+        )
+
+    def drops_priced_units(self, today: Choice, choice: Choice) -> bool:
+        exact = self.max_units is not None
+        dropped = dropped_grades(today.arrangement, today.grades, choice.arrangement, choice.grades, exact)
+        return bool(dropped) and any(grade.cost for grade in self.equipment if grade.name in dropped)
+
+    def can_convert_to(self, name: str) -> bool:
+        """Whether an option has a place for this grade, or for an heir, of the size of an owned unit of another."""
+        cost = next(grade.upgrade_cost for grade in self.equipment if grade.name == name)
+        options, base = self.options, self.options.listed[self.base_option]
+        return any(
+            grade != owned and options.unit_size(option, grade) == options.unit_size(base, owned)
+            for option in options.listed
+            for grade, _ in option.counts
+            if self.equipment[grade].upgrade_cost is cost
+            for owned, _ in base.counts
         )
 
     def find(self, entry: Mapping[str, Any]) -> int:

@@ -58,6 +58,16 @@ def arrangement_test(wanted: str | None, exact: bool) -> Callable[[str], bool]:
 
 
 @functools.lru_cache(maxsize=4096)
+def dropped_grades(label: str, grades: tuple[str, ...], other: str, others: tuple[str, ...], exact: bool) -> set[str]:
+    """Those with a unit for which the other arrangement and grades have no place of the same grade and size."""
+    before, after = (
+        Counter(zip(names, written_sizes(text) if exact else [read_arrangement(text).size] * len(names), strict=True))
+        for text, names in ((label, grades), (other, others))
+    )
+    return {grade for grade, _ in before - after}
+
+
+@functools.lru_cache(maxsize=4096)
 def _arrangement(sizes: tuple[float, ...]) -> Arrangement | UnlikeSizes:
     label = " + ".join(f"{units}x{percent(size)}" for size, units in Counter(sizes).items())
     if sizes[0] == sizes[-1]:

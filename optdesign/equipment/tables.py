@@ -11,11 +11,12 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.core.errors import first_few
 from optdesign.core.values import NOMINAL, Values
 from optdesign.equipment.capacity import capacity_tables
+from optdesign.equipment.capital import capital_table
 from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.failure_models import Rates, rates_of
 from optdesign.equipment.hazard_indices import hazard_defaults, unit_hazard
-from optdesign.equipment.schema import StageKeys
-from optdesign.model.block import BlockGroup, Conditions, OptionTable, Placement
+from optdesign.equipment.schema import CostCorrelation, StageKeys
+from optdesign.model.block import ONCE, BlockGroup, Conditions, OptionTable, Placement
 from optdesign.model.series import Series
 from optdesign.model.tables import HAZARD
 
@@ -48,27 +49,8 @@ class StageGroup(BlockGroup):
         greatest_hazard = None
         if columns.hazards:
             resources[HAZARD], greatest_hazard = self._hazards(catalogue, conditions.placement, values)
-        capital = self._equipment_cost(catalogue, conditions, values) * conditions.lang_factor
+        capital = capital_table(columns, catalogue, conditions, values)
         return OptionTable(chains.log_survival, capital, operating, resources, greatest_hazard, chains.stop_rate)
-
-    def _equipment_cost(self, catalogue: Catalogue, conditions: Conditions, values: Values) -> Floats:
-        """A unit of size s costs fixed + scaling × s^exponent. Only a correlation has a fixed part."""
-        columns = self.columns
-        scaling, exponent = values.table(columns.cost), columns.cost_exponent[columns.stage_of]
-        if columns.correlations:
-            scaling = np.broadcast_to(scaling, (values.samples, len(exponent))).copy()
-        fixed = np.zeros_like(scaling)
-        for grade, cost in columns.correlations.items():
-            fixed[:, grade] = values(cost.factor) * values(cost.a)
-            scaling[:, grade] = values(cost.factor) * values(cost.b) * (cost.size * columns.size[grade]) ** cost.n
-            exponent[grade] = cost.n
-        factor = columns.cost_factor * conditions.placement.copies
-        scaling = scaling * conditions.placement.size**exponent
-        if conditions.availability_cost:  # exp(a/A0 - 1) prices reliability where no quote does (Al-Douri 2021, ch. 2)
-            rates = rates_of(columns, conditions.whole_life)
-            unit_availability = rates.repair[0] / (rates.repair[0] + rates.failure[0])
-            factor = factor * np.exp(unit_availability / conditions.availability_cost - 1)
-        return catalogue.summed(fixed * factor, 0 * exponent) + catalogue.summed(scaling * factor, exponent)
 
     def _hazards(self, catalogue: Catalogue, placement: Placement, values: Values) -> tuple[Floats, Floats]:
         """The sum and the greatest of the hazard indices of each option's units, both (S, K)."""
@@ -96,6 +78,8 @@ class StageGroup(BlockGroup):
         yield from first_few(
             (warning for stage in self.columns.outside_causes for warning in stage.warnings()), "grades"
         )
+        yield from first_few(self._unused_upgrades(conditions), "grades")
+        yield from first_few(self._resized_heirs(), "grades")
         stated = (grade for grade in self.columns.hazards if self.columns.as_written(grade).hazard is not None)
         yield from hazard_defaults({self.columns.path(grade): self.columns.hazards[grade] for grade in stated})
 
@@ -107,6 +91,27 @@ class StageGroup(BlockGroup):
                 f"{self.columns.path(grade)}: repair ({repair:.4g} h) is longer than running time ({running:.4g} h); "
                 "check that they are not swapped, and their units (a bare number is hours)"
             )
+
+    def _unused_upgrades(self, conditions: Conditions) -> Iterator[str]:
+        columns = self.columns
+        for grade in np.flatnonzero(columns.upgrade_cost.given).tolist():
+            stage, written = self.stages[columns.stage_of[grade]], columns.as_written(grade)
+            if written.upgrade_cost is None:
+                continue
+            if not (conditions.existing if stage.existing is None else stage.existing):
+                yield f"{columns.path(grade)}.upgrade_cost: not used, as no unit is owned; set `existing: true`"
+            elif conditions.placement == ONCE and not stage.can_convert_to(written.name):
+                yield f"{columns.path(grade)}.upgrade_cost: not used, as no owned unit of another grade has its size"
+
+    def _resized_heirs(self) -> Iterator[str]:
+        for stage in (stage for stage in self.stages if stage.max_units):
+            parents = {grade.name: grade for grade in stage.equipment}
+            for heir in (grade for grade in stage.grades if grade.like and grade.size):
+                parent, has_own_price = parents[str(heir.like)], {"cost", "cost_factor"} & heir.model_fields_set
+                is_flat = parent.cost is not None and not isinstance(parent.cost, CostCorrelation)
+                if is_flat and heir.size != (parent.size or 1.0) and not has_own_price:
+                    path = f"stages.{stage.name}.grades.{heir.name}"
+                    yield f"{path}: inherits the whole `cost` of a unit of another size; give it its own"
 
     def _free_grades(self) -> Iterator[str]:
         columns = self.columns

@@ -73,6 +73,7 @@ class Series(Model):
     )
     min_rate: Share = Field(0.0, description="turndown limit: a plant capacity below it yields nothing")
     demand: DemandLevels | None = Field(None, description="`[{rate, share}]`: the share of time at each rate of demand")
+    existing: bool | None = Field(None, description="the base's units are already owned; by default they are not")
     objective: Objective = Field("iroi", description=", ".join(f"`{name}`" for name in OBJECTIVES))
     economics: Economics | None = Field(None, description="may be absent where nothing needs it")
     constraints: Constraints = Field(default_factory=lambda: Constraints.model_validate({}), description="limits")
@@ -109,6 +110,8 @@ class Series(Model):
             lang_factor=economics.lang_factor if economics else 1.0,
             availability_cost=economics.availability_cost if economics else None,
             min_rate=self.min_rate,
+            existing=self.existing,
+            resale_share=economics.resale_share if economics else 0.0,
         )
 
     def at_levels(self, levels: tuple[float, ...]) -> Self:

@@ -82,12 +82,12 @@ def solution(plant: Plant, search: Search, top: int = 1) -> SolveResult:
         )
         more["no_cost_improvements"] = _no_cost_improvements(plant, search)
         more["warnings"] += tiny_investment(result.iroi, result.delta_tci, result.tci)
-    more["warnings"] += design_warnings(plant, result, more.get("profit_design"))
     if plant.economics and best.found[0] and _HAZARD_CAPS & search.rows.keys():
         more["hazard_cap_cost"] = _hazard_cap_cost(replace(search, add_ons_only=False))
     if top > 1 and best.found[0]:
         more["alternatives"] = tuple(_alternatives(plant, search, best, top))
         is_cut_short |= search.clock.is_up and sum(other.proven for other in more["alternatives"]) < top - 1
+    more["warnings"] += design_warnings(plant, replace(result, **more), more.get("profit_design"))
     return replace(result, stopped=why_stopped(search.clock) if is_cut_short else None, **more)
 
 

@@ -20,6 +20,8 @@ MOST_GRADES = 2_000
 def settings(plant: Plant) -> Iterator[tuple[str, str]]:
     yield "Objective", words.OBJECTIVE_NAMES[plant.objective]
     yield "Scheduled hours a year", f"{plant.hours_per_year:,g}"
+    if plant.existing is not None:
+        yield "The base's equipment", "already owned" if plant.existing else "not yet bought"
     if plant.min_rate:
         yield "Least rate that yields output", words.setting(plant.min_rate, "share")
     for name, limit in plant.constraints:
@@ -52,6 +54,8 @@ def settings(plant: Plant) -> Iterator[tuple[str, str]]:
         ("Salvage share", economics.salvage_share),
     ):
         yield title, words.setting(float(share), "share")
+    if economics.resale_share:
+        yield "Resale share of a removed unit's cost", words.setting(economics.resale_share, "share")
     yield "Capital per unit of equipment cost", f"{economics.lang_factor:g}"
     if economics.availability_cost:
         yield "Cost factor at unit availability a", f"exp(a/{economics.availability_cost:g} - 1)"
@@ -77,7 +81,8 @@ def equipment(plant: Plant) -> Table | None:
             _cost(grade),
         )
         rows.append(Row(cells, "first" if is_first else "follows"))
-    note = "Figures are those of one full-size unit" + (", and means where uncertain." if plant.uncertain else ".")
+    unit = "full-size or catalogue unit" if any(stage.max_units for stage, _ in grades) else "full-size unit"
+    note = f"Figures are those of one {unit}" + (", and means where uncertain." if plant.uncertain else ".")
     if len(grades) > MOST_GRADES:
         note += f" These are the first {MOST_GRADES:,} of {len(grades):,} grades."
     return table(("Stage", "Grade", "Remarks", "MTBF (h)", "MTTR (h)", "Availability", "Cost"), rows, 3, note)
@@ -94,11 +99,17 @@ def _grade_remarks(plant: Plant, stage: Stage, grade: Grade) -> Iterator[str]:
         yield f"times are the equivalent of {stage.cause}"
     if grade.modes:
         yield "times are the mean of its failure modes" + _wear(plant, grade)
+    if grade.size:
+        yield f"size {words.setting(grade.size, 'share')}"
     if grade.records:
         yield "rate updated from records"
     if uncertain := dict.fromkeys(path.partition(".")[0] for path, _ in distributions_in(grade)):
         yield f"uncertain: {', '.join(uncertain)}"
-    for cost, per in ((grade.annual_cost, "a year"), (grade.repair_cost, "a repair")):
+    for cost, per in (
+        (grade.annual_cost, "a year"),
+        (grade.repair_cost, "a repair"),
+        (grade.upgrade_cost, "to convert to"),
+    ):
         if cost:
             yield f"{words.money(nominal(cost))} {per}"
     if grade.resources:
@@ -119,6 +130,9 @@ def _stage_remarks(stage: Stage) -> Iterator[str]:
     is_assumed = "" if "standby" in stage.model_fields_set else " (assumed)"
     remarks = [
         f"{' or '.join(stage.standby)} standby{is_assumed}" if stage.options.has_spare else "",
+        f"up to {words.counted(stage.max_units, 'unit')}" if stage.max_units else "",
+        {True: "its base units already owned", False: "no units owned yet", None: ""}[stage.existing],
+        f"a tie-in cost of {words.money(nominal(stage.tie_in_cost))}" if stage.tie_in_cost else "",
         words.counted(stage.crews, "repair crew") if stage.crews else "",
         f"common cause {words.setting(stage.common_cause, 'share')}" if stage.common_cause else "",
         f"switch success {words.setting(stage.switch_success, 'share')}" if stage.switch_success < 1 else "",

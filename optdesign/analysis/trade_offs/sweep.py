@@ -28,7 +28,7 @@ from optdesign.model.tables import Tables
 from optdesign.optimize.search import Search
 from optdesign.plant.build import changed, checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import assumed_standby, plant_warnings, tiny_investment
+from optdesign.plant.warnings import assumed_standby, plant_warnings, priced_as_new, tiny_investment
 
 _HALVINGS = 32
 _MOST_BREAK_EVENS = 200
@@ -173,7 +173,8 @@ def _warnings(plant: Plant, row: Mapping[str, Any], design: Ints) -> tuple[str, 
     """Those of `solve`."""
     of_design = tiny_investment(row["iroi"], row["delta_tci"], row["tci"]) if plant.objective == "iroi" else ()
     designs = [plant.layout.base, design] if row["design"] else [plant.layout.base]
-    of_design += assumed_standby(plant, *(choices_of(plant, each) for each in designs))
+    choices = [choices_of(plant, each) for each in designs]
+    of_design += (*assumed_standby(plant, *choices), *priced_as_new(plant, *choices))
     if row["clears_hurdle"] and row["iroi"] is not None and row["npv"] < 0:
         of_design += ("the design clears the hurdle, but its NPV is negative",)
     return (*plant_warnings(plant), *of_design)
