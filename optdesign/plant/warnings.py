@@ -107,7 +107,7 @@ def _some(stages: list[str]) -> str:
 
 def _money(plant: Plant) -> Iterator[str]:
     sells_units = plant.economics is not None and plant.economics.resale_share > 0
-    if sells_units and not (plant.existing or any(getattr(block, "existing", None) for block in plant.stages)):
+    if sells_units and not (plant.existing or any(getattr(block, "existing", None) for block in plant.decisions)):
         yield "economics.resale_share: not used, as no unit is owned; set `existing: true`"
     if plant.economics is not None and (margin := float(economic_terms(plant.economics).margin[0])) <= 0:
         state = (
