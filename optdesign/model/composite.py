@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -80,7 +81,7 @@ class Composite(Block):
 
     def handed_down(self, conditions: Conditions) -> Conditions:
         """The conditions of the blocks inside, apart from their levels and placement."""
-        return conditions
+        return replace(conditions, min_rate=0.0)  # it binds the plant's capacity, and not that of a part
 
     @functools.cached_property
     def capacities(self) -> Floats:

@@ -21,7 +21,7 @@ def with_impact(capacity: Floats, impact: float) -> Floats:
 
 def own_capacity_for(level: Floats, impact: float) -> Floats:
     """The inverse of `with_impact`. At zero or less, the level is reached with the block stopped."""
-    return level if impact == 1 else 1 - (1 - level) / max(impact, 1e-300)
+    return level if impact == 1 else 1 - (1 - level) / impact if impact else 0 * level
 
 
 def series_levels(blocks: Sequence[Block]) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -91,13 +92,19 @@ def lives_of(plant: Plant, designs: list[Ints], years: float, assumed_mttr: floa
 
 def _hourly_rates(plant: Plant) -> dict[int, Floats]:
     """By decision: each grade's mean rates of failure and of repair (grades, 2)."""
-    stages = list(plant.with_grades.values())
-    if not stages:
-        return {}
-    rates = rates_of(Columns(stages), plant.conditions)
-    hourly = np.column_stack([rates.failure[0], rates.repair[0]]) / plant.hours_per_year
-    by_stage = np.split(hourly, np.cumsum([len(stage.grades) for stage in stages])[:-1])
-    return dict(zip(plant.with_grades, by_stage, strict=True))
+    at_top = {block.name for block in plant.stages}
+    alike: dict[tuple[type, bool], dict[int, Stage]] = defaultdict(dict)
+    found: dict[int, Floats] = {}
+    for decision, stage in plant.with_grades.items():
+        alike[type(stage), stage.name in at_top][decision] = stage
+    for (_, is_top), stages in alike.items():
+        # A disruption's rate depends on whether its output falls under `min_rate`, which binds no inner block.
+        conditions = plant.conditions if is_top else replace(plant.conditions, min_rate=0.0)
+        rates = rates_of(Columns(list(stages.values())), conditions)
+        hourly = np.column_stack([rates.failure[0], rates.repair[0]]) / plant.hours_per_year
+        ends = np.cumsum([len(stage.grades) for stage in stages.values()])
+        found.update(zip(stages, np.split(hourly, ends[:-1]), strict=True))
+    return found
 
 
 def _refuse_too_many_copies(blocks: tuple[BlockSpec, ...]) -> None:

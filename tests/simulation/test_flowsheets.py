@@ -9,6 +9,7 @@ from pytest import approx
 
 import optdesign
 from tests.ageing_plants import errors_off, grade, mode, plant, stage
+from tests.risks.resilience.test_turndown import snap
 from tests.simulation.test_demand import levels
 from tests.simulation.test_event_rules import by_unit, means, one_year
 
@@ -204,3 +205,22 @@ def test_the_command_indents_inner_stages(cli, write):
         "  trains",
         "    x",
     ]
+
+
+def test_a_stage_with_no_impact_costs_no_output():
+    idle = steady("x", 900, 100, impact=0)
+    loaded = plant(idle | {"name": "top"}, trains(idle, steady("y", 900, 100)))
+    result = optdesign.simulate(loaded, warm_up=1)
+    assert result.long_run_availability == approx(0.99)
+    assert abs(errors_off(result, "availability", 0.99)) < 4
+
+
+@pytest.mark.parametrize("kind", ["one train", "two trains", "branches"])
+def test_an_inner_disruption_meets_the_turndown_limit_only_as_part_of_the_plant(kind):
+    block = {
+        "one train": trains(snap(0.5), arrangements="1x100%"),
+        "two trains": trains(snap(0.5), arrangements="2x50%"),
+        "branches": branches(branch("p", 0.5, snap(0.5)), branch("q", 0.5, steady("y", 900, 10))),
+    }[kind]
+    result = optdesign.simulate(plant(block, steady("v", 9000, 1), min_rate=0.6), years=50, runs=400, warm_up=1)
+    assert abs(errors_off(result, "availability", result.long_run_availability)) < 4
