@@ -11,6 +11,7 @@ from optdesign.core.errors import InstanceError
 if TYPE_CHECKING:
     from optdesign.analysis.nominal.pyomo_model import build_model
     from optdesign.analysis.nominal.solve import solve
+    from optdesign.analysis.portfolio.study import portfolio
     from optdesign.analysis.report.study import write_report
     from optdesign.analysis.safety import safety, weighted_return
     from optdesign.analysis.trade_offs.frontier import frontier
@@ -41,6 +42,7 @@ __all__ = [
     "frontier",
     "load",
     "merge_rates",
+    "portfolio",
     "replacement",
     "resilience",
     "robust",
@@ -66,6 +68,7 @@ _HOMES = {
     "frontier": "analysis.trade_offs.frontier",
     "load": "plant.load",
     "merge_rates": "estimation.rates",
+    "portfolio": "analysis.portfolio.study",
     "replacement": "estimation.replacement",
     "resilience": "risks.resilience.study",
     "robust": "analysis.uncertainty.robust",

@@ -17,6 +17,7 @@ TOPICS = (
     "scaling",
     "resolving",
     "allocation",
+    "portfolio",
     "spreadsheets",
     "estimation",
     "simulation",

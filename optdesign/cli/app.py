@@ -12,13 +12,21 @@ from typing import Annotated
 import typer
 
 from optdesign._version import __version__
-from optdesign.cli import ageing, design, estimate, files, risks
+from optdesign.cli import ageing, design, estimate, files, portfolio, risks
 from optdesign.cli.delivery import ExitStatus
 from optdesign.core.errors import InstanceError
 from optdesign.io.output import NO_ROOM, protecting_inputs, why_not_written
 
 GROUPS: dict[str, tuple[Callable[..., None] | typer.Typer, ...]] = {
-    "Choose a design": (design.solve, design.evaluate, design.robust, design.sweep, design.frontier, design.report),
+    "Choose a design": (
+        design.solve,
+        design.evaluate,
+        design.robust,
+        design.sweep,
+        design.frontier,
+        portfolio.portfolio,
+        design.report,
+    ),
     "Failure data and ageing": (estimate.app, ageing.simulate, ageing.replace),
     "Other risks": (risks.supply, risks.safety, risks.resilience),
     "Files": (files.example, files.check, files.convert, files.export),

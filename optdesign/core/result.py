@@ -70,6 +70,7 @@ class Result:
 
 # The one registry of names. A plot imports its result's class, so an import here would be circular.
 _PLOTS = {
+    "PortfolioResult": "analysis.portfolio.plot:draw",
     "FrontierResult": "analysis.trade_offs.frontier_plots:draw",
     "SweepResult": "analysis.trade_offs.sweep_plots:draw",
     "RobustResult": "analysis.uncertainty.plots:draw",

@@ -81,7 +81,8 @@ def verdict(result: DesignResult, subject: str = "It") -> str:
     return f"{cost_and_gain(result, subject)} Its NPV is {words.money(result.npv, result.currency)}{more}."
 
 
-def proof(result: SolveResult) -> str:
+def proof(result: Any) -> str:
+    """Of any result with a `status`, a `gap` and `stopped`."""
     if result.status == "optimal":
         return "proven optimal"
     gap = "no bound on the gap yet" if result.gap is None else f"gap {words.figure(100 * result.gap, 2)}%"
@@ -93,11 +94,11 @@ def nearest_limit(conflict: Conflict) -> str:
     condition = "" if conflict.others_hold else " even with no other constraint"
     return (
         f"constraints.{conflict.constraint} is {conflict.limit:.12g}; "
-        f"the nearest that can be reached{condition} is {_reachable(conflict)}"
+        f"the nearest that can be reached{condition} is {reachable(conflict)}"
     )
 
 
-def _reachable(conflict: Conflict) -> str:
+def reachable(conflict: Conflict) -> str:
     """Rounded in the direction that keeps it feasible."""
     rounding = decimal.ROUND_FLOOR if conflict.constraint.startswith("min_") else decimal.ROUND_CEILING
     digits = 13 if conflict.constraint == "min_availability" and conflict.nearest > 0.9999 else 7
