@@ -25,7 +25,7 @@ from optdesign.optimize.problem import statuses
 from optdesign.optimize.search import Search
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import plant_warnings
+from optdesign.plant.warnings import design_warnings, plant_warnings
 
 OBJECTIVES = ("npv", "profit")
 BUDGET_CHANGES = (-0.5, -0.25, -0.1, 0.1, 0.25, 0.5, 1.0)
@@ -138,15 +138,20 @@ def _with_designs(
         )
         for (name, plant), front, point in zip(plants.items(), fronts, best.points, strict=True)
     }
+    warnings = list(result.warnings)
+    for name, design in designs.items():
+        own = design_warnings(plants[name], design)
+        designs[name] = replace(design, warnings=(*design.warnings, *own))
+        warnings += (f"{name}: {warning}" for warning in own)
     value, delta_tci, delta_anp, npv = (
         sum(getattr(design, name) for design in designs.values()) for name in ("value", "delta_tci", "delta_anp", "npv")
     )
     excess = max(best.bound - best.value, 0.0)
     gap = number(excess / abs(value)) if value else 0.0 if best.proven else None
-    totals = {"value": value, "delta_tci": delta_tci, "delta_anp": delta_anp, "npv": npv}
+    totals: dict[str, Any] = {"value": value, "delta_tci": delta_tci, "delta_anp": delta_anp, "npv": npv}
     stopped = None if best.proven else why_stopped(fronts[0].clock)
     proof: dict[str, Any] = {"status": _status(best), "bound": number(value + excess), "gap": gap, "stopped": stopped}
-    return replace(result, plants=FrozenDict(designs), **totals, **proof)
+    return replace(result, plants=FrozenDict(designs), warnings=tuple(warnings), **totals, **proof)
 
 
 def _short_of_budget(result: PortfolioResult, fronts: Mapping[str, Front]) -> PortfolioResult:
