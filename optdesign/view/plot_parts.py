@@ -22,7 +22,13 @@ def varying_measure(sampled: Mapping[str, Floats], *preferred: str) -> str | Non
 
 
 def draw_spread(
-    ax: Any, values: Floats, measure: str, currency: str | None, hurdle: float | None, cases: str = "samples"
+    ax: Any,
+    values: Floats,
+    mean: float,
+    measure: str,
+    currency: str | None,
+    hurdle: float | None,
+    cases: str = "samples",
 ) -> None:
     """A histogram. For IROI and profit, the bars below the `hurdle` have another colour."""
     threshold = None if hurdle is None else {"iroi": hurdle, "profit": 0.0}.get(measure)
@@ -31,7 +37,6 @@ def draw_spread(
     misses = edges[1:] <= (-np.inf if threshold is None else threshold + 1e-6 * (edges[1] - edges[0]))
     colours = np.where(misses, style.ORANGE, style.BLUE).tolist()
     ax.bar(edges[:-1], counts / len(values), np.diff(edges), align="edge", color=colours, edgecolor="white", lw=0.5)
-    mean = values.mean()
     drawn = [mean] * 2 if edges[0] <= mean <= edges[-1] else [np.nan] * 2  # a long tail can put it off the axis
     label = f"mean, {words.measure(measure, mean)}"
     ax.plot(drawn, [0, 1], transform=ax.get_xaxis_transform(), color=style.INK, linewidth=1.2, label=label)

@@ -131,7 +131,7 @@ def test_the_bars_under_the_hurdle_add_up_to_the_probability_of_missing_it(pdh):
 
 def test_a_far_tail_is_cut_and_counted():
     ax = style.new_axes()
-    draw_spread(ax, np.append(np.linspace(0, 1, 500), 1e6), "iroi", None, 0.15)
+    draw_spread(ax, np.append(np.linspace(0, 1, 500), 1e6), 0.5, "iroi", None, 0.15)
     assert ax.get_xlim()[1] < 2
     assert ax.get_legend().get_title().get_text() == "1 outlier not drawn"
 

@@ -98,10 +98,11 @@ def _uncertainty(data: ReportData, designs: list[Shown]) -> dict[str, Any] | Non
         return None
     chart = None
     if measure := varying_measure(result.sampled, "iroi", MEASURE_OF.get(result.objective, result.objective)):
+        mean = (result.statistics or {})[measure].mean or 0.0
         chart = _inline_chart(
             "spread",
             f"The distribution of {words.in_sentence(measure)} over the samples",
-            lambda ax: draw_spread(ax, result.sampled[measure], measure, result.currency, result.hurdle),
+            lambda ax: draw_spread(ax, result.sampled[measure], mean, measure, result.currency, result.hurdle),
         )
     return {
         "subject": _subject(designs),

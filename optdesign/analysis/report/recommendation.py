@@ -197,7 +197,7 @@ def _robust_check(data: ReportData) -> Iterator[Check]:
     elif differences:
         among = "" if choice.status == "optimal" else " of those tried"
         text = f"The design{among} that does best on average over the samples has {differences}. "
-        text += nominal.cost_and_gain(choice, "At mean inputs it") + " " if _changes(choice) else ""
+        text += robust.mean_cost_and_gain(choice) + " " if _changes(choice) else ""
         text += robust.comparison(against, choice.currency) if against else ""
         yield Check(False, "The robust choice differs.", text)
     elif robust.robust_keeps_base(choice) != keeps_base(solution):

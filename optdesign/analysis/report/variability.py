@@ -11,6 +11,7 @@ from optdesign.analysis.report.parts import MOST_BARS, Bar, Bars, ReportData, Sh
 from optdesign.analysis.report.recommendation import changes_between
 from optdesign.analysis.uncertainty.evaluate import Effect, EvaluateResult
 from optdesign.analysis.uncertainty.plots import contested_options, has_notable_winner
+from optdesign.analysis.uncertainty.text import mean_iroi_note, varies
 from optdesign.core.errors import InstanceError
 from optdesign.core.paths import locate, reader_at
 from optdesign.plant.schema import Plant
@@ -44,9 +45,10 @@ def statistics(result: EvaluateResult) -> Table | None:
             *(words.measure(name, value) for value in (getattr(result, name), each.mean, each.p5, each.p50, each.p95)),
         )
         for name, each in (result.statistics or {}).items()
-        if each.sd and name in ("availability", "anp", "delta_anp", "delta_tci", "iroi", "npv")
+        if varies(each) and name in ("availability", "anp", "delta_anp", "delta_tci", "iroi", "npv")
     )
     note = "One sample in twenty lies below P5, and one in twenty above P95."
+    note = f"{note} {mean_iroi_note(result.statistics or {})}".strip()
     return table(("Measure", "At mean inputs", "Mean", "P5", "P50", "P95"), rows, note=note)
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.uncertainty.cases import Cases
-from optdesign.analysis.uncertainty.criteria import Rule, meets_limits, merit, score_designs
-from optdesign.analysis.uncertainty.optima import Optima, optima
+from optdesign.analysis.uncertainty.cases import Cases, batch_size, chunks_of
+from optdesign.analysis.uncertainty.criteria import Rule, Scorer, meets_limits, merit
+from optdesign.analysis.uncertainty.optima import Optima, best_returns, optima
 from optdesign.analysis.uncertainty.outcomes import outcomes
-from optdesign.core.arrays import Bools, Ints
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.parallel import Workers
 from optdesign.model.evaluator import ratio, single_changes
 from optdesign.model.forms import Form
@@ -30,8 +30,7 @@ class Chosen(NamedTuple):
     score: float
     proven: bool
     tried: int
-    unscored: int  # allowed designs whose objective has no meaning in some case
-    shortfall: float  # the least mean shortfall of any allowed design from each case's own best
+    shortfall: float  # the mean of each case's own optimum less the design's value
     best_probabilities: dict[str, float]  # by constraint: the highest probability of holding among the designs tried
 
 
@@ -55,15 +54,18 @@ class Chooser:
 
     def choose(self) -> Chosen:
         self.seen: set[bytes] = set()
-        self.best_key: tuple[float, float] = (-np.inf, -np.inf)
-        self.chosen = Chosen(None, np.nan, False, 0, 0, np.inf, dict.fromkeys(self.mean.limits, 0.0))
+        self.best_key: tuple[float, ...] = ()
+        self.chosen = Chosen(None, np.nan, False, 0, np.nan, dict.fromkeys(self.mean.limits, 0.0))
         self.active = Search.of(self.nominal, self.rule.objective).active[0]
+        optimum, is_proven = self._benchmark()
+        hurdle = float(self.mean.terms.hurdle[0]) if self.mean.terms else np.nan
+        self.scorer = Scorer(self.cases, optimum, self.rule, self.workers, hurdle)
         count, every_design = self.nominal.layout.designs_of(self.active)
         if count <= min(EXHAUSTIVE_DESIGNS, EXHAUSTIVE_CELLS // len(self.cases)):
             self._try(np.concatenate(list(every_design)))
-            return self.chosen._replace(proven=bool(self.own.proven.all()) or self.rule.criterion != "regret")
+            return self.chosen._replace(proven=bool(is_proven.all()) or self.rule.criterion != "regret")
         winners, wins = tally_winners(self.own)
-        starts = [optima(tables, self.rule.objective) for tables in (self.mean, self.nominal)]
+        starts = [optima(tables, self.rule.objective, self.active) for tables in (self.mean, self.nominal)]
         seeds = [start.design[start.found].astype(np.intp) for start in starts]
         centre = np.concatenate([*seeds, winners[:1], self.nominal.base[None]])[0]
         tried = [*seeds, self.nominal.base[None], winners[:_WINNERS], self._with_margins(centre)]
@@ -73,6 +75,15 @@ class Chooser:
                 break
             centre, tried = self.chosen.design, []
         return self.chosen._replace(proven=self._wins_every_case(winners, wins))
+
+    def _benchmark(self) -> tuple[Floats, Bools]:
+        """What a regret is measured from in each case, and whether that is proven."""
+        if (self.rule.objective, self.rule.criterion) != ("iroi", "regret"):
+            return merit(self.rule.objective, self.own.measures), self.own.proven
+        size = batch_size(self.cases.plant)
+        work = [(chunk, size, self.active, self.mean) for chunk in chunks_of(self.cases, size)]
+        values, proven = zip(*self.workers.map(best_returns, work, "Solving for regrets"), strict=True)
+        return np.concatenate(values), np.concatenate(proven)
 
     def _wins_every_case(self, winners: Ints, wins: Ints) -> bool:
         """Winning every case is a proof only if no other design can score more in a case where it is infeasible."""
@@ -93,23 +104,20 @@ class Chooser:
         designs = np.array(list(new.values()))
         if not new or not len(designs := designs[self._allowed(designs)]):
             return
-        scores = score_designs(
-            self.cases, merit(self.rule.objective, self.own.measures), designs, self.rule, self.workers
-        )
-        is_sure = (scores.probability >= (self.rule.confidence or 0.0) - 1e-12).all(axis=0)
-        usable = np.flatnonzero(is_sure & ~np.isnan(scores.score))
+        scores = self.scorer.scores(designs)
+        usable = np.flatnonzero(scores.is_sure)
         chosen = self.chosen
         highest = zip(chosen.best_probabilities.items(), scores.probability.max(axis=1).tolist(), strict=True)
         self.chosen = chosen._replace(
             tried=chosen.tried + len(designs),
-            unscored=chosen.unscored + int(is_sure.sum()) - len(usable),
-            shortfall=min(chosen.shortfall, scores.shortfall[usable].min(initial=np.inf)),
             best_probabilities={name: max(known, probability) for (name, known), probability in highest},
         )
         if len(usable):
-            top = usable[np.lexsort((-scores.mean[usable], -scores.score[usable]))[0]]
-            if (key := (scores.score[top], scores.mean[top])) > self.best_key:
-                self.best_key, self.chosen = key, self.chosen._replace(design=designs[top], score=float(key[0]))
+            keys = np.array([scores.score, scores.mean, scores.surplus])
+            top = usable[np.lexsort(-keys[::-1, usable])[0]]
+            if (key := tuple(keys[:, top].tolist())) > self.best_key:
+                self.best_key, shortfall = key, float(scores.shortfall[top])
+                self.chosen = self.chosen._replace(design=designs[top], score=key[0], shortfall=shortfall)
 
     def _neighbours(self, design: Ints) -> Ints:
         """Designs that differ by one change. If there are too many, those that do best on the mean tables."""

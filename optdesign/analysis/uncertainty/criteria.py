@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import math
+import functools
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from optdesign.analysis.uncertainty.cases import Cases, batch_size, batches_of, chunks_of
+from optdesign.analysis.uncertainty.returns import ranked_return, tail_weights
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.parallel import Workers, slices
 from optdesign.model.evaluator import form_values, ratio
@@ -16,6 +17,7 @@ from optdesign.model.formulation import Formulation
 from optdesign.model.tables import Tables
 
 CRITERIA = ("mean", "cvar", "regret", "hurdle")
+_RIVALS_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,14 @@ def unmerit(objective: str, value: float) -> float:
 
 
 class Scores(NamedTuple):
-    """The scores of C designs; more is better. A design whose objective has no meaning in some case scores NaN."""
+    """The scores of C designs; more is better."""
 
     score: Floats
-    mean: Floats
+    mean: Floats  # the first tie-break
+    surplus: Floats  # the second: under IROI, the mean gain above the hurdle
     probability: Floats  # (constraints, C) that each constraint holds
-    shortfall: Floats  # the mean regret against each case's own best design
+    is_sure: Bools  # each holds as often as the confidence asks
+    shortfall: Floats  # the mean of each case's own optimum less the design's value; no optimum counts as zero
 
 
 def meets_limits(tables: Tables, designs: Ints) -> Bools:
@@ -57,74 +61,138 @@ def meets_limits(tables: Tables, designs: Ints) -> Bools:
 class _Tally(NamedTuple):
     """Sums over some cases, each (C,), that can be merged with those over others."""
 
-    total: Floats
+    total: Floats  # of the objective, or under IROI of the gain
+    capital: Floats
+    surplus: Floats
     shortfall: Floats
-    regret: Floats  # the greatest
     clears: Floats
-    holds: Floats  # (constraints, C)
-    worst: Floats  # (C, up to the tail's size)
+    holds: Floats  # (C, constraints)
+    regret: Floats  # the greatest
+    worst: Any  # (C, up to the tail's size). Under IROI, each case's capital rides along as the imaginary part
 
     def merged(self, other: _Tally, tail: int) -> _Tally:
         worst = np.concatenate([self.worst, other.worst], axis=1)
-        return _Tally(
-            self.total + other.total,
-            self.shortfall + other.shortfall,
-            np.maximum(self.regret, other.regret),
-            self.clears + other.clears,
-            self.holds + other.holds,
-            worst if worst.shape[1] <= 2 * tail else np.partition(worst, tail, axis=1)[:, :tail].copy(),
+        return _Tally._make(
+            [
+                *map(np.add, self[:-2], other[:-2]),
+                np.maximum(self.regret, other.regret),
+                worst if worst.shape[1] <= 2 * tail else np.partition(worst, tail, axis=1)[:, :tail].copy(),
+            ]
         )
 
-
-def score_designs(cases: Cases, optimum: Floats, designs: Ints, rule: Rule, workers: Workers) -> Scores:
-    """`optimum` (S,) is the merit of each case's own best design, NaN where it has none."""
-    options, renumbered = cases.plant.layout.used_by(designs)
-    size = batch_size(cases.plant, options, len(designs) // len(cases.plant.stages))
-    chunks = chunks_of(cases, size)
-    ends = np.cumsum([len(chunk) for chunk in chunks])
-    share = max(1.0, rule.tail * len(cases))
-    tail = math.ceil(share - 1e-9) if rule.criterion == "cvar" else 0
-    work = [
-        (chunk, optimum[end - len(chunk) : end], size, options, renumbered, rule, tail)
-        for chunk, end in zip(chunks, ends, strict=True)
-    ]
-    tallies = workers.map(_tally, work, f"Comparing {len(designs):,} designs")
-    tally = next(tallies)
-    for other in tallies:
-        tally = tally.merged(other, tail)
-    mean = tally.total / len(cases)
-    if rule.criterion == "cvar":
-        weights = np.minimum(share - np.arange(tail), 1) / share  # the last case may count in part
-        score = (np.sort(tally.worst, axis=1)[:, :tail] * weights).sum(axis=1)
-    else:
-        score = {"mean": mean, "regret": -tally.regret, "hurdle": tally.clears / len(cases)}[rule.criterion]
-    return Scores(np.where(np.isnan(mean), np.nan, score), mean, tally.holds / len(cases), tally.shortfall / len(cases))
+    def tail_mean(self, weights: Floats) -> Any:
+        return (np.sort(self.worst, axis=1)[:, : len(weights)] * weights).sum(axis=1)
 
 
-def _tally(cases: Cases, optimum: Floats, size: int, options: Ints, designs: Ints, rule: Rule, tail: int) -> _Tally:
-    whole = None
-    for part, tables in zip(slices(len(cases), size), batches_of(cases, size, options), strict=True):
-        forms = Formulation(tables)
-        goal, rows = forms.goal(rule.objective), list(forms.rows().values())
-        surplus = forms.goal("profit").gain if rule.criterion == "hurdle" else None
-        blocks = []
-        for _, value in form_values(tables, designs):
-            merits = value(goal.gain) if goal.per is None else ratio(value(goal.gain), value(goal.per)) + goal.offset
-            regrets = np.fmax(optimum[part] - merits, 0)
-            clears = np.zeros(len(merits)) if surplus is None else (value(surplus) >= 0).sum(axis=1)
-            holds = np.array([(value(row) >= 0).sum(axis=1) for row in rows]).reshape(len(rows), len(merits)).T
-            blocks.append(
-                (
-                    merits.sum(axis=1),
-                    regrets.sum(axis=1),
-                    regrets.max(axis=1),
-                    clears,
-                    holds,
-                    merits if tail else merits[:, :0],
-                )
-            )
-        tally = _Tally(*map(np.concatenate, zip(*blocks, strict=True)))
-        tally = tally._replace(holds=tally.holds.T)
-        whole = tally if whole is None else whole.merged(tally, tail)
-    assert whole is not None
-    return whole
+class _Charge(NamedTuple):
+    """Under IROI, a design's merit in a case is (gain - rate × capital) / scale + offset. Each is (C,)."""
+
+    rate: Floats
+    scale: Floats
+    offset: Floats
+
+    @classmethod
+    def at(cls, rate: Floats) -> _Charge:
+        return cls(rate, np.ones(len(rate)), np.zeros(len(rate)))
+
+
+@dataclass(frozen=True)
+class Scorer:
+    cases: Cases
+    optimum: Floats  # (S,) the merit of each case's own best design, NaN where it has none
+    rule: Rule
+    workers: Workers
+    hurdle: float  # its mean over the cases
+
+    @property
+    def weights(self) -> Floats:
+        return tail_weights(len(self.cases), self.rule.tail) if self.rule.criterion == "cvar" else np.zeros(0)
+
+    def scores(self, designs: Ints) -> Scores:
+        rule, count = self.rule, len(self.cases)
+        tally = self._tally(designs, _Charge.at(np.zeros(len(designs))))
+        probability = tally.holds.T / count
+        is_sure = np.asarray((probability >= (rule.confidence or 0.0) - 1e-12).all(axis=0))
+        is_iroi = rule.objective == "iroi"
+        mean = ranked_return(tally.total, tally.capital, tally.surplus) if is_iroi else tally.total / count
+        if rule.criterion == "cvar":
+            score = self._tail_return(designs, tally, mean, is_sure) if is_iroi else tally.tail_mean(self.weights)
+        elif rule.criterion == "regret":
+            score = -(self._return_regret(designs, tally.capital / count, mean) if is_iroi else tally.regret)
+        else:
+            score = mean if rule.criterion == "mean" else tally.clears / count
+        return Scores(score, mean, tally.surplus / count, probability, is_sure, tally.shortfall / count)
+
+    def _tail_return(self, designs: Ints, first: _Tally, mean: Floats, is_sure: Bools) -> Floats:
+        """The least mean gain over mean capital of any tail: the rate at which CVaR(gain - rate × capital) is zero.
+
+        Newton's method comes down to it, so a design is left at its upper bound once that is under the best score.
+        """
+        tail = first.tail_mean(self.weights)
+        is_settled = ~np.isfinite(mean)
+        rate = np.where(is_settled, mean, np.fmin(mean, ratio(tail.real, tail.imag)))
+        while True:
+            best = rate[is_settled & is_sure].max(initial=-np.inf)
+            rivals = np.flatnonzero(~is_settled & is_sure & (rate >= best))
+            if not len(rivals):
+                return rate
+            rivals = rivals[np.argsort(-rate[rivals], kind="stable")[:_RIVALS_AT_ONCE]]
+            tail = self._tally(designs[rivals], _Charge.at(rate[rivals])).tail_mean(self.weights)
+            # A tail that loses money and has no capital is not mended by any lower rate.
+            step = np.minimum(ranked_return(tail.real, tail.imag, tail.real), 0.0)
+            is_settled[rivals] = np.isinf(step) | (step >= -1e-13 * (1 + np.abs(rate[rivals])))
+            rate[rivals] += np.where(is_settled[rivals] & np.isfinite(step), 0.0, step)
+
+    def _return_regret(self, designs: Ints, capital: Floats, mean: Floats) -> Floats:
+        """On the return that `optima.best_returns` defines."""
+        hurdle = np.full(len(designs), self.hurdle)
+        regret = self._tally(designs, _Charge(hurdle, np.where(capital > 0, capital, 1.0), hurdle)).regret
+        return np.where(capital > 0, regret, np.maximum(-mean, 0.0))
+
+    def _tally(self, designs: Ints, charge: _Charge) -> _Tally:
+        cases, tail = self.cases, len(self.weights)
+        options, renumbered = cases.plant.layout.used_by(designs)
+        size = batch_size(cases.plant, options, len(designs) // len(cases.plant.stages))
+        chunks = chunks_of(cases, size)
+        ends = np.cumsum([len(chunk) for chunk in chunks])
+        work = [
+            (chunk, self.optimum[end - len(chunk) : end], size, options, renumbered, charge, self.rule, tail)
+            for chunk, end in zip(chunks, ends, strict=True)
+        ]
+        tallies = self.workers.map(_tally, work, f"Comparing {len(designs):,} designs")
+        return functools.reduce(lambda whole, part: whole.merged(part, tail), tallies)
+
+
+def _tally(
+    cases: Cases, optimum: Floats, size: int, options: Ints, designs: Ints, charge: _Charge, rule: Rule, tail: int
+) -> _Tally:
+    batches = zip(slices(len(cases), size), batches_of(cases, size, options), strict=True)
+    tallies = (_batch_tally(tables, optimum[part], designs, charge, rule) for part, tables in batches)
+    return functools.reduce(lambda whole, part: whole.merged(part, tail), tallies)
+
+
+def _batch_tally(tables: Tables, optimum: Floats, designs: Ints, charge: _Charge, rule: Rule) -> _Tally:
+    forms = Formulation(tables)
+    goal, rows = forms.goal(rule.objective), list(forms.rows().values())
+    surplus = forms.goal("profit").gain if rule.criterion == "hurdle" else None
+    has_optimum, parts = ~np.isnan(optimum), []
+    for part, value in form_values(tables, designs):
+        merits = worst = value(goal.gain)
+        total = merits.sum(axis=1)
+        capital = above = clears = np.zeros(len(merits))
+        if rule.objective == "iroi":
+            spent, (rate, scale, offset) = value(forms.delta_tci), (each[part, None] for each in charge)
+            capital, above = spent.sum(axis=1), total - (spent * forms.terms.hurdle).sum(axis=1)
+            if rule.criterion in ("cvar", "regret"):
+                merits = (merits - rate * spent) / scale + offset
+            worst = merits + 1j * spent if rule.criterion == "cvar" else merits
+        elif goal.per is not None:
+            merits = worst = ratio(merits, value(goal.per)) + goal.offset
+            total = merits.sum(axis=1)
+        if surplus is not None:
+            clears = (value(surplus) >= 0).sum(axis=1)
+        shortfall = np.where(has_optimum, optimum - merits, 0.0)
+        holds = np.array([(value(row) >= 0).sum(axis=1) for row in rows]).reshape(len(rows), len(merits)).T
+        regret, kept = shortfall.max(axis=1, initial=0.0), worst if rule.criterion == "cvar" else worst[:, :0]
+        parts.append((total, capital, above, shortfall.sum(axis=1), clears, holds, regret, kept))
+    return _Tally(*map(np.concatenate, zip(*parts, strict=True)))

@@ -105,7 +105,7 @@ def undefined_iroi(found: Outcomes) -> tuple[str, ...]:
     share = np.isnan(found.measures["iroi"]).mean()
     if not 0 < share < 1:
         return ()
-    return (f"in {share:.1%} of the samples the design costs no more than the base, so its IROI has no statistics",)
+    return (f"in {share:.1%} of the samples the design costs no more than the base, and has no IROI",)
 
 
 def _sections(plant: Plant, found: Outcomes) -> tuple[Section, ...]:

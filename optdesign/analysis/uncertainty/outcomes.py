@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.analysis.uncertainty.cases import Cases, batch_size, batches_of, chunks_of
+from optdesign.analysis.uncertainty.returns import iroi_statistics
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.fields import FrozenDict
 from optdesign.core.parallel import Workers
@@ -28,7 +29,8 @@ class Outcomes(NamedTuple):
     def statistics(self, is_random: bool = True) -> FrozenDict[Statistics]:
         has_money = not np.isnan(self.measures["anp"]).all()
         names = (*MEASURES, "profit") if has_money else ("availability", "delta_tci", "demand_met")
-        return FrozenDict({name: statistics(self.measures[name], is_random=is_random) for name in names})
+        found = {name: statistics(self.measures[name], is_random=is_random) for name in names}
+        return FrozenDict(found | ({"iroi": iroi_statistics(self.measures, is_random)} if has_money else {}))
 
     def constraint_probabilities(self) -> FrozenDict[float]:
         return FrozenDict({name: float((slack >= 0).mean()) for name, slack in self.slack.items()})

@@ -32,7 +32,15 @@ def draw(result: RobustResult, ax: Any = None) -> Any:
 
 def _spread(result: RobustResult, measure: str, ax: Any) -> None:
     cases = f"{case_noun(result)}s"
-    draw_spread(ax, result.sampled[measure], measure, result.currency, result.hurdle, cases)
+    draw_spread(
+        ax,
+        result.sampled[measure],
+        result.statistics[measure].mean or 0.0,
+        measure,
+        result.currency,
+        result.hurdle,
+        cases,
+    )
     clearing = "" if result.hurdle_odds is None else f": {words.probability(result.hurdle_odds)} clear the hurdle"
     style.title(ax, f"The robust design in {result.samples:,} {cases}{clearing}")
 

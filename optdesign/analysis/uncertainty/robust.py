@@ -10,11 +10,12 @@ import numpy as np
 
 from optdesign.analysis.uncertainty.candidates import Chooser, Chosen, tally_winners
 from optdesign.analysis.uncertainty.cases import Cases, Draws, batch_size, chunks_of, read_scenarios
-from optdesign.analysis.uncertainty.criteria import CRITERIA, Rule, merit, unmerit
+from optdesign.analysis.uncertainty.criteria import CRITERIA, Rule, unmerit
 from optdesign.analysis.uncertainty.evaluate import sampled_measures, undefined_iroi
 from optdesign.analysis.uncertainty.optima import Optima, optima, solve_cases
 from optdesign.analysis.uncertainty.outcomes import Outcomes, outcomes
 from optdesign.analysis.uncertainty.result import Comparison, OptionWins, RobustResult, Winner
+from optdesign.analysis.uncertainty.returns import return_contributions, tail_contributions
 from optdesign.core.arguments import quantity
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.errors import InstanceError, Problem, one_of
@@ -28,6 +29,7 @@ from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.tables import Tables
 from optdesign.model.tabulate import tabulate
 from optdesign.optimize.problem import statuses
+from optdesign.optimize.search import Search
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import cut_distributions, design_warnings, plant_warnings
@@ -96,7 +98,8 @@ class _Study:
 
     def solve_each(self) -> None:
         size = batch_size(self.plant)
-        chunks = [(chunk, size, self.objectives) for chunk in chunks_of(self.cases, size)]
+        add_ons = Search.of(self.nominal, self.plant.objective).active[0]  # judged once, at nominal costs
+        chunks = [(chunk, size, self.objectives, add_ons) for chunk in chunks_of(self.cases, size)]
         done = 0
         for solved, mean in self.workers.map(solve_cases, chunks, "Solving"):
             count = len(solved[0].found)
@@ -113,14 +116,8 @@ class _Study:
     def recommendation(self) -> RobustResult:
         rule = self.rule
         chosen = self.choose(self.own(), rule)
-        status = statuses(np.array([chosen.design is not None]), np.array([chosen.proven and not chosen.unscored]))[0]
+        status = statuses(np.array([chosen.design is not None]), np.array([chosen.proven]))[0]
         result = replace(self.summary(status, chosen.design), designs_tried=chosen.tried)
-        if chosen.unscored:
-            note = (
-                f"{chosen.unscored:,} of the designs tried cost no more than the base in some samples, so they have "
-                "no mean IROI and were left out; the objective profit can compare them"
-            )
-            result = replace(result, warnings=(*result.warnings, note))
         at_nominal = optima(self.nominal, rule.objective)
         if chosen.design is None:
             is_hopeless = status == "infeasible" or (rule.confidence is None and not at_nominal.found[0])
@@ -188,9 +185,10 @@ class _Study:
                 rule = replace(
                     rule, criterion="mean"
                 )  # a worst case has no standard error, and the base no probability
-            if np.isnan(merit(rule.objective, theirs.measures) + merit(rule.objective, ours.measures)).any():
-                rule = replace(rule, objective="profit")  # the base has no IROI
             mine, other = _contributions(ours, rule), _contributions(theirs, rule)
+            if np.isnan(mine + other).any():  # the base has no IROI
+                rule = replace(rule, objective="profit")
+                mine, other = _contributions(ours, rule), _contributions(theirs, rule)
             difference = (mine - other).mean()
             error = float((mine - other).std(ddof=1)) / len(mine) ** 0.5 if is_random else None
             is_apart = bool(abs(difference) > 2 * (error or 0.0) + 1e-12 * np.abs(mine).max())
@@ -200,14 +198,17 @@ class _Study:
             yield Comparison(name, self.label(rival), is_same, measure, rule.criterion, *figures, error, is_apart)
 
     def value_of_information(self, chosen: Chosen) -> float | None:
-        """EVPI per year: the mean gain of each sample's own optimum over the best single design."""
+        """EVPI per year: the mean gain of each sample's own optimum over the best single design.
+
+        It is negative if that design gains more by breaking the constraints of some samples, as no optimum may.
+        """
         terms, objective = self.mean.terms, self.objectives[-1]
         if terms is None:
             return None
         if (self.rule.objective, self.rule.criterion) != (objective, "mean"):
             chosen = self.choose(self.own(-1), replace(self.rule, objective=objective, criterion="mean"))
         rounding = 1e-13 * (np.abs(terms.margin) + terms.total_capital * (1 + terms.hurdle))
-        shortfall = np.where(chosen.shortfall > rounding, chosen.shortfall, 0.0)
+        shortfall = np.where(abs(chosen.shortfall) <= rounding, 0.0, chosen.shortfall)
         return number(shortfall / (annuity(terms.discount_rate, terms.life) if objective == "npv" else 1.0))
 
 
@@ -215,12 +216,13 @@ def _contributions(found: Outcomes, rule: Rule) -> Floats:
     """Per-sample values whose mean is the criterion, for a paired comparison of two designs."""
     if rule.criterion == "hurdle":
         return (found.measures["profit"] >= 0).astype(float)
+    if rule.objective == "iroi":
+        return return_contributions(found.measures, rule.tail if rule.criterion == "cvar" else 1.0)
     values = found.measures[MEASURE_OF.get(rule.objective, rule.objective)]
     if rule.criterion == "mean":
         return values
-    sign, tail = -1 if rule.objective == "capital" else 1, max(rule.tail, 1 / len(values))
-    edge = np.quantile(sign * values, tail, method="inverted_cdf")
-    return sign * (edge - np.maximum(edge - sign * values, 0) / tail)  # Rockafellar and Uryasev's form
+    sign = -1 if rule.objective == "capital" else 1
+    return sign * tail_contributions(sign * values, rule.tail)
 
 
 def _option_wins(plant: Plant, own: Optima) -> Iterator[OptionWins]:
@@ -231,8 +233,6 @@ def _option_wins(plant: Plant, own: Optima) -> Iterator[OptionWins]:
 
 
 def _why_none(rule: Rule, chosen: Chosen) -> str:
-    if chosen.unscored:
-        return "no design has an IROI in every sample; choose the objective profit"
     if not chosen.tried:
         return "no design meets the constraints at nominal values, or none is on offer; `optdesign solve` says which"
     best = ", ".join(f"{name} in {probability:.1%}" for name, probability in chosen.best_probabilities.items())

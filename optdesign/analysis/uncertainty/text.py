@@ -32,29 +32,55 @@ def _criterion(result: RobustResult) -> str:
     }[result.criterion]
 
 
+def _on_average(result: RobustResult) -> RobustResult:
+    """With each measure's mean. The IROI is mean gain over mean capital, so it agrees with the verdict."""
+    means: dict[str, Any] = {name: result.statistics[name].mean for name in MEASURES if name in result.statistics}
+    if "profit" in result.statistics:
+        surplus = result.statistics["profit"].mean or 0.0
+        means["clears_hurdle"] = surplus >= 0
+        if means["iroi"] is not None:
+            hurdle = means["iroi"] - surplus / means["delta_tci"]  # the file's, unless scenarios set their own
+            means["hurdle"] = hurdle if abs(hurdle - (result.hurdle or 0.0)) > 1e-6 else result.hurdle
+    return dataclasses.replace(result, **means)
+
+
+def _is_judged_on_tail(result: RobustResult) -> bool:
+    return (result.objective, result.criterion) == ("iroi", "cvar") and result.statistics["iroi"].mean is not None
+
+
+def _clears_hurdle(result: RobustResult) -> bool:
+    mean = _on_average(result)
+    if _is_judged_on_tail(result):
+        return result.score is not None and result.score >= (mean.hurdle or 0.0)
+    return bool(mean.clears_hurdle)
+
+
 def robust_keeps_base(result: RobustResult) -> bool:
-    """True if the robust design is the base, or if it misses the hurdle on average and the base is feasible."""
+    """True if the robust design is the base, or if it misses the hurdle and the base is feasible."""
     if not any(stage.changed for stage in result.design):
         return True
     is_about_return = result.objective == "iroi" or result.criterion == "hurdle"
-    return is_about_return and result.base.feasible and (result.statistics["profit"].mean or 0) < 0
+    return is_about_return and result.base.feasible and not _clears_hurdle(result)
 
 
 def robust_headline(result: RobustResult) -> str:
     changed = sum(stage.changed for stage in result.design)
-    if robust_keeps_base(result):
-        return "Keep the base design." + (
-            " Even the most robust change misses the hurdle on average." if changed else ""
-        )
-    return f"Change {words.counted(changed, 'stage')}."
+    if not robust_keeps_base(result):
+        return f"Change {words.counted(changed, 'stage')}."
+    if not changed:
+        return "Keep the base design."
+    where = _criterion(result) if _is_judged_on_tail(result) else "on average"
+    return f"Keep the base design. Even the most robust change misses the hurdle {where}."
 
 
-def _mean_cost_and_gain(result: RobustResult) -> str:
-    """As `cost_and_gain`, with each measure's mean over the samples."""
-    means: dict[str, Any] = {name: result.statistics[name].mean for name in MEASURES if name in result.statistics}
-    if "profit" in result.statistics:
-        means["clears_hurdle"] = (result.statistics["profit"].mean or 0) >= 0
-    return cost_and_gain(dataclasses.replace(result, **means), "On average it")
+def mean_cost_and_gain(result: RobustResult) -> str:
+    """As `cost_and_gain`, over the samples."""
+    sentence = cost_and_gain(_on_average(result), "On average it")
+    if _is_judged_on_tail(result):
+        earns = "loses money" if result.score is None else f"has an IROI of {words.percent(result.score)}"
+        verdict = "clears" if _clears_hurdle(result) else "misses"
+        sentence += f" In the worst {100 * (result.tail or 0):g}% it {earns}, which {verdict} the hurdle."
+    return sentence
 
 
 def robust_proof(result: RobustResult) -> str:
@@ -90,6 +116,11 @@ def comparison(compared: Comparison, currency: str | None) -> str:
 
 def value_of_information(result: RobustResult) -> str:
     value = words.money(result.evpi, result.currency)
+    if (result.evpi or 0.0) < 0:
+        return (
+            f"The value of knowing every input before choosing (EVPI) comes out at {value} a year. It is negative "
+            f"because the best single design breaks a constraint in some {case_noun(result)}s."
+        )
     return (
         f"Knowing every input before choosing would raise the expected gain above the hurdle by {value} a year (EVPI)."
     )
@@ -139,11 +170,21 @@ def show_sampled(page: Page, result: EvaluateResult) -> None:
     )
 
 
+def varies(spread: Statistics) -> bool:
+    """An IROI has no sd if the design is free in some sample."""
+    return spread.mean is not None and spread.sd != 0
+
+
+def mean_iroi_note(statistics: Mapping[str, Statistics]) -> str:
+    is_pooled = "iroi" in statistics and varies(statistics["iroi"]) and varies(statistics["delta_tci"])
+    return "The mean IROI is the mean gain over the mean capital." if is_pooled else ""
+
+
 def _show_statistics(page: Page, result: EvaluateResult | RobustResult, statistics: Mapping[str, Statistics]) -> None:
     rows = []
     for name, spread in statistics.items():
         repeats_availability = name == "demand_met" and spread == statistics["availability"]
-        if spread.sd and name != "profit" and not repeats_availability:
+        if varies(spread) and name != "profit" and not repeats_availability:
             figures = (getattr(result, name), spread.mean, spread.p5, spread.p50, spread.p95)
             rows.append(
                 (
@@ -154,6 +195,8 @@ def _show_statistics(page: Page, result: EvaluateResult | RobustResult, statisti
             )
     if rows:
         page.table(("", "At mean inputs", "Mean", "P5", "P50", "P95", "SD", "Standard error"), rows)
+    if note := mean_iroi_note(statistics):
+        page.say(note)
     if result.hurdle_odds is not None:
         page.say(f"Probability of clearing the hurdle: {words.probability(result.hurdle_odds)}.")
     for name, probability in (result.constraint_odds or {}).items():
@@ -166,7 +209,7 @@ def show_robust(page: Page, result: RobustResult) -> None:
     page.say(f"Objective: {words.OBJECTIVE_NAMES[result.objective]}, {_criterion(result)}, over {cases}.")
     if result.design:
         page.heading(f"Decision: {robust_headline(result)}")
-        show_changes(page, result, _mean_cost_and_gain)
+        show_changes(page, result, mean_cost_and_gain)
         page.say(robust_proof(result))
         page.heading(f"This design over the {cases}")
         _show_statistics(page, result, result.statistics)
