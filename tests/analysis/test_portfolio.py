@@ -14,6 +14,7 @@ from optdesign.model.tabulate import tabulate
 from scripts.benchmarks.plants import generated
 from scripts.benchmarks.portfolio import nested_model
 from tests.ageing_plants import grade, mode, stage, weibull
+from tests.nested_plants import nested_plant
 from tests.plants import INSTANCES, random_plant
 from tests.reference import Reference
 
@@ -36,18 +37,19 @@ def best_within(totals, budget):
 
 
 @functools.cache
-def like_plants(seed):
+def like_plants(seed, is_nested):
     """Random plants with their own constraints, of one size of money so that they compete, and their References."""
     rng, size = random.Random(seed), seed % 13 - 3
-    seeds = (each for each in itertools.count(1000 * seed) if random.Random(each).randint(-3, 9) == size)
-    pairs = (random_plant(each, 300) for each in seeds)
+    make, key = (nested_plant, "nested {}".format) if is_nested else (random_plant, int)
+    seeds = (each for each in itertools.count(1000 * seed) if random.Random(key(each)).randint(-3, 9) == size)
+    pairs = (make(each, 100 if is_nested else 300) for each in seeds)
     usable = (pair for pair in pairs if pair[1].ranked("npv") or rng.random() < 0.05)
     plants = list(itertools.islice(usable, rng.randint(1, 5)))
     return plants + plants[:1] * rng.choice([0, 0, 0, 2])
 
 
-def check_against_enumeration(seed):
-    pairs, objective, rng = like_plants(seed), ("npv", "profit")[seed % 2], random.Random(seed)
+def check_against_enumeration(seed, is_nested=False):
+    pairs, objective, rng = like_plants(seed, is_nested), ("npv", "profit")[seed % 2], random.Random(seed)
     plants = {f"p{index}": optdesign.load(data) for index, (data, _) in enumerate(pairs)}
     choices = [[(d["delta_tci"], d[objective]) for d in reference.ranked(objective)] for _, reference in pairs]
     if not all(choices):
@@ -81,6 +83,11 @@ def check_against_enumeration(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_the_optimum_and_every_other_budget_equal_enumeration(seed):
     check_against_enumeration(seed)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_plants_with_trains_and_branches_equal_enumeration(seed):
+    check_against_enumeration(seed, is_nested=True)
 
 
 def test_plants_left_out_of_the_exact_combination_give_the_same(monkeypatch):

@@ -14,26 +14,32 @@ import optdesign
 from optdesign.analysis.uncertainty import candidates
 from optdesign.analysis.uncertainty.cases import Draws
 from optdesign.analysis.uncertainty.text import mean_cost_and_gain, robust_keeps_base
+from tests.nested_plants import uncertain_nested_plant
+from tests.nested_reference import NestedReference, every_block
 from tests.plants import ROOT, uncertain_plant, with_values
 from tests.reference import Reference
 
 SAMPLES, TAIL, SEEDS = 20, 0.125, range(8)
+NESTED = range(6, 1000)  # the seeds whose plants have trains and branches
 OVERLAP = ROOT / "tests/data/robust-overlap.yaml"
 
 
 def references(data, plant, seed, stream=0):
-    return [Reference(with_values(data, row)) for row in Draws.of(plant, SAMPLES, seed, stream).inputs()]
+    kind = NestedReference if seed in NESTED else Reference
+    return [kind(with_values(data, row)) for row in Draws.of(plant, SAMPLES, seed, stream).inputs()]
 
 
 @functools.cache
 def costed(seed):
     """A plant with add-ons whose costs overlap the base's, its nominal Reference, and one for each sample."""
     for attempt in range(100 * seed, 100 * seed + 100):
-        data, nominal = uncertain_plant(attempt, 40, constrained=seed % 2)
+        data, nominal = (
+            uncertain_nested_plant(attempt, 30) if seed in NESTED else uncertain_plant(attempt, 40, seed % 2)
+        )
         if len(nominal.ranked("iroi")) > 2:
             break
     data["objective"] = "iroi"
-    for grade in (grade for stage in data["stages"] for grade in stage["grades"]):
+    for grade in (grade for block in every_block(data["stages"]) for grade in block.get("grades", ())):
         if isinstance(cost := grade.get("cost"), float):
             grade["cost"] = {"triangular": [0.1 * cost, 0.6 * cost, 2.3 * cost]}
     plant = optdesign.load(data)

@@ -100,8 +100,7 @@ class Front:
         score = single_changes(tables, self.problem.objective - self.spend * multiplier, point.design)[0]
         score[point.design] = -np.inf
         options = np.argsort(-score, kind="stable")[:_NEIGHBOURS]
-        designs = np.tile(point.design, (len(options), 1))
-        designs[np.arange(len(options)), tables.layout.block_of[options]] = options
+        designs = tables.layout.with_options(point.design, options)
         same = np.zeros(len(options), np.intp)
         spend, value = self.spend.at(designs, None, same), self.problem.value(designs, same)
         return [Point(*each) for each in zip(spend.tolist(), value.tolist(), designs, strict=True) if each[1] > -np.inf]

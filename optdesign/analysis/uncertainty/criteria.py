@@ -152,7 +152,7 @@ class Scorer:
     def _tally(self, designs: Ints, charge: _Charge) -> _Tally:
         cases, tail = self.cases, len(self.weights)
         options, renumbered = cases.plant.layout.used_by(designs)
-        size = batch_size(cases.plant, options, len(designs) // len(cases.plant.stages))
+        size = batch_size(cases.plant, options, len(designs) // cases.plant.layout.blocks)
         chunks = chunks_of(cases, size)
         ends = np.cumsum([len(chunk) for chunk in chunks])
         work = [
