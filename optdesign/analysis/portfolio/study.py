@@ -118,7 +118,7 @@ def _warnings(plants: Mapping[str, Plant], currency: str | None) -> Iterator[str
     for name, plant in plants.items():
         if currency and not plant.currency:
             yield f"{name}: states no `currency`, and is taken to be in {currency}"
-        if plant.name in seen and plant == seen[plant.name]:
+        if plant.name in seen and plant.to_dict() == seen[plant.name].to_dict():
             yield f"{name}: is the same as an earlier plant, and counts as a further one"
         seen.setdefault(plant.name, plant)
         yield from (f"{name}: {warning}" for warning in plant_warnings(plant))
