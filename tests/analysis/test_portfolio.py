@@ -217,7 +217,7 @@ def test_currencies(ethylene):
         optdesign.portfolio([dollars], "€5 million")
     result = optdesign.portfolio([dollars, also, unstated, dollars], "5 MUSD")
     assert result.budget == 5e6
-    assert [warning.split(":")[0][-3:] for warning in result.warnings] == ["(3)", "(4)"]
+    assert "(3): states no `currency`" in result.warnings[0] and "(4): is the same as" in result.warnings[1]
 
 
 def test_bad_arguments_are_refused_by_name(ethylene):

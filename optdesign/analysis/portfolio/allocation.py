@@ -25,6 +25,7 @@ from optdesign.optimize.trade_offs import efficient_points
 _MULTIPLIER_ROUNDS = 40
 _LOCAL_ROUNDS = 6
 _REGIONS_AT_ONCE = 12  # of one plant
+_NEAR = 0.2  # of the multiplier
 _MOST_STATES = 500_000
 
 
@@ -136,6 +137,9 @@ class _Search:
             return
         for plant in self.plants:
             plant.regions = plant.front.regions()
+        if self.prune() is not None:  # neighbours that survive it would otherwise be found again, one solve each
+            for plant in self.plants:
+                plant.regions = plant.front.split_at(plant.regions, plant.points)
         is_stuck = False
         while True:
             tests = self.prune()
@@ -227,8 +231,11 @@ class _Search:
         regions = sorted(plant.regions, key=lambda region: -test.margin(region.roof))
         now, later = regions[:_REGIONS_AT_ONCE], regions[_REGIONS_AT_ONCE:]
         # Any slope is valid. The chord's halves a region best, but a very steep one would magnify rounding errors.
-        steepest = 4 * float(test.slopes.max())
-        slopes = np.array([min(region.slope, steepest) for region in now])
+        # Near the multiplier, the multiplier itself is best: its cutoff lets only designs that pass the test through.
+        multiplier = float(test.slopes.max())
+        slopes = np.array([min(region.slope, 4 * multiplier) for region in now])
+        if len(test.slopes) == 1:
+            slopes[np.abs(slopes - multiplier) < _NEAR * multiplier] = multiplier
         cutoffs = np.array([test.cutoff(region, slope) for region, slope in zip(now, slopes.tolist(), strict=True)])
         found, left, is_proven = plant.front.explore(now, slopes, cutoffs, self.precision(plant))
         plant.points, plant.regions = plant.points + found, later + left

@@ -150,6 +150,14 @@ class Front:
                 left.append(region)
         return found, left, bool(best.proven.all())
 
+    def split_at(self, regions: list[Region], points: Sequence[Point]) -> list[Region]:
+        for point in points:
+            for index, region in enumerate(regions):
+                if region.low < point.spend <= region.high and point.value > region.floor:
+                    regions = [*regions[:index], *self._split(region, point), *regions[index + 1 :]]
+                    break
+        return regions
+
     def _split(self, region: Region, point: Point) -> Iterator[Region]:
         for part in region.part(-np.inf, point.spend - self.resolution):
             yield part._replace(slope=(point.value - region.floor) / (point.spend - region.low))
