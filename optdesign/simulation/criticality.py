@@ -42,7 +42,7 @@ def criticality(
                 causes = [mode.name for mode in unit.modes] + list(_OTHER_CAUSES)
                 units.append(item((*names, None), row, row + len(causes), of_unit, within))
                 for cause, exact in zip(causes, (*of_unit.children, None, None), strict=True):
-                    if exact or accounts["failures"][row]:
+                    if exact or table[row].any():
                         modes.append(item((*names, cause), row, row + 1, exact, within))
                     row += 1
             stages.append(item((stage.name, None, None, None), first_of_stage, row, of_stage, within))
