@@ -37,7 +37,7 @@ from optdesign.equipment.hazard import Hazard
 from optdesign.equipment.options import Option, StageOptions, Unit, grade_indices, options_of
 from optdesign.equipment.records import Records
 from optdesign.equipment.sizes import SizedOptions, dropped_grades, sized_options
-from optdesign.model.block import Block, Conditions
+from optdesign.model.block import Block, Conditions, Placement
 from optdesign.model.choice import Choice
 
 STANDBY_MODES = ("cold", "warm", "hot")
@@ -265,9 +265,11 @@ class StageKeys(Block, _KeysOfOtherKinds):
             for _ in range(units)
         )
 
-    def drops_priced_units(self, today: Choice, choice: Choice) -> bool:
+    def drops_priced_units(self, today: Choice, before: Placement, choice: Choice, now: Placement) -> bool:
         exact = self.max_units is not None
-        dropped = dropped_grades(today.arrangement, today.grades, choice.arrangement, choice.grades, exact)
+        dropped = dropped_grades(
+            (today.arrangement, today.grades, before), (choice.arrangement, choice.grades, now), exact
+        )
         return bool(dropped) and any(grade.cost for grade in self.equipment if grade.name in dropped)
 
     def can_convert_to(self, name: str) -> bool:

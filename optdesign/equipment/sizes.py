@@ -16,6 +16,7 @@ from optdesign.core import limits
 from optdesign.equipment.arrangements import Arrangement, UnlikeSizes, read_arrangement
 from optdesign.equipment.options import Counts, Option, StageOptions, grade_indices
 from optdesign.markov.capacity import SAME_LEVEL
+from optdesign.model.block import Placement
 
 _FULL = 1 - SAME_LEVEL
 _PART = re.compile(r" ?(\d{1,3}) ?[x×*] ?(\d{1,6}(?:\.\d{1,20})?) ?% ?", re.IGNORECASE | re.ASCII)
@@ -57,14 +58,19 @@ def arrangement_test(wanted: str | None, exact: bool) -> Callable[[str], bool]:
     return lambda label: read_arrangement(label) == arrangement
 
 
+_Installed = tuple[str, tuple[str, ...], Placement]  # an arrangement and its grades, in so many trains
+
+
 @functools.lru_cache(maxsize=4096)
-def dropped_grades(label: str, grades: tuple[str, ...], other: str, others: tuple[str, ...], exact: bool) -> set[str]:
-    """Those with a unit for which the other arrangement and grades have no place of the same grade and size."""
-    before, after = (
-        Counter(zip(names, written_sizes(text) if exact else [read_arrangement(text).size] * len(names), strict=True))
-        for text, names in ((label, grades), (other, others))
-    )
-    return {grade for grade, _ in before - after}
+def dropped_grades(before: _Installed, after: _Installed, exact: bool) -> frozenset[str]:
+    """Those with a unit `before` for which there is no place of the same grade and size `after`."""
+
+    def units(label: str, grades: tuple[str, ...], placement: Placement) -> Counter[tuple[str, float]]:
+        sizes = written_sizes(label) if exact else [float(read_arrangement(label).size)] * len(grades)
+        each = [(grade, round(size * placement.size, 10)) for grade, size in zip(grades, sizes, strict=True)]
+        return Counter(each * placement.copies)
+
+    return frozenset(grade for grade, _ in units(*before) - units(*after))
 
 
 @functools.lru_cache(maxsize=4096)

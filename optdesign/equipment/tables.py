@@ -16,7 +16,7 @@ from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.failure_models import Rates, rates_of
 from optdesign.equipment.hazard_indices import hazard_defaults, unit_hazard
 from optdesign.equipment.schema import CostCorrelation, StageKeys
-from optdesign.model.block import ONCE, BlockGroup, Conditions, OptionTable, Placement
+from optdesign.model.block import BlockGroup, Conditions, OptionTable, Placement
 from optdesign.model.series import Series
 from optdesign.model.tables import HAZARD
 
@@ -78,7 +78,6 @@ class StageGroup(BlockGroup):
         yield from first_few(
             (warning for stage in self.columns.outside_causes for warning in stage.warnings()), "grades"
         )
-        yield from first_few(self._unused_upgrades(conditions), "grades")
         yield from first_few(self._resized_heirs(), "grades")
         stated = (grade for grade in self.columns.hazards if self.columns.as_written(grade).hazard is not None)
         yield from hazard_defaults({self.columns.path(grade): self.columns.hazards[grade] for grade in stated})
@@ -91,17 +90,6 @@ class StageGroup(BlockGroup):
                 f"{self.columns.path(grade)}: repair ({repair:.4g} h) is longer than running time ({running:.4g} h); "
                 "check that they are not swapped, and their units (a bare number is hours)"
             )
-
-    def _unused_upgrades(self, conditions: Conditions) -> Iterator[str]:
-        columns = self.columns
-        for grade in np.flatnonzero(columns.upgrade_cost.given).tolist():
-            stage, written = self.stages[columns.stage_of[grade]], columns.as_written(grade)
-            if written.upgrade_cost is None:
-                continue
-            if not (conditions.existing if stage.existing is None else stage.existing):
-                yield f"{columns.path(grade)}.upgrade_cost: not used, as no unit is owned; set `existing: true`"
-            elif conditions.placement == ONCE and not stage.can_convert_to(written.name):
-                yield f"{columns.path(grade)}.upgrade_cost: not used, as no owned unit of another grade has its size"
 
     def _resized_heirs(self) -> Iterator[str]:
         for stage in (stage for stage in self.stages if stage.max_units):

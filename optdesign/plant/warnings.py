@@ -9,19 +9,15 @@ from optdesign.core.errors import first_few
 from optdesign.economics.schema import economic_terms
 from optdesign.model.choice import Choice
 from optdesign.model.design_result import DesignResult
+from optdesign.plant.ownership import priced_as_new, unused_keys
 from optdesign.plant.schema import Plant
 from optdesign.view import words
-
-PRICED_AS_NEW = (
-    "priced as a new design: a unit dropped from the base is credited at its full installed cost; "
-    "set `existing: true` if the plant is already built, or `existing: false` if it is not"
-)
 
 
 def plant_warnings(plant: Plant) -> tuple[str, ...]:
     needs_costs = plant.objective != "availability"
     of_blocks = (warning for group in plant.kinds.groups for warning in group.warnings(plant.conditions, needs_costs))
-    return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *_money(plant))
+    return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *unused_keys(plant), *_money(plant))
 
 
 def not_honoured(plant: Plant) -> tuple[str, ...]:
@@ -61,15 +57,16 @@ def design_warnings(plant: Plant, *results: DesignResult | None) -> tuple[str, .
     distinct = shown[:1] + [result for result in shown[1:] if result.design != shown[0].design]
     return (
         *assumed_standby(plant, *designs),
-        *(priced_as_new(plant, shown[0].base.design, *map(_changes_shown, shown)) if shown else ()),
+        *(priced_as_new(plant, shown[0].base.design, *_changes_shown(shown)) if shown else ()),
         *itertools.chain(*map(_poor_over_the_life, distinct, subjects)),
     )
 
 
-def _changes_shown(result: DesignResult) -> Iterator[Choice]:
-    yield from (stage for stage in result.design if stage.changed)
-    yield from getattr(result, "no_cost_improvements", ())
-    yield from (choice for other in getattr(result, "alternatives", ()) for choice in other.design)
+def _changes_shown(results: Iterable[DesignResult]) -> Iterator[Iterable[Choice]]:
+    for result in results:
+        yield (stage for stage in result.design if stage.changed)
+        yield from ([change] for change in getattr(result, "no_cost_improvements", ()))
+        yield from (other.design for other in getattr(result, "alternatives", ()))
 
 
 def assumed_standby(plant: Plant, *designs: Iterable[Choice]) -> tuple[str, ...]:
@@ -106,9 +103,6 @@ def _some(stages: list[str]) -> str:
 
 
 def _money(plant: Plant) -> Iterator[str]:
-    sells_units = plant.economics is not None and plant.economics.resale_share > 0
-    if sells_units and not (plant.existing or any(getattr(block, "existing", None) for block in plant.decisions)):
-        yield "economics.resale_share: not used, as no unit is owned; set `existing: true`"
     if plant.economics is not None and (margin := float(economic_terms(plant.economics).margin[0])) <= 0:
         state = (
             f"negative ({margin:,.6g} a year), so more output loses money"
@@ -116,20 +110,6 @@ def _money(plant: Plant) -> Iterator[str]:
             else "zero, so output earns nothing"
         )
         yield f"economics: the margin is {state}; check the prices, rates and variable_cost"
-
-
-def priced_as_new(plant: Plant, base: Iterable[Choice], *designs: Iterable[Choice]) -> tuple[str, ...]:
-    """Where one of the designs drops a unit of the base, and the file does not say whether that is owned."""
-    if plant.existing is not None:
-        return ()
-    today = {choice.stage: choice for choice in base}
-    silent = {stage.name: stage for stage in plant.with_grades.values() if stage.existing is None}
-    drops = (
-        silent[choice.stage].drops_priced_units(today[choice.stage], choice)
-        for choice in itertools.chain(*designs)
-        if choice.stage in silent and choice.stage in today
-    )
-    return (PRICED_AS_NEW,) if any(drops) else ()
 
 
 def tiny_investment(iroi: float | None, delta_tci: float | None, tci: float | None) -> tuple[str, ...]:

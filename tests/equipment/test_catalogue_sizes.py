@@ -218,3 +218,10 @@ def test_the_pyomo_model_counts_and_names_catalogue_units():
     model.one_small = pyo.Constraint(expr=model.units("s", grade="small") == 1)
     model.not_the_most = pyo.Constraint(expr=model.uses("s", arrangement="1x30% + 3x85%") == 0)
     assert optdesign.solve(model).design[0].arrangement == "2x85% + 1x30%"
+
+
+def test_an_heir_of_another_size_with_no_price_of_its_own_is_warned_of():
+    plant = boilers([BOILERS[0], {"name": "heir", "like": "small", "size": "60%"}], standby="hot")
+    assert optdesign.evaluate(plant).warnings == (
+        "stages.s.grades.heir: inherits the whole `cost` of a unit of another size; give it its own",
+    )

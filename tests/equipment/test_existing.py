@@ -9,7 +9,7 @@ import pytest
 import optdesign
 from optdesign.core.values import NOMINAL, Values
 from optdesign.model.block import Placement
-from optdesign.plant.warnings import PRICED_AS_NEW
+from optdesign.plant.ownership import PRICED_AS_NEW
 from tests.plants import INSTANCES
 
 ECONOMICS = {"revenue": 3e7, "total_capital": 5e7, "life": 15, "tax_rate": 0.25, "lang_factor": 4}
@@ -208,3 +208,46 @@ def test_the_tutorials_duplex_reboiler_returns_4_percent_and_not_17():
         for own in ({}, {"existing": False})
     ]
     assert [(result.delta_tci, round(result.iroi, 3)) for result in returns] == [(1e6, 0.04), (160_000, 0.173)]
+
+
+def test_inside_trains_the_units_of_all_trains_count_at_their_absolute_size():
+    def trains(**keys):
+        inner = pump(premium={"upgrade_cost": 10_000}).to_dict()["stages"]
+        block = {"name": "line", "arrangements": ["1x100%", "2x100%", "2x50%"], "train": inner, **keys}
+        return optdesign.load({"economics": ECONOMICS, "stages": [block]})
+
+    def evaluated(plant, arrangement, *inner):
+        return optdesign.evaluate(plant, [{"stage": "line", "arrangement": arrangement}, *inner])
+
+    owned = trains(existing=True)
+    assert evaluated(owned, "2x100%").delta_tci == 400_000
+    assert evaluated(owned, "2x50%").delta_tci == pytest.approx(800_000 * 0.5**0.6)
+    converted = evaluated(owned, "2x100%", {"stage": "pump", "grades": ["premium"]})
+    assert (converted.delta_tci, converted.warnings) == (520_000, ())
+    assert [PRICED_AS_NEW in evaluated(trains(), each).warnings for each in ("2x100%", "2x50%")] == [False, True]
+
+
+@pytest.mark.parametrize("existing", [None, True])
+def test_a_branch_not_yet_built_owns_nothing(existing):
+    (stage,) = pump(tie_in_cost=7).to_dict()["stages"]
+    branches = [
+        {"name": "old", "stages": [stage | {"name": "old pump"}]},
+        {"name": "new", "optional": True, "stages": [stage]},
+    ]
+    plant = optdesign.load(
+        {"existing": existing, "economics": ECONOMICS, "stages": [{"name": "b", "branches": branches}]}
+    )
+    result = optdesign.evaluate(
+        plant, [{"stage": "new", "arrangement": "built"}, {"stage": "pump", "grades": "premium"}]
+    )
+    assert (result.delta_tci, result.warnings) == (480_007, ())
+    assert optdesign.solve(plant).status == "optimal"
+
+
+@pytest.mark.parametrize("name", ["supply-plant", "resilience-plant"])
+def test_a_guard_against_an_outside_cause_is_owned_like_one_unit(name):
+    stage = next(stage for stage in optdesign.load(INSTANCES / f"{name}.yaml").stages if not stage.is_equipment)
+    first, second = (f"stages.{stage.name}.grades.{grade.name}.cost" for grade in stage.grades[:2])
+    settings = {first: 100, second: 300, "existing": True, "economics.resale_share": 0.5, "economics.lang_factor": 2}
+    plant = optdesign.load(INSTANCES / f"{name}.yaml", settings | {"economics.availability_cost": None})
+    assert optdesign.evaluate(plant, [{"stage": stage.name, "grades": stage.grades[1].name}]).delta_tci == 550

@@ -27,8 +27,9 @@ from optdesign.model.evaluator import measures
 from optdesign.model.tables import Tables
 from optdesign.optimize.search import Search
 from optdesign.plant.build import changed, checked_plant
+from optdesign.plant.ownership import priced_as_new
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import assumed_standby, plant_warnings, priced_as_new, tiny_investment
+from optdesign.plant.warnings import assumed_standby, plant_warnings, tiny_investment
 
 _HALVINGS = 32
 _MOST_BREAK_EVENS = 200
