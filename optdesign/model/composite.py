@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from optdesign.core.arrays import Floats
 from optdesign.core.values import Values
@@ -47,6 +48,8 @@ class Composite(Block):
 
     inner_key: ClassVar[str]
 
+    existing: bool | None = Field(None, description="the base's units inside are already owned; by default as outside")
+
     @property
     def inner(self) -> tuple[Block, ...]:
         return getattr(self, self.inner_key)
@@ -81,7 +84,8 @@ class Composite(Block):
 
     def handed_down(self, conditions: Conditions) -> Conditions:
         """The conditions of the blocks inside, apart from their levels and placement."""
-        return replace(conditions, min_rate=0.0)  # it binds the plant's capacity, and not that of a part
+        existing = conditions.existing if self.existing is None else self.existing
+        return replace(conditions, existing=existing, min_rate=0.0)  # `min_rate` binds the plant, and not a part
 
     @functools.cached_property
     def capacities(self) -> Floats:
