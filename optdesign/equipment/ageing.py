@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from typing import Annotated, Any, NamedTuple
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, WithJsonSchema
@@ -51,7 +52,8 @@ class Mode(Model):
 Modes = Annotated[Listed[Mode], named_list(MOST_MODES)]
 
 
-class Ageing(NamedTuple):
+@dataclass(frozen=True)
+class Ageing:
     """A grade's failure modes as they stand today. Their parameters are never uncertain."""
 
     modes: tuple[Mode, ...]
@@ -60,7 +62,7 @@ class Ageing(NamedTuple):
     failure_factor: float = 1.0
     repair_factor: float = 1.0
 
-    @property
+    @functools.cached_property
     def varies(self) -> bool:
         """Whether the rates change with time."""
         return bool(self.failure_factor) and not all(
@@ -78,7 +80,7 @@ class Ageing(NamedTuple):
             and lifetimes.hazard(mode.time_to_failure, age * self.failure_factor) > OLDEST
         ]
 
-    @property
+    @functools.cached_property
     def unit(self) -> wear.Wear:
         lives = tuple(mode.time_to_failure for mode in self.modes)
         repairs = tuple(lifetimes.mean(mode.time_to_repair) * self.repair_factor for mode in self.modes)

@@ -64,8 +64,10 @@ class Columns:
         self.outside_causes = () if stages[0].is_equipment else stages
         self.derived = range(len(self.grades)) if self.outside_causes else list(_given(grade["modes"]))
         """The grades whose rates follow from something else."""
+        with_modes = {index: self.grades[index].ageing for index in _given(grade["modes"])}
+        self.wear = {index: ageing for index, ageing in with_modes.items() if ageing.varies}
         self.ageing: Bools = np.zeros(len(self.grades), bool)
-        self.ageing[[index for index in _given(grade["modes"]) if self.grades[index].ageing.varies]] = True
+        self.ageing[list(self.wear)] = True
 
     def path(self, grade: int) -> str:
         return f"stages.{self.stages[self.stage_of[grade]].name}.grades.{self.grades[grade].name}"

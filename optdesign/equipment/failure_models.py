@@ -40,8 +40,8 @@ def _spare_rates(
 ) -> tuple[float, float] | None:
     if not columns.ageing[grade]:
         return None
-    ageing = columns.grades[grade].ageing
-    duty = tuple(columns.grades[each].ageing.unit if columns.ageing[each] else unavailability[each] for each in running)
+    ageing = columns.wear[grade]
+    duty = tuple(columns.wear[each].unit if columns.ageing[each] else unavailability[each] for each in running)
     failure, duration = ageing.equivalent_rates(conditions, f"{columns.path(grade)}.modes", (idle_factor, duty))
     repair = conditions.hours_per_year / max(duration, DURATION.low)
     return failure * ageing.failure_factor, repair / ageing.repair_factor
