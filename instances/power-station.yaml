@@ -3,6 +3,7 @@
 format: 1
 name: Levitin's power station
 objective: capital
+existing: false
 constraints:
   min_demand_met: 99%
 
@@ -18,13 +19,13 @@ stages:
     mix_grades: true
     standby: hot
     grades:
-      - {name: type 1, size: 120%, availability: 0.980, cost: 0.590}
+      - {name: type 1, size: 120%, availability: 0.980, cost: 0.59}
       - {name: type 2, size: 100%, availability: 0.977, cost: 0.535}
-      - {name: type 3, size: 85%, availability: 0.982, cost: 0.470}
-      - {name: type 4, size: 85%, availability: 0.978, cost: 0.420}
-      - {name: type 5, size: 48%, availability: 0.983, cost: 0.400}
-      - {name: type 6, size: 31%, availability: 0.920, cost: 0.180}
-      - {name: type 7, size: 26%, availability: 0.984, cost: 0.220}
+      - {name: type 3, size: 85%, availability: 0.982, cost: 0.47}
+      - {name: type 4, size: 85%, availability: 0.978, cost: 0.42}
+      - {name: type 5, size: 48%, availability: 0.983, cost: 0.4}
+      - {name: type 6, size: 31%, availability: 0.920, cost: 0.18}
+      - {name: type 7, size: 26%, availability: 0.984, cost: 0.22}
   - name: subsystem 2
     max_units: 6
     mix_grades: true
@@ -41,17 +42,17 @@ stages:
     standby: hot
     grades:
       - {name: type 1, size: 100%, availability: 0.971, cost: 7.525}
-      - {name: type 2, size: 60%, availability: 0.973, cost: 4.720}
-      - {name: type 3, size: 40%, availability: 0.971, cost: 3.590}
-      - {name: type 4, size: 20%, availability: 0.976, cost: 2.420}
+      - {name: type 2, size: 60%, availability: 0.973, cost: 4.72}
+      - {name: type 3, size: 40%, availability: 0.971, cost: 3.59}
+      - {name: type 4, size: 20%, availability: 0.976, cost: 2.42}
   - name: subsystem 4
     max_units: 6
     mix_grades: true
     standby: hot
     grades:
-      - {name: type 1, size: 115%, availability: 0.977, cost: 0.180}
-      - {name: type 2, size: 100%, availability: 0.978, cost: 0.160}
-      - {name: type 3, size: 91%, availability: 0.978, cost: 0.150}
+      - {name: type 1, size: 115%, availability: 0.977, cost: 0.18}
+      - {name: type 2, size: 100%, availability: 0.978, cost: 0.16}
+      - {name: type 3, size: 91%, availability: 0.978, cost: 0.15}
       - {name: type 4, size: 72%, availability: 0.983, cost: 0.121}
       - {name: type 5, size: 72%, availability: 0.981, cost: 0.102}
       - {name: type 6, size: 72%, availability: 0.971, cost: 0.096}
@@ -65,5 +66,5 @@ stages:
     grades:
       - {name: type 1, size: 128%, availability: 0.984, cost: 0.986}
       - {name: type 2, size: 100%, availability: 0.983, cost: 0.825}
-      - {name: type 3, size: 60%, availability: 0.987, cost: 0.490}
+      - {name: type 3, size: 60%, availability: 0.987, cost: 0.49}
       - {name: type 4, size: 51%, availability: 0.981, cost: 0.475}
