@@ -7,6 +7,7 @@ _SYNONYMS = {
     " equipment no, equipment number, equipment id, asset, asset name, component, component name, machine, item,"
     " item name, name, service, subsystem, block, equipment description, item description, description",
     "grade": "grade, grade name, option, alternative, variant",
+    "within": "within, parent, parent block, part of, inside",
     "arrangements": "arrangements, arrangement, redundancy, redundancy options, sparing, sparing options,"
     " sparing philosophy, configuration, configurations, config, voting, architecture, koon, moon, k out of n",
     "mtbf": "mtbf, mttf, mean time between failures, mean time between failure, mean time to failure,"

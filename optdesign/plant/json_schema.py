@@ -8,7 +8,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from optdesign.core.fields import DISTRIBUTION_SCHEMA
 from optdesign.plant.schema import Plant
-from optdesign.plant.spreadsheets.reading import EquipmentList
+from optdesign.plant.spreadsheets.reading import DemandTable, EquipmentList
 
 
 class _Generator(GenerateJsonSchema):
@@ -41,8 +41,11 @@ def instance_schema() -> dict[str, Any]:
     schema["$defs"]["Distribution"] = DISTRIBUTION_SCHEMA
     listed = EquipmentList.model_json_schema(schema_generator=_Generator)
     stages = schema["properties"]["stages"]
-    description = f"{stages.pop('description')}; or an equipment list: the name of a .csv or .xlsx file"
+    description = f"{stages.pop('description')}; or an equipment list: the name of a CSV file or workbook"
     schema["properties"]["stages"] = {"anyOf": [stages, {"type": "string"}, listed], "description": description}
+    demand, curve = schema["properties"]["demand"], DemandTable.model_json_schema(schema_generator=_Generator)
+    description = f"{demand.pop('description')}; or the name of a table of them"
+    schema["properties"]["demand"] = {"anyOf": [demand, {"type": "string"}, curve], "description": description}
     return {
         "$schema": _Generator.schema_dialect,
         **schema,

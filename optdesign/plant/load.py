@@ -21,27 +21,37 @@ from optdesign.plant.schema import Plant
 def load(source: Source | Plant, overrides: Mapping[str, Any] | None = None) -> Plant:
     """Read and check a plant from a file, a mapping or another plant.
 
-    `stages` may be an equipment list: the name of a CSV file or workbook, or a pandas DataFrame.
+    `stages` and `demand` may each be a table: the name of a CSV file or workbook, or a pandas DataFrame.
     `overrides` sets values by path, as in `{"economics.hurdle": 0.2}`; None removes one.
     Bad input raises InstanceError, which lists every mistake.
     """
     if not isinstance(source, Plant):
         return plant_from(_document(source), overrides)
-    if overrides and _is_table(overrides.get("stages")):
+    if overrides and (_is_table(overrides.get("stages")) or _is_demand_table(overrides.get("demand"))):
         return plant_from(Document(source.to_dict()), overrides)
     return changed(source, overrides or {})
 
 
 def _document(source: Source) -> Document:
     if isinstance(source, Mapping):
-        stages = source.get("stages")
-        if is_frame(stages.get("file") if isinstance(stages, Mapping) else stages):  # `plain` would turn it into text
-            return Document(plain({**source, "stages": None}) | {"stages": stages})
+        given = {key: source.get(key) for key in ("stages", "demand")}
+        frames = {
+            key: each
+            for key, each in given.items()
+            if is_frame(each.get("file") if isinstance(each, Mapping) else each)
+        }
+        if frames:  # `plain` would turn them into text
+            return Document(plain({**source, **dict.fromkeys(frames)}) | frames)
     return read_document(source)
 
 
 def _is_table(stages: object) -> bool:
     return isinstance(stages, str | os.PathLike | Mapping) or is_frame(stages)
+
+
+def _is_demand_table(demand: object) -> bool:
+    """`demand: 80%` is a mistake of another kind, which the schema reports."""
+    return _is_table(demand) and not (isinstance(demand, str) and demand.endswith("%"))
 
 
 def plant_from(document: Document, overrides: Mapping[str, Any] | None = None) -> Plant:
@@ -61,6 +71,12 @@ def plant_from(document: Document, overrides: Mapping[str, Any] | None = None) -
         from optdesign.plant.spreadsheets.reading import with_listed_stages
 
         document = with_listed_stages(document)
+    if _is_demand_table(overrides.get("demand")):
+        document = replace(document, data=document.data | {"demand": overrides.pop("demand")})
+    if _is_demand_table(document.data.get("demand")):
+        from optdesign.plant.spreadsheets.reading import with_listed_demand
+
+        document = with_listed_demand(document)
     document = document.with_overrides(overrides, Plant).with_doubts(Plant)
     data = document.data
     if document.path is not None and data.get("name") is None:

@@ -64,6 +64,13 @@ class CellMap:
                     return locate(self.data, problem.path.rsplit(".", cut)[0], Plant)
         return location
 
+    def _block_at(self, location: Location) -> str | None:
+        """The name of the innermost stage or block."""
+        depth = 0
+        while location[depth : depth + 1] in (("stages",), ("train",), ("branches",)) and location[depth + 1 :]:
+            depth += 2
+        return name_of(value_at(self.data, location[:depth])) if depth else None
+
     def _combined(self, by_row: dict[int, Problem], columns: list[Column | None]) -> Problem:
         first = next(iter(by_row.values()))
         problem = self.table.problem_in_rows(by_row, columns[0], first.message)
@@ -72,6 +79,6 @@ class CellMap:
             problem = replace(problem, place="columns '".join(str(problem.place).rsplit("column '", 1)) + also)
         if len(by_row) == 1:
             return replace(problem, path=first.path, found=problem.found or first.found)
-        names = list({name_of(value_at(self.data, (each.location or ())[:2])): None for each in by_row.values()})
+        names = list({self._block_at(each.location or ()): None for each in by_row.values()})
         listed = ", ".join(map(str, names[:_MOST_STAGES_NAMED])) + ", ..." * (len(names) > _MOST_STAGES_NAMED)
         return replace(problem, message=f"{first.message} (in {listed})") if all(names) else problem

@@ -21,7 +21,7 @@ _PAIR = re.compile(r"(?:\d[ -]?|[ _-])A ?[/&+,] ?[BS]\b", re.IGNORECASE)
 _SCOPES = re.compile(r"\b(?:status|state|active|in service|in use|scope|include[d]?|critical\w*|obsolete|deleted)\b")
 _PLACES = re.compile(r"\b(?:site|plant|facility|station|platform|location|installation|train|line|case|scenario)\b")
 _AGES = re.compile(r"\b(?:age|running hours|run hours|operating hours|year installed|install\w* (?:year|date))\b")
-_SHARES = re.compile(r"\b(?:duty|standby|spares?|spared|capacity|utili[sz]ation|required|needed)\b")
+_SHARES = re.compile(r"\b(?:duty|standby|spares?|spared|capacity|size|utili[sz]ation|required|needed)\b")
 _FIGURES = re.compile(
     r"\b(?:mtbf|mttf|mttr|mdt|down ?time|outage|lead time|delay|logistics?|repair|failures?|cost|price)\b"
 )
@@ -62,7 +62,7 @@ def _doubt(column: Column, texts: list[str], columns: Mapping[Slot, Column]) -> 
         )
     if _AGES.search(name):
         return "the failure rates are taken as constant, whatever the age; for wear, give `modes` and `age`"
-    if _SHARES.search(name):
+    if _SHARES.search(name) and (name != "size" or "%" in header + texts[0]):
         return "it does not make any row a spare, or a part of the duty; `arrangements` says that"
     if _FIGURES.search(name) and any(text[0].isdigit() for text in texts):
         return "if its figures belong in a time, rate or cost, add them there, or map it under `columns`"
@@ -101,6 +101,8 @@ def note_twins(table: Table, stages: Sequence[Mapping[str, Any]]) -> None:
     pairs = []
     for stage in stages:
         name = stage["name"]
+        for series in (stage.get("train"), *(branch.get("stages") for branch in stage.get("branches") or ())):
+            note_twins(table, series or ())
         if "arrangements" in stage and stage["arrangements"] != ["1x100%"] and _PAIR.search(name):
             continue
         if _PAIR.search(name):

@@ -15,7 +15,7 @@ from optdesign.io.tables.numerals import header_unit
 from optdesign.io.tables.vocabulary import SYNONYMS, is_unit_of, unclaimed_units, unit_in_words
 from optdesign.plant.spreadsheets.doubts import note_left_columns
 from optdesign.plant.spreadsheets.slots import PART_WORDS, Slot, slot_of, slots_by_header
-from optdesign.plant.spreadsheets.synonyms import by_synonym
+from optdesign.plant.spreadsheets.synonyms import by_synonym, holds_something_else
 
 Mapped = Mapping[str, str | None]
 """The user's own header for a key, or None to leave its column out."""
@@ -29,7 +29,7 @@ def known_headers(mapped: Mapped) -> list[str]:
     return [*slots_by_header(), *synonyms, *filter(None, mapped.values())]
 
 
-def match_columns(table: Table, mapped: Mapped) -> dict[Slot, Column]:
+def match_columns(table: Table, mapped: Mapped, *, is_literal: bool) -> dict[Slot, Column]:
     """The columns in use: those that are mapped, then those headed by a key, then by another name for one."""
     slots: dict[Slot, Column] = {}
     claimed = set()
@@ -55,7 +55,12 @@ def match_columns(table: Table, mapped: Mapped) -> dict[Slot, Column]:
             raise table.error(message)
         else:
             slots[slot] = column
-    return slots | by_synonym(unknown, slots, claimed)
+    slots |= by_synonym(unknown, slots, claimed)
+    return {
+        slot: column
+        for slot, column in slots.items()
+        if slot in claimed or is_literal or not holds_something_else(column, slot, slots)
+    }
 
 
 def _slot_in_table(column: Column, table: Table) -> Slot | None:

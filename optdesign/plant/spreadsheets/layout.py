@@ -12,7 +12,7 @@ from optdesign.io.tables import Column, Table
 from optdesign.io.tables.footnotes import FOOTNOTE
 from optdesign.io.tables.grid import SUMMARY_ROW, text_of
 from optdesign.io.tables.vocabulary import SYNONYMS, unit_in_titles
-from optdesign.plant.spreadsheets.slots import GRADE, STAGE, Slot
+from optdesign.plant.spreadsheets.slots import GRADE, STAGE, WITHIN, Slot
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|zwischensumme|gesamt|sous-total|totaal|totale|σ"
 _MAY_BE_TOTAL = re.compile(rf"^(?:{_TOTAL})\b|\b(?:{_TOTAL})\W*$", re.IGNORECASE)
@@ -26,11 +26,14 @@ def equipment_rows(table: Table, columns: Mapping[Slot, Column]) -> Table:
     names = columns[STAGE].stored
     figures = [column.stored for slot, column in columns.items() if slot != STAGE and slot.keys != ("section",)]
     has_figures = [any(cell is not None for cell in cells) for cells in zip(*figures, strict=True)]
+    blocks = {str(cell).casefold() for cell in columns[WITHIN].stored if cell is not None} if WITHIN in columns else ()
+    of_blocks = {row for row, name in enumerate(names) if str(name).casefold() in blocks} if blocks else set()
+    has_figures = [has or row in of_blocks for row, has in enumerate(has_figures)]
     footnotes = [row for row in range(len(table)) if _is_footnote(table, row, names[row], has_figures[row])]
     for row in footnotes:
         has_figures[row] = False
     last = max((row for row in range(len(table)) if has_figures[row]), default=-1)
-    totals = _totals(table, columns, has_figures)
+    totals = [row for row in _totals(table, columns, has_figures) if row not in of_blocks]
     with_figures = {names[row] for row in range(len(table)) if has_figures[row]}
     headings, others = [], {*footnotes, *totals}
     for row in range(len(table)):

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import functools
 import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import Field
 
@@ -27,12 +26,16 @@ from optdesign.io.text import is_workbook
 from optdesign.plant.schema import Plant
 from optdesign.plant.spreadsheets.cell_map import CellMap
 from optdesign.plant.spreadsheets.cells import field_type_at, read_cell, set_nested
+from optdesign.plant.spreadsheets.demand import RATES, SHARES, read_demand
 from optdesign.plant.spreadsheets.headers import known_headers
-from optdesign.plant.spreadsheets.rows import UNREAD, read_stages
+from optdesign.plant.spreadsheets.rows import UNREAD
+from optdesign.plant.spreadsheets.stages import read_stages
 
-PLANT, STAGES, CONTINUED = "plant", "stages", "continued"
+PLANT, STAGES, DEMAND, CONTINUED = "plant", "stages", "demand", "continued"
 """The sheets' names. A text too long for a cell is replaced by a label, and stored in pieces on the last sheet."""
 
+_Settings = TypeVar("_Settings", bound=TableFile)
+_EXAMPLES = {STAGES: "equipment.csv", DEMAND: "load.csv"}
 _LABEL = re.compile(rf"\[{CONTINUED} \d+\]")
 
 
@@ -42,11 +45,28 @@ class EquipmentList(TableFile):
     columns: Named[Name | None] = Field(FrozenDict(), description="`{key: your header}`; null leaves a column out")
 
 
+class DemandTable(TableFile):
+    """A table with one row for each rate of demand."""
+
+    rate: Name | None = Field(None, description="your header for the rates")
+    share: Name | None = Field(None, description="your header for the shares of time")
+
+
+def with_listed_demand(document: Document) -> Document:
+    """The document, with the reference under `demand` replaced by the table's entries."""
+    try:
+        settings, source = _settings(document, DEMAND, DemandTable)
+        table = settings.read(source, [*RATES, *SHARES, *filter(None, (settings.rate, settings.share))])
+        return _with_cells(document, read_demand(table, settings.rate, settings.share))
+    except InstanceError as error:
+        raise document.located_error(error) from None
+
+
 def with_listed_stages(document: Document) -> Document:
     """The document, with the reference under `stages` replaced by the table's stages."""
     try:
         refuse_later_format(document.data)
-        settings, source = _settings(document)
+        settings, source = _settings(document, STAGES, EquipmentList)
         table = settings.read_whole(source, known_headers(settings.columns))
         document = _with_stages_of(table, document, settings)
     except InstanceError as error:
@@ -63,44 +83,44 @@ def _with_decimal_hint(problem: Problem) -> Problem:
 
 def _with_stages_of(table: Table, document: Document, settings: EquipmentList | None) -> Document:
     if settings is None:
-        stages, cell_map = read_stages(table, document.data, {})
-    else:
-        keep = functools.partial(filtered, where=settings.where, exclude=settings.exclude)
-        stages, cell_map = read_stages(
-            table, document.data, settings.columns, lambda rows, follows: keep(rows, follows=follows)
-        )
-    table = cell_map.table
+        return _with_cells(document, read_stages(table, document.data, {}))
+
+    def keep(rows: Table, follows: list[bool]) -> Table:
+        return filtered(rows, settings.where, settings.exclude, follows)
+
+    return _with_cells(document, read_stages(table, document.data, settings.columns, keep))
+
+
+def _with_cells(document: Document, cell_map: CellMap) -> Document:
     return replace(
         document,
-        data=plain(document.data | {"stages": stages}),
+        data=document.data | plain(cell_map.data),
         locators=(cell_map, *document.locators),
         problems=(*document.problems, *cell_map.problems),
-        notices=(*document.notices, *table.notices),
-        readings=(*document.readings, table.reading),
+        notices=(*document.notices, *cell_map.table.notices),
+        readings=(*document.readings, cell_map.table.reading),
     )
 
 
-def _settings(document: Document) -> tuple[EquipmentList, Any]:
-    given = document.data["stages"]
+def _settings(document: Document, key: str, model: type[_Settings]) -> tuple[_Settings, Any]:
+    given = document.data[key]
     is_long_form = isinstance(given, Mapping)
     written = dict(given) if is_long_form else {"file": given}
-    if is_long_form and not written.keys() & EquipmentList.model_fields.keys():
-        message = "must be a list, each entry starting with `- `, or else name a table: `stages: equipment.csv`"
-        raise InstanceError(Problem(message, location=("stages",)))
+    if is_long_form and not written.keys() & (model.model_fields.keys() - {"rate", "share"}):
+        message = f"must be a list, each entry starting with `- `, or else name a table: `{key}: {_EXAMPLES[key]}`"
+        raise InstanceError(Problem(message, location=(key,)))
     frame = written["file"] if is_frame(written.get("file")) else None
-    data = plain({"stages": written if frame is None else written | {"file": ""}})
+    data = plain({key: written if frame is None else written | {"file": ""}})
     problems: list[Problem] = []
-    settings = attempt(EquipmentList, data["stages"], ("stages",), data, HOURS_PER_YEAR, problems)
+    settings = attempt(model, data[key], (key,), data, HOURS_PER_YEAR, problems)
     if settings is None:
         raise InstanceError(problems)
     if frame is not None:
         return settings, frame
     path = settings.path_from(document.path)
     if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on a name that is too long
-        problem = mistake(
-            data, ("stages", "file"), f"there is no file {path}; the name is relative to the plant's file"
-        )
-        raise InstanceError(problem if is_long_form else replace(problem, path="stages"))
+        problem = mistake(data, (key, "file"), f"there is no file {path}; the name is relative to the plant's file")
+        raise InstanceError(problem if is_long_form else replace(problem, path=key))
     return settings, path
 
 
@@ -128,6 +148,14 @@ def read_spreadsheet(document: Document) -> Document:
     document = Document(cell_map.data, path, (cell_map, *document.locators), cell_map.problems, settings.notices)
     try:
         refuse_later_format(document.data)
+        given = document.data.get(DEMAND)
+        if isinstance(given, dict) and given.keys() == {"sheet"}:
+            document = _with_cells(document, read_demand(table(str(given["sheet"]), [*RATES, *SHARES])))
+        elif DEMAND in map(folded, book.sheets):
+            notice = (
+                f"{path}: the sheet 'demand' is not read; to use it, give the key `demand` the value {{sheet: demand}}"
+            )
+            document = replace(document, notices=(*document.notices, notice))
         if "stages" in document.data:
             return document
         return _with_stages_of(table(STAGES, known_headers({})), document, None)

@@ -15,7 +15,7 @@ from optdesign.io.tables.vocabulary import is_unit_of
 from optdesign.plant.schema import Plant
 from optdesign.plant.spreadsheets.cells import FieldType, field_type_at
 
-Owner = Literal["stage", "grade", "either"]
+Owner = Literal["stage", "grade", "either", "branch"]
 """`either` belongs to the stage in its first row, and to the grade in a later row that differs."""
 
 PARTS = ("min", "mode", "max", "distribution", "unit")
@@ -40,6 +40,10 @@ class Slot:
     @property
     def location(self) -> Location:
         """In the plant's schema."""
+        if self.owner == "branch":
+            return ("stages", 0, "branches", 0, *self.keys)
+        if self.keys in (("within",), ("kind",)):  # no keys of the schema; they hold text, as a name does
+            return ("stages", 0, "name")
         return ("stages", 0, *(("grades", 0) if self.owner == "grade" else ()), *self.keys)
 
     @property
@@ -58,15 +62,19 @@ class Slot:
 
 
 STAGE, GRADE = Slot("stage", ("name",)), Slot("grade", ("name",))
+WITHIN, KIND = Slot("stage", ("within",)), Slot("stage", ("kind",))
+SIZE, OPTIONAL = Slot("grade", ("size",)), Slot("branch", ("optional",))
+_HELD_IN_ROWS = ("name", "grades", "train", "branches")
 
 
 @functools.cache
 def slots_by_header() -> Mapping[str, Slot]:
-    stage = {key: Slot("stage", (key,)) for key in Slot("stage", ()).expected.keys if key not in ("name", "grades")}
+    stage = {key: Slot("stage", (key,)) for key in Slot("stage", ()).expected.keys if key not in _HELD_IN_ROWS}
     grade = {key: Slot("grade", (key,)) for key in Slot("grade", ()).expected.keys if key != "name"}
     both = {f"{slots[key].owner}.{key}": slots[key] for slots in (stage, grade) for key in stage if key in grade}
     either = Slot("either", ("arrangements",))
-    return {"stage": STAGE, "grade": GRADE, **(grade | stage | grade), "arrangements": either, **both}
+    nesting = {"within": WITHIN, "kind": KIND, "optional": OPTIONAL}
+    return {"stage": STAGE, "grade": GRADE, **(grade | stage | grade), "arrangements": either, **both, **nesting}
 
 
 def slot_of(header: str) -> Slot | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -13,16 +14,28 @@ from optdesign.equipment.schema import FAILURE_KEYS
 from optdesign.io.tables import Column
 from optdesign.io.tables.grid import text_of, words_of
 from optdesign.io.tables.vocabulary import SYNONYMS, names_of, unit_in_words
-from optdesign.plant.spreadsheets.slots import GRADE, PART_WORDS, STAGE, Slot, slots_by_header
+from optdesign.plant.spreadsheets.nesting import INNER_KEYS, KIND_WORDS
+from optdesign.plant.spreadsheets.slots import (
+    GRADE,
+    KIND,
+    OPTIONAL,
+    PART_WORDS,
+    SIZE,
+    STAGE,
+    WITHIN,
+    Slot,
+    slots_by_header,
+)
 
 _KEYS = ("mtbf", "failure_rate", "availability", "mttr", "repair_cost", "annual_cost", "cost", "arrangements")
+_EVERYDAY_WORDS = ("size", "impact", "existing", "kind", "optional", "restart", "changeover")
 _ARRANGEMENT = re.compile(rf"\d ?[x×*] ?\d|^(?:{IN_WORDS})\b|^(?:2 ?)?n\b(?![/.]a)", re.IGNORECASE)
 _NUMBER = re.compile(r"[{\[]|\D{0,5}\d")
 
 
 def meant_by(column: Column) -> Iterator[tuple[int, Slot]]:
     """Each key that a header may stand for, with the rank of that name among the key's names."""
-    for key in ("stage", "grade", *_KEYS):
+    for key in ("stage", "grade", "within", *_KEYS):
         slot = slots_by_header()[key]
         quantity = slot.expected.quantity
         for name, part in _names_and_parts(column, key, quantity):
@@ -57,7 +70,7 @@ def _names_and_parts(column: Column, key: str, quantity: Quantity | None) -> Ite
 def by_synonym(columns: Collection[Column], slots: dict[Slot, Column], claimed: Collection[Slot]) -> dict[Slot, Column]:
     """Columns for the keys that no header gives by its own name."""
     candidates = [(rank, slot, column) for column in columns for rank, slot in meant_by(column) if _fits(column, slot)]
-    candidates.sort(key=lambda each: (each[1] == GRADE, each[1] == STAGE and _is_numbering(each[2]), each[0]))
+    candidates.sort(key=lambda each: (each[1] in (GRADE, WITHIN), each[1] == STAGE and _is_numbering(each[2]), each[0]))
     stated = [slots[slot] for slot in slots if slot.keys[0] in FAILURE_KEYS]
     needs_mttr = not stated or any(FAILURE_KEYS.get(slot.keys[0]) for slot in slots)
     found: dict[Slot, Column] = {}
@@ -71,9 +84,31 @@ def by_synonym(columns: Collection[Column], slots: dict[Slot, Column], claimed: 
             continue
         if slot.part in (None, "mode") and any(other.whole == slot.whole and other.part == "mode" for other in slots):
             continue
+        if slot == WITHIN and not (STAGE in taken and set(column.stored) - {None} <= set(taken[STAGE].stored)):
+            continue
         if slot != GRADE or (STAGE in taken and _has_repeats(taken[STAGE])):
             found[slot] = column
     return found
+
+
+def holds_something_else(column: Column, slot: Slot, slots: Collection[Slot]) -> bool:
+    """Whether a header such as `Size` or `Impact` is the list's own word, over `6 inch` or `high`."""
+    key, expected = slot.keys[0], slot.expected
+    texts = collections.Counter(str(text_of(cell)) for cell in column.stored if cell not in (None, "-", "–", "—"))
+    if key not in _EVERYDAY_WORDS or len(slot.keys) > 1 or not texts:
+        return False
+    if slot in (KIND, OPTIONAL) and WITHIN not in slots:
+        return slot == OPTIONAL or not any(text.casefold() in INNER_KEYS for text in texts)
+    if slot == SIZE and WITHIN not in slots and not any(other.keys == ("max_units",) for other in slots):
+        return True
+    if expected.quantity is None:
+        words = KIND_WORDS if slot == KIND else ("true", "false", "yes", "no", "y", "n", "1", "0")
+        return 2 * sum(count for text, count in texts.items() if text.casefold() in words) < texts.total()
+    fitting = 0
+    for value in column.attempt_values(slot.unit or "")[0]:
+        with contextlib.suppress(ValueError):
+            fitting += str(value).startswith("{") or expected.quantity.unchecked(value) is not None
+    return 2 * fitting < texts.total()
 
 
 def _has_times(slots: Collection[Slot]) -> bool:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
-from openpyxl.styles import Border, Font, Side
+from openpyxl.styles import Alignment, Border, Font, Side
 
 from optdesign.core.distributions import BOUNDED, PARAMETERS
 from optdesign.core.errors import Location
@@ -20,8 +21,20 @@ from optdesign.io.tables.grid import Cell, Percent
 from optdesign.io.yaml import inline
 from optdesign.plant.schema import Plant
 from optdesign.plant.spreadsheets.cells import FieldType, field_type_at, read_cell
-from optdesign.plant.spreadsheets.reading import CONTINUED, PLANT, STAGES, keys_of
-from optdesign.plant.spreadsheets.slots import GRADE, PARTS, STAGE, Slot, slot_of, slots_by_header
+from optdesign.plant.spreadsheets.nesting import BRANCH, BRANCHES, INNER_KEYS, TRAIN
+from optdesign.plant.spreadsheets.reading import CONTINUED, DEMAND, PLANT, STAGES, keys_of
+from optdesign.plant.spreadsheets.slots import (
+    GRADE,
+    KIND,
+    OPTIONAL,
+    PARTS,
+    SIZE,
+    STAGE,
+    WITHIN,
+    Slot,
+    slot_of,
+    slots_by_header,
+)
 
 Keys = tuple[str, ...]
 
@@ -29,6 +42,7 @@ _ALWAYS = ("stage", "section", "grade", "arrangements", "mtbf", "failure_rate", 
 _SIMPLE_KEY = re.compile(r"[^\W_]+(?:[ _-][^\W_]+)*")
 _MOST_COLUMNS = 200
 _REMARK_FONT = Font("Calibri", 11, italic=True, color="666666")
+_BLOCK_FONT = Font("Calibri", 11, bold=True)
 _RULE = Border(top=Side(style="thin", color="999999"))
 
 _HINTS = (
@@ -42,12 +56,16 @@ def workbook_bytes(data: dict[str, Any]) -> bytes:
     book = new_workbook()
     pieces: list[list[Cell]] = []
 
-    settings = _plant_rows(data)
+    demand = data.get(DEMAND)
+    settings = _plant_rows(data | {DEMAND: {"sheet": DEMAND}} if demand else data)
     sheet = add_sheet(book, PLANT, ["key", "value", "meaning"], _split_long_texts(settings, pieces), as_text={0})
     for _, value, remark in sheet.iter_rows(min_row=2):
         value.alignment, remark.font = LEFT, _REMARK_FONT
 
     columns, rows = _stage_rows(data["stages"])
+    outline = [
+        (depth, bool(kind)) for entry, _, kind, depth in _outline(data["stages"]) for _ in entry.get("grades") or [{}]
+    ]
     names = {index for index, slot in enumerate(columns.values()) if slot.expected.is_name}
     amounts = [
         index
@@ -63,6 +81,15 @@ def workbook_bytes(data: dict[str, Any]) -> bytes:
         for cell in cells if cells[0].value != above else ():
             cell.border = _RULE
         above = cells[0].value
+    for (name,), (depth, is_block) in zip(sheet.iter_rows(min_row=2, max_col=1), outline, strict=True):
+        if depth:
+            name.alignment = Alignment(indent=depth)
+        if is_block:
+            name.font = _BLOCK_FONT
+    sheet.column_dimensions["A"].width += 2 * max(depth for depth, _ in outline)
+
+    if demand:
+        add_sheet(book, DEMAND, ["rate", "share"], _demand_rows(demand))
 
     sheet = add_sheet(book, "guide", ["column", "key of the", "meaning"], _guide_rows())
     for hint in (None, *_HINTS):
@@ -126,7 +153,7 @@ def _meaning(location: Location) -> str:
 def _plant_rows(data: dict[str, Any]) -> list[list[Cell]]:
     """Key, value and meaning. Simple keys that are unset follow the others, ready to fill in."""
     settings = {"format": FORMAT} | {key: value for key, value in data.items() if key != "stages"}
-    stated = dict(_flattened((), settings, lambda keys: keys_of(".".join(keys)) == keys))
+    stated = dict(_flattened((), settings, lambda keys: keys[0] != DEMAND and keys_of(".".join(keys)) == keys))
     groups = dict.fromkeys([(), ("economics",), ("constraints",), *(keys[:1] for keys in stated if len(keys) > 1)])
     rows: list[list[Cell]] = []
     for group in groups:
@@ -138,6 +165,23 @@ def _plant_rows(data: dict[str, Any]) -> list[list[Cell]]:
             rows.append([".".join(keys), cell, _meaning(keys)])
         rows.append([])
     return rows
+
+
+def _demand_rows(levels: list[dict[str, Any]]) -> list[list[Cell]]:
+    expected = field_type_at(Plant, (DEMAND, 0, "rate"))
+    cell_for = functools.cache(lambda value: None if value is None else _cell_for(value, expected))
+    return [[cell_for(level.get(key)) for key in ("rate", "share")] for level in levels]
+
+
+def _outline(
+    entries: list[dict[str, Any]], within: Any = None, outer: str | None = None, depth: int = 0
+) -> Iterator[tuple[dict[str, Any], Any, str | None, int]]:
+    """Each entry, followed by those inside it, with the name of its block, its own kind if a block, and its depth."""
+    for entry in entries:
+        kind = BRANCH if outer == BRANCHES else next((kind for kind in (TRAIN, BRANCHES) if entry.get(kind)), None)
+        yield entry, within, kind, depth
+        if kind:
+            yield from _outline(entry[INNER_KEYS[kind]], entry["name"], kind, depth + 1)
 
 
 def _is_plain(expected: FieldType) -> bool:
@@ -152,7 +196,9 @@ def _stage_rows(stages: list[dict[str, Any]]) -> tuple[dict[str, Slot], list[lis
     known = slots_by_header()
     used = dict.fromkeys(slot for row in rows for slot in row)
     slots = dict.fromkeys([*(known[header] for header in _ALWAYS), *used])
-    order = list(dict.fromkeys([*_ALWAYS, *known]))
+    order = list(
+        dict.fromkeys(["stage", "within", "kind", *_ALWAYS[:4], "max_units", "size", "optional", *_ALWAYS, *known])
+    )
     wholes = list(dict.fromkeys(slot.whole for slot in slots))
 
     def rank(slot: Slot) -> tuple[int, int, int]:
@@ -170,10 +216,18 @@ class _StageRows:
 
     def of(self, stages: list[dict[str, Any]]) -> list[dict[Slot, Cell]]:
         rows = []
-        for stage in stages:
-            own = self._cells("stage", {key: value for key, value in stage.items() if key != "grades"})
+        for stage, within, kind, _ in _outline(stages):
+            keys = {key: value for key, value in stage.items() if key not in ("grades", *INNER_KEYS.values())}
+            own = {
+                slot: _cell_for(value, slot.expected)
+                for slot in (SIZE, OPTIONAL)
+                if kind == BRANCH and (value := keys.pop(slot.keys[0], None)) is not None
+            }
+            own |= self._cells("stage", keys) | ({KIND: kind} if kind else {})
             for grade in stage.get("grades") or [{}]:
-                named = {STAGE: stage["name"], GRADE: grade.get("name", "")}
+                named = {STAGE: stage["name"], GRADE: grade.get("name", "")} | (
+                    {} if within is None else {WITHIN: within}
+                )
                 names = {slot: " ".join(str(name).split()) or None for slot, name in named.items()}
                 rows.append(own | self._cells("grade", grade) | names)
                 own = {}
@@ -213,6 +267,9 @@ def _guide_rows() -> list[list[Cell]]:
     """Every column that the sheet `stages` may have."""
     notes = {
         "stage": "the stage's name; stages are in series, and each has one row a grade",
+        "within": "the block that the row is in, by the name in that block's own row",
+        "kind": "in a block's own row: train (like trains), branches (unlike paths) or branch (one such path)",
+        "size": "of a branch, or with max_units of a catalogue unit, as a share of the duty",
         "grade": "the name of the equipment on offer",
         "arrangements": "sparing choices, separated by spaces: 1x100% 2x100%; a later row that differs has its own",
     }
