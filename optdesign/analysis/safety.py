@@ -81,7 +81,7 @@ def check(document: Document, overrides: Mapping[str, Any]) -> Checked:
         "variants": len(result.variants),
         "distributions": len({path for case in file.cases for path in case.uncertain}),
     }
-    return Checked("safety", result.name, counts, result.warnings)
+    return Checked("safety", result.name, counts, result.warnings, file.document.readings)
 
 
 def _study(file: SafetyFile, samples: int | None = None, seed: int = 0) -> SafetyResult:

@@ -83,7 +83,7 @@ class Reads:
         self.uncertain = uncertain
 
     def read(self, raw: object, info: ValidationInfo) -> Uncertain:
-        if not isinstance(raw, Mapping):
+        if isinstance(raw, (str, float, int)) or not isinstance(raw, Mapping):
             return self.quantity.read(raw, hours_per_year(info))
         if not self.uncertain:
             raise ValueError("must be one number; only rates, durations, availabilities and money may be uncertain")

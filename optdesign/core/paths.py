@@ -19,8 +19,8 @@ _LISTS_OF_BLOCKS = ("stages", "train", "branches")
 
 
 def name_of(item: object) -> str | None:
-    name = item.get("name") if isinstance(item, Mapping) else None
-    return " ".join(str(name).split()) if isinstance(name, str | int | float) else None
+    name = item.get("name") if isinstance(item, (dict, Mapping)) else None
+    return " ".join(str(name).split()) if isinstance(name, (str, int, float)) else None
 
 
 def path_of(data: object, location: Location) -> str:
@@ -33,10 +33,10 @@ def path_of(data: object, location: Location) -> str:
 
 def value_at(data: Any, location: Location) -> Any:
     for step in location:
-        if isinstance(data, Mapping):
-            data = data.get(step)
-        elif isinstance(data, list) and isinstance(step, int) and step < len(data):
+        if isinstance(data, list) and isinstance(step, int) and step < len(data):
             data = data[step]
+        elif isinstance(data, (dict, Mapping)):  # a dict is told far sooner than a Mapping
+            data = data.get(step)
         else:
             return None
     return data

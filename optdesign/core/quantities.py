@@ -20,7 +20,7 @@ HOURS_PER_YEAR = 8760.0
 _DIGITS = r"(?:\d{1,3}(?:,\d{3}){2,}|\d{1,3},\d{3}(?=\.)|\d+(?:_\d+)*)"
 _NUMBER = re.compile(rf"[-+]?(?:{_DIGITS}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _LONGEST_TEXT = 100
-_SIMPLE = re.compile(r"[0-9.]+ ?[a-z]*")
+_SIMPLE = re.compile(r"([0-9]{1,20}(?:\.[0-9]{1,20})?) ?([a-z]{0,10}|%)")  # most values; read the short way
 _LEADING_CURRENCY = re.compile(rf"([-+]?) ?({units.CURRENCY}) ?(?=[-+.\d])")
 
 
@@ -35,7 +35,7 @@ def split(raw: object) -> tuple[float, str]:
         if re.match(r",\d", rest):
             raise ValueError("the comma is ambiguous; write a decimal point and no thousands separator")
         number = float(match.group().replace(",", ""))
-    elif isinstance(raw, numbers.Real) and not isinstance(raw, bool):
+    elif isinstance(raw, float | int | numbers.Real) and not isinstance(raw, bool):
         try:
             number, rest = float(raw), ""
         except OverflowError:
@@ -93,10 +93,12 @@ def _share(number: float, unit: str, hours_per_year: float) -> float:
 def _money(number: float, unit: str, hours_per_year: float) -> float:
     if not unit:
         return number
-    unit = units.without_currency(unit)[0]
-    if unit.casefold() == "m":
+    power = units.money_power(unit)
+    if power is None:
         raise ValueError(f"M can mean thousand or million: write '{number:g} thousand' or '{number:g} million'")
-    return _shifted(number, units.money_power(unit))
+    if number % 1 == 0 and abs(number) < 2**53 and 0 <= power <= 22:  # both are exact, so the product is rounded once
+        return number * 10**power
+    return _shifted(number, power)
 
 
 @dataclass(frozen=True)
@@ -126,10 +128,12 @@ class Quantity:
 
     def _split_text(self, text: str, unit: str) -> tuple[float, str]:
         """As `split`, with the forms that only one kind of value has: `$30 million`, `72:00`, `2 d 4 h`."""
+        if simple := _SIMPLE.fullmatch(text):
+            return float(simple[1]), simple[2]
         if self.convert is _money and (match := _LEADING_CURRENCY.match(text)):
             number, rest = split(match[1] + text[match.end() :])
             return number, units.beside_currency(rest, match[2])
-        is_time = self.convert in (_duration, _years) and len(text) <= _LONGEST_TEXT and not _SIMPLE.fullmatch(text)
+        is_time = self.convert in (_duration, _years) and len(text) <= _LONGEST_TEXT
         if is_time and (hours := units.clock_hours(" ".join(text.split()), unit)) is not None:
             return hours, "h"
         return split(text)

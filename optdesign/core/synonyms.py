@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 _SYNONYMS = {
     "stage": "stage, stage name, tag, tag no, tag number, equipment tag, equipment, equipment name, equipment item,"
     " equipment no, equipment number, equipment id, asset, asset name, component, component name, machine, item,"
@@ -38,6 +40,7 @@ _NEED_A_UNIT = ("repair", "to repair", "failures", "fit", "fit rate", "fpmh")  #
 _KEY_FOR = {name: key for key in _KEYS for name in SYNONYMS[key] if name not in _NEED_A_UNIT}
 
 
+@functools.lru_cache(maxsize=1024)
 def key_for(word: str) -> str | None:
     """The usual key that another word stands for: `mtbf` for `MTTF`."""
     key = _KEY_FOR.get(word.casefold().replace("_", " "))

@@ -149,8 +149,12 @@ def doubt_about(unit: str) -> str | None:
     return f"{match[0]!r} is read as 10^{match[1]}, which is what handbooks mean by it; write 1e{match[1]} to confirm"
 
 
-def money_power(unit: str) -> int:
-    """The power of ten of a multiple such as `k` or `million`."""
+@functools.lru_cache(maxsize=1024)
+def money_power(unit: str) -> int | None:
+    """The power of ten of a multiple such as `k` or `MUSD`. None for `M`, which may be a thousand or a million."""
+    unit = without_currency(unit)[0]
+    if unit.casefold() == "m":
+        return None
     power, rest = leading_power(unit)
     if rest:
         raise ValueError(f"{unit!r} is not a multiple; {suggest(unit, ['k', 'thousand', 'MM', 'million', 'billion'])}")

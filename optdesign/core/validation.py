@@ -19,6 +19,7 @@ from optdesign.core.synonyms import key_for
 
 M = TypeVar("M", bound=BaseModel)
 
+_SCALARS = frozenset({str, float, int, bool, type(None)})
 _EXPECTED = {
     "model_type": "must be a set of keys, written `key: value`",
     "dict_type": "must be a set of keys, written `key: value`",
@@ -44,20 +45,22 @@ def plain(data: object) -> dict[str, Any]:
 
     def copied(value: Any, depth: int) -> Any:
         nonlocal values
-        if value is None or type(value) in (str, float, int, bool):
-            return value
-        if isinstance(value, np.generic | np.ndarray):
-            return copied(value.tolist(), depth)
-        if not isinstance(value, Mapping | list | tuple):
-            return float(value) if isinstance(value, numbers.Real) else str(value)
+        kind = type(value)
+        if kind is not dict and kind is not list:
+            if isinstance(value, np.generic | np.ndarray):
+                return copied(value.tolist(), depth)
+            if kind in _SCALARS:
+                return value
+            if not isinstance(value, Mapping | list | tuple):
+                return float(value) if isinstance(value, numbers.Real) else str(value)
         values += len(value)
         if depth > limits.NESTING:
             raise InstanceError(f"the input is nested past the limit of {limits.NESTING} levels")
         if values > limits.VALUES:
             raise InstanceError(f"the input is past the limit of {limits.VALUES:,} values")
-        if isinstance(value, Mapping):
-            return {str(key): copied(item, depth + 1) for key, item in value.items()}
-        return [copied(item, depth + 1) for item in value]
+        if isinstance(value, list | tuple):
+            return [item if type(item) in _SCALARS else copied(item, depth + 1) for item in value]
+        return {str(key): item if type(item) in _SCALARS else copied(item, depth + 1) for key, item in value.items()}
 
     return copied(data, 1)
 

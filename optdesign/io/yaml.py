@@ -99,7 +99,7 @@ class _Builder:
         if isinstance(event, events.ScalarEvent):
             is_plain = event.implicit[0] and not (as_text and event.value not in ("", "~", "null"))
             value = scalar(event.value) if is_plain else event.value
-            if not as_text and (match := _MAY_BE_THOUSANDS.match(event.value)):
+            if not as_text and "." in event.value[:4] and (match := _MAY_BE_THOUSANDS.match(event.value)):
                 small, large = f"{float(match[0]):g}", match[0].replace(".", "")
                 self.doubt(
                     event, location, f"{match[0]} is read as {small}; if the point marks thousands, write {large}"

@@ -16,7 +16,7 @@ from optdesign.io.document import Document
 from optdesign.plant.schema import Plant
 
 _SMALL_PERCENT = re.compile(r"(0?\.[0-9]+|1(?:\.0*)?) ?%")
-_MAY_BE_DOUBTFUL = re.compile(rf"10|oo|of|\dv|%|{units.CURRENCY}", re.IGNORECASE)
+_PLAIN = re.compile(r"[0-9.]+ ?(?:h|d|yr|k|/yr)?|[0-9]+x[0-9]+%")  # most values; they raise no doubt
 _LISTS = ("stages", "grades", "train", "branches")
 
 
@@ -36,12 +36,14 @@ def with_usual_keys(document: Document) -> Document:
     """The document with `mttf` as `mtbf`, and so on. An error at such a key keeps its line."""
     renamed: dict[Location, str] = {}
 
-    def visit(item: Any, at: Location) -> Any:
-        if not isinstance(item, dict):
-            return item
+    def visit(item: dict[str, Any], at: Location) -> dict[str, Any]:
         for key in list(item):
             if key in _LISTS and isinstance(entries := item[key], list):
-                item = item | {key: [visit(entry, (*at, key, index)) for index, entry in enumerate(entries)]}
+                before = len(renamed)
+                entries = [
+                    visit(each, (*at, key, n)) if isinstance(each, dict) else each for n, each in enumerate(entries)
+                ]
+                item = item | {key: entries} if len(renamed) > before else item
             elif (usual := key_for(key)) and usual not in item and {usual, key} & {*keys_at(Plant, at)} == {usual}:
                 renamed[*at, usual] = key
                 item = {usual if each == key else each: value for each, value in item.items()}
@@ -104,7 +106,7 @@ def _is_money(data: dict[str, Any], at: Location) -> bool:
 def _texts(value: Any, at: Location) -> Iterator[tuple[Location, str]]:
     for step, item in value.items() if isinstance(value, dict) else enumerate(value):
         if type(item) is str:
-            if step != "name" and _MAY_BE_DOUBTFUL.search(item):
+            if step != "name" and not _PLAIN.fullmatch(item):
                 yield (*at, step), item
-        elif isinstance(item, dict | list):
+        elif isinstance(item, (dict, list)):
             yield from _texts(item, (*at, step))

@@ -85,6 +85,8 @@ class ValueReader:
     def typed_value(self, cell: Cell) -> Value:
         if cell is None:
             return None
+        if type(cell) is float:
+            return f"{cell!r}".removesuffix(".0") + f" {self.unit}" if self.unit else cell
         if isinstance(cell, Unreadable):
             raise ValueError(str(cell))
         if isinstance(cell, Percent):

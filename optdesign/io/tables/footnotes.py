@@ -27,7 +27,7 @@ def raised(text: str) -> str:
 
 def without_mark(text: str, *, is_number: bool = False) -> str:
     """The text without a footnote mark at its end, or before its unit. After a number, `(1)` is one too."""
-    if len(text) > 500 or _POWER_OF_TEN.search(text):
+    if (text.isascii() and not text.endswith(("*", ")", "]"))) or len(text) > 500 or _POWER_OF_TEN.search(text):
         return text
     text = _AT_END.sub("", text)
     return _AFTER_NUMBER.sub("", text) if is_number else text

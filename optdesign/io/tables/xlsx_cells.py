@@ -61,7 +61,7 @@ class CellReader:
         elif tag == "row":
             self.is_numbered = "r" in attributes
             self.row, self.column = int(attributes.get("r") or self.row + 1), 0
-            if is_on(attributes, "hidden", "0"):
+            if "hidden" in attributes and is_on(attributes, "hidden"):
                 self.sheet.hidden.add(self.row)
         elif tag == "f":
             self.has_formula = True
@@ -113,10 +113,11 @@ class CellReader:
         self.sheet.put(self.row, self.column, cell)
         if self.struck_styles and self.cell.get("s") in self.struck_styles:
             self.sheet.struck.add(self.row)
-        if self.has_formula and self.value in ("0", "0.0"):
-            self.zero_formulas.append((self.row, self.column))
-        elif self.has_formula and self.value:
-            self.has_calculated = True
+        if self.has_formula and self.value:
+            if self.value in ("0", "0.0"):
+                self.zero_formulas.append((self.row, self.column))
+            else:
+                self.has_calculated = True
 
     def _read(self) -> Cell:
         kind, value = self.cell.get("t", "n"), self.value

@@ -76,6 +76,8 @@ def _counts_units(name: str, texts: list[str]) -> bool:
 def note_cells(table: Table, columns: Mapping[Slot, Column], values: Mapping[Slot, Sequence[Any]]) -> None:
     for slot, column in columns.items():
         cells = column.stored if slot.expected.is_arrangement else values.get(slot, ())
+        if not (slot.expected.is_arrangement or slot.keys[-1] in ("failure_rate", "availability", "switch_success")):
+            continue
         doubts = {text: doubt_about(slot.keys[-1], text) for text in {cell for cell in cells if isinstance(cell, str)}}
         rows = (
             [row for row, cell in enumerate(cells) if isinstance(cell, str) and doubts[cell]]
@@ -101,16 +103,22 @@ def note_twins(table: Table, stages: Sequence[Mapping[str, Any]]) -> None:
     pairs = []
     for stage in stages:
         name = stage["name"]
-        for series in (stage.get("train"), *(branch.get("stages") for branch in stage.get("branches") or ())):
+        for series in (
+            (stage.get("train"), *(branch.get("stages") for branch in stage.get("branches") or ()))
+            if "grades" not in stage
+            else ()
+        ):
             note_twins(table, series or ())
-        if "arrangements" in stage and stage["arrangements"] != ["1x100%"] and _PAIR.search(name):
-            continue
         if _PAIR.search(name):
-            pairs.append(name)
+            pairs += [name] if stage.get("arrangements", ["1x100%"]) == ["1x100%"] else []
         else:
-            match = _TWIN.fullmatch(name)
+            match = None if name[-1].isdigit() else _TWIN.fullmatch(name)
             sets.setdefault((match[1] or match[2] if match else name).rstrip(" _-").casefold(), []).append(name)
-    twins = [" and ".join(map(shown, names[:4])) for names in sets.values() if len({*map(str.casefold, names)}) > 1]
+    twins = [
+        " and ".join(map(shown, names[:4]))
+        for names in sets.values()
+        if names[1:] and len({*map(str.casefold, names)}) > 1
+    ]
     if twins:
         table.note(
             f"{twins[0]} are read as stages in series, each needed{_more(twins)}; if one is a spare, "

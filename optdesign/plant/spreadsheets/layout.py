@@ -16,6 +16,7 @@ from optdesign.plant.spreadsheets.slots import GRADE, STAGE, WITHIN, Slot
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|zwischensumme|gesamt|sous-total|totaal|totale|σ"
 _MAY_BE_TOTAL = re.compile(rf"^(?:{_TOTAL})\b|\b(?:{_TOTAL})\W*$", re.IGNORECASE)
+_HINT_OF_TOTAL = re.compile("tota|sum|gesamt|σ|average|mean")
 _IS_TOTAL = re.compile(rf"(?:{_TOTAL})\W*|.*\b(?:grand|sub)[ -]?totals?\b.*|{SUMMARY_ROW.pattern}", re.IGNORECASE)
 _DITTO = re.compile(r"""ditto\.?|do\.|dto\.?|dito|idem|same(?: as above)?|as above|-do-|-?["“”„〃″]-?|''|’’""", re.I)
 _SENTENCE = 5  # words
@@ -25,7 +26,7 @@ def equipment_rows(table: Table, columns: Mapping[Slot, Column]) -> Table:
     """The table without its other rows. Its footnotes join its titles, as they may state a unit."""
     names = columns[STAGE].stored
     figures = [column.stored for slot, column in columns.items() if slot != STAGE and slot.keys != ("section",)]
-    has_figures = [any(cell is not None for cell in cells) for cells in zip(*figures, strict=True)]
+    has_figures = [cells.count(None) < len(cells) for cells in zip(*figures, strict=True)]
     blocks = {str(cell).casefold() for cell in columns[WITHIN].stored if cell is not None} if WITHIN in columns else ()
     of_blocks = {row for row, name in enumerate(names) if str(name).casefold() in blocks} if blocks else set()
     has_figures = [has or row in of_blocks for row, has in enumerate(has_figures)]
@@ -103,7 +104,8 @@ def _totals(table: Table, columns: Mapping[Slot, Column], has_figures: list[bool
     cost = columns.get(Slot("grade", ("cost",)))
     totals: list[int] = []
     costs: list[float] = []
-    for row in range(len(table)):
+    suspects = {name for name in set(names) if isinstance(name, str) and _HINT_OF_TOTAL.search(name.casefold())}
+    for row in (row for row, name in enumerate(names) if name is None or name in suspects):
         own = [column.stored[row] for column in (labels if names[row] is None else labels[:1])]
         texts = [cell for cell in own if isinstance(cell, str) and len(cell) < 100]
         is_unnamed = own.count(None) == len(own) and has_figures[row]

@@ -74,8 +74,12 @@ class Rows:
         if slot.keys[-1] in _PER:
             tidied = {value: _without_per(value, slot) for value in set(values) if isinstance(value, str)}
             values = [tidied[value] if isinstance(value, str) else value for value in values]
-        read = []
+        read: list[Any] = []
+        is_amount = expected.has_unit and not expected.is_list
         for row, cell in enumerate(column.stored):
+            if is_amount and type(values[row]) is str and (type(cell) is float or str(cell)[0].isdigit()):
+                read.append(values[row])  # the usual cell: a number with its unit
+                continue
             try:
                 read.append(read_cell(cell, values[row], errors.get(row), expected))
             except ValueError as error:

@@ -37,6 +37,9 @@ class Slot:
     part: str | None = None  # of a range that is spread over columns
     unit: str | None = field(default=None, compare=False)
 
+    def __hash__(self) -> int:
+        return hash(self.keys)  # called for every cell
+
     @property
     def location(self) -> Location:
         """In the plant's schema."""

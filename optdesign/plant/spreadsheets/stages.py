@@ -184,7 +184,9 @@ class _Reader(Rows):
         value, column = self.rows[row][slot]
         if value is not None:
             self.cell_map.add((*at, *slot.keys), row, column)
-            if not set_nested(target, slot.keys, value):
+            if len(slot.keys) == 1 and slot.keys[0] not in target:
+                target[slot.keys[0]] = value
+            elif not set_nested(target, slot.keys, value):
                 self.cell_map.refuse(row, column, f"another column of the row also gives `{slot.keys[0]}`; keep one")
 
 

@@ -69,7 +69,8 @@ def _names_and_parts(column: Column, key: str, quantity: Quantity | None) -> Ite
 
 def by_synonym(columns: Collection[Column], slots: dict[Slot, Column], claimed: Collection[Slot]) -> dict[Slot, Column]:
     """Columns for the keys that no header gives by its own name."""
-    candidates = [(rank, slot, column) for column in columns for rank, slot in meant_by(column) if _fits(column, slot)]
+    meant = [(rank, slot, column) for column in columns for rank, slot in meant_by(column) if slot not in slots]
+    candidates = [(rank, slot, column) for rank, slot, column in meant if _fits(column, slot)]
     candidates.sort(key=lambda each: (each[1] in (GRADE, WITHIN), each[1] == STAGE and _is_numbering(each[2]), each[0]))
     stated = [slots[slot] for slot in slots if slot.keys[0] in FAILURE_KEYS]
     needs_mttr = not stated or any(FAILURE_KEYS.get(slot.keys[0]) for slot in slots)
@@ -94,8 +95,10 @@ def by_synonym(columns: Collection[Column], slots: dict[Slot, Column], claimed: 
 def holds_something_else(column: Column, slot: Slot, slots: Collection[Slot]) -> bool:
     """Whether a header such as `Size` or `Impact` is the list's own word, over `6 inch` or `high`."""
     key, expected = slot.keys[0], slot.expected
+    if key not in _EVERYDAY_WORDS or len(slot.keys) > 1:
+        return False
     texts = collections.Counter(str(text_of(cell)) for cell in column.stored if cell not in (None, "-", "–", "—"))
-    if key not in _EVERYDAY_WORDS or len(slot.keys) > 1 or not texts:
+    if not texts:
         return False
     if slot in (KIND, OPTIONAL) and WITHIN not in slots:
         return slot == OPTIONAL or not any(text.casefold() in INNER_KEYS for text in texts)

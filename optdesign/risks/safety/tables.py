@@ -17,7 +17,9 @@ from optdesign.equipment.hazard import FediPenalties, Fei, GeneralPenalties, Spe
 from optdesign.equipment.hazard_indices import some_of
 from optdesign.io.document import Document
 from optdesign.io.tables import Column, Table, is_frame
-from optdesign.io.tables.grid import folded, split_header, text_of
+from optdesign.io.tables.grid import SUMMARY_ROW, folded, split_header, text_of, words_of
+from optdesign.io.tables.account import Account, Taken
+from optdesign.core.synonyms import SYNONYMS
 from optdesign.io.tables.reference import TableFile
 from optdesign.io.yaml import parse_yaml
 from optdesign.risks.safety.schema import MOST_ITEMS, UnitFedi
@@ -27,6 +29,9 @@ _VAPOUR_FRACTION = ("vapour_fraction",)
 _TEXTS = {("note",), ("phase",), ("fedi", "group"), ("fedi", "material"), ("fedi", "pressure_energy")}
 _FRACTION = re.compile(r"(?:comp |master comp )?(?:mole? ?frac(?:tions?)?|y)[ .:_]+(.+)", re.IGNORECASE)
 _MOLAR_UNIT = re.compile(r"mole?[ -]?%|(mole? ?frac(?:tion)?|mol/mol)", re.IGNORECASE)
+_ENDS_IN_UNIT = re.compile(
+    r"(.+?)[ _,]+(?:in )?((?:m?bar|[kM]?Pa|psi|atm)[ag]?|(?:°|deg ?)?[CFK]|(?:kg|t|lb|[kM]J|Btu)(?:/\w+)?|m[3³]|%)"
+)
 _NO_UNIT = (None, "%", "-")
 _BY_MASS = re.compile(r"mass ?frac|mass ?%|wt|weight|flow", re.IGNORECASE)
 
@@ -86,6 +91,7 @@ def with_table(document: Document, kind: str, given: Any) -> Document:
         data=document.data | {kind: reader.items},
         locators=(reader.located, *document.locators),
         notices=(*document.notices, *table.notices),
+        readings=(*document.readings, str(table.problem_in_rows((), None, str(reader.account)))),
     )
 
 
@@ -163,10 +169,11 @@ class _Reader:
     def _recognised(self, fields: Sequence[_Field]) -> dict[Keys, _Field]:
         found: dict[Keys, _Field] = {}
         ignored = []
+        fields = self._with_units_from_words(fields)
         for field in fields:
             keys = self._keys(field.header, field.unit)
             if keys is None:
-                ignored.append(shown(field.header))
+                ignored.append(field.header)
             elif keys in found:
                 self._refuse(f"{shown(found[keys].header)} and {shown(field.header)} both give {keys[-1]}; keep one")
             else:
@@ -190,8 +197,35 @@ class _Reader:
                 f"read as fractions by mole, not by mass: {some_of(bare)}; head them `y {bare[0]}` to say so"
             )
         if ignored:
-            self.table.note(f"ignored: {', '.join(ignored[:20])}{', ...' * (len(ignored) > 20)}")
+            self.table.note(f"ignored: {', '.join(map(shown, ignored[:20]))}{', ...' * (len(ignored) > 20)}")
+        self._note_doubts(ignored, found["name",])
+        taken = (Taken(field.header, ".".join(keys), field.unit) for keys, field in found.items())
+        self.account = Account(tuple(taken), tuple(ignored))
         return found
+
+    def _with_units_from_words(self, fields: Sequence[_Field]) -> list[_Field]:
+        """`Pressure barg` as `Pressure [barg]`, unless another header gives that key."""
+        given = {self._keys(field.header, field.unit) for field in fields}
+        read = []
+        for field in fields:
+            match = _ENDS_IN_UNIT.fullmatch(field.header)
+            is_open = match and field.unit is None and self._keys(field.header, None) is None
+            if match and is_open and (keys := self.known.get(folded(match[1]))) and keys not in given:
+                given.add(keys)
+                field = field._replace(header=match[1], unit=match[2])
+            read.append(field)
+        return read
+
+    def _note_doubts(self, ignored: Sequence[str], names: _Field) -> None:
+        for header in ignored:
+            if words_of(header) in SYNONYMS["quantity"]:
+                self.table.note(f"{shown(header)} is not used, so each entry counts once; list like {self.kind} apart")
+            elif words_of(header) in (*SYNONYMS["status"], "site", "plant", "case", "scenario"):
+                self.table.note(f"every entry counts, whatever its {shown(header)}; to keep only some, use `where`")
+        for row, column in names.cells:
+            name = column.header if row < 0 else str(column.stored[row])
+            if SUMMARY_ROW.fullmatch(name):
+                self.table.note(f"{shown(name)} counts as one of the {self.kind}; remove it if it adds up the others")
 
     def _refuse(self, message: str) -> None:
         raise InstanceError(self.table.problem_in_rows((), None, message))

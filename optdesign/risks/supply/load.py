@@ -130,7 +130,8 @@ def check(document: Document, overrides: Mapping[str, Any]) -> Checked:
         "segments": sum(len(feed.segments) for feed in feeds),
         "distributions": len(case.uncertain),
     }
-    return Checked("supply", case.name, counts, case.warnings())
+    readings = tuple(reading for system in case.own_systems.values() for reading in system.readings)
+    return Checked("supply", case.name, counts, case.warnings(), readings)
 
 
 def _without_frames(system: Any, frames: dict[tuple[str, str], Any]) -> Any:
@@ -206,8 +207,12 @@ def _read_system(system: OwnSystem, at: Location, data: object, file: Path | Non
         read = own_system(system.name, files, tables, bands, shutdowns)
     except ValueError as error:
         raise InstanceError(mistake(data, (*at, "durations"), str(error), quote=False)) from None
+    for each in records.values():
+        each.note_left()
     notices = dict.fromkeys(notice for each in records.values() for notice in each.table.notices)
-    return read._replace(warnings=(*notices, *read.warnings))
+    return read._replace(
+        warnings=(*notices, *read.warnings), readings=tuple(each.table.reading for each in records.values())
+    )
 
 
 def _with_own_figures(file: SupplyFile, data: object, systems: Mapping[str, System]) -> SupplyFile:

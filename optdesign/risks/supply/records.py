@@ -11,7 +11,9 @@ import numpy as np
 from optdesign.core.arrays import Bools, Floats
 from optdesign.core.errors import InstanceError, shown, suggest
 from optdesign.core.quantities import NUMBER, Quantity
+from optdesign.core.synonyms import SYNONYMS
 from optdesign.io.tables import Column
+from optdesign.io.tables.cell_values import without_label
 from optdesign.io.tables.grid import SUMMARY_ROW, folded
 from optdesign.io.tables.reference import TableFile
 from optdesign.risks.supply.pipelines import CALENDAR_TIME, LENGTH, SHUTDOWN_TIME
@@ -39,6 +41,12 @@ _HEADERS = {
     "upper": ("upper_days",),
     "count": ("count",),
 }
+_OTHER_NAMES = {
+    "length": ("pipeline length", "mileage", "in service"),
+    "duration": ("shutdown duration", "downtime", "down", "outage", "outage duration", "shut down", "shutdown"),
+}
+_KINDS: dict[str, Quantity] = {"length": LENGTH, "duration": SHUTDOWN_TIME}
+_LABELS = (*SYNONYMS["note"], "date", "id", "name", "description", "source", "system")
 _EXPECTED = {
     "incidents": ("year", "length", *COUNTS),
     "volumes": ("year", "transported", *VOLUMES),
@@ -72,6 +80,8 @@ class Records:
         if not self.rows:
             self.refuse((), None, "has no rows under its header")
         column = self.table.find("system")
+        if column:
+            self.table.take(column, "system")
         texts = column.texts() if column else [None] * len(self.table)
         names = {row: folded(texts[row] or "") for row in self.rows}
         if len(set(names.values())) > 1:
@@ -88,16 +98,37 @@ class Records:
         if wrong.any():
             self.refuse([self.rows[index] for index in np.flatnonzero(wrong)], self._column(key), message)
 
+    def _find(self, key: str) -> Column | None:
+        """By its own name, or else with a unit among its words, as in `Days down` and `Length km`."""
+        names = (*_HEADERS[key], *_OTHER_NAMES.get(key, ()))
+        return self.table.find(*_HEADERS[key]) or next(
+            iter(self.table.matching(*names, quantity=_KINDS.get(key))), None
+        )
+
     def has(self, key: str) -> bool:
-        return self.table.find(*_HEADERS[key]) is not None
+        return self._find(key) is not None
 
     def _column(self, key: str) -> Column:
-        return self.table.require(*_HEADERS[key])
+        return self.table.take(self._find(key) or self.table.require(*_HEADERS[key]), key)
+
+    def note_left(self) -> None:
+        """Call it once every column that is needed has been read."""
+        if left := [column for column in self.table.left if folded(column.name) not in _LABELS]:
+            self.table.note(
+                f"{self.table.account}. Every row counts once; if {shown(left[0].header)} or another of these "
+                "says that some should not, filter the rows with `where` or `exclude`"
+            )
 
     def _numbers(self, key: str, quantity: Quantity, *, may_be_empty: bool = False) -> Floats:
         column = self._column(key)
-        unit = (column.unit or _UNIT_HEADERS.get(folded(column.name), "")) if quantity.unit else ""
-        values, errors = column.attempt_values(unit)
+        if not quantity.unit:
+            values, errors = column.attempt_values("")
+            values = list(map(without_label, column.stored, values))
+        elif column.unit is None and folded(column.name) in _UNIT_HEADERS:
+            column.unit_used = _UNIT_HEADERS[folded(column.name)]
+            values, errors = column.attempt_values(column.unit_used)
+        else:
+            values, errors = column.attempt_quantities(quantity)
         numbers = np.full(len(self.rows), np.nan)
         for index, row in enumerate(self.rows):
             try:
@@ -161,6 +192,9 @@ class Records:
     def _volume(self, key: str, unit_header: str, quantity: Quantity) -> tuple[Floats, set[str]]:
         """The volumes with any multiplier applied, as in `1000 bbl`, and the units that remain."""
         unit_column = self.table.find(unit_header)
+        if unit_column:
+            self.table.take(unit_column, unit_header)
+        self._column(key).unit_used = None if unit_column else self._column(key).unit
         written = unit_column.texts() if unit_column else [self._column(key).unit] * len(self.table)
         multiples, labels = zip(*(_multiple_and_unit(written[row]) for row in self.rows), strict=True)
         return self._numbers(key, quantity) * multiples, set(labels)

@@ -152,6 +152,7 @@ class System(NamedTuple):
     duration: Uncertain | None
     scatter: scatter.Scatter | None
     warnings: tuple[str, ...] = ()
+    readings: tuple[str, ...] = ()  # for each table, what its columns were read as
 
 
 def us_system(name: str) -> System:
