@@ -12,14 +12,14 @@ from optdesign.core.errors import InstanceError, Location, Problem, shown, sugge
 from optdesign.core.fields import FrozenDict, Name, Named
 from optdesign.core.paths import name_of, path_of, value_at, with_value
 from optdesign.core.quantities import HOURS_PER_YEAR
+from optdesign.core.synonyms import SYNONYMS
 from optdesign.core.validation import attempt, plain
 from optdesign.equipment.hazard import FediPenalties, Fei, GeneralPenalties, SpecialPenalties
 from optdesign.equipment.hazard_indices import some_of
 from optdesign.io.document import Document
 from optdesign.io.tables import Column, Table, is_frame
-from optdesign.io.tables.grid import SUMMARY_ROW, folded, split_header, text_of, words_of
 from optdesign.io.tables.account import Account, Taken
-from optdesign.core.synonyms import SYNONYMS
+from optdesign.io.tables.grid import SUMMARY_ROW, folded, split_header, text_of, words_of
 from optdesign.io.tables.reference import TableFile
 from optdesign.io.yaml import parse_yaml
 from optdesign.risks.safety.schema import MOST_ITEMS, UnitFedi
