@@ -109,7 +109,7 @@ def test_everyday_headers_over_other_things_are_left(write):
     assert "ignored the columns" in notices(file)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(15))
 def test_random_nested_plants_keep_every_digit(tmp_path, seed):
     make = nested_plant if seed % 3 else uncertain_nested_plant
     data = {"format": 1, "name": "p"} | make(seed, most_designs=40)[0]

@@ -153,7 +153,7 @@ def _meaning(location: Location) -> str:
 def _plant_rows(data: dict[str, Any]) -> list[list[Cell]]:
     """Key, value and meaning. Simple keys that are unset follow the others, ready to fill in."""
     settings = {"format": FORMAT} | {key: value for key, value in data.items() if key != "stages"}
-    stated = dict(_flattened((), settings, lambda keys: keys[0] != DEMAND and keys_of(".".join(keys)) == keys))
+    stated = dict(_flattened((), settings, lambda keys: keys != (DEMAND, "sheet") and keys_of(".".join(keys)) == keys))
     groups = dict.fromkeys([(), ("economics",), ("constraints",), *(keys[:1] for keys in stated if len(keys) > 1)])
     rows: list[list[Cell]] = []
     for group in groups:
