@@ -50,6 +50,11 @@ class Composite(Block):
 
     existing: bool | None = Field(None, description="the base's units inside are already owned; by default as outside")
 
+    def __eq__(self, other: object) -> bool:
+        """By its keys alone. Pydantic would also compare the arrays that it has cached."""
+        keys = type(self).model_fields
+        return type(other) is type(self) and all(getattr(self, key) == getattr(other, key) for key in keys)
+
     @property
     def inner(self) -> tuple[Block, ...]:
         return getattr(self, self.inner_key)
