@@ -14,7 +14,7 @@ from scripts.benchmarks.harness import Row, against, timed
 from scripts.benchmarks.plants import generated
 
 PLANTS, STAGES = 20, 100
-BUDGET = 250e6  # about half of what the plants would spend with no limit
+BUDGET = 250e6  # with no limit, the plants would spend 3.4 billion
 MODEL_TIME_LIMIT = 300
 
 

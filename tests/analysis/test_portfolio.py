@@ -159,7 +159,7 @@ def test_one_plant_equals_solve_with_that_budget():
     result = optdesign.portfolio([plant], 1e7)
     for point in result.budgets:
         alone = optdesign.solve(optdesign.load(plant, {"constraints.budget": point.budget})).value
-        assert alone * (1 - 1.1e-4) <= point.value <= alone * (1 + 1e-7) <= point.bound * (1 + 2e-7)
+        assert alone * (1 - 1.1e-3) <= point.value <= alone * (1 + 1e-7) <= point.bound * (1 + 2e-7)
     assert result.value == pytest.approx(optdesign.solve(optdesign.load(plant, {"constraints.budget": 1e7})).value)
 
 

@@ -36,7 +36,7 @@ def _draw_budgets(result: PortfolioResult, ax: Any) -> None:
         ax.axhline(solved[-1].value, color=style.GREY, linestyle="--", linewidth=1.2, label=label)
     style.money_axis(ax.xaxis, "Budget", result.currency)
     style.money_axis(ax.yaxis, value_name(result), result.currency)
-    ax.legend(loc="lower right", fontsize=9, edgecolor="none")
+    ax.legend(loc="best", fontsize=9, edgecolor="none")
     style.title(ax, "What more or less budget would be worth")
 
 

@@ -29,7 +29,7 @@ from optdesign.plant.warnings import design_warnings, plant_warnings
 
 OBJECTIVES = ("npv", "profit")
 BUDGET_CHANGES = (-0.5, -0.25, -0.1, 0.1, 0.25, 0.5, 1.0)
-OTHER_BUDGETS_GAP = 1e-4  # in a large portfolio, where proving them all would take many times as long as the answer
+OTHER_BUDGETS_GAP = 1e-3  # in a large portfolio, where proving them all would take many times as long as the answer
 _FEW_OPTIONS = 1000
 
 
@@ -175,7 +175,7 @@ def _with_other_budgets(result: PortfolioResult, fronts: Sequence[Front], clock:
     points = [BudgetPoint(result.budget, result.status, result.delta_tci, result.value, result.bound, 0.0)]
     try:
         if reachable := [budget for budget in budgets if budget >= least_known_spend(fronts)]:
-            find_multipliers(fronts, np.array(reachable), OTHER_BUDGETS_GAP / 2)
+            find_multipliers(fronts, np.array(reachable), OTHER_BUDGETS_GAP / 10)
         for limit in (*budgets, None):
             found = allocate(fronts, unlimited, clock) if limit is None else allocate(fronts, limit, clock, enough)
             if clock.is_up:
@@ -193,6 +193,10 @@ def _budget_point(budget: float | None, found: Allocation, result: PortfolioResu
     if not found.points:
         return BudgetPoint(budget, _status(found))
     assert result.value is not None
+    if found.value < result.value and budget is not None and budget >= (result.delta_tci or 0.0):
+        return BudgetPoint(
+            budget, _status(found), result.delta_tci, result.value, number(max(found.bound, result.value)), 0.0
+        )
     spend = sum(point.spend for point in found.points)
     added = 0.0 if abs(found.value - result.value) <= 1e-9 * abs(result.value) else found.value - result.value
     return BudgetPoint(budget, _status(found), spend, found.value, number(found.bound), added)
