@@ -6,6 +6,7 @@ import random
 from typing import Any
 
 ARRANGEMENTS = ("1x100%", "2x100%", "3x100%", "2x50%", "3x50%", "4x33%")
+OF_TRAINS = ("1x100%", "2x50%", "2x100%")
 LANG_FACTOR = 4
 SEEDS = (1, 2, 3)
 
@@ -43,3 +44,15 @@ def with_resources(data: dict[str, Any], seed: int) -> dict[str, Any]:
             grade["resources"] = {"area": rng.uniform(1, 9), "weight": rng.randint(1, 9)}
     limits = dict.fromkeys(("area", "weight"), 4.5 * len(data["stages"]))
     return data | {"constraints": {"budget": 2 * data["constraints"]["budget"], "resources": limits}}
+
+
+def with_trains(
+    blocks: int, inner: int, seed: int, objective: str = "profit", *, budget: bool = False
+) -> dict[str, Any]:
+    """The stages of `generated`, `inner` at a time in blocks of trains."""
+    data = generated(blocks * inner, seed, objective, budget=budget)
+    trains = [
+        {"name": f"block {block}", "arrangements": list(OF_TRAINS), "train": data["stages"][block * inner :][:inner]}
+        for block in range(blocks)
+    ]
+    return data | {"stages": trains}

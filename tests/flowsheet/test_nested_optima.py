@@ -6,7 +6,7 @@ import pytest
 
 import optdesign
 from optdesign.model.designs import read_design
-from optdesign.optimize.nested import dominance, flattening, solving
+from optdesign.optimize.nested import clusters, combinations, dominance, flattening, solving
 from tests.nested_plants import nested_plant, uncertain_nested_plant
 from tests.nested_reference import NestedReference
 from tests.optimize.test_against_brute_force import MEASURES, same_score
@@ -17,6 +17,12 @@ PATHS = {
     "pruned": [(solving, "FEW_DESIGNS", 0)],
     "by leaders": [(solving, "FEW_DESIGNS", 0), (dominance, "_ALL_PAIRS", 0)],
     "by the duality gap": [(solving, "FEW_DESIGNS", 0), (flattening, "WIDTHS", (1, 2, 5000))],
+    "in pieces": [
+        (solving, "FEW_DESIGNS", 0),
+        (flattening, "WIDTHS", (1, 5000)),
+        (combinations, "PIECE_BITS", 1),
+        (clusters, "_FEW_NODES", 1),
+    ],
 }
 
 
@@ -55,18 +61,18 @@ def check(seed, method="auto", top=1, **sizes):
         assert same_score(reference, reference.find(result.profit_design.design), richest[0], "profit")
 
 
-@pytest.mark.parametrize("seed", range(96))
+@pytest.mark.parametrize("seed", range(90))
 def test_default_method_finds_the_optimum(seed, path):
     check(seed, most_designs=300)
 
 
-@pytest.mark.parametrize("seed", range(120, 144))
+@pytest.mark.parametrize("seed", range(120, 150))
 def test_top_designs_are_the_best_in_order(seed, path):
     check(seed, top=4, most_designs=200)
 
 
 @pytest.mark.parametrize("method", ["enumerate", "milp", "minlp"])
-@pytest.mark.parametrize("seed", range(168, 180))
+@pytest.mark.parametrize("seed", range(156, 180, 3))
 def test_every_method_finds_the_optimum(seed, method, path):
     check(seed, method, most_designs=100)
 

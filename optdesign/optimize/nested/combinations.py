@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+import itertools
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.markov.sums import Interval
+from optdesign.optimize.nested.clusters import Piece, Rival, promising
 from optdesign.optimize.nested.dominance import Candidates, leaders
 from optdesign.optimize.nested.parts import Part, Tree
 
+PIECE_BITS = 13  # a series with more than 2^this designs left is cut into pieces with about so many
 _CELLS = 30_000_000  # pairs × terms, held at once
 
 
@@ -38,31 +43,47 @@ class Combiner:
         if position not in part.nodes:
             cells = position, part.active[position]
             return Combinations(part.options[cells][:, None], part.logs[cells], part.best[cells])
-        each = []
-        for choice, inner in part.parts_of(position):
-            option, inside = part.options[position, choice], self._of_part(inner)
-            options = np.insert(inside.options, 0, option, axis=1)
-            logs = part.nodes[position].output(choice, inside.logs)
-            each.append(Combinations(options, logs, inside.linear + self.tree.linear[option]))
+        node, values, each = part.nodes[position], part.value_of(position), []
+        gap = self.tree.gap
+        rival = None if gap is None else Rival(Interval(values.low[-1], values.high[-1]), gap)
+        for choice, inner in sorted(part.parts_of(position), key=lambda pair: pair[1].active.sum()):
+            option, output = part.options[position, choice], functools.partial(node.output, choice)
+            if rival and not inner.additions and np.log2(inner.active.sum(axis=1)).sum() > PIECE_BITS:
+                inside = self._by_pieces(inner, output, rival, self.tree.linear[option, -1])
+            else:
+                inside = self._of_span(inner, range(len(inner.blocks)))
+            options, linear = np.insert(inside.options, 0, option, axis=1), inside.linear + self.tree.linear[option]
+            each.append(Combinations(options, output(inside.logs), linear))
+            if rival:
+                rival.offer(each[-1].logs, linear[:, -1])
         whole = Combinations(*map(np.concatenate, zip(*each, strict=True)))
-        return self._pruned(whole, part.value_of(position), part.best_of_each[position] - part.slack, len(each))
+        return self._pruned(whole, values, part.best_of_each[position] - part.slack, len(each))
 
-    def _of_part(self, part: Part) -> Combinations:
+    def _by_pieces(self, part: Part, output: Callable[[Floats], Floats], rival: Rival, outer: float) -> Combinations:
+        """`outer` is the linear part of the option around them."""
+        bits = np.log2(part.active.sum(axis=1)).cumsum()
+        count = math.ceil(bits[-1] / PIECE_BITS)
+        edges = np.unique([0, *np.searchsorted(bits, bits[-1] * np.arange(1, count) / count, "right"), len(bits)])
+        pieces = [self._of_span(part, range(*ends)) for ends in itertools.pairwise(edges.tolist())]
+        chosen = np.zeros((len(pieces), 0), np.intp)
+        if all(len(piece.logs) for piece in pieces):
+            bounded = [Piece(piece.logs, piece.linear[:, -1] + outer / len(pieces)) for piece in pieces]
+            chosen, is_whole = promising(bounded, output, rival, 16 * self.width)
+            self.is_exact &= is_whole
+        return functools.reduce(functools.partial(_joined, part, 0), map(Combinations.take, pieces, chosen))
+
+    def _of_span(self, part: Part, span: range) -> Combinations:
         terms = 0 if part.additions else len(part.range.low)
         so_far = Combinations(np.zeros((1, 0), np.intp), np.zeros((1, terms)), np.zeros((1, len(part.slack))))
-        for position, best in enumerate(part.best_of_each.cumsum(axis=0)):
+        for position, best in zip(span, part.best_of_each[span].cumsum(axis=0), strict=True):
             own = self.of_block(part, position)
             cells = part.additions[position].index.size * part.node.periods if part.additions and part.node else terms
             most = max(1, min(64 * self.width, _CELLS // cells) // max(1, len(so_far.logs)))
             own = self._thinned(own, part.value_of(position), most)
-            before, added = np.divmod(np.arange(len(so_far.logs) * len(own.logs)), max(1, len(own.logs)))
-            so_far = Combinations(
-                np.hstack([so_far.options[before], own.options[added]]),
-                part.joined(position, so_far.logs[before], own.logs[added]),
-                so_far.linear[before] + own.linear[added],
-            )
-            if len(own.logs) > 1 and position:
-                so_far = self._pruned(so_far, part.value_up_to(position), best - part.slack)
+            before, added = np.indices((len(so_far.logs), len(own.logs))).reshape(2, -1)
+            so_far = _joined(part, position, so_far.take(before), own.take(added))
+            if len(own.logs) > 1 and position > span.start:
+                so_far = self._pruned(so_far, part.value_of_span(span.start, position), best - part.slack)
         return so_far
 
     def _candidates(self, designs: Combinations, values: Interval) -> Candidates:
@@ -97,6 +118,11 @@ class Combiner:
             spread = np.linspace(0, len(front) - 1, max(1, count // (scores.shape[1] - 1))).astype(int)
             kept.append(front[np.argsort(-row[front])][spread])
         return designs.take(np.unique(np.concatenate(kept)))
+
+
+def _joined(part: Part, position: int, first: Combinations, second: Combinations) -> Combinations:
+    logs = part.joined(position, first.logs, second.logs)
+    return Combinations(np.hstack([first.options, second.options]), logs, first.linear + second.linear)
 
 
 def index_among(rows: Ints, among: Ints) -> Ints:

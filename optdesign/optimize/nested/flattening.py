@@ -14,7 +14,7 @@ from optdesign.optimize.nested.combinations import Combiner, index_among
 from optdesign.optimize.nested.parts import DualBound, Tree
 from optdesign.optimize.problem import Problem
 
-WIDTHS = (128, 2048, 16_384)  # designs kept of one series or set of branches
+WIDTHS = (128, 8192, 65_536)  # designs kept of one series or set of branches
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,17 @@ class Flattened:
     plain: Ints  # the option that each of its first options stands for
     combinations: Sequence[Ints]  # by nest: (C, its blocks) the options that each of its options stands for
     is_exact: bool = True  # whether it holds an optimum of the nested problem
+    bound: float = np.inf  # on the objective, even if not
 
     @classmethod
-    def of(cls, nested: Problem, is_kept: Bools, combinations: Sequence[Ints], is_exact: bool = True) -> Flattened:
+    def of(cls, nested: Problem, is_kept: Bools, combinations: Sequence[Ints]) -> Flattened:
         """`is_kept` (K,) says which options of the plain blocks stay."""
         layout, samples = nested.layout, len(nested.active)
         is_plain = _plain_blocks(nested)
         plain = np.flatnonzero(is_kept & layout.spread(is_plain))
         counts = np.array([*layout.count(is_kept)[is_plain], *map(len, combinations)])
         if not counts.all():
-            return cls(nested, None, plain, combinations, is_exact)
+            return cls(nested, None, plain, combinations)
 
         def joined(table: Floats) -> Floats:
             return np.concatenate([table[:, plain], *(table[:, each].sum(axis=2) for each in combinations)], axis=1)
@@ -65,7 +66,7 @@ class Flattened:
             excluded=tuple(design + offsets for design in found if (design >= 0).all()),
             nests=(),
         )
-        return cls(nested, problem, plain, combinations, is_exact)
+        return cls(nested, problem, plain, combinations)
 
     def designs(self, flat: Ints) -> Ints:
         """The nested problem's designs (C, n) that those of the series stand for."""
@@ -105,4 +106,4 @@ def flattened(problem: Problem, width: int = WIDTHS[-1], dual: DualBound | None 
     combiner = Combiner(tree, width)
     combinations = [combiner.of_block(tree.top, position).options for position in tree.top.nodes]
     is_kept[tree.top.options[tree.top.active]] = True
-    return Flattened.of(problem, is_kept, combinations, combiner.is_exact)
+    return replace(Flattened.of(problem, is_kept, combinations), is_exact=combiner.is_exact, bound=tree.best_case()[0])

@@ -43,7 +43,15 @@ class Tree:
             [np.zeros(layout.options) if f.linear is None else f.linear[0] for f in self.forms]
         )
         self.is_excluded = np.isin(np.arange(layout.options), problem.excluded)
+        self.weights = np.array([np.broadcast_to(form.weight[0], problem.log_survival.shape[1]) for form in self.forms])
         self.top = Part(self, None, None, -1)
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which a swap can raise the last form at an optimum, if that is known."""
+        if self.dual:
+            return self.dual.gap
+        return None if self.problem.rows or self.problem.excluded else 0.0
 
     def kept(self, candidates: Candidates, alive: Bools) -> Bools:
         alive = within_gap(candidates, alive, self.dual.gap) if self.dual else alive
@@ -51,23 +59,20 @@ class Tree:
 
     def prune(self) -> bool:
         """Until no more options go. False if none is left of some block."""
-        weights = np.array([np.broadcast_to(form.weight[0], self.problem.log_survival.shape[1]) for form in self.forms])
+        is_row = np.isin(np.arange(len(self.forms)), np.arange(1, len(self.problem.forms)))
         for _ in range(_MOST_ROUNDS):
             if not self.top.measure():
                 return False
-            if not self.top.prune(Interval(weights, weights), self._slack(weights)):
+            if not self.top.prune(Interval(self.weights, self.weights), np.where(is_row, self.best_case(), np.inf)):
                 return True
         return self.top.measure()
 
-    def _slack(self, weights: Floats) -> Floats:
-        """(F,) the most by which each row can hold; infinite for the forms that are not plain rows."""
-        worst, best = map(np.expm1, self.top.range)
-        constant, top = np.array([form.constant[0] for form in self.forms]), self.top.best_of_each
-        parts = np.vstack([constant, np.maximum(weights * worst, weights * best).T, top])
-        is_row = [
-            0 < index < len(self.problem.forms) and form.variables is None for index, form in enumerate(self.forms)
-        ]
-        return np.where(is_row, parts.sum(axis=0) + ROUNDING * np.abs(parts).sum(axis=0), np.inf)
+    def best_case(self) -> Floats:
+        """(F,) an upper bound on each form; infinite with a user's variables."""
+        worst, best = (self.weights * np.expm1(end) for end in self.top.range)
+        parts = np.vstack([[form.constant[0] for form in self.forms], np.maximum(worst, best).T, self.top.best_of_each])
+        has_variables = [form.variables is not None for form in self.forms]
+        return np.where(has_variables, np.inf, parts.sum(axis=0) + ROUNDING * np.abs(parts).sum(axis=0))
 
 
 class Part:
@@ -163,8 +168,7 @@ class Part:
 
     def _value_in_series(self) -> None:
         others = np.exp(np.minimum(np.array(self.range)[:, None] - self.ends, 0))
-        later = np.exp(np.minimum(np.array(self.range)[:, None] - self.ends.cumsum(axis=1), 0))
-        self.own_values, self.partial_values = (self.values.times(Interval(*e[:, :, None])) for e in (others, later))
+        self.own_values = self.values.times(Interval(*others[:, :, None]))
 
     def _value_in_parallel(self) -> None:
         assert self.node is not None
@@ -182,9 +186,12 @@ class Part:
         """(F, J) of one block's survival probabilities."""
         return Interval(self.own_values.low[position], self.own_values.high[position])
 
-    def value_up_to(self, position: int) -> Interval:
-        """(F, J) of those of the blocks up to `position` together."""
-        return Interval(self.partial_values.low[position], self.partial_values.high[position])
+    def value_of_span(self, first: int, last: int) -> Interval:
+        """(F, J) of those of some blocks together. In parallel, a span starts at the first block."""
+        if self.additions:
+            return Interval(self.partial_values.low[last], self.partial_values.high[last])
+        others = np.array(self.range) - self.ends[:, first : last + 1].sum(axis=1)
+        return self.values.times(Interval(*np.exp(np.minimum(others, 0))))
 
     def _drop_dominated(self) -> None:
         is_open = self.active.sum(axis=1) > 1

@@ -51,6 +51,7 @@ def _solve_series(flat: Flattened, best: Incumbent, samples: Ints, maximize: Max
     found = None if flat.problem is None else maximize(flat.problem, heuristic=heuristic or not flat.is_exact)
     if found is not None:
         best.offer(samples, flat.designs(found.design), found.value)
+    best.tighten(samples, flat.bound)
     if flat.is_exact:
         best.tighten(samples, -np.inf if found is None else found.bound)
         best.proven[samples] = True if found is None else found.proven
@@ -59,12 +60,13 @@ def _solve_series(flat: Flattened, best: Incumbent, samples: Ints, maximize: Max
 def _solve_sample(problem: Problem, best: Incumbent, clock: Clock, maximize: Maximize, heuristic: bool) -> None:
     """Where dominance leaves too many designs, a few give an incumbent, and its duality gap rules out the rest."""
     dual = None
-    for width in flattening.WIDTHS:
+    has_rows = bool(problem.rows or problem.excluded)
+    for width in flattening.WIDTHS[0 if has_rows or heuristic else 1 :]:
         flat = flattened(problem, width, dual)
         _solve_series(flat, best, _ONLY, maximize, heuristic)
         if flat.is_exact or heuristic or clock.is_up:
             return
-        if (problem.rows or problem.excluded) and not problem.variables:
+        if has_rows and not problem.variables:
             dual = _dual_bound(problem, _multipliers(flat, best), best, maximize)
             if best.bound[0] <= best.value[0] + problem.tolerance(best.design, best.value, _ONLY)[0]:
                 best.proven[0] = True
