@@ -17,6 +17,7 @@ TOPICS = (
     "scaling",
     "resolving",
     "allocation",
+    "flowsheets",
     "portfolio",
     "spreadsheets",
     "estimation",
