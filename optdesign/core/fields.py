@@ -33,6 +33,12 @@ class Model(BaseModel):
         """The keys alone: pydantic would list cached properties too."""
         return ((key, getattr(self, key)) for key in type(self).model_fields)
 
+    def __eq__(self, other: object) -> bool:
+        """By the keys alone, as a cached array has no truth value."""
+        if type(other) is not type(self):
+            return NotImplemented
+        return self.__pydantic_private__ == other.__pydantic_private__ and list(self) == list(other)
+
 
 class FrozenDict(dict[str, T]):
     def _refuse(self, *args: object, **kwargs: object) -> NoReturn:

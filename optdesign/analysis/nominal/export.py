@@ -34,7 +34,9 @@ def option_rows(plant: Plant) -> list[dict[str, Any]]:
             periods = plant.periods if group.blocks[0].ages else [plant.conditions.period]
             yearly = [group.repairs_per_year(replace(plant.conditions, period=period)) for period in periods]
             mean = period_weights(periods, 0.0) @ yearly
-            repairs[np.isin(layout.block_of, blocks)] = mean * group.blocks[0].in_series
+            own, counts = np.flatnonzero(np.isin(layout.block_of, blocks)), layout.counts[blocks]
+            first = np.repeat(counts.cumsum() - counts, layout.sizes[blocks])
+            repairs[own] = mean[first + layout.choice_of[own]] * group.blocks[0].in_series  # in one train
     survival = np.tensordot(weights, np.exp(logs).reshape(len(weights), len(plant.levels), -1), 1)
     columns = {
         "availability": availability(tables.steps.availability, logs.T),
@@ -50,6 +52,7 @@ def option_rows(plant: Plant) -> list[dict[str, Any]]:
         for name in (name for name in columns if name.startswith(("P(", "avail", "unavail"))):
             columns[name][is_nested] = np.nan
         _fill_inner_stages(tables, weights, columns["availability"], columns["unavailability"])
+        repairs[layout.is_absent] = 0
     rows: list[dict[str, Any]] = []
     for option, block in enumerate(layout.block_of.tolist()):
         choice = choice_of(plant, option)
