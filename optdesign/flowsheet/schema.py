@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -116,10 +116,6 @@ class Train(Composite):
             outer.copies * arrangement.units, outer.size * float(arrangement.size), outer.running * running
         )
 
-    @property
-    def shape(self) -> Hashable:
-        return super().shape, self.warm_factor, self.crews, self.switch_success, self.common_cause
-
     @classmethod
     def key_problems(cls, data: object, at: Location) -> Iterator[Problem]:
         if "warm" in str(value_at(data, (*at, "standby"))).casefold() and value_at(data, (*at, "warm_factor")) is None:
@@ -173,10 +169,6 @@ class Branch(Composite):
 
     def placement(self, option: int, outer: Placement) -> Placement:
         return outer if self.is_built(option) else Placement(0, outer.size, 0.0)
-
-    @property
-    def shape(self) -> Hashable:
-        return super().shape, self.size
 
 
 class Branches(Composite):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -50,11 +50,6 @@ class Composite(Block):
 
     existing: bool | None = Field(None, description="the base's units inside are already owned; by default as outside")
 
-    def __eq__(self, other: object) -> bool:
-        """By its keys alone. Pydantic would also compare the arrays that it has cached."""
-        keys = type(self).model_fields
-        return type(other) is type(self) and all(getattr(self, key) == getattr(other, key) for key in keys)
-
     @property
     def inner(self) -> tuple[Block, ...]:
         return getattr(self, self.inner_key)
@@ -95,10 +90,6 @@ class Composite(Block):
     @functools.cached_property
     def capacities(self) -> Floats:
         return distinct_levels(np.concatenate([self.rule(option).levels for option in range(self.option_count)]))
-
-    @property
-    def shape(self) -> Hashable:
-        return super().shape, self.impact, self.in_series, self.inner_levels.tobytes(), self.capacities.tobytes()
 
     def table(self, conditions: Conditions, values: Values) -> OptionTable:
         """Its own costs. Its survival is worked out from the blocks inside, design by design."""

@@ -6,7 +6,7 @@ Arrays have one column a term: each capacity level in each period. B counts pair
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,6 +47,12 @@ class Node:
         }
         counts = layout.counts[members]
         return cls(decision, block, periods, tuple(exits), members, counts.cumsum() - counts, inner)
+
+    @property
+    def structure(self) -> Hashable:
+        """All that `output` depends on."""
+        keys = tuple(value for key, value in self.block if key != self.block.inner_key)
+        return keys, self.periods, self.block.inner_levels.tobytes(), tuple(each.tobytes() for each in self.exits)
 
     def by_period(self, terms: Floats) -> Floats:
         return terms.reshape(*terms.shape[:-1], self.periods, terms.shape[-1] // self.periods)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
@@ -113,12 +112,6 @@ class Series(Model):
             existing=self.existing,
             resale_share=economics.resale_share if economics else 0.0,
         )
-
-    def at_levels(self, levels: tuple[float, ...]) -> Self:
-        """A copy that is tabulated at these levels, so that its tables stack with those of other plants."""
-        copy = self.model_copy()
-        vars(copy).update(levels=levels, conditions=replace(self.conditions, levels=levels))
-        return copy
 
     @functools.cached_property
     def decisions(self) -> tuple[Block, ...]:

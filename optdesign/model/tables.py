@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
@@ -76,6 +76,19 @@ class Tables:
     def take(self, samples: Ints) -> Tables:
         """The same plant with these samples, repeats allowed."""
         return _combined([self], lambda arrays: arrays[0][samples])
+
+    @property
+    def structure(self) -> Hashable:
+        """Tables of one layout can be stacked if this is equal."""
+        return tuple(node.structure for nest in self.nests for node in nest.root.nodes())
+
+    @staticmethod
+    def mean_of(parts: Sequence[Tables], weights: Sequence[int]) -> Tables:
+        """Of tables of one sample each. It only guides a search, so the first's nests stand in for unlike ones."""
+        first = parts[0]
+        survival: dict[str, Any] = {"nests": first.nests, "log_survival": first.log_survival, "steps": first.steps}
+        alike = [part if part.structure == first.structure else replace(part, **survival) for part in parts]
+        return Tables.stack(alike).mean(weights)
 
     @staticmethod
     def stack(parts: Sequence[Tables]) -> Tables:

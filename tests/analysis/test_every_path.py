@@ -13,7 +13,7 @@ import yaml
 import optdesign
 from optdesign.analysis.trade_offs.sweep import _solve_points
 from optdesign.analysis.uncertainty.cases import Settings, read_scenarios, shape_of
-from optdesign.analysis.uncertainty.optima import optima
+from optdesign.analysis.uncertainty.optima import Optima, optima
 from optdesign.core.paths import path_of, value_at
 from optdesign.plant.build import changed
 from tests.plants import INSTANCES
@@ -86,7 +86,8 @@ def test_a_sweep_point_and_a_scenario_equal_solve(file):
         check(point.row, solved, setting)
     cases = [case for case in cases if shape_of(changed(plant, case[0])) == shape_of(plant)]  # as a scenario must
     random.Random(0).shuffle(cases)
-    own = optima(read_scenarios(plant, [setting for setting, _ in cases]).tables(), plant.objective)
+    batches = read_scenarios(plant, [setting for setting, _ in cases]).batches()
+    own = Optima.joined([optima(tables, plant.objective) for tables in batches])
     scenarios = own.rows(plant.objective, [""] * len(cases))
     for row, (setting, solved) in zip(scenarios, cases, strict=True):
         check(row, solved, setting)

@@ -213,3 +213,13 @@ def test_the_exported_milp_has_the_optimum_in_the_tables_own_names(seed, cli):
     assert reference.find(optdesign.evaluate(loaded, design).design)["profit"] == approx(
         reference.ranked()[0]["profit"]
     )
+
+
+def test_scenarios_may_change_how_blocks_combine():
+    loaded = plant(OPTIONAL, unit("last", arrangements=["1x100%", "3x50%"]))
+    cases = [{"stages.turbine.size": 0.3}, {"min_rate": 0.7}, {}, {"stages.set.impact": 0.4, "stages.last.impact": 0.2}]
+    expected = [optdesign.solve(optdesign.load(loaded, case)).value for case in cases]
+    result = optdesign.robust(loaded, scenarios=cases)
+    assert list(result.to_frame()["value"]) == approx(expected) and len(set(expected)) == 4
+    each = [optdesign.evaluate(optdesign.load(loaded, case), result).availability for case in cases]
+    assert result.statistics["availability"].mean == approx(np.mean(each))

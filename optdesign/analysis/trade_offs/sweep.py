@@ -157,7 +157,9 @@ def _checked_axes(plant: Plant, vary: Mapping[str, Any]) -> list[Axis]:
 
 def _solve_points(cases: Settings) -> list[_Point]:
     points = []
-    for _, alike in itertools.groupby(cases.each(), key=lambda case: (shape_of(case[0]), list(case[1].limits))):
+    for _, alike in itertools.groupby(
+        cases.each(), key=lambda case: (shape_of(case[0]), case[1].structure, list(case[1].limits))
+    ):
         plants, tables = zip(*alike, strict=True)
         own = optima(Tables.stack(tables), plants[0].objective)
         rows = own.rows(

@@ -18,7 +18,7 @@ from optdesign.model.forms import Form
 from optdesign.model.tables import Tables
 from optdesign.optimize.search import Search
 
-EXHAUSTIVE_CELLS = 60_000_000  # designs × cases
+EXHAUSTIVE_CELLS = 60_000_000  # designs × cases × periods
 EXHAUSTIVE_DESIGNS = 100_000
 _WINNERS = 100
 _NEIGHBOURS = 400
@@ -61,7 +61,7 @@ class Chooser:
         hurdle = float(self.mean.terms.hurdle[0]) if self.mean.terms else np.nan
         self.scorer = Scorer(self.cases, optimum, self.rule, self.workers, hurdle)
         count, every_design = self.nominal.layout.designs_of(self.active)
-        if count <= min(EXHAUSTIVE_DESIGNS, EXHAUSTIVE_CELLS // len(self.cases)):
+        if count <= min(EXHAUSTIVE_DESIGNS, EXHAUSTIVE_CELLS // (len(self.cases) * len(self.cases.plant.periods))):
             self._try(np.concatenate(list(every_design)))
             return self.chosen._replace(proven=bool(is_proven.all()) or self.rule.criterion != "regret")
         winners, wins = tally_winners(self.own)

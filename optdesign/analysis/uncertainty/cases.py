@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar, cast
@@ -17,16 +18,13 @@ from optdesign.core.quantities import RETURN
 from optdesign.core.sampling import draw, sample_count
 from optdesign.core.validation import plain
 from optdesign.core.values import Values
-from optdesign.markov.capacity import SAME_LEVEL, distinct_levels
 from optdesign.model.tables import HAZARD, Tables, resource_of
 from optdesign.model.tabulate import constraint_limits, tabulate, tabulate_each
 from optdesign.plant.build import changed
 from optdesign.plant.schema import Plant
-from optdesign.risks.resilience.block import LEVELS_FOR_ANY_LOSS
 
 _BATCH_CELLS = 600_000  # of the tables worked on at once: few enough to stay in the processor's cache
 _BATCHES_A_CHUNK = 6
-_MOST_ADDED_LEVELS = 40  # past this, the output of a disruption is interpolated, as for draws
 
 
 @dataclass(frozen=True)
@@ -55,6 +53,9 @@ class Draws:
     def tables(self, options: Ints | None = None) -> Tables:
         return tabulate(self.plant, Values(self.plant.uncertain, np.ascontiguousarray(self.values)), options)
 
+    def batches(self, options: Ints | None = None) -> Iterator[Tables]:
+        yield self.tables(options)
+
     def inputs(self) -> Iterator[dict[str, Any]]:
         return (dict(zip(self.plant.uncertain, row.tolist(), strict=True)) for row in self.values)
 
@@ -66,7 +67,6 @@ class Settings:
     plant: Plant
     overrides: Sequence[Mapping[str, Any]]
     constraints: tuple[str, ...] = ()  # those that any case has; a case without one gets a limit that cannot bind
-    levels: tuple[float, ...] = ()  # that all cases share, where their disruptions leave different outputs
 
     is_random = False
 
@@ -77,11 +77,12 @@ class Settings:
         return replace(self, overrides=self.overrides[part])
 
     def each(self, options: Ints | None = None) -> Iterator[tuple[Plant, Tables]]:
-        plants = (changed(self.plant, overrides) for overrides in self.overrides)
-        return tabulate_each((plant.at_levels(self.levels) if self.levels else plant for plant in plants), options)
+        return tabulate_each((changed(self.plant, overrides) for overrides in self.overrides), options)
 
-    def tables(self, options: Ints | None = None) -> Tables:
-        return Tables.stack([_with_all(self.constraints, tables) for _, tables in self.each(options)])
+    def batches(self, options: Ints | None = None) -> Iterator[Tables]:
+        """One, unless the cases differ in how trains and branches combine."""
+        each = (_with_all(self.constraints, tables) for _, tables in self.each(options))
+        return (Tables.stack(list(alike)) for _, alike in itertools.groupby(each, lambda tables: tables.structure))
 
     def inputs(self) -> Iterator[dict[str, Any]]:
         unset = {path: None for case in self.overrides for path in case}  # so that the paths come first in every row
@@ -131,7 +132,7 @@ def chunks_of(cases: C, size: int) -> list[C]:
 
 
 def batches_of(cases: Cases, size: int, options: Ints | None = None) -> Iterator[Tables]:
-    return (cases[part].tables(options) for part in slices(len(cases), size))
+    return (tables for part in slices(len(cases), size) for tables in cases[part].batches(options))
 
 
 def read_scenarios(plant: Plant, scenarios: Any) -> Settings:
@@ -151,12 +152,9 @@ def read_scenarios(plant: Plant, scenarios: Any) -> Settings:
         except InstanceError as error:
             problems += error.problems
     constraints: dict[str, Any] = {}
-    levels, min_rate = set(plant.levels), plant.min_rate
     for index, row in enumerate(rows if not problems else ()):
         try:
-            case = _case(plant, row)
-            constraints |= constraint_limits(case)
-            levels, min_rate = levels.union(case.levels), max(min_rate, case.min_rate)
+            constraints |= constraint_limits(_case(plant, row))
         except InstanceError as error:
             problems += (
                 replace(p, place=f"scenario {index + 1}", location=(index, p.path or "")) for p in error.problems
@@ -165,26 +163,15 @@ def read_scenarios(plant: Plant, scenarios: Any) -> Settings:
             break
     if problems:
         raise InstanceError(problems)
-    return Settings(plant, rows, tuple(constraints), _shared_levels(plant, levels, min_rate))
-
-
-def _shared_levels(plant: Plant, levels: set[float], min_rate: float) -> tuple[float, ...]:
-    if len(levels) == len(plant.levels):
-        return ()
-    if min(levels) < min_rate - SAME_LEVEL:
-        raise InstanceError(Problem("change both `min_rate` and `output_lost`; use `sweep` for that", "scenarios"))
-    if len(levels) > len(plant.levels) + _MOST_ADDED_LEVELS:
-        levels = {*plant.levels, *(level for level in LEVELS_FOR_ANY_LOSS if level >= min_rate)}
-    return tuple(distinct_levels(list(levels)).tolist())
+    return Settings(plant, rows, tuple(constraints))
 
 
 def _case(plant: Plant, row: Mapping[str, Any]) -> Plant:
     case = changed(plant, row)
-    others = {path: value for path, value in row.items() if not path.endswith(".output_lost")}
-    if shape_of(case if len(others) == len(row) else changed(plant, others)) != shape_of(plant):
+    if shape_of(case) != shape_of(plant):
         raise InstanceError(
-            "changes the objective, the options on offer, the base, or how trains and branches combine; "
-            "designs can be compared only where these stay as in the file. Put them there, or use `sweep`"
+            "changes the objective, the options on offer or the base; designs can be compared only where these "
+            "stay as in the file. Put them there, or use `sweep`"
         )
     return case
 
@@ -192,7 +179,5 @@ def _case(plant: Plant, row: Mapping[str, Any]) -> Plant:
 def shape_of(plant: Plant) -> tuple[Any, ...]:
     """Plants of one shape, with the same constraints, can be solved as samples of one another."""
     stages = tuple(stage.shape for stage in plant.decisions)
-    if plant.layout.tiers:  # how blocks inside blocks combine is the same in every sample
-        stages += (plant.levels, len(plant.periods), plant.layout.parent.tobytes())
-    others = (plant.resource_names, plant.has_hazard, plant.economics is None)
+    others = (plant.layout.parent.tobytes(), plant.resource_names, plant.has_hazard, plant.economics is None)
     return plant.objective, stages, others

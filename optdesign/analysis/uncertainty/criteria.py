@@ -11,7 +11,7 @@ import numpy as np
 from optdesign.analysis.uncertainty.cases import Cases, batch_size, batches_of, chunks_of
 from optdesign.analysis.uncertainty.returns import ranked_return, tail_weights
 from optdesign.core.arrays import Bools, Floats, Ints
-from optdesign.core.parallel import Workers, slices
+from optdesign.core.parallel import Workers
 from optdesign.model.evaluator import form_values, ratio
 from optdesign.model.formulation import Formulation
 from optdesign.model.tables import Tables
@@ -166,9 +166,12 @@ class Scorer:
 def _tally(
     cases: Cases, optimum: Floats, size: int, options: Ints, designs: Ints, charge: _Charge, rule: Rule, tail: int
 ) -> _Tally:
-    batches = zip(slices(len(cases), size), batches_of(cases, size, options), strict=True)
-    tallies = (_batch_tally(tables, optimum[part], designs, charge, rule) for part, tables in batches)
-    return functools.reduce(lambda whole, part: whole.merged(part, tail), tallies)
+    whole = None
+    for tables in batches_of(cases, size, options):
+        tally = _batch_tally(tables, optimum[: tables.samples], designs, charge, rule)
+        whole, optimum = tally if whole is None else whole.merged(tally, tail), optimum[tables.samples :]
+    assert whole is not None
+    return whole
 
 
 def _batch_tally(tables: Tables, optimum: Floats, designs: Ints, charge: _Charge, rule: Rule) -> _Tally:

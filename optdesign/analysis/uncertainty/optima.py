@@ -109,4 +109,4 @@ def solve_cases(cases: Cases, size: int, objectives: Sequence[str], add_ons: Boo
         solved.append([optima(tables, objective, add_ons) for objective in objectives])
         means.append(tables.mean())
         weights.append(tables.samples)
-    return [Optima.joined(parts) for parts in zip(*solved, strict=True)], Tables.stack(means).mean(weights)
+    return [Optima.joined(parts) for parts in zip(*solved, strict=True)], Tables.mean_of(means, weights)

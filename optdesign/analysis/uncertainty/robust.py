@@ -103,7 +103,7 @@ class _Study:
         done = 0
         for solved, mean in self.workers.map(solve_cases, chunks, "Solving"):
             count = len(solved[0].found)
-            self.mean: Tables = Tables.stack([self.mean, mean]).mean([done, count]) if done else mean
+            self.mean: Tables = Tables.mean_of([self.mean, mean], [done, count]) if done else mean
             self.solved.append(solved)
             done += count
 
