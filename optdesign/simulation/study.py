@@ -90,6 +90,9 @@ def simulate(
     tables = tabulate(plant)
     choice = _Choice([read_design(plant, design)]) if top is None else _best_designs(tables, plant.objective, top)
     lives = lives_of(plant, choice.designs, years, mttr)
+    first, periods = choice.designs[0], years_of(years, warm_up)
+    is_tabulated = not plant.ages or periods == plant.periods
+    markov = measures(tables, first) if is_tabulated else measures_over(plant, first, periods)
     result = SimulateResult(
         name=plant.name,
         currency=plant.currency,
@@ -97,11 +100,9 @@ def simulate(
         warm_up=warm_up,
         runs=0,
         seed=int(seed),
-        design=choices_of(plant, choice.designs[0]),
-        changes=Labels(plant)(choice.designs[0]),
-        long_run_availability=float(
-            measures_over(plant, choice.designs[0], years_of(years, warm_up))["availability"][0]
-        ),
+        design=choices_of(plant, first),
+        changes=Labels(plant)(first),
+        long_run_availability=float(markov["availability"][0]),
         target=target,
         demand_met_target=plant.constraints.min_demand_met,
         importance_at=importance_at,

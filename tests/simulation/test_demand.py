@@ -78,7 +78,9 @@ def test_too_many_copies_are_refused():
 
 
 def test_a_design_that_meets_demand_only_in_the_tables_is_named():
-    offered = stage({"name": "a", "mtbf": 990, "mttr": 10, "cost": 1}, arrangements=["1x100%", "2x100%"])
+    offered = stage(
+        {"name": "a", "mtbf": 990, "mttr": 10, "cost": 1}, arrangements=["1x100%", "2x100%"], standby="cold"
+    )
     keys = {"objective": "capital", "constraints": {"min_demand_met": 0.98}}
     result = optdesign.simulate(plant(offered, turnarounds=[{"every": 1000, "duration": 18}], **keys), top=2)
     assert result.warnings == ("constraints.min_demand_met: missed in simulation by the design of rank 1",)
