@@ -133,7 +133,7 @@ class Quantity:
         if self.convert is _money and (match := _LEADING_CURRENCY.match(text)):
             number, rest = split(match[1] + text[match.end() :])
             return number, units.beside_currency(rest, match[2])
-        is_time = self.convert in (_duration, _years) and len(text) <= _LONGEST_TEXT
+        is_time = self.unit in ("h", "yr") and len(text) <= _LONGEST_TEXT
         if is_time and (hours := units.clock_hours(" ".join(text.split()), unit)) is not None:
             return hours, "h"
         return split(text)

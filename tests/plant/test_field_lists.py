@@ -118,6 +118,7 @@ SAME_PUMP = [
     HEAD + "pump,1 out of 1 or 1+1,2,72*,60000 [2]",
     HEAD + "FEED SECTION\n" + ROW + "Subtotal feed,,,,60000\nGrand total,,2,72,60000\nSource: vendor quotations",
     HEAD + ROW + ",,,,60000",
+    "```csv\n" + HEAD.replace("[yr]", "（yr）") + ROW + "```",
     "No.," + HEAD + "A,Pumps\n1," + ROW + "Total:,,,,,60000",
 ]
 

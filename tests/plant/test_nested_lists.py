@@ -116,6 +116,20 @@ def test_random_nested_plants_keep_every_digit(tmp_path, seed):
     assert listed(through(data, tmp_path, "xlsx")) == listed(data)
 
 
+def test_the_keys_of_an_existing_plant(write, tmp_path):
+    text = """\
+stage,within,kind,grade,availability,existing,tie-in cost [k$],cost [k$],upgrade cost [k$]
+feed,,train,,,true,,,
+pump,feed,,old,0.99,,15,100,
+,,,new,0.999,,,120,30
+"""
+    listed_plant = plant(write(text, "list.csv"))
+    (train,) = listed_plant.stages
+    assert (train.existing, train.train[0].tie_in_cost, train.train[0].grades[1].upgrade_cost) == (True, 15e3, 30e3)
+    data = {"format": 1, "name": "p"} | listed_plant.to_dict()
+    assert through(data, tmp_path, "xlsx") == data
+
+
 def test_any_name_can_be_a_block(tmp_path):
     stages = [{"name": name, "train": [stage(f"in {index}", 0.99)]} for index, name in enumerate([*NAMES, "Total"])]
     data = {"format": 1, "name": "p", "objective": "availability", "stages": stages}

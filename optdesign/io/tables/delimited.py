@@ -21,6 +21,8 @@ _ESCAPED = re.compile(r"""'([-=+@].*)|="([^"]*)\"""", re.DOTALL)  # text escaped
 def read_delimited(text: str, file: str, expect: Collection[str]) -> Grid:
     if "\0" in text:
         raise InstanceError(Problem("is not a table in text; save it as CSV UTF-8 or .xlsx", file=file))
+    if "```" in text:  # copied with its code fence
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() :], declared[1]
     else:

@@ -85,12 +85,13 @@ def text_of(cell: Cell) -> str | None:
     return cell.isoformat(" ").removesuffix(" 00:00:00")
 
 
+_NARROW = str.maketrans("（）［］【】", "()[][]")
 _WITH_UNIT = re.compile(r"(.*?[^\s(\[]) ?(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 
 
 def split_header(header: str) -> tuple[str, str | None]:
     """The name, and the unit in brackets after it."""
-    match = _WITH_UNIT.fullmatch(" ".join(header.split())) if len(header) < 1000 else None
+    match = _WITH_UNIT.fullmatch(" ".join(header.translate(_NARROW).split())) if len(header) < 1000 else None
     if match is None:
         return header, None
     return match[1], (match[2] or match[3] or "").strip() or None

@@ -1,16 +1,31 @@
-"""Open a workbook of any kind."""
+"""Open a workbook of any kind. Each reader is imported only when it is needed."""
 
 from __future__ import annotations
 
-from optdesign.io.tables.other_workbooks import OtherWorkbook
-from optdesign.io.tables.xlsx import Workbook
+from collections.abc import Collection
+from typing import Protocol
 
-AnyWorkbook = Workbook | OtherWorkbook
+from optdesign.io.tables.grid import Grid
+
+
+class AnyWorkbook(Protocol):
+    file: str
+
+    @property
+    def sheets(self) -> list[str]: ...
+    @property
+    def hidden(self) -> Collection[str]: ...
+    def grid(self, sheet: str) -> Grid: ...
 
 
 def open_workbook(content: bytes, file: str) -> AnyWorkbook:
     """The content decides, not the file's ending."""
-    is_ods = b"mimetypeapplication/vnd.oasis" in content[:200] or (
-        b"META-INF/manifest.xml" in content[-5000:] and b"content.xml" in content[-5000:]
-    )
-    return OtherWorkbook(content, file) if is_ods or not content.startswith(b"PK") else Workbook(content, file)
+    index = content[-5000:]
+    is_ods = b"mimetypeapplication/vnd.oasis" in content[:200] or (b"manifest.xml" in index and b"content.xml" in index)
+    if is_ods or not content.startswith(b"PK"):
+        from optdesign.io.tables.other_workbooks import OtherWorkbook
+
+        return OtherWorkbook(content, file)
+    from optdesign.io.tables.xlsx import Workbook
+
+    return Workbook(content, file)

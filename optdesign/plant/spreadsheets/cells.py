@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 import re
 import typing
@@ -89,7 +88,7 @@ def read_cell(cell: Cell, value: Value, error: str | None, expected: FieldType) 
     if expected.is_name:
         return text_of(cell)
     if expected.is_arrangement and isinstance(cell, str):
-        return copy.copy(_arrangements(cell, expected.is_list))
+        return _arrangements(cell, expected.is_list)
     if error:
         raise ValueError(error)
     if not expected.has_unit:
@@ -108,7 +107,6 @@ def _are_same(one: str, other: str) -> bool:
         return False
 
 
-@functools.lru_cache(maxsize=1024)
 def _arrangements(text: str, is_list: bool) -> str | list[str]:
     text = " ".join(without_mark(text).split())
     found = [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import Any
 
 from optdesign.core import limits, units
@@ -75,13 +76,19 @@ class Rows:
             tidied = {value: _without_per(value, slot) for value in set(values) if isinstance(value, str)}
             values = [tidied[value] if isinstance(value, str) else value for value in values]
         read: list[Any] = []
+        known: dict[str, Any] = {}
         is_amount = expected.has_unit and not expected.is_list
         for row, cell in enumerate(column.stored):
             if is_amount and type(values[row]) is str and (type(cell) is float or str(cell)[0].isdigit()):
                 read.append(values[row])  # the usual cell: a number with its unit
                 continue
+            if type(cell) is str and cell in known:
+                read.append(known[cell])
+                continue
             try:
                 read.append(read_cell(cell, values[row], errors.get(row), expected))
+                if type(cell) is str:
+                    known[cell] = read[-1]
             except ValueError as error:
                 self.cell_map.refuse(row, column, str(error))
                 read.append(UNREAD)
@@ -130,7 +137,11 @@ class Rows:
 
 
 def _names(column: Column, is_literal: bool) -> list[str | None]:
-    return column.texts() if is_literal else [text and without_mark(text) for text in column.texts()]
+    return (
+        column.texts()
+        if is_literal
+        else [text and unicodedata.normalize("NFC", without_mark(text)) for text in column.texts()]
+    )
 
 
 def _without_per(unit: str, slot: Slot) -> str:

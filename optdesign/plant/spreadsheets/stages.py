@@ -22,6 +22,7 @@ from optdesign.plant.spreadsheets.rows import UNREAD, Rows
 from optdesign.plant.spreadsheets.slots import GRADE, OPTIONAL, SIZE, STAGE, Slot
 
 UNNAMED_GRADE = "standard"
+_LIKE = Slot("grade", ("like",))
 
 
 def read_stages(
@@ -114,7 +115,7 @@ class _Reader(Rows):
                     continue
                 if slot not in first:
                     first[slot] = value, row
-                    self._put(entry, at, slot, row)
+                    self._put(entry, at, slot, row, (value, column))
                 elif not _agree(value, first[slot][0]):
                     other = first[slot][1]
                     earlier = f"{shown(text_of(column.stored[other]))} in row {self.table.row_number(other)}"
@@ -144,6 +145,7 @@ class _Reader(Rows):
     def _stage(self, at: Location, node: Node) -> dict[str, Any]:
         rows = node.rows
         grades: list[dict[str, Any]] = []
+        name_column = self.columns.get(GRADE) or self.columns[STAGE]
         # A row with no grade data is only a heading for its stage.
         grade_rows = [
             row for row in rows if self.grade_names[row] or any(slot.owner == "grade" for slot in self.rows[row])
@@ -159,13 +161,13 @@ class _Reader(Rows):
             here = (*at, "grades", len(grades))
             grade = {"name": self.grade_names[row] or UNNAMED_GRADE}
             self.cell_map.add(here, row, None)
-            self.cell_map.add((*here, "name"), row, self.columns.get(GRADE, self.columns[STAGE]))
+            self.cell_map.add((*here, "name"), row, name_column)
             if self.grade_names[row] is None and len(grade_rows) > 1:
                 message = "its stage has several rows; name each in a column `grade`, or give each stage its own name"
-                self.cell_map.refuse(row, self.columns.get(GRADE, self.columns[STAGE]), message)
-            for slot, (value, _) in self.rows[row].items():
-                if slot.owner == "grade" or (slot.owner == "either" and self._is_own(slot, value, row, rows)):
-                    self._put(grade, here, slot, row)
+                self.cell_map.refuse(row, name_column, message)
+            for slot, given in self.rows[row].items():
+                if slot.owner == "grade" or (slot.owner == "either" and self._is_own(slot, given[0], row, rows)):
+                    self._put(grade, here, slot, row, given)
             grades.append(grade)
         return stage | {"grades": grades} if grades else stage
 
@@ -177,11 +179,11 @@ class _Reader(Rows):
             self.table.note(message, self.columns[slot])
         if value != of_stage:
             return True
-        inherits = row != rows[0] and Slot("grade", ("like",)) in self.rows[row]
+        inherits = row != rows[0] and _LIKE in self.rows[row]
         return inherits and any(self.rows[other].get(slot, (value,))[0] != value for other in rows)
 
-    def _put(self, target: dict[str, Any], at: Location, slot: Slot, row: int) -> None:
-        value, column = self.rows[row][slot]
+    def _put(self, target: dict[str, Any], at: Location, slot: Slot, row: int, given: tuple[Any, Column]) -> None:
+        value, column = given
         if value is not None:
             self.cell_map.add((*at, *slot.keys), row, column)
             if len(slot.keys) == 1 and slot.keys[0] not in target:
