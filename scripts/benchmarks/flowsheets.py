@@ -132,6 +132,6 @@ def _fleet(seed: int) -> tuple[float, float]:
 def rows() -> Iterator[Row]:
     for budget in (False, True):
         yield from _full_size(budget)
-        yield _against_scip(4, 4, budget)
+        yield _against_scip(2, 3, budget)
     ours, theirs = zip(*map(_fleet, SEEDS), strict=True)
     yield against("Load and evaluate 32 generators against 8,760 hourly loads", ours, "RePyability", theirs, None)
