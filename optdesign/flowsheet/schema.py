@@ -16,12 +16,14 @@ from optdesign.core.paths import value_at
 from optdesign.core.validation import mistake
 from optdesign.equipment.arrangements import SINGLE, Arrangement, read_arrangement
 from optdesign.equipment.schema import Standby, WrittenArrangement, idle_factor, start_success
+from optdesign.equipment.stage import Stage
 from optdesign.flowsheet.rules import AsUnits, Independent, NotBuilt, failure_matrix
 from optdesign.markov.sums import Addition
 from optdesign.model.block import Block, Finding, Placement
 from optdesign.model.choice import BUILT, NOT_BUILT, Choice
 from optdesign.model.composite import Composite, Rule
 from optdesign.model.kinds import series_levels
+from optdesign.model.series import every_block
 
 
 class TrainBase(Model):
@@ -137,10 +139,23 @@ class Train(Composite):
 
     def warnings(self) -> Iterator[str]:
         modes = {standby for _, standby in self.listed}
+        yield from self._equivalence_warnings(modes)
         if self.switch_success < 1 and not modes & {"cold", "warm"}:
             yield f"stages.{self.name}.switch_success: has no effect, since no option has a cold or warm spare train"
         if self.warm_factor is not None and "warm" not in modes:
             yield f"stages.{self.name}.warm_factor: has no effect, since no option has a warm spare train"
+
+    def _equivalence_warnings(self, modes: set[str | None]) -> Iterator[str]:
+        """Counting a train as one unit is exact for one unit. `docs/simulation.md` has the errors for more."""
+        stages = [block for block in every_block(self.train) if isinstance(block, Stage)]
+        has_spares = any(stage.options.has_spare for stage in stages) or any(block.inner for block in self.train)
+        check = "check the design with `optdesign simulate`"
+        if self.crews and self.crews < max(each.units for each in self.arrangements) and (has_spares or stages[1:]):
+            reason = "every stop of a train is given one mean length, so the true loss can be three times as large"
+            yield f"stages.{self.name}.crews: {reason}; {check}"
+        elif has_spares and (modes & {"cold", "warm"} or self.common_cause):
+            reason = "a train counts as one unit, which can overstate its loss twofold where it has spares inside"
+            yield f"stages.{self.name}: {reason}; {check}"
 
 
 class Branch(Composite):

@@ -13,7 +13,7 @@ NEVER = 1e-250  # a probability below this counts as this, which keeps every log
 
 def distinct_levels(capacities: ArrayLike) -> Floats:
     """Those above zero, rising, and ending at 1. Of capacities that differ by rounding, the highest stands for all."""
-    levels = np.unique(np.minimum(np.append(capacities, 1.0), 1.0))
+    levels = np.sort(np.minimum(np.append(capacities, 1.0), 1.0))
     return levels[(np.diff(levels, append=np.inf) > SAME_LEVEL / 10) & (levels > SAME_LEVEL)]
 
 

@@ -199,7 +199,7 @@ class Layout:
         is_even = self.blocks * self.sizes.max() <= max(2 * self.options, _SMALL_GRID)
         classes = np.zeros(self.blocks) if is_even else np.ceil(np.log2(self.sizes))
         grids = []
-        for size_class in np.unique(classes):
+        for size_class in sorted(set(classes.tolist())):
             blocks = np.flatnonzero(classes == size_class)
             sizes = self.sizes[blocks, None]
             columns = np.arange(sizes.max())

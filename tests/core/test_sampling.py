@@ -54,13 +54,13 @@ def test_the_availability_cost_goes_by_nominal_values(ethylene):
     assert (spread.mean, spread.sd) == (pytest.approx(35.889971e6, abs=0.6), 0)
 
 
-def test_a_design_that_sometimes_costs_nothing_has_no_iroi_statistics():
+def test_a_design_that_sometimes_costs_nothing_has_a_pooled_iroi_and_no_spread():
     cost = {"stages.feed pump.grades.heavy duty.cost": {"uniform": [50e3, 120e3]}}
     plant = optdesign.load(INSTANCES / "starter.yaml", cost)
     result = optdesign.evaluate(plant, [{"stage": "feed pump", "grades": "heavy duty"}], samples=700)
-    assert result.statistics["iroi"].mean is None
-    assert "14.3% of the samples" in result.warnings[0]
-    assert "left out" in optdesign.robust(plant, samples=50).warnings[-1]
+    iroi, gain, capital = (result.statistics[name] for name in ("iroi", "delta_anp", "delta_tci"))
+    assert (iroi.mean, iroi.sd) == (pytest.approx(gain.mean / capital.mean), None)
+    assert any("14.3% of the samples" in warning for warning in result.warnings)
 
 
 def test_the_global_random_state_is_left_alone(pdh):

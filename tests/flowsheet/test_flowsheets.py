@@ -223,3 +223,18 @@ def test_scenarios_may_change_how_blocks_combine():
     assert list(result.to_frame()["value"]) == approx(expected) and len(set(expected)) == 4
     each = [optdesign.evaluate(optdesign.load(loaded, case), result).availability for case in cases]
     assert result.statistics["availability"].mean == approx(np.mean(each))
+
+
+@pytest.mark.parametrize(
+    ("keys", "inside", "doubt"),
+    [
+        ({"crews": 1}, [unit("a"), unit("b")], "three times as large"),
+        ({"standby": "cold"}, [unit("a", arrangements="2x100%", standby="hot")], "overstate its loss"),
+        ({"standby": "cold"}, [unit("a"), unit("b")], None),
+        ({"crews": 1}, [unit("a")], None),
+        ({"switch_success": 0.9}, [unit("a")], "has no effect"),
+    ],
+)
+def test_where_a_train_is_a_poor_unit_the_result_says_so(keys, inside, doubt):
+    warnings = evaluated({"name": "t", "arrangements": "2x100%", "train": inside, **keys}).warnings
+    assert [doubt in warning for warning in warnings] == [True] * bool(doubt)

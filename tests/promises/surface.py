@@ -34,6 +34,7 @@ RUNS = {
     "robust": [[PLANT, "--samples", 20]],
     "sweep": [[INSTANCES / "ethylene.yaml", "--vary", "constraints.budget=0:4e5:2"]],
     "frontier": [[INSTANCES / "ethylene.yaml"]],
+    "portfolio": [[INSTANCES / "starter.yaml", INSTANCES / "robust-choice.yaml", "--budget", "1e6"]],
     "check": [[PLANT]],
     "simulate": [[PLANT, "--runs", 10, "--top", 2, "--target", 0.9, "--assumed-mttr", 50]],
     "replace": [[INSTANCES / "failure-history.csv", "--purchase-cost", 100, "--failure-cost", 10]],

@@ -46,7 +46,7 @@ _OTHER_NAMES = {
     "duration": ("shutdown duration", "downtime", "down", "outage", "outage duration", "shut down", "shutdown"),
 }
 _KINDS: dict[str, Quantity] = {"length": LENGTH, "duration": SHUTDOWN_TIME}
-_LABELS = (*SYNONYMS["note"], "date", "id", "name", "description", "source", "system")
+_LABELS = (*SYNONYMS["note"], "date", "id", "name", "description", "source", "system", "shutdown")
 _EXPECTED = {
     "incidents": ("year", "length", *COUNTS),
     "volumes": ("year", "transported", *VOLUMES),
