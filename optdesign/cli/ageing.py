@@ -67,33 +67,54 @@ def simulate(
 
 def replace(
     file: Annotated[
-        Path,
+        Path | None,
         typer.Argument(
-            metavar="FILE.csv",
-            help="Column time: cumulative hours at each failure. With a column failures: at the end of each period.",
+            metavar="FILE",
+            help="Column time: a machine's cumulative hours at each failure, or with censored, the lives of parts.",
+            show_default=False,
         ),
-    ],
+    ] = None,
     end: Annotated[
         str | None, typer.Option(metavar="HOURS", help="When observation ended; by default at the last failure.")
     ] = None,
-    purchase_cost: Annotated[str | None, typer.Option(metavar="MONEY", help="Installed cost of a new machine.")] = None,
+    purchase_cost: Annotated[
+        str | None, typer.Option(metavar="MONEY", help="Installed cost of a new machine or part.")
+    ] = None,
     failure_cost: Annotated[
         str | None, typer.Option(metavar="MONEY", help="Cost of one failure: repair plus lost production.")
     ] = None,
     confidence: Annotated[str, typer.Option(metavar="SHARE", help="For the intervals and the trend test.")] = "90%",
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet of a workbook; by default the best match.")
+    ] = None,
+    kind: Annotated[
+        str, typer.Option(metavar="NAME", help="What the table holds: history, lives, or auto to tell from it.")
+    ] = "auto",
+    shape: Annotated[str | None, typer.Option(metavar="NUMBER", help="A part's Weibull shape, if known.")] = None,
+    scale: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Its Weibull scale; with --shape, in place of a file.")
+    ] = None,
     as_json: options.Json = False,
     csv: options.Csv = None,
     xlsx: options.Xlsx = None,
     plot: options.Plot = None,
 ) -> None:
-    """Test whether a machine is wearing out, and find the cheapest age to replace it.
+    """Test whether a machine or a part wears out, and find the cheapest age to replace it.
 
     Example: optdesign replace failure-history.csv --end 61000 --purchase-cost 900k --failure-cost 45k
     """
-    from optdesign.estimation.text import show_replacement
+    from optdesign.estimation.replacement_text import show_replacement
 
     deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
     result = optdesign.replacement(
-        file, end=end, purchase_cost=purchase_cost, failure_cost=failure_cost, confidence=confidence
+        file,
+        end=end,
+        purchase_cost=purchase_cost,
+        failure_cost=failure_cost,
+        confidence=confidence,
+        sheet=sheet,
+        kind=kind,
+        shape=shape,
+        scale=scale,
     )
     deliver(result, show_replacement)

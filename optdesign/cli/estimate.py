@@ -95,6 +95,7 @@ def merge(
 def life(
     file: TableFile,
     repairs: Annotated[bool, typer.Option("--repairs", help="The times are repair times, not lives.")] = False,
+    shape: Annotated[str | None, _option("NUMBER", "Fit only a Weibull of this shape; one failure is enough.")] = None,
     sheet: Sheet = None,
     hours_per_year: HoursPerYear = None,
     mtbf: Mtbf = None,
@@ -105,7 +106,7 @@ def life(
     xlsx: options.Xlsx = None,
     plot: options.Plot = None,
 ) -> None:
-    """Fit distributions to lives or repair times, from the columns time and (optional) censored.
+    """Fit distributions to lives or repair times, from the columns time, censored, quantity and entry.
 
     Example: optdesign estimate life pump-lives.csv --mttr "36 h" --plot lives.png
     """
@@ -113,7 +114,7 @@ def life(
 
     deliver = Delivery(as_json, csv=csv, xlsx=xlsx, plot=plot)
     result = optdesign.estimate_life(
-        file, repairs=repairs, sheet=sheet, hours_per_year=hours_per_year, mtbf=mtbf, mttr=mttr, name=name
+        file, repairs=repairs, shape=shape, sheet=sheet, hours_per_year=hours_per_year, mtbf=mtbf, mttr=mttr, name=name
     )
     deliver(result, show_life)
 
@@ -121,10 +122,15 @@ def life(
 @app.command()
 def log(
     file: TableFile,
-    asset_column: Annotated[str | None, _option("HEADER", "The column that names the asset.")] = None,
+    asset_column: Annotated[list[str] | None, _option("HEADER", "The column that names the asset; repeatable.")] = None,
     date_column: Annotated[str | None, _option("HEADER", "The column of the day that the work began.")] = None,
     type_column: Annotated[str | None, _option("HEADER", "The column of the order's type.")] = None,
     downtime_column: Annotated[str | None, _option("HEADER", "The column of the time out of service.")] = None,
+    end_column: Annotated[str | None, _option("HEADER", "The column of the time that the asset was back.")] = None,
+    meter_column: Annotated[str | None, _option("HEADER", "The column of the hour meter's readings.")] = None,
+    ignore_columns: Annotated[
+        list[str] | None, _option("HEADER", "A column not to use; repeatable.", "--ignore-column")
+    ] = None,
     date_order: Annotated[str | None, _option("ORDER", "dmy, mdy or ymd, if the dates are ambiguous.")] = None,
     sheet: Sheet = None,
     failure_types: Annotated[
@@ -163,6 +169,9 @@ def log(
         date_column=date_column,
         type_column=type_column,
         downtime_column=downtime_column,
+        end_column=end_column,
+        meter_column=meter_column,
+        ignore_columns=ignore_columns,
         date_order=date_order,
         sheet=sheet,
         failure_types=failure_types,

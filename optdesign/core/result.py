@@ -76,6 +76,7 @@ _PLOTS = {
     "RobustResult": "analysis.uncertainty.plots:draw",
     "LifeEstimate": "estimation.plots:draw_life",
     "LogEstimate": "estimation.plots:draw_log",
+    "PartReplacement": "estimation.plots:draw_part_replacement",
     "RateEstimate": "estimation.plots:draw_rate",
     "ReplacementResult": "estimation.plots:draw_replacement",
     "ResilienceResult": "risks.resilience.plots:draw",

@@ -50,7 +50,8 @@ class Columns:
         self.correlations: dict[int, CostCorrelation] = _of_type(grade["cost"], CostCorrelation)
         self.hazards: dict[int, Any] = _given(grade["hazard"])
         self.cost = Column.of(_replaced(grade["cost"], dict.fromkeys(self.correlations, 0.0)))
-        posteriors = {index: records.distribution for index, records in _given(grade["records"]).items()}
+        self.records: dict[int, Any] = _given(grade["records"])
+        posteriors = {index: records.distribution for index, records in self.records.items()}
         self.failure_rate = Column.of(_replaced(grade["failure_rate"], posteriors))
         self.mtbf, self.mttr, self.availability, self.annual_cost, self.repair_cost = (
             Column.of(grade[key]) for key in ("mtbf", "mttr", "availability", "annual_cost", "repair_cost")

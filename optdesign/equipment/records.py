@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import statistics
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -29,6 +30,28 @@ class Gamma(NamedTuple):
 
 
 JEFFREYS = Gamma(0.5, 0.0)
+_CONFLICT_LEVEL = 0.025  # in either tail
+
+
+def prior_predictive_tail(prior: Gamma, failures: int, exposure: float) -> float:
+    """The one-sided probability of so extreme a count. Under a proper prior, the count is negative binomial."""
+    from scipy import special
+
+    total = prior.rate + exposure
+    as_few = special.betainc(prior.shape, failures + 1, prior.rate / total)
+    as_many = special.betainc(failures, prior.shape, exposure / total) if failures else 1.0
+    return float(min(as_few, as_many))
+
+
+def prior_conflict(prior: Gamma, failures: int, exposure: float) -> str | None:
+    """A warning, if the prior makes so many failures, or so few, improbable."""
+    if not (prior.rate > 0 and exposure > 0) or prior_predictive_tail(prior, failures, exposure) >= _CONFLICT_LEVEL:
+        return None
+    return (
+        f"the prior and the evidence conflict: the prior expects {float(f'{prior.mean * exposure:.4g}'):,.10g} "
+        f"failures in this exposure, and the records hold {failures:,}; check that both mean the same equipment, the "
+        f"same kind of failure and running time. The prior has {prior.rate / (prior.rate + exposure):.0%} of the weight"
+    )
 
 
 def _running_years(number: float, unit: str, hours_per_year: float) -> float:
@@ -95,7 +118,20 @@ class Records(Model):
     def posterior(self) -> Gamma:
         return self.prior.updated(self.failures or 0, self.exposure or 0.0)
 
+    @property
+    def conflict(self) -> str | None:
+        return prior_conflict(self.prior, self.failures or 0, self.exposure or 0.0)
+
     @functools.cached_property
     def distribution(self) -> Distribution:
         """Cached, since draws are matched to it by identity."""
         return Distribution("gamma", tuple(self.posterior), RATE.low, RATE.high)
+
+
+def conflict_warnings(records: Mapping[int, Records], path_of: Callable[[int], str]) -> Iterator[str]:
+    """`records` are by grade. Grades that have the same records get one warning, which names the first."""
+    seen = set()
+    for grade, own in records.items():
+        if (key := (own.prior, own.failures, own.exposure)) not in seen and (conflict := own.conflict):
+            yield f"{path_of(grade)}.records: {conflict}"
+        seen.add(key)

@@ -15,6 +15,7 @@ from optdesign.equipment.capital import capital_table
 from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.failure_models import Rates, rates_of
 from optdesign.equipment.hazard_indices import hazard_defaults, unit_hazard
+from optdesign.equipment.records import conflict_warnings
 from optdesign.equipment.schema import CostCorrelation, StageKeys
 from optdesign.model.block import BlockGroup, Conditions, OptionTable, Placement
 from optdesign.model.series import Series
@@ -74,6 +75,7 @@ class StageGroup(BlockGroup):
 
     def warnings(self, conditions: Conditions, needs_costs: bool) -> Iterator[str]:
         yield from first_few(self._slow_repairs(conditions), "grades")
+        yield from first_few(conflict_warnings(self.columns.records, self.columns.path), "grades")
         yield from first_few(self._free_grades() if needs_costs else (), "grades")
         yield from first_few(
             (warning for stage in self.columns.outside_causes for warning in stage.warnings()), "grades"

@@ -1,11 +1,12 @@
-"""The Crow-AMSAA (power-law Poisson) model of a repairable machine, and its optimal replacement age.
+"""The Crow-AMSAA (power-law Poisson) model of repairable machines, and their optimal replacement age.
 
-E[N(t)] = lambda × t^beta is evaluated as failures × (t/end)^beta, so that powers of large times cannot overflow.
+E[N(t)] = lambda × t^beta is evaluated as E[N(end)] × (t/end)^beta, so that powers of large times cannot overflow.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,25 +18,56 @@ _BETA_LIMITS = (1e-4, 1e4)  # the search range
 _QUANTILES = 1000  # per pivotal quantity, for the intervals that depend on both
 
 
+class History(NamedTuple):
+    """One machine, from new."""
+
+    name: str
+    times: Floats  # of each failure, or with `counts` the end of each period
+    counts: Floats | None
+    end: float | None  # None if observation ends at the last failure
+
+    @property
+    def failures(self) -> int:
+        return len(self.times) if self.counts is None else round(self.counts.sum())
+
+    @property
+    def last(self) -> float:
+        return float(self.times[-1]) if self.end is None else self.end
+
+
 class Fit(NamedTuple):
     failures: int
-    end: float
+    end: float  # of the oldest machine
     beta: float  # maximum likelihood
     unbiased_beta: float | None
     trend_p: float  # two-sided, against a constant rate
     trend_statistic: float
     fit_p: float | None  # goodness of fit: small if the power law does not describe the history
     betas: Floats  # equally likely values of beta, given the history,
-    counts: Floats  # and, independently, of the failures to be expected by `end`
+    counts: Floats  # and, independently, of the failures to be expected of all machines in the time observed
     beta_interval: tuple[float, float]
+    ages: tuple[float, ...] = (1.0,)  # of each machine, as a share of `end`
+
+    def machines(self, beta: Any) -> Any:
+        """How many machines of the age `end` would fail as often as those observed."""
+        return sum(age**beta for age in self.ages)
+
+    @property
+    def expected_by_end(self) -> float:
+        return float(self.failures / self.machines(self.beta))
+
+    @property
+    def counts_by_end(self) -> Floats:
+        """Equally likely values of one machine's E[N(end)]; a column for each of `betas`."""
+        return np.asarray(self.counts[:, None] / self.machines(self.betas))
 
     def expected(self, time: Any) -> Any:
         """E[N(t)]"""
-        return self.failures * (time / self.end) ** self.beta
+        return self.expected_by_end * (time / self.end) ** self.beta
 
     def time_of(self, number: Any) -> Any:
         """When E[N(t)] reaches `number`."""
-        return self.end * np.exp(np.minimum(np.log(number / self.failures) / self.beta, 600))
+        return self.end * np.exp(np.minimum(np.log(number / self.expected_by_end) / self.beta, 600))
 
 
 def _quantile_levels() -> Floats:
@@ -81,21 +113,42 @@ def _goodness_of_fit(logs: Floats) -> float | None:
     return float(np.clip(stats.cramervonmises(spacings.cumsum()[:-1] / spacings.sum(), "uniform").pvalue, 0, 1))
 
 
-def fit_groups(ends: Floats, counts: Floats, confidence: float) -> Fit:
-    """Fit `counts` of failures in the periods that close at `ends`. They must not all be in the first or last period.
+def _log_increments(ends: Floats, beta: float) -> Floats:
+    """ln(t^beta - s^beta) for each period from s to t. The first starts at 0."""
+    logs = np.log(ends)
+    return beta * logs + np.log(-np.expm1(-beta * np.diff(logs, prepend=-np.inf)))
 
-    Given their total the counts are multinomial. The interval and the tests are by likelihood ratio.
+
+def fit_pooled(histories: Sequence[History], confidence: float) -> Fit:
+    """One power law for like machines (Crow 1974), all with exact times or all with counts by period.
+
+    Given the total, each failure falls on a machine and a time in proportion to the intensity, whatever lambda is.
     """
-    total, seen = float(counts.sum()), counts > 0
-    logs = np.log(ends / ends[-1])
-    widths = np.diff(logs, prepend=-np.inf)
+    end, total = max(each.last for each in histories), sum(each.failures for each in histories)
+    ages = np.array([each.last for each in histories]) / end
+    if histories[0].counts is None:
+        logs = sum(float(np.log(each.times / end).sum()) for each in histories)
+        fit = _by_likelihood_ratio(
+            lambda beta: total * math.log(beta / np.sum(ages**beta)) + beta * logs, total, end, confidence
+        )
+        free = [np.log(each.last / each.times[: -1 if each.end is None else None]) for each in histories]
+        return fit._replace(fit_p=_goodness_of_fit(np.concatenate(free)), ages=tuple(ages.tolist()))
+    counts = np.concatenate([each.counts for each in histories if each.counts is not None])
 
-    def log_shares(log_beta: float) -> Floats:
-        beta = math.exp(log_beta)
-        return beta * logs + np.log(-np.expm1(-beta * widths))
+    def log_shares(beta: float) -> Floats:
+        increments = np.concatenate([_log_increments(each.times / end, beta) for each in histories])
+        return increments - math.log(np.sum(ages**beta))
+
+    fit = _by_likelihood_ratio(lambda beta: float(counts @ log_shares(beta)), total, end, confidence)
+    fit_p = _grouped_goodness_of_fit(counts, total * np.exp(log_shares(fit.beta)))
+    return fit._replace(fit_p=fit_p, ages=tuple(ages.tolist()))
+
+
+def _by_likelihood_ratio(of_beta: Callable[[float], float], total: int, end: float, confidence: float) -> Fit:
+    """The fit, interval and trend test from the log-likelihood of beta."""
 
     def likelihood(log_beta: float) -> float:
-        return float(counts[seen] @ log_shares(log_beta)[seen])
+        return of_beta(math.exp(log_beta))
 
     least, most = np.log(_BETA_LIMITS)
     best = optimize.minimize_scalar(lambda x: -likelihood(x), bounds=(least, most), options={"xatol": 1e-11}).x
@@ -114,13 +167,13 @@ def fit_groups(ends: Floats, counts: Floats, confidence: float) -> Fit:
     statistic = max(0.0, 2 * (peak - likelihood(0.0)))
     low, high = map(bound, special.ndtri(_tails(confidence)))
     return Fit(
-        round(total),
-        float(ends[-1]),
+        total,
+        end,
         math.exp(best),
         None,
         float(stats.chi2.sf(statistic, 1)),
         statistic,
-        _grouped_goodness_of_fit(counts, total * np.exp(log_shares(best))),
+        None,
         np.exp(np.interp(special.ndtri(_quantile_levels()), knots, np.log([bound(knot) for knot in knots]))),
         stats.gamma.ppf(_quantile_levels(), total + 0.5),
         (low, high),
@@ -147,21 +200,21 @@ def interval(values: Floats, confidence: float) -> tuple[float, float]:
 
 def log_lambdas(fit: Fit) -> Floats:
     """Equally likely values of ln lambda."""
-    return np.log(fit.counts)[:, None] - fit.betas * math.log(fit.end)
+    return np.log(fit.counts_by_end) - fit.betas * math.log(fit.end)
 
 
 def mtbfs(fit: Fit) -> Floats:
     """Equally likely values of the mean time between failures at the end, which is 1 over the intensity."""
-    return fit.end / (fit.counts[:, None] * fit.betas)
+    return fit.end / (fit.counts_by_end * fit.betas)
 
 
 def prediction_interval(fit: Fit, ahead: int, confidence: float) -> tuple[float, float]:
     """The prediction interval for the `ahead`-th future failure, including the uncertainty of the fit.
 
-    E[N(T)] over E[N(t)] at that failure is beta-distributed, and (t/T)^beta is its inverse.
+    It is for the oldest machine. The failures expected until then, over those expected so far, are beta prime.
     """
-    growth = -np.log(stats.beta.ppf(_quantile_levels(), fit.counts.mean(), ahead))
-    low, high = interval(growth[:, None] / fit.betas, confidence)
+    further = stats.betaprime.ppf(_quantile_levels(), ahead, fit.counts.mean())
+    low, high = interval(np.log1p(further[:, None] * fit.machines(fit.betas)) / fit.betas, confidence)
     return fit.end * math.exp(min(low, 600)), fit.end * math.exp(min(high, 600))
 
 

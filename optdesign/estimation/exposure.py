@@ -37,29 +37,25 @@ def hours_down(starts: Floats, hours: Floats, opens: float, closes: float) -> fl
     return float(_non_overlapping(first, last - first).sum())
 
 
-def group_failures(starts: Floats, hours: Floats, *, merge: bool = True) -> tuple[Floats, Floats]:
+def group_failures(starts: Floats, hours: Floats, *, has_clocks: bool = False) -> tuple[Floats, Floats]:
     """The start and downtime of each failure; NaN if none of its orders states a downtime. `starts` are sorted.
 
-    With `merge`, an order joins the failure before it if it falls on the same day, or while the asset is still down.
+    An order joins the failure before it if the asset is still down. It may be down all day, unless the log has times of
+    day and the failure states its downtime.
     """
-    if not merge or len(starts) < 2:
+    if len(starts) < 2:
         return starts, hours
     known = np.nan_to_num(hours)
-    is_new_day = np.diff(starts // DAY, prepend=-np.inf) > 0
-    firsts = np.flatnonzero(is_new_day & (starts >= _latest_earlier_end(starts + known)))
+    ends, midnights = starts + known, (starts // DAY + 1) * DAY
+    if has_clocks:  # a stop that is split at a change of shift goes on without a gap
+        is_within = _latest_earlier_end(np.where(known > 0, ends, -np.inf)) >= starts
+        is_within[:-1] |= (starts[1:] == starts[:-1]) & (known[1:] > 0)
+        ends = np.where((known > 0) | is_within, ends + 1e-4, midnights)
+    else:
+        ends = np.maximum(ends, midnights)
+    firsts = np.flatnonzero(starts >= _latest_earlier_end(ends))
     is_stated = np.logical_or.reduceat(~np.isnan(hours), firsts)
     return starts[firsts], np.where(is_stated, np.add.reduceat(_non_overlapping(starts, known), firsts), np.nan)
-
-
-def width_of_average(values: Floats) -> float:
-    """ln(high/low) of the 90% interval for the mean of non-negative values, not all zero.
-
-    A small skewed sample tends to understate its variance, so add two pseudo-observations with an exponential's.
-    """
-    count = len(values)
-    squares = float(np.sum((values / values.mean() - 1) ** 2))
-    variation = math.sqrt((squares + 2) / (count + 1))
-    return 2 * float(special.stdtrit(count + 1, 0.95)) * variation / math.sqrt(count)
 
 
 class LaplaceTest(NamedTuple):
@@ -158,6 +154,10 @@ class Observation:
             return f"Each of {listed(self._partial)} is observed {own}; the others {period}."
         source = "" if all(self._is_stated) else " The orders set these days, unless you give --start and --end."
         return f"Every asset is observed {period}.{source}"
+
+    @property
+    def is_start_stated(self) -> bool:
+        return self._is_stated[0]
 
     def warnings(self) -> Iterator[str]:
         if few := [name for name, days in self._days_of.items() if name in self._own and len(days) < 10]:

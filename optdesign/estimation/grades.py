@@ -1,7 +1,4 @@
-"""Write an estimate as a grade for the plant file.
-
-The *width* of an uncertain mean is ln(high/low) of its 90% interval.
-"""
+"""Write an estimate as a grade for the plant file."""
 
 from __future__ import annotations
 
@@ -45,10 +42,12 @@ def rate_entry(gamma: Gamma, hours_per_year: float | None) -> GradeEntry:
     return FrozenDict(gamma=FrozenDict(shape=rounded(gamma.shape), rate=rounded(rate)), unit=unit)
 
 
-def lognormal_sd(mean: float, width: float) -> float:
-    return mean * math.sqrt(math.expm1((width / (2 * statistics.NormalDist().inv_cdf(0.95))) ** 2))
+def mean_time_entry(mean: float, high: float) -> GradeEntry:
+    """A lognormal for the uncertainty of the mean, not for the scatter of single events. Its P95 is `high`.
 
-
-def mean_time_entry(mean: float, width: float) -> GradeEntry:
-    """A lognormal for the uncertainty of the mean, not for the scatter of single events."""
-    return FrozenDict(lognormal=FrozenDict(mean=rounded(mean), sd=rounded(lognormal_sd(mean, width), 4)), unit="h")
+    No lognormal's P95 is over 3.87 times its mean, so that is the limit.
+    """
+    score = statistics.NormalDist().inv_cdf(0.95)
+    sigma = score - math.sqrt(max(0.0, score**2 - 2 * max(1e-6, math.log(high / mean))))
+    sd = mean * math.sqrt(math.expm1(sigma**2))
+    return FrozenDict(lognormal=FrozenDict(mean=rounded(mean), sd=rounded(sd, 4)), unit="h")

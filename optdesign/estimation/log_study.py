@@ -15,9 +15,9 @@ from optdesign.core.errors import InstanceError, one_of
 from optdesign.core.fields import FrozenDict
 from optdesign.core.quantities import DURATION
 from optdesign.core.result import NOT_IN_JSON, Plotted, frozen
-from optdesign.equipment.records import Gamma, Records
-from optdesign.estimation import exposure, rates
-from optdesign.estimation.exposure import DAY, LaplaceTest, Observation, Window, day_of, listed
+from optdesign.equipment.records import Gamma, prior_conflict
+from optdesign.estimation import exposure, log_notes, rates
+from optdesign.estimation.exposure import DAY, Observation, day_of, listed
 from optdesign.estimation.grades import (
     GradeEntry,
     duration_entry,
@@ -25,21 +25,17 @@ from optdesign.estimation.grades import (
     mean_time_entry,
     rate_entry,
     read_year,
-    rounded,
 )
-from optdesign.estimation.readers.work_orders import WorkOrders, classify_types, indices_of, read_work_orders
+from optdesign.estimation.log_records import Options, Record, pooled_record, record_of
+from optdesign.estimation.mean_range import upper_bound_of_average
+from optdesign.estimation.readers.assets import SEPARATOR
+from optdesign.estimation.readers.order_words import indices_of
+from optdesign.estimation.readers.work_orders import Choices, WorkOrders, read_work_orders
+from optdesign.io.tables.account import Account
 from optdesign.io.tables.dates import ORDERS, read_day
 
 _SIGNIFICANT = 0.05
 _NO_TIME = "the period observed is empty, or downtime fills it; check the dates and the downtime's unit"
-
-
-class _Options(NamedTuple):
-    count_each: bool
-    running_share: float
-    prior: Records
-    mttr: str | None
-    hours_per_year: float
 
 
 @dataclass(frozen=True)
@@ -77,6 +73,7 @@ class LogEstimate(Plotted):
     rates_differ_p_value: float | None
     types: tuple[OrderType, ...]
     columns: Mapping[str, str]
+    account: Account
     hours_per_year: float
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -87,27 +84,16 @@ class LogEstimate(Plotted):
         ]
 
 
-class _Record(NamedTuple):
-    """The observed history of one asset, or of all pooled. Times are in hours."""
-
-    name: str
-    opens: float
-    closes: float
-    orders: int
-    times: Floats
-    repairs: Floats  # NaN where not stated
-    down: float
-    running: float
-    trend: LaplaceTest
-
-
 def estimate_log(
     source: Any,
     *,
-    asset_column: str | None = None,
+    asset_column: Iterable[str] | str | None = None,
     date_column: str | None = None,
     type_column: str | None = None,
     downtime_column: str | None = None,
+    end_column: str | None = None,
+    meter_column: str | None = None,
+    ignore_columns: Iterable[str] | str | None = None,
     date_order: str | None = None,
     sheet: str | None = None,
     failure_types: Iterable[str] | str | None = None,
@@ -135,46 +121,45 @@ def estimate_log(
     share = 1.0 if running_share is None else quantity("running_share", running_share, rates.RUNNING_SHARE)
     stated = {"prior_mean": prior_mean, "prior_shape": prior_shape, "generic_rates": generic_rates}
     prior = rates.read_records(year, failures=0, exposure="1 yr", **stated)  # only its prior is used
-    named = {"asset": asset_column, "date": date_column, "type": type_column, "downtime": downtime_column}
-    log = read_work_orders(source, named, sheet, date_order)
+    named = {"asset": asset_column, "date": date_column, "end": end_column, "type": type_column}
+    named |= {"downtime": downtime_column, "meter": meter_column, "ignore": ignore_columns}
+    headers = {role: rates.as_list(names or None) for role, names in named.items()}
+    log = read_work_orders(source, Choices(headers, rates.as_list(failure_types), sheet, date_order))
     first, last = (
         None if day is None else read_day(day, date_order or log.date_order, key)
         for key, day in (("start", start), ("end", end))
     )
-    options = _Options(bool(count_each), share, prior, duration_entry("mttr", mttr, year), year)
-    verdicts = classify_types(log.type_names, rates.as_list(failure_types))
+    options = Options(bool(count_each), share, prior, duration_entry("mttr", mttr, year), year)
     rows_of = _rows_by_asset(log, rates.as_list(assets))
     starts_of = {name: log.starts[rows] for name, rows in rows_of.items()}
     observation = Observation(log.starts, starts_of, first, last, window)
-    return _analyse(log, verdicts, rows_of, observation, options)
+    return _analyse(log, rows_of, observation, options)
 
 
 def _rows_by_asset(log: WorkOrders, wanted: Sequence[str]) -> dict[str, np.ndarray]:
     """The rows of each wanted asset, or of every asset, in order of date."""
     in_order = np.lexsort((log.starts, log.assets))
     rows = np.split(in_order, np.flatnonzero(np.diff(log.assets[in_order])) + 1)
-    chosen = sorted(set(indices_of(wanted, log.asset_names, "assets"))) if wanted else range(len(rows))
+    chosen = sorted(set(indices_of(wanted, log.asset_names, "assets", SEPARATOR))) if wanted else range(len(rows))
     return {log.asset_names[index]: rows[index] for index in chosen}
 
 
 def _analyse(
-    log: WorkOrders,
-    verdicts: Sequence[bool | None],
-    rows_of: Mapping[str, np.ndarray],
-    observation: Observation,
-    options: _Options,
+    log: WorkOrders, rows_of: Mapping[str, np.ndarray], observation: Observation, options: Options
 ) -> LogEstimate:
-    is_failure = np.array([verdict is not False for verdict in verdicts])[log.types]
-    records, is_kept = [], np.zeros(len(log.starts), bool)
-    for name, own in rows_of.items():
-        window, starts = observation.window(name), log.starts[own]
-        is_kept[own] = (starts >= window.opens) & (starts < window.closes)
-        records.append(_record(name, starts, log.downtimes[own], is_failure[own], window, options))
+    records = [record_of(name, log, rows, observation, options) for name, rows in rows_of.items()]
+    is_kept, verdicts = np.zeros(len(log.starts), bool), log.verdicts
+    for record, own in zip(records, rows_of.values(), strict=True):
+        is_kept[own] = (log.starts[own] >= record.opens) & (log.starts[own] < record.closes)
+    outside = sum(map(len, rows_of.values())) - int(is_kept.sum())
+    failure_orders = int(np.count_nonzero(log.is_failure & is_kept))
+    if log.is_flagged:
+        verdicts = (np.bincount(log.types[log.is_failure], minlength=len(verdicts)) > 0).tolist()
     idle = [record.name for record in records if record.running <= 0]
     records = [record for record in records if record.running > 0]
     if not records:
         raise InstanceError(f"no asset has any running time: {_NO_TIME}")
-    pooled = _pooled(records)
+    pooled = pooled_record(records)
     counts = np.bincount(log.types[is_kept], minlength=len(verdicts)).tolist()
     types = zip(log.type_names or (), counts, verdicts, strict=False)
     assets = tuple(_estimate(record, options) for record in records)
@@ -183,10 +168,11 @@ def _analyse(
     rates_differ = same_rate_p is not None and same_rate_p < _SIGNIFICANT
     warnings = [
         *log.warnings,
-        *_type_warnings(log, verdicts, counts),
+        *log_notes.type_warnings(log, counts),
         *([f"left out {listed(idle)}, with no running time: {_NO_TIME}"] if idle else []),
         *observation.warnings(),
-        *_downtime_warnings(records, pooled),
+        *log_notes.downtime_warnings(records, pooled),
+        *log_notes.meter_warnings(log, records),
         *_rate_warnings(assets, overall, rates_differ, options.prior.prior),
     ]
     return LogEstimate(
@@ -196,53 +182,19 @@ def _analyse(
         same_rate_p,
         tuple(OrderType(name, count, verdict is not False) for name, count, verdict in types if count),
         FrozenDict(log.columns),
+        log.account,
         options.hours_per_year,
-        tuple(_assumptions(log, options, observation, overall, int(np.count_nonzero(is_failure & is_kept)))),
+        tuple(log_notes.assumptions(log, options, observation, records, failure_orders, outside)),
         tuple(warnings),
     )
 
 
-def _record(
-    name: str, starts: Floats, hours: Floats, is_failure: np.ndarray, window: Window, options: _Options
-) -> _Record:
-    opens, closes, tested = window
-    times, repairs = exposure.group_failures(starts[is_failure], hours[is_failure], merge=not options.count_each)
-    inside = (times >= opens) & (times < closes)
-    down = exposure.hours_down(starts, hours, opens, closes)
-    return _Record(
-        name,
-        opens,
-        closes,
-        int(np.count_nonzero((starts >= opens) & (starts < closes))),
-        times[inside],
-        repairs[inside],
-        down,
-        round(closes - opens - down, 6) * options.running_share,
-        exposure.laplace_test(times, *tested),
-    )
-
-
-def _pooled(records: Sequence[_Record]) -> _Record:
-    _, opens, closes, orders, times, repairs, down, running, trend = zip(*records, strict=True)
-    return _Record(
-        "pooled",
-        min(opens),
-        max(closes),
-        sum(orders),
-        np.sort(np.concatenate(times)),
-        np.concatenate(repairs),
-        sum(down),
-        sum(running),
-        LaplaceTest(*map(sum, zip(*trend, strict=True))),
-    )
-
-
-def _estimate(record: _Record, options: _Options) -> AssetRate:
+def _estimate(record: Record, options: Options) -> AssetRate:
     years = float(record.running / options.hours_per_year)
     posterior = options.prior.prior.updated(len(record.times), years)
     repairs = record.repairs[~np.isnan(record.repairs)]
     mttr = float(repairs.mean()) if len(repairs) and repairs.mean() >= DURATION.low else None
-    repair = mean_time_entry(mttr, exposure.width_of_average(repairs)) if mttr else options.mttr
+    repair = mean_time_entry(mttr, upper_bound_of_average(repairs)) if mttr else options.mttr
     p_value = record.trend.p_value
     direction = "rising" if record.trend.offset > 0 else "falling"
     return AssetRate(
@@ -262,53 +214,6 @@ def _estimate(record: _Record, options: _Options) -> AssetRate:
     )
 
 
-def _assumptions(
-    log: WorkOrders, options: _Options, observation: Observation, overall: AssetRate, failure_orders: int
-) -> Iterator[str]:
-    columns = ", ".join(f"{role} is {listed([header])}" for role, header in log.columns.items())
-    yield f"Columns: {columns}." + (f" Dates are in the order {log.date_order}." if log.date_order else "")
-    if options.count_each:
-        yield "Each order of a failure type is one failure."
-    else:
-        yield (
-            "An asset's failure orders on one day, or while it is still down from one, are one failure: "
-            f"{failure_orders:,} such orders give {overall.failures:,}. --count-each counts them all."
-        )
-    yield observation.describe()
-    yield "An asset with no order in the log is not counted; if there are any, the pooled rate is too high."
-    less = "less the downtime of all orders, overlaps counted once" if "downtime" in log.columns else "with no downtime"
-    if "downtime" not in log.columns:
-        yield "No column of downtime was found; if there is one, give --downtime-column."
-    if options.running_share == 1:
-        yield f"Exposure is running time: the calendar time, {less}. If assets also stood idle, give --running-share."
-    else:
-        yield f"Exposure is running time: {100 * options.running_share:.4g}% of the calendar time, {less}."
-    yield f"{rates.describe_prior(options.prior)} A year is {options.hours_per_year:,g} running hours."
-
-
-def _type_warnings(log: WorkOrders, verdicts: Sequence[bool | None], counts: Sequence[int]) -> Iterator[str]:
-    if log.type_names is None:
-        yield "there is no column of types, so every order counts as a failure; if there is one, give --type-column"
-        return
-    unknown = [index for index, verdict in enumerate(verdicts) if verdict is None and counts[index]]
-    if unknown:
-        unknown.sort(key=lambda index: -counts[index])
-        yield (
-            f"unrecognised order types count as failures, so the rates may be too high: "
-            f"{listed([log.type_names[index] for index in unknown])}; name the real ones with --failure-type"
-        )
-    elif not any(count for count, verdict in zip(counts, verdicts, strict=True) if verdict):
-        yield "no order is of a failure type; if that is wrong, name the types with --failure-type"
-
-
-def _downtime_warnings(records: Sequence[_Record], pooled: _Record) -> Iterator[str]:
-    unstated = int(np.isnan(pooled.repairs).sum())
-    if 0 < unstated < len(pooled.repairs):
-        yield f"{unstated:,} of {len(pooled.repairs):,} failures state no downtime; mttr is the mean of the others"
-    if mostly_down := [record.name for record in records if record.down > (record.closes - record.opens) / 2]:
-        yield f"{listed(mostly_down)}: down for over half the time; check the downtime's unit (a bare number is hours)"
-
-
 def _rate_warnings(assets: Sequence[AssetRate], overall: AssetRate, rates_differ: bool, prior: Gamma) -> Iterator[str]:
     if rates_differ:
         yield "the assets' rates differ, so the pooled range is too narrow for any single asset; use each asset's own"
@@ -324,6 +229,5 @@ def _rate_warnings(assets: Sequence[AssetRate], overall: AssetRate, rates_differ
                 f"the failure rate of {subject} is {direction}, so the average "
                 f"{'understates' if direction == 'rising' else 'overstates'} the latest rate; try a later --start"
             )
-    if rates.prior_conflicts(prior, overall.failures, overall.exposure):
-        expected = rounded(prior.mean * overall.exposure, 4)
-        yield f"the prior and the evidence conflict: the prior expects {expected:,} failures in all"
+    if conflict := prior_conflict(prior, overall.failures, overall.exposure):
+        yield conflict

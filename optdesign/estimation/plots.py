@@ -10,12 +10,14 @@ import numpy as np
 from matplotlib import dates, ticker
 from scipy import special
 
+from optdesign.estimation.age_replacement import failed_by
 from optdesign.view import plot_style as style
 from optdesign.view.words import counted, figure
 
 if TYPE_CHECKING:
     from optdesign.estimation.life_study import LifeEstimate
     from optdesign.estimation.log_study import LogEstimate
+    from optdesign.estimation.part_replacement import PartReplacement
     from optdesign.estimation.rates import RateEstimate
     from optdesign.estimation.replacement import ReplacementResult
 
@@ -67,12 +69,12 @@ def draw_life(result: LifeEstimate, ax: Any = None) -> Any:
     kept = np.unique(
         np.searchsorted(heights, np.linspace(heights[0], heights[-1], _MOST_POINTS)).clip(0, len(times) - 1)
     )
-    margin = (times[-1] / times[0]) ** 0.15
+    margin = max(1.1, (times[-1] / times[0]) ** 0.15)
     grid = np.geomspace(times[0] / margin, times[-1] * margin, 300)
     for index, (fit, colour) in enumerate(zip(result.fits, style.PALETTE, strict=False)):
         label = f"{fit.family}, AIC {fit.aic:,.1f}"
         ax.plot(grid, _on_weibull_paper(fit.failed_by(grid)), color=colour, linewidth=1 if index else 2.4, label=label)
-    ax.plot(times[kept], heights[kept], "o", color=style.INK, markersize=4, label="observed (Kaplan-Meier)")
+    ax.plot(times[kept], heights[kept], "o", color=style.INK, markersize=4, label="observed")
     _log_axis(ax, "Hours", grid[0], grid[-1])
     ax.set_yticks(_on_weibull_paper(_SHARES), [f"{100 * share:g}%" for share in _SHARES])
     ax.set(ylim=(heights[0] - 0.6, heights[-1] + 0.6), ylabel=f"Share {'repaired' if result.repairs else 'failed'}")
@@ -112,20 +114,25 @@ def draw_replacement(result: ReplacementResult, ax: Any = None) -> Any:
 def _failure_panel(result: ReplacementResult, ax: Any) -> None:
     ahead = [failure for failure in result.next_failures if failure.time <= 5 * result.end]
     times = np.linspace(0, ahead[-1].time if ahead else result.end, 200)
-    ax.plot(times, result.failures * (times / result.end) ** result.beta, color=style.BLUE, label="Fit")
+    ax.plot(times, (times / result.scale) ** result.beta, color=style.BLUE, label="Fit")
     ax.plot(*np.transpose(result.history), "o", color=style.INK, markersize=4, label="Observed")
     if ahead:
-        numbers = [failure.number for failure in ahead]
+        numbers = [(failure.time / result.scale) ** result.beta for failure in ahead]
         label = f"Next, with {result.confidence * 100:g}% intervals"
         ax.plot([failure.time for failure in ahead], numbers, "o", color=style.ORANGE, markersize=4, label=label)
         early, late = np.minimum(np.array([failure.interval for failure in ahead]), 6 * result.end).T
         ax.hlines(numbers, early, late, color=style.ORANGE, linewidth=1)
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    ax.set_ylabel("Cumulative failures")
+    ax.set_ylabel("Cumulative failures" + ", mean per machine" * (len(result.machines) > 1))
     _finish_panel(result, ax, f"Beta is {figure(result.beta, 3)}")
 
 
 def _cost_panel(result: ReplacementResult, ax: Any) -> None:
+    _finish_panel(result, ax, _draw_costs(result, ax))
+
+
+def _draw_costs(result: ReplacementResult | PartReplacement, ax: Any) -> str:
+    """Draw the cost curve, and return its heading."""
     times, _, rates = np.transpose(result.cost_curve)
     ax.plot(times, rates, color=style.BLUE)
     heading = "Replacing never pays, by this fit"
@@ -133,13 +140,13 @@ def _cost_panel(result: ReplacementResult, ax: Any) -> None:
         ax.plot(result.replace_at, result.cost_rate, "o", color=style.RED, label="Cheapest age")
         heading = f"Cheapest to replace at {figure(result.replace_at)} h"
     low, high = result.replace_at_interval or (None, None)
-    if low is not None and low < times[-1]:
+    if low is not None and low != high and low < times[-1]:
         label = f"{result.confidence * 100:g}% interval of that age"
         ax.axvspan(low, min(high or np.inf, times[-1]), color=style.RED, alpha=0.08, linewidth=0, label=label)
     ax.set_xlim(right=times[-1])
     ax.set_ylim(top=min(1.05 * rates.max(), 4 * rates.min()))
     style.money_axis(ax.yaxis, "Cost per hour of life")
-    _finish_panel(result, ax, heading)
+    return heading
 
 
 def _finish_panel(result: ReplacementResult, ax: Any, heading: str) -> None:
@@ -149,3 +156,33 @@ def _finish_panel(result: ReplacementResult, ax: Any, heading: str) -> None:
     style.money_axis(ax.xaxis, "Cumulative running hours")
     style.title(ax, heading)
     ax.legend(fontsize=8)
+
+
+def draw_part_replacement(result: PartReplacement, ax: Any = None) -> Any:
+    panels = (_part_cost_panel, _part_life_panel) if result.cost_curve else (_part_life_panel,)
+    return style.draw_panels(ax, [partial(panel, result) for panel in panels], "Replacing a part by its age")
+
+
+def _part_cost_panel(result: PartReplacement, ax: Any) -> None:
+    heading = _draw_costs(result, ax)
+    if rate := result.run_to_failure_cost_rate:
+        ax.axhline(rate, color=style.GREY, linestyle="--", linewidth=1, label="Run to failure")
+    _finish_part_panel(ax, "Age at replacement, h", heading)
+
+
+def _part_life_panel(result: PartReplacement, ax: Any) -> None:
+    ages = np.linspace(0, result._horizon, 200)[1:]
+    ax.plot(ages, failed_by(ages, result.beta, result.scale), color=style.BLUE, label="Weibull")
+    if len(result._positions[0]):
+        ax.plot(*result._positions, "o", color=style.INK, markersize=4, label="Observed")
+    style.percent_axis(ax.yaxis, "Share failed")
+    _finish_part_panel(ax, "Age, h", f"The shape is {figure(result.beta, 3)}")
+
+
+def _finish_part_panel(ax: Any, label: str, heading: str) -> None:
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    style.money_axis(ax.xaxis, label)
+    style.title(ax, heading)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize=8)

@@ -21,11 +21,10 @@ from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.quantities import HOURS_PER_YEAR, SHARE, split
 from optdesign.core.result import Plotted, Result
 from optdesign.core.validation import plain, validate
-from optdesign.equipment.records import KNOWN_RATE, Gamma, Records
-from optdesign.estimation.grades import GradeEntry, duration_entry, grade_entry, rate_entry, read_year, rounded
+from optdesign.equipment.records import KNOWN_RATE, Gamma, Records, prior_conflict
+from optdesign.estimation.grades import GradeEntry, duration_entry, grade_entry, rate_entry, read_year
 
 RUNNING_SHARE = SHARE.within(1e-4)
-_CONFLICT_LEVEL = 0.025  # in either tail
 _SHAPE_LIMITS = (0.01, 1e9)
 
 
@@ -79,14 +78,6 @@ def percentiles(gamma: Gamma) -> tuple[float, float]:
     """P5 and P95."""
     low, high = special.gammaincinv(gamma.shape, (0.05, 0.95)) / gamma.rate
     return float(low), float(high)
-
-
-def prior_predictive_tail(prior: Gamma, failures: int, exposure: float) -> float:
-    """The one-sided probability of so extreme a count. Under a proper prior, the count is negative binomial."""
-    total = prior.rate + exposure
-    as_few = special.betainc(prior.shape, failures + 1, prior.rate / total)
-    as_many = special.betainc(failures, prior.shape, exposure / total) if failures else 1.0
-    return float(min(as_few, as_many))
 
 
 def homogeneity_p_value(failures: Floats, exposures: Floats) -> float | None:
@@ -152,10 +143,6 @@ def describe_prior(records: Records) -> str:
     return f"The prior has the mean {records.prior.mean:.4g} /yr{source} and the shape {records.prior.shape:g}."
 
 
-def prior_conflicts(prior: Gamma, failures: int, exposure: float) -> bool:
-    return prior.rate > 0 and exposure > 0 and prior_predictive_tail(prior, failures, exposure) < _CONFLICT_LEVEL
-
-
 def _describe_year(year: float | None) -> str:
     if year is None:
         return "All figures are in years, so the grade takes the year of the plant that it is pasted into."
@@ -217,13 +204,8 @@ def estimate_rate(
 def _warnings(prior: Gamma, failures: int, years: float, written: object) -> Iterator[str]:
     if years and _unit(written) == "":
         yield f"the exposure {written} has no unit, so it is hours; for years write '{written} yr'"
-    if prior_conflicts(prior, failures, years):
-        expected = rounded(prior.mean * years, 4)
-        yield (
-            f"the prior and the evidence conflict: the prior expects {expected:,} failures in this "
-            f"exposure, and the records hold {failures:,}; check that both mean the same equipment, the same kind of "
-            f"failure and running time. The prior has {prior.rate / (prior.rate + years):.0%} of the weight"
-        )
+    if conflict := prior_conflict(prior, failures, years):
+        yield conflict
 
 
 def merge_rates(

@@ -1,4 +1,4 @@
-"""`replacement`: whether a machine is wearing out, and when to replace it. Times are cumulative running hours."""
+"""`replacement`: whether machines are wearing out, and when to replace them. Times are cumulative running hours."""
 
 from __future__ import annotations
 
@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optdesign.core.arguments import quantity
-from optdesign.core.errors import InstanceError, Problem
+from optdesign.core.errors import InstanceError, Problem, one_of
 from optdesign.core.quantities import DURATION, MONEY, SHARE
 from optdesign.core.result import Plotted, number
-from optdesign.estimation import crow_amsaa
-from optdesign.estimation.crow_amsaa import Fit
-from optdesign.estimation.readers.failure_history import read_history
+from optdesign.estimation import crow_amsaa, part_replacement, rates
+from optdesign.estimation.crow_amsaa import Fit, History
+from optdesign.estimation.life_data import tallied
+from optdesign.estimation.readers.failure_history import KINDS, Histories, read_failures
+from optdesign.io.tables.account import Account
 
 _FAILURES_AHEAD = 5
 _CURVE_POINTS = 101
@@ -47,15 +49,23 @@ class CostPoint(NamedTuple):
 
 class Observed(NamedTuple):
     time: float
-    failures: int  # cumulative
+    failures: float  # cumulative; for several machines, their mean
+
+
+class Machine(NamedTuple):
+    name: str
+    failures: int
+    end: float
+    expected_failures: float  # by the pooled fit
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReplacementResult(Plotted):
     """Times are hours and cost rates are per hour. An interval's open end is None."""
 
+    kind: str = "history"
     failures: int
-    end: float
+    end: float  # of the oldest machine
     termination: str  # failure or time
     grouped: bool
     confidence: float
@@ -77,6 +87,8 @@ class ReplacementResult(Plotted):
     cost_rate: float | None = None  # at `replace_at`
     cost_curve: tuple[CostPoint, ...] = field(default=(), repr=False)
     history: tuple[Observed, ...] = field(repr=False)
+    machines: tuple[Machine, ...] = field(repr=False)
+    account: Account = field(repr=False, compare=False)
     warnings: tuple[str, ...] = ()
 
     def _rows(self) -> list[dict[str, Any]]:
@@ -95,12 +107,19 @@ def replacement(
     purchase_cost: float | str | None = None,
     failure_cost: float | str | None = None,
     confidence: float | str = 0.9,
-) -> ReplacementResult:
-    """Fit the Crow-AMSAA model to one machine's failures and, with both costs, find the cheapest age to replace it.
+    sheet: str | None = None,
+    kind: str = "auto",
+    shape: float | str | None = None,
+    scale: float | str | None = None,
+) -> ReplacementResult | part_replacement.PartReplacement:
+    """Fit a model to failures and, with both costs, find the cheapest age to replace a machine or a part.
 
     `source` is a CSV file, a workbook or a DataFrame with the column `time`, or a list of such times: the cumulative
     hours at each failure. With a column `failures`, each row is a period instead. `end` is the hour at which
-    observation ended; without it, that is the last failure.
+    observation ended; without it, that is the last failure. A column `machine` pools like machines.
+
+    Lives of separate parts, as `estimate_life` reads them, get a Weibull fit instead of the Crow-AMSAA model. The
+    table shows which it holds, or `kind` says so. A known Weibull `shape` may be given; with `scale`, `source` is None.
     """
     given = {"purchase_cost": purchase_cost, "failure_cost": failure_cost}
     costs = [quantity(name, cost, MONEY.within(1e-9)) for name, cost in given.items() if cost is not None]
@@ -108,16 +127,31 @@ def replacement(
         missing = next(name for name, cost in given.items() if cost is None)
         raise InstanceError(Problem("is missing; give both costs, or neither for the fit alone", missing))
     level = quantity("confidence", confidence, SHARE.within(0.5, 0.99))
-    history = read_history(source, None if end is None else quantity("end", end, DURATION))
-    times, counts = history.times, history.counts
-    if counts is None:
-        fit, cumulative = crow_amsaa.fit_times(times, history.end, level), np.arange(1, len(times) + 1)
-    else:
-        fit, cumulative = crow_amsaa.fit_groups(times, counts, level), counts.cumsum()
+    one_of(kind, KINDS, "kind")
+    if source is None or scale is not None:
+        if source is not None or shape is None or scale is None or end is not None or sheet is not None:
+            raise InstanceError("give a table of failures, or else a part's Weibull life as --shape and --scale alone")
+        return part_replacement.from_weibull(shape, scale, costs, level)
+    kind = "lives" if kind == "auto" and shape is not None else kind
+    read = read_failures(source, sheet, kind, None if end is None else quantity("end", end, DURATION))
+    if isinstance(read, Histories):
+        if shape is not None:
+            raise InstanceError(Problem("applies to lives of parts, not to a machine's history; remove it", "shape"))
+        return _from_histories(read, costs, level)
+    if end is not None:
+        message = "applies to a machine's history, and these are lives of parts; remove it, or give --kind history"
+        raise InstanceError(Problem(message, "end"))
+    return part_replacement.from_lives(read, shape, costs, level)
+
+
+def _from_histories(read: Histories, costs: Sequence[float], level: float) -> ReplacementResult:
+    machines, first = read.machines, read.machines[0]
+    is_exact = len(machines) == 1 and first.counts is None
+    fit = crow_amsaa.fit_times(first.times, first.end, level) if is_exact else crow_amsaa.fit_pooled(machines, level)
     has_trend = fit.trend_p < 1 - level
     trend = Trend(
         ("deteriorating" if fit.beta_interval[0] > 1 else "improving") if has_trend else "none",
-        "chi-squared (MIL-HDBK-189)" if counts is None else "likelihood ratio",
+        "chi-squared (MIL-HDBK-189)" if is_exact else "likelihood ratio",
         fit.trend_statistic,
         fit.trend_p,
     )
@@ -126,46 +160,75 @@ def replacement(
     return ReplacementResult(
         failures=fit.failures,
         end=fit.end,
-        termination="failure" if history.end is None else "time",
-        grouped=counts is not None,
+        termination="failure" if any(each.end is None for each in machines) else "time",
+        grouped=first.counts is not None,
         confidence=level,
         beta=fit.beta,
         beta_interval=fit.beta_interval,
         unbiased_beta=fit.unbiased_beta,
         scale=float(fit.time_of(1)),
-        lam=_exponential(math.log(fit.failures) - fit.beta * math.log(fit.end)),
+        lam=_exponential(math.log(fit.expected_by_end) - fit.beta * math.log(fit.end)),
         lam_interval=(_exponential(log_low), _exponential(log_high)),
-        mtbf=fit.end / (fit.failures * fit.beta),
+        mtbf=fit.end / (fit.expected_by_end * fit.beta),
         mtbf_interval=crow_amsaa.interval(crow_amsaa.mtbfs(fit), level),
         trend=trend,
         fit_p_value=fit.fit_p,
-        next_failures=tuple(_next_failures(fit, costs, level)),
+        next_failures=tuple(_next_failures(fit, max(machines, key=lambda each: each.last).failures, costs, level)),
         **decision,
-        history=tuple(
-            Observed(time, int(count)) for time, count in zip(times.tolist(), cumulative.tolist(), strict=True)
+        history=tuple(_mean_cumulative(machines)),
+        machines=tuple(Machine(it.name, it.failures, it.last, float(fit.expected(it.last))) for it in machines),
+        account=read.account,
+        warnings=(
+            *read.warnings,
+            *_pooling_warnings(machines, fit),
+            *_warnings(fit, trend, decision.get("replace_at")),
         ),
-        warnings=(*history.warnings, *_warnings(fit, trend, decision.get("replace_at"))),
     )
+
+
+def _mean_cumulative(machines: Sequence[History]) -> Iterator[Observed]:
+    """Nelson's mean cumulative function: each failure is shared among the machines observed at that age."""
+    times = np.concatenate([each.times for each in machines])
+    counts = np.concatenate([np.ones(len(each.times)) if each.counts is None else each.counts for each in machines])
+    if len(machines) == 1:
+        return map(Observed, times.tolist(), counts.cumsum().astype(int).tolist())
+    times, counts = tallied(times, counts)
+    observed = len(machines) - np.searchsorted(np.sort([each.last for each in machines]), times)
+    return map(Observed, times.tolist(), (counts / observed).cumsum().tolist())
+
+
+def _pooling_warnings(machines: Sequence[History], fit: Fit) -> Iterator[str]:
+    if len(machines) < 2:
+        return
+    if open_ended := sum(each.end is None for each in machines):
+        yield (
+            f"{open_ended:,} of the machines are observed only to their last failure, which overstates wear; give "
+            "each one's hours today in a column `end`, and list those that never failed"
+        )
+    failures, ages = np.array([(each.failures, each.last) for each in machines]).T
+    p_value = rates.homogeneity_p_value(failures, (ages / fit.end) ** fit.beta + 1e-12)
+    if p_value is not None and p_value < 0.05:
+        yield f"the machines are not alike (p = {p_value:.2g}), so the pooled age may suit none; fit each by itself"
 
 
 def _exponential(logarithm: float) -> float | None:
     return math.exp(logarithm) if abs(logarithm) < 700 else None
 
 
-def _next_failures(fit: Fit, costs: Sequence[float], confidence: float) -> Iterator[NextFailure]:
+def _next_failures(fit: Fit, so_far: int, costs: Sequence[float], confidence: float) -> Iterator[NextFailure]:
     for ahead in range(1, _FAILURES_AHEAD + 1):
-        time = float(fit.time_of(fit.failures + ahead))
+        time = float(fit.time_of(fit.expected_by_end + ahead))
         rate = float(crow_amsaa.cost_rate(fit, time, *costs)) if costs else None
-        yield NextFailure(fit.failures + ahead, time, crow_amsaa.prediction_interval(fit, ahead, confidence), rate)
+        yield NextFailure(so_far + ahead, time, crow_amsaa.prediction_interval(fit, ahead, confidence), rate)
 
 
 def _decision(fit: Fit, purchase_cost: float, failure_cost: float, confidence: float) -> dict[str, Any]:
     ratio = purchase_cost / failure_cost
-    best = number(crow_amsaa.best_age(fit.end, fit.failures, fit.beta, ratio))
-    low, high = crow_amsaa.interval(crow_amsaa.best_age(fit.end, fit.counts[:, None], fit.betas, ratio), confidence)
+    best = number(crow_amsaa.best_age(fit.end, fit.expected_by_end, fit.beta, ratio))
+    low, high = crow_amsaa.interval(crow_amsaa.best_age(fit.end, fit.counts_by_end, fit.betas, ratio), confidence)
     first, last = sorted((fit.end, best or fit.end))
     # A steep fit explodes, so end the curve where the expected failures have grown a thousandfold.
-    last = min(2 * last, float(fit.time_of(1000 * max(fit.failures, float(fit.expected(last))))))
+    last = min(2 * last, float(fit.time_of(1000 * max(fit.expected_by_end, float(fit.expected(last))))))
     times = np.unique([*np.linspace(first / 4, last, _CURVE_POINTS), fit.end, best or fit.end])
     columns = (times, fit.expected(times), crow_amsaa.cost_rate(fit, times, purchase_cost, failure_cost))
     return {

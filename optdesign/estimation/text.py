@@ -1,4 +1,4 @@
-"""The results of `estimate` and `replace`, as terminal text."""
+"""The results of `estimate`, as terminal text."""
 
 from __future__ import annotations
 
@@ -15,19 +15,13 @@ if TYPE_CHECKING:
     from optdesign.estimation.life_study import LifeEstimate, LifeFit
     from optdesign.estimation.log_study import AssetRate, LogEstimate
     from optdesign.estimation.rates import MergedRate, RateDistribution, RateEstimate
-    from optdesign.estimation.replacement import Interval, ReplacementResult
 
 _MOST_ASSETS = 30
 _MOST_TYPES = 12
 _MOST_GRADES = 8
-_TRENDS = {
-    "deteriorating": "failures are coming faster",
-    "improving": "failures are coming more slowly",
-    "none": "a constant failure rate cannot be ruled out",
-}
 
 
-def _footer(page: Page, assumptions: Iterable[str], grades: Sequence[GradeEntry]) -> None:
+def footer(page: Page, assumptions: Iterable[str], grades: Sequence[GradeEntry]) -> None:
     page.heading("Assumed")
     for assumption in assumptions:
         page.say(assumption)
@@ -58,7 +52,7 @@ def show_rate(page: Page, result: RateEstimate) -> None:
             if gamma
         ),
     )
-    _footer(page, result.assumptions, [result.grade])
+    footer(page, result.assumptions, [result.grade])
 
 
 def show_merged(page: Page, result: MergedRate) -> None:
@@ -68,19 +62,28 @@ def show_merged(page: Page, result: MergedRate) -> None:
         f"{figure(result.sd)}. Vatn's rule gives the new edition the weight {figure(result.weight)}."
     )
     page.say(f'To update it with your records: --prior-mean "{result.mean:.5g} /yr" --prior-shape {result.shape:.4g}')
-    _footer(page, result.assumptions, [result.grade])
+    footer(page, result.assumptions, [result.grade])
 
 
 def _with_interval(fit: LifeFit, name: str) -> str:
-    low, high = fit.intervals[name]
-    upper = figure(high, 3) if high < 1e15 else "no limit"
-    return f"{figure(fit.parameters.get(name, fit.mean))} ({figure(low, 3)} to {upper})"
+    (low, high), value = fit.intervals[name], fit.parameters.get(name, fit.mean)
+    if name == "mean" and not fit.is_mean_determined:
+        return "not determined"
+    if name == "shape" and low == high:
+        return f"{value:g} (given)"
+    lower, upper = (f"{end:.2e}" if end >= 1e9 else figure(end, 3) for end in (low, high))
+    return f"{short_figure(value)} ({lower} to {upper if high < 1e15 else 'no limit'})"
 
 
 def show_life(page: Page, result: LifeEstimate) -> None:
     best = result.fits[0]
     what, event = ("repair time", "repair") if result.repairs else ("life", "failure")
-    page.heading(f"Best fit: {best.family}, with a mean {what} of {figure(best.mean)} h")
+    if result.mean is None or result.mean_interval is None:
+        page.heading(f"Best fit: {best.family}. The mean {what} is not determined")
+    else:
+        page.heading(f"Best fit: {best.family}, with a mean {what} of {figure(result.mean)} h")
+        if len(result.fits) > 1:
+            page.say(f"Allowing for doubt about the family, the mean lies from {span(result.mean_interval)} h.")
     page.say(
         f"From {counted(result.failures, event)} and {counted(result.censored, 'censored time')}. "
         "Times are in hours, with 90% intervals. A lower AIC is better; a gap under 2 means little."
@@ -91,7 +94,7 @@ def show_life(page: Page, result: LifeEstimate) -> None:
         rows.append((fit.family, _with_interval(fit, "mean"), first, f"{fit.aic:,.2f}"))
         rows += [("", "", parameter, "") for parameter in rest]
     page.table(("Family", "Mean", "Parameters", "AIC"), rows, text_columns=3)
-    _footer(page, result.assumptions, [result.grade] if result.grade else [])
+    footer(page, result.assumptions, [result.grade] if result.grade else [])
 
 
 def _asset_row(asset: AssetRate) -> tuple[str, ...]:
@@ -127,7 +130,7 @@ def show_log(page: Page, result: LogEstimate) -> None:
     graded = list(assets) if len(assets) <= _MOST_GRADES else []
     if not graded or (len(graded) > 1 and not result.rates_differ):
         graded.append(pooled)
-    _footer(page, result.assumptions, [asset.grade for asset in graded])
+    footer(page, result.assumptions, [asset.grade for asset in graded])
 
 
 def show_compressor(page: Page, result: CompressorSize) -> None:
@@ -146,61 +149,12 @@ def show_compressor(page: Page, result: CompressorSize) -> None:
         ),
         text_columns=2,
     )
-    _footer(page, result.assumptions, [result.grade])
+    footer(page, result.assumptions, [result.grade])
 
 
-def _figure(value: float | None) -> str:
+def short_figure(value: float | None) -> str:
     return f"{value:.3e}" if value is not None and value >= 1e10 else figure(value)
 
 
-def _range(interval: Interval, open_end: str = "-") -> str:
-    return " to ".join(open_end if value is None else _figure(value) for value in interval)
-
-
-def _decision(result: ReplacementResult) -> str:
-    if result.replace_at is None:
-        return "By this fit, replacing never pays: the cost per hour keeps falling"
-    age = f"{_figure(result.replace_at)} h"
-    verb = "Replace" if result.trend.verdict == "deteriorating" else "Wear is not proven. If it is real, replace"
-    if result.replace_at <= result.end:
-        return f"{verb} now: the cheapest age was {age}"
-    return f"{verb} at {age}, {_figure(result.replace_at - result.end)} h after the end of observation"
-
-
-def show_replacement(page: Page, result: ReplacementResult) -> None:
-    interval = f"{result.confidence * 100:g}% interval"
-    page.heading(f"Crow-AMSAA fit to {counted(result.failures, 'failure')} in {_figure(result.end)} h")
-    if result.termination == "failure":
-        page.say(
-            "Observation ends at the last failure. If the machine has run on since, give its hours with --end: "
-            "that changes the answer."
-        )
-    elif result.grouped:
-        page.say(f"The failures are counted in {len(result.history):,} periods; observation ends with the last.")
-    page.table(
-        ("", "Fit", interval),
-        (
-            ("Beta (above 1: wear)", _figure(result.beta), _range(result.beta_interval)),
-            ("Lambda, for hours", _figure(result.lam), _range(result.lam_interval)),
-            ("Hours between failures now", _figure(result.mtbf), _range(result.mtbf_interval)),
-        ),
-    )
-    page.say(f"Trend test: {_TRENDS[result.trend.verdict]} (p = {result.trend.p_value:.2g}).")
-    page.heading("The next failures")
-    columns = 3 + (result.purchase_cost is not None)
-    page.table(
-        ("Failure", "Expected at (h)", interval, "Cost per hour if replaced then")[:columns],
-        (
-            (str(ahead.number), _figure(ahead.time), _range(ahead.interval), money(ahead.cost_rate))[:columns]
-            for ahead in result.next_failures
-        ),
-    )
-    if result.replace_at_interval is None:
-        page.say("Give --purchase-cost and --failure-cost to find the cheapest replacement age.")
-        return
-    page.heading(_decision(result))
-    if result.replace_at_interval[0] is not None:
-        page.say(f"The {interval} of the cheapest age, in hours: {_range(result.replace_at_interval, 'never')}.")
-    now = next(point.cost_rate for point in result.cost_curve if point.time == result.end)
-    least = "" if result.cost_rate is None else f"{money(result.cost_rate)} at the cheapest age, "
-    page.say(f"Cost per hour of life: {least}{money(now)} if replaced at {_figure(result.end)} h.")
+def span(interval: tuple[float | None, float | None], open_end: str = "-") -> str:
+    return " to ".join(open_end if value is None else short_figure(value) for value in interval)

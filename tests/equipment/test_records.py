@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -35,6 +37,23 @@ def test_samples_follow_the_posterior_and_an_heir_shares_them():
         stats.gamma(5, scale=0.1).ppf([0.05, 0.5, 0.95]), rel=0.01
     )
     assert drawn[:, 1] == pytest.approx(drawn[:, 0] / 2)
+
+
+@pytest.mark.parametrize("failures", [0, 17, 18, 40, 70, 71, 200])
+def test_a_plant_warns_where_its_records_conflict_with_their_prior(failures):
+    count = stats.nbinom(10, 2.5 / 12.5)  # the prior Gamma(10, 2.5), over ten years
+    conflicts = min(count.cdf(failures), count.sf(failures - 1)) < 0.025
+    data = one_stage({"records": {"prior_shape": 10, "prior_mean": "4 /yr", "failures": failures, "exposure": "10 yr"}})
+    data["stages"][0]["grades"][0]["mttr"] = 5
+    data["stages"][0]["grades"].append({"name": "b", "like": "a", "failure_factor": 0.5})
+    said = [warning for warning in optdesign.solve(optdesign.load(data)).warnings if "conflict" in warning]
+    assert len(said) == conflicts
+    assert all(each.startswith("stages.s.grades.a.records: ") and "expects 40 failures" in each for each in said)
+
+
+def test_a_plant_without_records_is_solved_without_scipy():
+    code = "import sys, optdesign; optdesign.solve(optdesign.load(sys.argv[1])); sys.exit('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code, INSTANCES / "starter.yaml"], check=False).returncode == 0
 
 
 def test_a_range_of_exposures_keeps_its_unit():

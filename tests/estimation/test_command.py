@@ -156,7 +156,11 @@ def test_pasted_lives_carry_the_uncertainty_of_their_mean(estimate, paste):
     ran = estimate("life --mttr 36", LIVES)
     rate = paste(ran).stages[0].grades[0].failure_rate
     assert 7920 / rate.mean == pytest.approx(best.mean, rel=1e-5)
-    assert 7920 / rate.quantile(np.array([0.95, 0.05])) == pytest.approx(best.intervals["mean"], rel=0.08)
+    # The range holds the mean's interval over all families, and meets it at one end.
+    shortest, longest = 7920 / rate.quantile(np.array([0.95, 0.05]))
+    low, high = optdesign.estimate_life(LIVES).mean_interval
+    assert min(low / shortest, longest / high) == pytest.approx(1, rel=1e-4)
+    assert (low, high) == pytest.approx(best.intervals["mean"], rel=0.2)
     mode = re.search(r"time_to_failure: .*", ran.err)[0]
     ageing = ran._replace(
         out=f"Paste under a stage's grades\n- {{name: a, modes: [{{name: m, {mode}, time_to_repair: {{fixed: 36}}}}]}}"
@@ -200,8 +204,9 @@ def test_a_compressors_grade_pastes_and_prices_half_sizes(estimate, paste):
         ("life --repairs --mttr 5", "time\n5\n", "comes from the fit"),
         ("log", "", "is empty"),
         ("log", "asset,date\n", "has no rows"),
-        ("log", "unit,when\nA,2021-01-01\n", "--asset-column.*\n.*--date-column"),
-        ("log", "asset,start date,end date\nA,2021-01-01,2021-01-02\n", "could be.*--date-column"),
+        ("log", "unit,when\nA,2021-01-01\n", "set --start and --end"),
+        ("log", "asset,date A,date B\nA,2021-01-01,2021-01-02\n", "could be.*--date-column"),
+        ("log", "asset,what\nA,seal\n", "no column of dates.*--date-column"),
         ("log --date-column dat", "asset,date\nA,2021-01-01\n", "did you mean 'date'"),
         ("log", "asset,date\nA,2021-01-01\nA,never\n", "row 3.*'never'"),
         ("log", "asset,date\nA,2021-01-01\n,2021-01-05\n", "row 3.*names no asset"),

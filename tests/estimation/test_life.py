@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from optdesign import InstanceError
-from optdesign.estimation import exposure, grades, life
+from optdesign.estimation import life
+from optdesign.estimation.life_data import LifeData, plotting_positions
+from scripts import estimate_coverage as coverage
 from tests.plants import ROOT
 
 NIST = json.loads((ROOT / "tests/data/weibull_censored.json").read_text())  # NIST/SEMATECH e-Handbook
@@ -82,21 +84,25 @@ def test_intervals_cover_nine_times_in_ten(family, truth, count, share_failed):
     assert np.mean(covered, axis=0) == pytest.approx(0.9, abs=2.5 * (0.09 / runs) ** 0.5)
 
 
+@pytest.mark.parametrize("count", [5, 15, 50])
 @pytest.mark.parametrize(
     ("distribution", "least", "most"),
-    [(stats.expon(), 0.85, 0.92), (stats.lognorm(0.5), 0.9, 0.97), (stats.lognorm(1.0), 0.8, 0.9)],
+    [(stats.expon(), 0.89, 0.98), (stats.lognorm(1.0), 0.89, 0.97), (stats.lognorm(1.25), 0.85, 0.95)],
 )
-def test_the_range_of_an_average_downtime_covers_as_documented(distribution, least, most):
-    covered = []
-    for times in distribution.rvs((1500, 15), random_state=np.random.default_rng(2)):
-        sigma = np.sqrt(np.log1p(grades.lognormal_sd(1.0, exposure.width_of_average(times)) ** 2))
-        covered.append(abs(np.log(distribution.mean() / times.mean()) + sigma**2 / 2) < 1.6449 * sigma)
-    assert least < np.mean(covered) < most
+def test_the_range_of_an_average_downtime_covers_as_documented(distribution, least, most, count):
+    assert least < coverage.of_mttr(distribution, count, trials=1000).inside < most
+
+
+def test_the_true_rate_seldom_lies_above_the_grades_p95():
+    """Few trials, for speed; scripts/estimate_coverage.py runs many."""
+    found = coverage.of_rate(stats.weibull_min(2, scale=1000), 30, 800, trials=50)
+    assert found.above <= 0.08
+    assert found.inside >= 0.88
 
 
 def test_plotting_positions_follow_kaplan_meier():
     times, censored = np.array([3.0, 1, 2, 2, 5, 4, 2]), np.array([1, 0, 0, 1, 0, 0, 0], bool)
-    at, shares = life.plotting_positions(times, censored)
+    at, shares = plotting_positions(LifeData.of(times, censored))
     curve = stats.ecdf(stats.CensoredData.right_censored(times, censored)).cdf
     assert shares == pytest.approx((curve.evaluate(at) + curve.evaluate(at - 1e-9)) / 2)
 

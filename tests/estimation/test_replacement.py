@@ -72,7 +72,7 @@ def test_says_where_observation_ends_and_what_is_uncertain(cli, write):
         ("time,note\n10,a\n,b\n30,c\n", (), "row 3, column 'time': is empty"),
         ("when\n10\n30\n", (), "has no column 'time'"),
         ("time\n2020-03-01\n2021-05-02\n", (), "is a date; give the machine's cumulative running hours"),
-        ("tag,time\nP1,10\nP2,30\n", (), "is a second machine"),
+        ("tag,time\nP1,10\nP2,30\n", (), "too few failures"),
         ("time,failures\n10,0\n30,4\n", (), "all its failures in the last period"),
         ("time,failures\n10,2\n10,4\n", (), "is no later than the row before"),
         ("time,failures\n10,1.5\n30,4\n", (), "must be a whole number"),

@@ -1,207 +1,235 @@
-"""Read a work-order export: find its asset, date, type and downtime columns, and classify the order types."""
+"""Read a log of work orders or stops, as SAP PM, Maximo, a SCADA system or a spreadsheet exports it."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+import datetime
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from optdesign.core.arrays import Floats
-from optdesign.core.errors import InstanceError, Problem, shown, suggest
+from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.errors import shown, suggest
 from optdesign.core.quantities import DURATION
-from optdesign.io.tables import Column, Table, read_table
-from optdesign.io.tables.dates import read_dates
+from optdesign.estimation.readers import assets, log_amounts, order_words
+from optdesign.estimation.readers.cells import doubt_columns_left, encode, note_rows, open_table, replace_cells
+from optdesign.estimation.readers.headers import header_words
+from optdesign.estimation.readers.log_times import Period, read_period, to_the_millisecond
+from optdesign.io.tables import Column, Table
+from optdesign.io.tables.account import Account
+from optdesign.io.tables.dates import looks_like_date
+from optdesign.io.tables.grid import SUMMARY_ROW
 
 _MAX_ASSETS = 20_000
-
-
-class _Role(NamedTuple):
-    names: tuple[str, ...]  # exact headers, in order of preference
-    keywords: str  # failing that, the only header that has one of these words
-    excluded: str  # and none of these
-    needed: bool
-
-
-_ROLES = {
-    "asset": _Role(
-        ("asset", "asset id", "equipment", "equipment id", "tag", "machine", "functional location"),
-        "asset assetnum equipment equip equnr machine tag",
-        "type class category date cost downtime status criticality",
-        needed=True,
-    ),
-    "date": _Role(("date", "failure date", "malfunction start"), "date datetime timestamp datum", "", needed=True),
-    "type": _Role(
-        ("type", "order type", "work type", "work order type", "wo type", "maintenance type"),
-        "type worktype",
-        "asset equipment machine cost object",
-        needed=False,
-    ),
-    "downtime": _Role(
-        ("downtime", "down time", "breakdown duration"),
-        "downtime down outage duration",
-        "cost start end date reason code type planned estimated",
-        needed=False,
-    ),
-}
-_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
-_BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
-_UNITS = {"s", "sec", "seconds", "min", "mins", "minutes", "h", "hr", "hrs", "hours", "d", "days", "weeks"}
-_FAILURE = re.compile(
-    r"\b(?:corr|correctiv\w*|break ?down|fail\w*|fault\w*|emerg\w*|(?:un|non|not) ?(?:planned|scheduled)|reactive"
-    r"|forced|cm|em|bd)\b"
+_EXPECTED = (
+    *(*assets.NAMES, *order_words.TYPE_NAMES, "date", "failure date", "malfunction start", "malfunct. start", "start"),
+    *("start date", "timestamp", "timestamp start", "downtime", "down time", "breakdown duration", "duration"),
+    *("assetnum", "worktype", "actstart", "reportdate", "functional loc.", "status", "end"),
 )
-_PLANNED = re.compile(
-    r"\b(?:prev|prevent\w*|predict\w*|planned|scheduled|routine|inspect\w*|calibrat\w*|lubric\w*|overhaul|turnaround"
-    r"|project|modification|improvement|capital|cleaning|test\w*|pm(?! \d)|ppm|pdm|cbm)\b"
-)
-_LIKELY_FAILURE = re.compile(r"\b(?:repair|trip)\b")
+_FLAGS = "--asset-column, --date-column, --end-column, --downtime-column or --meter-column"
+
+
+class Choices(NamedTuple):
+    """What the user said of the table."""
+
+    named: Mapping[str, Sequence[str]]  # the headers for each role, and under `ignore` those to leave
+    failure_types: Sequence[str]
+    sheet: str | None
+    date_order: str | None
 
 
 class WorkOrders(NamedTuple):
-    """Each array has one entry per work order, unsorted."""
+    """Each array has one entry per order that is used, unsorted."""
 
-    assets: np.ndarray  # indices into `asset_names`
+    assets: Ints  # indices into `asset_names`
     asset_names: tuple[str, ...]
     starts: Floats  # hours: 24 × the date's ordinal, plus the time of day
-    types: np.ndarray  # indices into `type_names`
+    has_clocks: bool
+    types: Ints  # indices into `type_names`
     type_names: tuple[str, ...] | None  # None without such a column
+    verdicts: list[bool | None]  # whether each type is a failure; None if not known
+    is_failure: Bools
+    is_flagged: bool  # a column says which orders are failures, whatever their type
     downtimes: Floats  # hours, NaN where not stated
+    is_unfinished: Bools  # its downtime is not final
+    meters: Floats | None
+    counts: Floats | None
     columns: Mapping[str, str]
     date_order: str | None
+    account: Account
     warnings: tuple[str, ...]
 
 
-def read_work_orders(
-    source: Any, named: Mapping[str, str | None], sheet: str | None, date_order: str | None
-) -> WorkOrders:
-    """`named` holds the header that the user gave for each role, if any."""
-    expect = [str(name) for role, known in _ROLES.items() for name in ([named[role]] if named[role] else known.names)]
-    table = read_table(source, expect=expect, sheet=sheet)
-    columns = _columns(table, named)
+def read_work_orders(source: Any, choices: Choices) -> WorkOrders:
+    given = [str(name) for names in choices.named.values() for name in names]
+    table = open_table(source, (*given, *_EXPECTED), choices.sheet)
+    named = _named_columns(table, choices.named)
+    one = {role: columns[0] for role, columns in named.items() if columns}
     if not len(table):
-        raise InstanceError(table.problem_in_rows((), None, "has no rows; add one work order per row"))
-    assets, asset_names = _encode(table, columns["asset"])
-    if "" in asset_names:
-        rows = np.flatnonzero(assets == asset_names.index("")).tolist()
-        raise InstanceError(
-            table.problem_in_rows(rows, columns["asset"], "names no asset; give one, or remove the row")
-        )
-    if len(asset_names) > _MAX_ASSETS:
-        message = f"{len(asset_names):,} assets exceed the limit of {_MAX_ASSETS:,}; is this the right column?"
-        raise InstanceError(table.problem_in_rows((), columns["asset"], message))
-    starts, order = read_dates(table, columns["date"], date_order)
-    types, type_names = _encode(table, columns["type"]) if "type" in columns else (np.zeros(len(table), int), None)
-    hours = _downtimes(table, columns["downtime"]) if "downtime" in columns else np.full(len(table), np.nan)
-    headers = {role: column.header for role, column in columns.items()}
-    return WorkOrders(assets, asset_names, starts, types, type_names, hours, headers, order, table.notices)
+        raise table.error("has no rows; add one work order per row")
+    statuses = order_words.read_statuses(table)
+    kind = one.get("type") or order_words.type_column(table, choices.failure_types) or statuses.states
+    types, type_names = encode(table, table.take(kind, "the type")) if kind else (np.zeros(len(table), int), None)
+    verdicts = order_words.classify_types(type_names, choices.failure_types)
+    is_running = statuses.no_stop.copy()
+    for index in order_words.running_types(type_names or ()):
+        is_running |= types == index
+        verdicts[index] = bool(choices.failure_types and verdicts[index])
+    if choices.failure_types and kind is statuses.states:
+        is_running &= ~np.array(verdicts, dtype=bool)[types]
+    is_used = _rows_to_read(table, statuses)
+    period = read_period(table, one.get("date"), one.get("end"), choices.date_order, is_used)
+    is_used &= ~_is_future(table, period, is_used)
+    meter = one.get("meter") or log_amounts.meter_column(table)
+    meters = table.take(meter, "the hour meter").numbers(DURATION.within(0)) if meter else None
+    is_failure, is_flagged = _failures(table, np.array([v is not False for v in verdicts])[types], choices)
+    counts = log_amounts.read_counts(table, is_used)
+    hours, downtime_header = log_amounts.read_downtimes(table, one.get("downtime"), period, is_used & ~is_running)
+    found = _assets(table, named["asset"], is_used, period)
+    if statuses.states and downtime_header is None and is_running.any():
+        hours, downtime_header = _until_next_state(found.codes, period.starts, is_used), statuses.states.header
+        table.note("each state is taken to last until the asset's next row", statuses.states)
+    is_failure &= is_used & ~is_running
+    note_rows(table, is_used & is_running, "the asset ran, or it is a task of another order: no failure, no downtime")
+    note_rows(table, is_failure & statuses.no_fault, "no fault was found, so it is no failure; any downtime counts")
+    is_failure &= ~statuses.no_fault
+    is_open = statuses.open & (True if period.lengths is None else np.isnan(period.lengths))
+    note_rows(table, is_open & is_used & ~is_failure & (hours > 0), "planned work still open, so no downtime yet")
+    hours = np.where(is_running | (is_open & ~is_failure), np.nan, hours)
+    is_unfinished = _unfinished(table, is_open & is_failure, is_failure & ~np.isnan(hours))
+    _note_doubts(table, period, downtime_header, found, is_failure)
+    headers = {"asset": found.headers, "date": period.columns["date"], "type": kind and kind.header}
+    headers |= {"downtime": downtime_header, **period.columns, "meter": meter and meter.header}
+    return WorkOrders(
+        found.codes[is_used],
+        found.names,
+        period.starts[is_used],
+        period.has_clocks,
+        types[is_used],
+        type_names,
+        verdicts,
+        is_failure[is_used],
+        is_flagged,
+        hours[is_used],
+        is_unfinished[is_used],
+        None if meters is None else meters[is_used],
+        None if counts is None else counts[is_used],
+        {role: header for role, header in headers.items() if isinstance(header, str) and header},
+        period.date_order,
+        table.account,
+        table.notices,
+    )
 
 
-def _words(header: str) -> list[str]:
-    """Split a header such as `BscStartDate` or `PM_Type` into its words."""
-    return [word.casefold() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", header)]
-
-
-def _columns(table: Table, named: Mapping[str, str | None]) -> dict[str, Column]:
-    found: dict[str, Column] = {}
-    problems: list[Problem] = []
-    headers = [column.header for column in table.columns]
-    for role in sorted(_ROLES, key=lambda role: not named[role]):
-        known, name, flag = _ROLES[role], named[role], f"--{role}-column"
-        exact = table.find(*([str(name)] if name else known.names))
-        likely = [exact] if exact else [] if name else [each for each in table.columns if _matches(each, known)]
-        likely = [column for column in likely if column not in found.values()]
-        if len(likely) == 1:
-            found[role] = likely[0]
-            continue
-        if name and exact:
-            message = f"{flag}: the column {shown(name)} already serves another purpose; name a different one"
-        elif name:
-            message = f"{flag}: there is no column {shown(name)}; {suggest(name, headers)}"
-        elif likely:
-            message = (
-                f"the {role} could be {' or '.join(shown(each.header) for each in likely[:6])}; name it with {flag}"
-            )
-        elif known.needed:
-            message = f"has no column called {role}; name it with {flag}, and {suggest('', headers)}"
-        else:
-            continue
-        problems.append(table.problem_in_rows((), None, message))
-    if problems:
-        raise InstanceError(problems)
-    return {role: found[role] for role in _ROLES if role in found}
-
-
-def _matches(column: Column, role: _Role) -> bool:
-    words = set(_words(column.name))
-    return bool(words & set(role.keywords.split())) and not words & set(role.excluded.split())
-
-
-def _encode(table: Table, column: Column) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Each row's index into the sorted names, and those names. Case and spacing are ignored; an empty cell is ''."""
-    texts = column.texts()
-    spelt = {text: _BLANKS.sub(" ", text or "").strip() for text in dict.fromkeys(texts)}
-    names: dict[str, str] = {}
-    for name in spelt.values():
-        names.setdefault(name.casefold(), name)
-    if other := next((name for name in spelt.values() if names[name.casefold()] != name), None):
-        table.note(
-            f"names that differ only in case are merged, such as {shown(names[other.casefold()])} and {shown(other)}",
-            column,
-        )
-    indices = {key: index for index, key in enumerate(sorted(names))}
-    codes = {text: indices[name.casefold()] for text, name in spelt.items()}
-    return np.array([codes[text] for text in texts]), tuple(names[key] for key in indices)
-
-
-def _downtimes(table: Table, column: Column) -> Floats:
-    """Hours, NaN where empty. Also accepts `2:30`, and a unit at the end of the header, as in `downtime_min`."""
-    last_word = _words(column.header)[-1:]
-    unit = column.unit or next(iter(_UNITS.intersection(last_word)), None)
-    clocks = {cell: _CLOCK.fullmatch(cell) for cell in set(column.cells) if isinstance(cell, str) and ":" in cell}
-    if clocks and unit and unit.casefold().startswith("m"):
-        clocks = {}  # under a header in minutes, 2:30 could be h:min or min:s
-    spans = {
-        cell: f"{int(match[1]) + int(match[2]) / 60 + float(match[3] or 0) / 3600:.6f} h"
-        for cell, match in clocks.items()
-        if match
-    }
-    header = column.header if column.unit or not unit else f"{column.header} [{unit}]"
-    if not spans and header == column.header:
-        return column.numbers(DURATION.within(0))
-    cells = [spans.get(cell, cell) if isinstance(cell, str) else cell for cell in column.cells]
-    return Column(table, header, cells).numbers(DURATION.within(0))
-
-
-def indices_of(wanted: Iterable[object], names: Sequence[str], argument: str) -> list[int]:
-    """The index of each wanted name in `names`, ignoring case."""
-    indices = {name.casefold(): index for index, name in enumerate(names)}
-    found = []
-    for name in wanted:
-        key = " ".join(str(name).split()).casefold()
-        if key not in indices:
-            raise InstanceError(Problem(f"is not in the log; {suggest(name, names)}", argument, shown(name)))
-        found.append(indices[key])
+def _named_columns(table: Table, named: Mapping[str, Sequence[str]]) -> dict[str, list[Column]]:
+    found: dict[str, list[Column]] = {role: [] for role in named}
+    for role, names in named.items():
+        for name in map(str, names):
+            column = table.find(name)
+            if column is None:
+                hint = suggest(name, [each.header for each in table.columns])
+                raise table.error(f"--{role}-column: there is no column {shown(name)}; {hint}")
+            if any(column in columns for columns in found.values()):
+                message = f"the column {shown(name)} already serves another purpose; name a different one"
+                raise table.error(f"--{role}-column: {message}")
+            found[role].append(table.take(column, "a column to ignore" if role == "ignore" else f"the {role}"))
     return found
 
 
-def classify_types(names: Sequence[str] | None, wanted: Sequence[str] | None) -> list[bool | None]:
-    """Whether each type is a failure; None if the user listed no types and the name is not recognised."""
-    if names is None:
-        if wanted:
-            raise InstanceError(Problem("needs a column of types; name it with --type-column", "failure_types"))
-        return [None]
-    if wanted:
-        indices = set(indices_of(wanted, names, "failure_types"))
-        return [index in indices for index in range(len(names))]
-    return [_is_failure(re.sub(r"[\W_]+", " ", name.casefold())) for name in names]
+def _rows_to_read(table: Table, statuses: order_words.Statuses) -> Bools:
+    """All but cancelled orders and a closing total. Their cells are emptied, so nothing in them can be refused."""
+    is_total = np.zeros(len(table), bool)
+    last = [column.stored[-1] for column in table.columns if column.stored[-1] is not None]
+    words = [cell for cell in last if isinstance(cell, str) and not cell[0].isdigit()]
+    is_labelled = any(map(SUMMARY_ROW.fullmatch, words))
+    is_total[-1] = (
+        len(table) > 1 and (is_labelled or not words) and not any(looks_like_date(c, numbers=True) for c in last)
+    )
+    note_rows(table, is_total, "left out as a total")
+    note_rows(table, statuses.cancelled, "left out as cancelled")
+    is_used = ~(is_total | statuses.cancelled)
+    if not is_used.any():
+        raise table.error("has only cancelled orders")
+    if not is_used.all():
+        kept = is_used.tolist()
+        for column in table.columns:
+            replace_cells(column, (cell if keep else None for cell, keep in zip(column.stored, kept, strict=True)))
+    return is_used
 
 
-def _is_failure(words: str) -> bool | None:
-    # A code such as PM01 is site-specific and often marks corrective work, so it is not read as PM.
-    if _FAILURE.search(words):
-        return True
-    if _PLANNED.search(words):
-        return False
-    return True if _LIKELY_FAILURE.search(words) else None
+def _is_future(table: Table, period: Period, is_used: Bools) -> Bools:
+    is_future = is_used & (period.starts >= 24 * (datetime.date.today().toordinal() + 2))  # in any time zone
+    if 2 * is_future.sum() > is_used.sum():
+        table.note("most dates lie in the future, and are used as they stand; check the year")
+        return np.zeros(len(table), bool)
+    note_rows(table, is_future, "left out, being dated in the future")
+    return is_future
+
+
+def _failures(table: Table, by_type: Bools, choices: Choices) -> tuple[Bools, bool]:
+    flag = order_words.read_failure_flags(table)
+    if flag is None:
+        return by_type, False
+    column, marked = flag
+    if choices.failure_types:
+        note_rows(table, by_type & ~marked, "counts by --failure-type, though this column says no failure", column)
+        return by_type, False
+    table.take(column, "a failure or not")
+    note_rows(table, by_type & ~marked, "is no failure by this column; to go by type, give --failure-type", column)
+    is_inverse = bool({"planned", "scheduled", "preventive"}.intersection(header_words(column.name)))
+    return marked & by_type if is_inverse else marked, True
+
+
+def _assets(table: Table, named: list[Column], is_used: Bools, period: Period) -> assets.Assets:
+    columns = named or assets.asset_columns(table)
+    default = Path(table.file).stem
+    if not columns:
+        table.note("no column names the asset, so all rows are taken as one machine's; if not, give --asset-column")
+    found = assets.read_assets(table, columns, is_used, default, are_named=bool(named), starts=period.starts)
+    if len(found.names) > _MAX_ASSETS:
+        message = f"{len(found.names):,} assets exceed the limit of {_MAX_ASSETS:,}; is this the right column?"
+        raise table.error(message, columns[0])
+    return found
+
+
+def _until_next_state(codes: Ints, starts: Floats, is_used: Bools) -> Floats:
+    rows = np.flatnonzero(is_used)
+    rows = rows[np.lexsort((starts[rows], codes[rows]))]
+    hours = np.full(len(starts), np.nan)
+    hours[rows[:-1]] = np.where(np.diff(codes[rows]) == 0, to_the_millisecond(np.diff(starts[rows])), np.nan)
+    return hours
+
+
+def _unfinished(table: Table, is_open: Bools, is_timed: Bools) -> Bools:
+    """The open failure orders, unless no other states a downtime: some sites never close an order."""
+    if is_timed.any() and not (is_timed & ~is_open).any():
+        note_rows(table, is_open, "still open, so the downtime may not be final and mttr may be too short")
+        return np.zeros(len(table), bool)
+    note_rows(table, is_open, "still open, so it counts as a failure but not in mttr")
+    return is_open
+
+
+def _is_report_date(column: Column) -> bool:
+    is_report = {"reported", "notification"}.intersection(header_words(column.name))
+    return bool(is_report) and any(map(looks_like_date, column.stored[:20]))
+
+
+def _note_doubts(table: Table, period: Period, downtime: str | None, found: assets.Assets, is_failure: Bools) -> None:
+    dates = [column for column in table.left if any(map(looks_like_date, column.stored[:20]))]
+    ends = [it for it in dates if {"end", "finish", "closed", "completed", "completion"} & set(header_words(it.name))]
+    if downtime is None and ends:
+        table.note("is not taken as the end of the stop; if it is that, give it as --end-column", ends[0])
+    is_work = downtime == period.end_header and "actual" in header_words(period.columns["date"])
+    if is_work and (reports := [it for it in table.columns if _is_report_date(it)]):
+        message = "mttr runs from the start of work; if the asset was down from this date, give it as --date-column"
+        table.note(message, reports[0])
+    for column in table.left:
+        first, *rest = header_words(column.name) or ("",)
+        if first in ("order", "notification", "wo") and set(rest) <= {"number", "id"}:
+            rows = [row for row in np.flatnonzero(is_failure).tolist() if column.stored[row] is not None]
+            orders = list(zip((column.stored[row] for row in rows), found.codes[rows].tolist(), strict=True))
+            if len(set(zip(orders, (period.starts[rows] // 24).tolist(), strict=True))) > len(set(orders)):
+                table.note("an order has rows on several days, which may each count as a failure; keep one", column)
+    hint = f"name such a column with {_FLAGS}, or silence this with --ignore-column"
+    doubt_columns_left(table, hint, (*found.considered, *dates))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import calendar
 import datetime
+import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -17,6 +18,7 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.io.tables import Column, Table
+from optdesign.io.tables.clocks import hours_of_day
 from optdesign.io.tables.grid import Cell, text_of
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -52,10 +54,10 @@ _FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "at", "t", "年", "月", "
     for length in (3, 4, 5, len(day))
 }
 _CLOCK_START = re.compile(r"(?<![0-9])[0-9][0-9]?:")
-_CLOCK = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s?(?:([ap])\.?m\.?)?\s?(?:z|utc|gmt|[ecmp][sd]t|ces?t|bst)?\s?"
-    r"(?:[-+]\d\d(?::?\d\d)?)?"
-)
+# Db2 and Oracle, under Maximo, part a time with points; SAP's timestamps have no marks at all.
+_DOTTED_CLOCK = re.compile(r"(.{8,}?)[- ](\d\d?)\.(\d\d)\.(\d\d)((?:[.,]\d+)?(?: ?[AaPp][Mm])?)")
+_PACKED = re.compile(r"((?:19|20)\d{6})T?(\d\d)(\d\d)(\d\d)(Z?)")
+_UNIX = re.compile(r"([12]\d{9})(?:\d{3})?")  # seconds or milliseconds since 1970
 _WORD = re.compile(r"[0-9]+|[^\W\d_]+")
 _UNREADABLE = "is not a date that can be read; write it as 2024-03-15"
 
@@ -129,19 +131,24 @@ def _day_and_clock(cell: Cell) -> tuple[Cell, str]:
         return datetime.datetime(cell.year, cell.month, cell.day), f"{cell.hour}:{cell.minute:02}:{cell.second:02}"
     if isinstance(cell, str) and (clock := _CLOCK_START.search(cell)):
         return cell[: clock.start()], cell[clock.start() :]
+    text = text_of(cell) or ""
+    if len(text) >= 10 and (match := _DOTTED_CLOCK.fullmatch(text) or _PACKED.fullmatch(text)):
+        return match[1], f"{match[2]}:{match[3]}:{match[4]}{match[5]}"
+    if len(text) >= 10 and (match := _UNIX.fullmatch(text)):
+        return _day_and_clock(datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=int(match[1])))
     return cell, "0:00"
 
 
-def _hours(text: str) -> float | None:
-    """The time of day in hours. It is taken as the plant's local time, so any time zone is ignored."""
-    clock = _CLOCK.fullmatch(text.casefold())
-    if clock is None:
-        return None
-    hour, minute, second = int(clock[1]), int(clock[2]), int(clock[3] or 0)
-    if minute > 59 or second > 60 or hour > (12 if clock[4] else 23 if minute or second else 24):
-        return None
-    hour = hour % 12 + 12 * (clock[4] == "p") if clock[4] else hour
-    return hour + minute / 60 + second / 3600
+def looks_like_date(cell: Cell, *, numbers: bool = False) -> bool:
+    """With `numbers`, a plain number may be one too: 20240315, or Excel's or Unix's count."""
+    text = text_of(cell)
+    if text is None or (not numbers and re.fullmatch(r"[\d,]*\.?\d*|[\d.]*,\d*|\d{1,3}(?:[. ]\d{3})+", text)):
+        return False
+    try:
+        parsed = _parse(_day_and_clock(cell)[0], None)
+    except ValueError:
+        return False
+    return not isinstance(parsed, _Unordered) or any(map(parsed.read, ORDERS))
 
 
 def read_day(value: object, order: str | None, name: str) -> float:
@@ -158,22 +165,32 @@ def read_day(value: object, order: str | None, name: str) -> float:
     return parsed // 24 * 24
 
 
-def read_dates(table: Table, column: Column, order: str | None = None) -> tuple[Floats, str | None]:
-    """Each row's date and time in hours, and the order of day, month and year, if any cell needed one."""
-    parts = list(map(_day_and_clock, column.cells))
-    hours_of = {clock: _hours(clock) for clock in {clock for _, clock in parts}}
+def read_dates(
+    table: Table, column: Column, order: str | None = None, *, allow_empty: bool = False
+) -> tuple[Floats, str | None]:
+    """Each row's date and time in hours, and the order of day, month and year, if any cell needed one.
+
+    With `allow_empty`, an empty cell gives NaN.
+    """
+    split = {cell: _day_and_clock(cell) for cell in set(column.cells)}
+    parts = [split[cell] for cell in column.cells]
+    hours_of = {clock: hours_of_day(clock) for clock in {clock for _, clock in parts}}
     hours = np.array([hours_of[clock] for _, clock in parts], dtype=float)
     if len(rows := np.flatnonzero(np.isnan(hours)).tolist()):
         raise InstanceError(table.problem_in_rows(rows, column, "has no time of day that can be read; write 14:30"))
-    days, order = _read_days(table, column, [day for day, _ in parts], order)
+    days, order = _read_days(table, column, [day for day, _ in parts], order, allow_empty)
     return days + hours, order
 
 
-def _read_days(table: Table, column: Column, cells: Sequence[Cell], order: str | None) -> tuple[Floats, str | None]:
+def _read_days(
+    table: Table, column: Column, cells: Sequence[Cell], order: str | None, allow_empty: bool
+) -> tuple[Floats, str | None]:
     times: dict[Cell, float] = {}
     unordered: dict[Cell, _Unordered] = {}
     errors: dict[Cell, str] = {}
     for cell in dict.fromkeys(cells):
+        if cell is None and allow_empty:
+            continue
         try:
             parsed = _parse(cell, order)
         except ValueError as error:
@@ -200,7 +217,7 @@ def _read_days(table: Table, column: Column, cells: Sequence[Cell], order: str |
         raise InstanceError(column.problems({row: errors[cell] for row, cell in enumerate(cells) if cell in errors}))
     if any(map(_serial, times)):
         table.note("plain numbers are read as Excel's count of days", column)
-    return np.array([times[cell] for cell in cells]), order if unordered else None
+    return np.array([times.get(cell, math.nan) for cell in cells]), order if unordered else None
 
 
 def _deduced_order(
