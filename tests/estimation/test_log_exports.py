@@ -245,3 +245,11 @@ def test_every_layout_of_the_same_stops_gives_one_answer(minutes):
     for layout in layouts:
         pooled = optdesign.estimate_log(pd.DataFrame(layout), **PERIOD).pooled
         assert (pooled.failures, pooled.downtime) == (len(minutes), approx(sum(down for _, down in minutes) / 60))
+
+
+def test_the_state_after_a_repair_does_not_undo_the_failure(log):
+    assert summary(log("asset,date,type,downtime,State\nP1,2021-03-15,CM,3,Running\nP1,2021-05-15,CM,5,Down\n")) == (
+        1,
+        2,
+        4,
+    )

@@ -68,7 +68,8 @@ class Statuses(NamedTuple):
     """Each marks rows."""
 
     cancelled: Bools
-    no_stop: Bools  # a message or a state in which the asset ran, or a task of another order
+    no_stop: Bools  # a mere message, or a task of another order
+    running: Bools
     no_fault: Bools
     open: Bools
     states: Column | None  # a column of the machine's states, such as Running and Fault
@@ -100,6 +101,8 @@ def read_statuses(table: Table) -> Statuses:
         if not any(found) or len(names) > 1000:
             continue
         is_of_machine = any(state in ("running", "message", "stopped") for state in found)
+        if is_of_machine and "stopped" not in found:
+            continue  # probably its state after each job
         if is_of_machine and words[0] in ("asset", "equipment") and _has_order_numbers(table):
             continue  # its state today, copied onto every order
         states = states or (column if is_of_machine else None)
@@ -119,7 +122,7 @@ def read_statuses(table: Table) -> Statuses:
             marks[state] |= flag[1]
     no_fault = marks["no fault"] | _findings(table)
     return Statuses(
-        marks["cancelled"], marks["running"] | marks["message"], no_fault, marks["open"] & ~marks["done"], states
+        marks["cancelled"], marks["message"], marks["running"], no_fault, marks["open"] & ~marks["done"], states
     )
 
 

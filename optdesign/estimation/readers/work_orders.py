@@ -72,7 +72,8 @@ def read_work_orders(source: Any, choices: Choices) -> WorkOrders:
     kind = one.get("type") or order_words.type_column(table, choices.failure_types) or statuses.states
     types, type_names = encode(table, table.take(kind, "the type")) if kind else (np.zeros(len(table), int), None)
     verdicts = order_words.classify_types(type_names, choices.failure_types)
-    is_running = statuses.no_stop.copy()
+    # Beside a failure type, `Running` is the state after the repair.
+    is_running = statuses.no_stop | (statuses.running & ~np.array(verdicts, dtype=bool)[types])
     for index in order_words.running_types(type_names or ()):
         is_running |= types == index
         verdicts[index] = bool(choices.failure_types and verdicts[index])
@@ -217,9 +218,16 @@ def _is_report_date(column: Column) -> bool:
 
 def _note_doubts(table: Table, period: Period, downtime: str | None, found: assets.Assets, is_failure: Bools) -> None:
     dates = [column for column in table.left if any(map(looks_like_date, column.stored[:20]))]
-    ends = [it for it in dates if {"end", "finish", "closed", "completed", "completion"} & set(header_words(it.name))]
+    ends = [
+        it
+        for it in dates
+        if {"end", "finish", "closed", "completed", "completion", "repair"} & set(header_words(it.name))
+    ]
     if downtime is None and ends:
         table.note("is not taken as the end of the stop; if it is that, give it as --end-column", ends[0])
+    for column in table.left:
+        if "time" in header_words(column.name) and column not in dates and not (downtime and period.has_clocks):
+            table.note("was left; if it is how long the stop lasted, give it as --downtime-column", column)
     is_work = downtime == period.end_header and "actual" in header_words(period.columns["date"])
     if is_work and (reports := [it for it in table.columns if _is_report_date(it)]):
         message = "mttr runs from the start of work; if the asset was down from this date, give it as --date-column"
