@@ -37,7 +37,10 @@ RUNS = {
     "portfolio": [[INSTANCES / "starter.yaml", INSTANCES / "robust-choice.yaml", "--budget", "1e6"]],
     "check": [[PLANT]],
     "simulate": [[PLANT, "--runs", 10, "--top", 2, "--target", 0.9, "--assumed-mttr", 50]],
-    "replace": [[INSTANCES / "failure-history.csv", "--purchase-cost", 100, "--failure-cost", 10]],
+    "replace": [
+        [INSTANCES / "failure-history.csv", "--purchase-cost", 100, "--failure-cost", 10],
+        [INSTANCES / "pump-lives.csv", "--purchase-cost", 1, "--failure-cost", 10],
+    ],
     "estimate rate": [["--failures", 3, "--exposure", "10 yr", "--prior-mean", "1 /yr", "--mttr", 9]],
     "estimate merge": [["--old", "2 /yr", "--new", "1 /yr", "--sd", "0.5 /yr"]],
     "estimate life": [[INSTANCES / "pump-lives.csv"]],

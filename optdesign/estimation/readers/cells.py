@@ -61,8 +61,10 @@ def sample_of(column: Column) -> list[Cell]:
     """Some of its distinct cells, enough to tell what kind of value it holds."""
     step = max(1, len(column.stored) // (10 * _SAMPLE))
     spread = (cell for cell in dict.fromkeys(column.stored[::step]) if cell is not None)
-    found = list(itertools.islice(spread, _SAMPLE))
-    return found or [cell for cell in dict.fromkeys(column.stored) if cell is not None][:_SAMPLE]
+    found: list[Cell] = list(itertools.islice(spread, _SAMPLE))
+    if not found:
+        found.extend(cell for cell in dict.fromkeys(column.stored) if cell is not None)
+    return found[:_SAMPLE]
 
 
 def flags_of(column: Column) -> Bools | None:

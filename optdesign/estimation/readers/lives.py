@@ -189,11 +189,13 @@ def _holds_dates(column: Column) -> bool:
 
 def _strip_marks(column: Column) -> tuple[Any, Any]:
     """Which times are written as `8000+` or `>8000`, and which as `<400`. The marks are removed."""
-    found = {cell: match for cell in set(column.stored) if type(cell) is str and (match := _MARKED.fullmatch(cell))}
-    signs = np.array([found[cell][1] or ">" if cell in found else "" for cell in column.stored], dtype=str)
+    found: dict[object, re.Match[str]] = {
+        cell: match for cell in set(column.stored) if type(cell) is str and (match := _MARKED.fullmatch(cell))
+    }
+    signs = np.array([str(found[cell][1] or ">") if cell in found else "" for cell in column.stored])
     if found:
         replace_cells(column, (found[cell][2] or found[cell][3] if cell in found else cell for cell in column.stored))
-    return signs == ">", signs == "<"
+    return np.isin(signs, [">"]), np.isin(signs, ["<"])
 
 
 def ages_like(table: Table, column: Column, like: Column | None, hours_per_year: float = HOURS_PER_YEAR) -> Floats:

@@ -87,7 +87,7 @@ def read_downtimes(table: Table, named: Column | None, period: Period, is_used: 
 def _one_reading(table: Table, columns: list[Column]) -> Floats:
     """Two columns may give one downtime in two units, or its hours and its minutes."""
     readings = [table.take(column, "the downtime").numbers(DURATION.within(0)) for column in columns[:2]]
-    if len(columns) == 1 or (len(columns) == 2 and np.allclose(*readings, rtol=0.02, atol=0.06, equal_nan=True)):
+    if len(columns) == 1 or (len(columns) == 2 and np.allclose(readings[0], readings[1], 0.02, 0.06, equal_nan=True)):
         return readings[0]
     if len(columns) == 2 and not (readings[0] % 1 > 0).any() and not (readings[1] >= 1).any():
         return np.where(np.isnan(readings).all(axis=0), np.nan, np.nansum(readings, axis=0))
