@@ -165,7 +165,9 @@ def test_pasted_lives_carry_the_uncertainty_of_their_mean(estimate, paste):
     ageing = ran._replace(
         out=f"Paste under a stage's grades\n- {{name: a, modes: [{{name: m, {mode}, time_to_repair: {{fixed: 36}}}}]}}"
     )
-    assert grade_rates(paste(ageing)).failure[0, 0] == pytest.approx(rate.mean, rel=1e-3)
+    # Over ten years from new, a renewal process falls short of its long-run count by (1 - cv²)/2.
+    shortfall = (1 - (best.sd / best.mean) ** 2) / 2
+    assert grade_rates(paste(ageing)).failure[0, 0] == pytest.approx(rate.mean - shortfall / 10, rel=1e-3)
 
 
 def test_pasted_repair_times_are_not_their_scatter(estimate, paste, write):
