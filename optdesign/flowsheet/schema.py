@@ -173,6 +173,10 @@ class Branch(Composite):
     def option_count(self) -> int:
         return 1 + self.optional
 
+    @property
+    def qualifiers(self) -> tuple[str, ...]:
+        return f"{100 * self.size:.6g}% branch", *super().qualifiers
+
     def is_built(self, option: int) -> bool:
         return bool(option or not self.optional)
 

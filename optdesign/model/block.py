@@ -142,6 +142,12 @@ class Block(Model):
         return ()
 
     @property
+    def qualifiers(self) -> tuple[str, ...]:
+        """What a reader needs beside its name, whichever option it takes."""
+        copies = (f"x{self.in_series} in series",) if self.in_series > 1 else ()
+        return (*copies, f"{100 * self.impact:.6g}% impact") if self.impact < 1 else copies
+
+    @property
     def ages(self) -> bool:
         """Whether its table depends on `Conditions.period`. The plant is then tabulated year by year."""
         return False

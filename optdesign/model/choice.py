@@ -81,9 +81,11 @@ class Choice(Entry):
 
     @property
     def label(self) -> str:
-        """`2x100% premium, cold standby`"""
+        """`2x100% premium, cold standby`, or `2x50% trains`"""
         if not self.grades:
-            return self.arrangement + (f", {self.standby} standby" if self.standby else "")
+            trains = " train" if self.arrangement.startswith("1x") else " trains"
+            noun = trains if self.arrangement.endswith("%") else ""
+            return self.arrangement + noun + (f", {self.standby} standby" if self.standby else "")
         names = dict.fromkeys(self.grades)
         if " + " in self.arrangement:  # catalogue units of several sizes
             grades = "(" + " + ".join(f"{self.grades.count(name)} {name}" for name in names) + ")"

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.fields import FrozenDict
-from optdesign.core.result import Result, number
+from optdesign.core.result import NOT_IN_JSON, Result, number
 from optdesign.economics.cash_flows import CashFlow
 from optdesign.model.breakdown import Breakdown, OutputLevel, StageResult
 from optdesign.model.evaluator import MEASURE_OF, MEASURES, measures
 from optdesign.model.finance import finance
 from optdesign.model.formulation import Formulation
 from optdesign.model.layout import picked, total
+from optdesign.model.outline import Outline
 from optdesign.model.series import Series
 from optdesign.model.tables import Tables, resource_of
 
@@ -75,6 +76,10 @@ class DesignResult(Result):
     base: BaseResult
     cash_flows: tuple[CashFlow, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
+    _qualifiers: Mapping[str, str] = field(default_factory=FrozenDict, repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    def _outline(self) -> Outline:
+        return Outline(self.base.design, self._qualifiers)
 
     def _rows(self) -> list[dict[str, Any]]:
         return [
@@ -104,7 +109,14 @@ class Describer:
     def fields(self, design: Ints | None, objective: str) -> dict[str, Any]:
         plant = self.plant
         hurdle = plant.economics.hurdle if plant.economics else None
-        known = {"name": plant.name, "currency": plant.currency, "objective": objective, "hurdle": hurdle}
+        known: dict[str, Any] = {
+            "name": plant.name,
+            "currency": plant.currency,
+            "objective": objective,
+            "hurdle": hurdle,
+        }
+        qualified = (block for block in plant.decisions if block.qualifiers)
+        known["_qualifiers"] = FrozenDict({block.name: ", ".join(block.qualifiers) for block in qualified})
         if design is None:
             return known | {"base": self.base}
         found = measures(self.tables, design)

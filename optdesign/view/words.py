@@ -15,6 +15,7 @@ OBJECTIVE_NAMES = {
 MEASURE_NAMES = {
     "availability": "Availability",
     "demand_met": "Demand met in full",
+    "stops_per_year": "Stops a year",
     "anp": "Net profit a year",
     "tci": "Total capital",
     "roi": "ROI",
@@ -72,6 +73,8 @@ def measure(name: str, value: float | None, currency: str | None = None) -> str:
         return figure(value, 6).rstrip("0").rstrip(".") if value and 1e-4 <= abs(value) < 1e5 else figure(value)
     if name.endswith(_SHARES_OF_TIME):
         return availability(value)
+    if name == "stops_per_year":
+        return figure(value, 3)
     return percent(value) if name in _PERCENTAGES else money(value, currency)
 
 

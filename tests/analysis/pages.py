@@ -37,7 +37,24 @@ def awkward_plant():
     )
 
 
+def large_nests():
+    """Too many stages to draw, with blocks three deep and markup in the names."""
+
+    def stage(name, mtbf=4000, **keys):
+        return {"name": name, "grades": [{"name": "standard", "mtbf": mtbf, "mttr": 40, "cost": 1e5}], **keys}
+
+    pumps = {"name": "pumps", "arrangements": ["1x100%", "3x50%"], "train": [stage("pump", 300), stage(LONG, 500)]}
+    steam = [{"name": "boiler house", "stages": [pumps]}, {"name": "import", "size": 0.4, "stages": [stage("line")]}]
+    line = [stage(f"step {n}", 9000 - 600 * n, arrangements=["1x100%", "2x100%"], standby="hot") for n in range(12)]
+    fleet = [{"name": f"b{n} {MARKUP}", "size": 0.1, "stages": [stage(f"set {n}", 60 + 90 * n)]} for n in range(12)]
+    trains = {"name": "lines", "arrangements": ["1x100%", "6x25%"], "train": [{"name": "steam", "branches": steam}]}
+    stages = [trains, {"name": "finishing", "train": line, "in_series": 2}, {"name": "fleet", "branches": fleet}]
+    return optdesign.load({"objective": "availability", "constraints": {"budget": 2.5e6}, "stages": stages})
+
+
 CASES = {
+    "branches": lambda: (example("utilities"), {}),
+    "large nests": lambda: (large_nests(), {}),
     "four stages": lambda: (example("ethylene"), {}),
     "uncertain": lambda: (example("pdh"), {"samples": 200, "years": 3, "runs": 100}),
     "200 stages": lambda: (optdesign.load(generated(200, 1)), {}),

@@ -5,8 +5,7 @@ import matplotlib
 import pytest
 
 import optdesign
-from optdesign.analysis.report import design, study
-from optdesign.analysis.report.parts import Shown
+from optdesign.analysis.report import diagram, study
 from optdesign.view import words
 from tests.analysis.pages import CASES, LONG, MARKUP, Page, example, html_of, page
 from tests.plants import random_plant, uncertain_plant
@@ -148,10 +147,8 @@ def test_a_large_plant_is_abridged_in_the_diagram_and_whole_in_the_list():
         ("9x100%", "100% runs, 100% spare, 100% spare, 100% spare, +4 more, 100% spare"),
     ],
 )
-def test_a_block_shows_which_units_are_spare(ethylene, arrangement, units):
-    stage = optdesign.evaluate(ethylene).design[0]._replace(arrangement=arrangement)
-    (drawn,) = design.diagrams([Shown("base", "Today", [stage])])
-    assert ", ".join(f"{unit.text} {unit.kind}" for unit in drawn.blocks[0].units) == units
+def test_a_block_shows_which_units_are_spare(arrangement, units):
+    assert ", ".join(f"{unit.text} {unit.kind}" for unit in diagram.units_of(arrangement)) == units
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -6,9 +6,11 @@ import decimal
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from optdesign.analysis.nominal.output_levels import output_rows
 from optdesign.analysis.nominal.result import Improvement, SolveResult
-from optdesign.model.choice import Choice
-from optdesign.model.design_result import DesignResult
+from optdesign.model.choice import NOT_BUILT, Choice
+from optdesign.model.design_result import BaseResult, DesignResult, StageResult
+from optdesign.model.outline import Outline
 from optdesign.optimize.conflicts import Conflict
 from optdesign.view import words
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:  # importing rich draws from the global random state, and the 
     from optdesign.view.terminal import Page
 
 _MOST_LISTED = 5
+_MOST_INSIDE = 3
 _MOST_CHANGES = 500
 _STOPPED = {"time_limit": "at the time limit", "interrupted": "by Ctrl-C", "solver": "by the solver"}
 IMPROVEMENT_HEADER = ("Stage", "Change to", "Added capital", "Gain a year")
@@ -113,7 +116,23 @@ def hazard_cap_cost(result: SolveResult) -> str:
 
 def differences(design: Sequence[Choice], other: Sequence[Choice]) -> list[str]:
     """The choices of `design` that differ from those of `other`."""
-    return [own.described for own, theirs in zip(design, other, strict=True) if own.choice != theirs.choice]
+    return [design[index].described for index in Outline(design).differing(design, other)]
+
+
+def change_cells(stage: StageResult, today: StageResult) -> tuple[str, str, str]:
+    """Today's option, the new one, and the added capital. A branch's capital includes the base options inside it."""
+    if stage.changed:
+        return today.label, stage.label, words.money(stage.delta_tci)
+    if stage.arrangement == "branches":
+        return "", "", ""
+    is_new = today.arrangement == NOT_BUILT != stage.arrangement
+    return today.label, *((stage.label, "included") if is_new else ("as today", ""))
+
+
+def service_measures(results: Sequence[DesignResult | BaseResult]) -> list[str]:
+    """The measures of output that say more than the availability does."""
+    differs = any(abs((each.demand_met or 0) - (each.availability or 0)) > 1e-12 for each in results)
+    return ["demand_met"] * differs + ["stops_per_year"] * any(each.stops_per_year is not None for each in results)
 
 
 def improvement_row(change: Improvement) -> tuple[str, ...]:
@@ -163,11 +182,9 @@ def show_evaluation(page: Page, result: DesignResult) -> None:
 
 
 def show_changes(page: Page, result: DesignResult, summary: Callable[[Any], str] = verdict) -> None:
-    rows = [
-        (stage.stage, today.label, stage.label, words.money(stage.delta_tci))
-        for stage, today in zip(result.design, result.base.design, strict=True)
-        if stage.changed
-    ]
+    outline, design, today = result._outline(), result.design, result.base.design
+    listed = outline.with_blocks(outline.differing(design, today))
+    rows = [(outline.indented(index), *change_cells(design[index], today[index])) for index in listed]
     if rows:
         page.table(("Stage", "Today", "Change to", "Added capital"), rows[:_MOST_CHANGES], text_columns=3)
         if len(rows) > _MOST_CHANGES:
@@ -184,7 +201,7 @@ def _show_figures(page: Page, result: DesignResult) -> None:
             words.MEASURE_NAMES[name],
             *(words.measure(name, getattr(source, name)) for source in (result.base, result)),
         )
-        for name in ("availability", "anp", "tci", "roi")
+        for name in ("availability", *service_measures((result.base, result)), "anp", "tci", "roi")
         if getattr(result, name) is not None
     ]
     if is_changed and result.npv is not None:
@@ -198,16 +215,31 @@ def _show_figures(page: Page, result: DesignResult) -> None:
     if result.constraints:
         page.heading("Constraints")
         page.table(("Constraint", "Limit", "This design", "Holds"), constraint_rows(result))
-    worst = sorted((stage for stage in result.design if stage.loss_share), key=lambda stage: -stage.loss_share)
-    if worst:
-        page.heading(f"Stages that {'still ' if is_changed else ''}lose most output")
+    if levels := output_rows([result.base.output_levels] * is_changed + [result.output_levels]):
+        page.heading("Time at each output level")
+        page.table(("Output", "Base", "This design") if is_changed else ("Output", "Share of the time"), levels)
+    _show_losses(page, result, f"Stages that {'still ' if is_changed else ''}lose most output")
+
+
+def _show_losses(page: Page, result: DesignResult, heading: str) -> None:
+    outline, design = result._outline(), result.design
+
+    def loss(index: int) -> float:
+        return design[index].loss_share
+
+    worst = sorted(filter(loss, outline.inside[-1]), key=loss, reverse=True)[:_MOST_LISTED]
+    listed = list(outline.ranked(loss, _MOST_INSIDE, worst))
+    if listed:
+        page.heading(heading)
         page.table(
             ("Stage", "Availability", "Share of the loss"),
             (
-                (stage.stage, words.availability(stage.availability), words.percent(stage.loss_share, 0))
-                for stage in worst[:_MOST_LISTED]
+                (outline.indented(at), words.availability(design[at].availability), words.percent(loss(at), 0))
+                for at in listed
             ),
         )
+    if len(listed) > len(worst):
+        page.say("An indented share is part of its block's, and its availability is within one train or branch.")
 
 
 def with_cash_flows(show: Callable[[Page, Any], None]) -> Callable[[Page, Any], None]:

@@ -11,10 +11,16 @@ from optdesign.core.fields import distributions_in
 from optdesign.equipment.schema import CostCorrelation, Grade
 from optdesign.equipment.stage import OutsideCause, Stage
 from optdesign.equipment.tables import grade_rates
+from optdesign.flowsheet.schema import Branch, Branches, Train
+from optdesign.model.block import Block
+from optdesign.model.composite import Composite
+from optdesign.model.demand import Demand
+from optdesign.model.outline import Outline
 from optdesign.plant.schema import Plant
 from optdesign.view import words
 
 MOST_GRADES = 2_000
+_MOST_DEMANDS = 6
 
 
 def settings(plant: Plant) -> Iterator[tuple[str, str]]:
@@ -24,6 +30,8 @@ def settings(plant: Plant) -> Iterator[tuple[str, str]]:
         yield "The base's equipment", "already owned" if plant.existing else "not yet bought"
     if plant.min_rate:
         yield "Least rate that yields output", words.setting(plant.min_rate, "share")
+    if plant.demand:
+        yield from _demand(plant.demand_curve)
     for name, limit in plant.constraints:
         for key, value in (
             {f"{name}.{k}": v for k, v in limit.items()}.items() if name == "resources" else [(name, limit)]
@@ -61,18 +69,32 @@ def settings(plant: Plant) -> Iterator[tuple[str, str]]:
         yield "Cost factor at unit availability a", f"exp(a/{economics.availability_cost:g} - 1)"
 
 
+def _demand(demand: Demand) -> Iterator[tuple[str, str]]:
+    rates, shares = ([words.setting(each, "share", 4) for each in values[::-1].tolist()] for values in demand)
+    if len(rates) > _MOST_DEMANDS:
+        yield f"Demand, in {len(rates):,} rates", f"{rates[-1]} to {rates[0]}, mean {words.percent(demand.mean)}"
+    else:
+        yield from ((f"Demand of {rate}", f"{share} of the time") for rate, share in zip(rates, shares, strict=True))
+
+
 def _if_mean(value: Uncertain) -> str:
     return " (mean)" if isinstance(value, Distribution) else ""
 
 
-def equipment(plant: Plant) -> Table | None:
+def equipment(plant: Plant, outline: Outline) -> Table | None:
     rates, hours = grade_rates(plant), plant.hours_per_year
     grades = [(stage, grade) for stage in plant.with_grades.values() for grade in stage.equipment]
-    rows = []
+    rows, listed = [], set()
     for (stage, grade), failure, repair in zip(grades[:MOST_GRADES], rates.failure[0], rates.repair[0], strict=False):
         is_first, is_timed = grade is stage.equipment[0], grade.availability is None
+        index = outline.index[stage.name]
+        for outer in reversed(outline.around(index)):
+            if outer not in listed:
+                listed.add(outer)
+                heading = (outline.title(outer), "", ", ".join(_block_remarks(plant.decisions[outer])), *[""] * 4)
+                rows.append(Row(heading, "first", outline.depth(outer)))
         cells = (
-            stage.name if is_first else "",
+            outline.title(index) if is_first else "",
             grade.name,
             "; ".join((*_grade_remarks(plant, stage, grade), *(_stage_remarks(stage) if is_first else ()))),
             ("never" if not failure else words.figure(hours / failure, 3)) if is_timed else "-",
@@ -80,9 +102,11 @@ def equipment(plant: Plant) -> Table | None:
             words.availability(float(repair / (repair + failure))),
             _cost(grade),
         )
-        rows.append(Row(cells, "first" if is_first else "follows"))
+        rows.append(Row(cells, "first" if is_first else "follows", outline.depth(index)))
     unit = "full-size or catalogue unit" if any(stage.max_units for stage, _ in grades) else "full-size unit"
     note = f"Figures are those of one {unit}" + (", and means where uncertain." if plant.uncertain else ".")
+    if outline.is_nested:
+        note += " Inside trains, full size is that of one 100% train; inside a branch, it is the branch's own duty."
     if len(grades) > MOST_GRADES:
         note += f" These are the first {MOST_GRADES:,} of {len(grades):,} grades."
     return table(("Stage", "Grade", "Remarks", "MTBF (h)", "MTTR (h)", "Availability", "Cost"), rows, 3, note)
@@ -126,17 +150,36 @@ def _wear(plant: Plant, grade: Grade) -> str:
     return f" over {plant.conditions.life:g} years; failures per running year go from {first} to {last}"
 
 
+def _block_remarks(block: Block) -> Iterator[str]:
+    if isinstance(block, Train):
+        yield "trains of " + " or ".join(arrangement.label for arrangement in block.arrangements)
+        yield from _sparing(block, any(arrangement.has_spare for arrangement in block.arrangements))
+    elif isinstance(block, Branches):
+        yield "branches in parallel"
+    elif isinstance(block, Branch) and block.optional:
+        yield "optional, and not built today"
+    if isinstance(block, Composite) and block.existing is not None:
+        yield "its base units already owned" if block.existing else "no units owned yet"
+
+
 def _stage_remarks(stage: Stage) -> Iterator[str]:
-    is_assumed = "" if "standby" in stage.model_fields_set else " (assumed)"
     remarks = [
-        f"{' or '.join(stage.standby)} standby{is_assumed}" if stage.options.has_spare else "",
+        *_sparing(stage, stage.options.has_spare),
         f"up to {words.counted(stage.max_units, 'unit')}" if stage.max_units else "",
         {True: "its base units already owned", False: "no units owned yet", None: ""}[stage.existing],
         f"a tie-in cost of {words.money(nominal(stage.tie_in_cost))}" if stage.tie_in_cost else "",
+    ]
+    if any(remarks):
+        yield f"the stage has {', '.join(filter(None, remarks))}"
+
+
+def _sparing(stage: Stage | Train, has_spare: bool) -> Iterator[str]:
+    is_assumed = "" if "standby" in stage.model_fields_set else " (assumed)"
+    remarks = [
+        f"{' or '.join(stage.standby)} standby{is_assumed}" if has_spare else "",
         words.counted(stage.crews, "repair crew") if stage.crews else "",
         f"common cause {words.setting(stage.common_cause, 'share')}" if stage.common_cause else "",
         f"switch success {words.setting(stage.switch_success, 'share')}" if stage.switch_success < 1 else "",
         f"warm factor {stage.warm_factor:g}" if stage.warm_factor is not None else "",
     ]
-    if any(remarks):
-        yield f"the stage has {', '.join(filter(None, remarks))}"
+    return filter(None, remarks)

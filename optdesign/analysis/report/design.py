@@ -1,106 +1,61 @@
-"""The sections at mean inputs: reliability block diagrams, losses, the investment ladder and next-best designs."""
+"""The sections at mean inputs: losses, output levels, the investment ladder and next-best designs."""
 
 from __future__ import annotations
 
-import itertools
+import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
+from optdesign.analysis.nominal.output_levels import output_rows
 from optdesign.analysis.nominal.result import SolveResult
-from optdesign.analysis.nominal.text import IMPROVEMENT_HEADER, improvement_row
+from optdesign.analysis.nominal.text import IMPROVEMENT_HEADER, change_cells, improvement_row
 from optdesign.analysis.report.parts import MOST_BARS, Bar, Bars, ReportData, Row, Shown, Table, table
-from optdesign.analysis.report.recommendation import MOST_CHANGES, changes_between
+from optdesign.analysis.report.recommendation import MOST_CHANGES, changes_between, results_of
 from optdesign.analysis.trade_offs.frontier import FrontierResult
-from optdesign.equipment.sizes import percent, units_needed, written_sizes
-from optdesign.model.design_result import StageResult
 from optdesign.model.evaluator import MEASURE_OF
+from optdesign.model.outline import Outline
 from optdesign.view import words
 from optdesign.view.plot_parts import shortened
 
-MOST_STAGES = 24
-_DRAWN_OF_MANY = 10
-_MOST_UNITS = 6
-_PITCH = 21  # pixels from unit to unit
 _STEPS_AT_EACH_END = 5
+_MOST_INSIDE = 4
 
 
-class Unit(NamedTuple):
-    y: float  # pixels from the flow line
-    text: str
-    kind: str  # runs, spare, or more (stands for units not drawn)
+def stage_losses(outline: Outline, designs: Sequence[Shown]) -> Bars:
+    """The top level's blocks by their loss, each followed by the parts of that loss which arise inside it."""
+    losses = {design.role: _shared_out(outline, design) for design in designs}
+    top = {role: {outline.title(at): each[at] for at in outline.inside[-1]} for role, each in losses.items()}
+    names, note = _largest(top, "block" if outline.is_nested else "stage")
+    index = {outline.title(at): at for at in outline.inside[-1]}
+
+    def loss(at: int) -> float:
+        return losses["base"][at] or max(each[at] for each in losses.values())
+
+    listed = list(outline.ranked(loss, _MOST_INSIDE, [index[name] for name in names]))
+    if any(len(outline.inside.get(at, ())) > _MOST_INSIDE for at in listed):
+        note += f" Inside a block, only the {_MOST_INSIDE} largest losses are shown."
+    rows = [(outline.title(at), {role: each[at] for role, each in losses.items()}) for at in listed]
+    return Bars(_bars(rows), note.strip(), [outline.depth(at) for at in listed])
 
 
-class Block(NamedTuple):
-    """One stage or, if it has no units, a placeholder for consecutive stages that are not drawn."""
-
-    name: str
-    caption: str
-    changed: bool
-    units: Sequence[Unit] = ()
-
-
-class Diagram(NamedTuple):
-    design: Shown
-    height: int
-    blocks: Sequence[Block]
-
-
-def diagrams(designs: Sequence[Shown]) -> list[Diagram]:
-    """One diagram a design, all with the same stages in the same positions."""
-    drawn = _drawn(designs)
-    runs = [
-        (is_drawn, list(run)) for is_drawn, run in itertools.groupby(range(len(designs[0].stages)), drawn.__contains__)
-    ]
-    found = []
-    for design in designs:
-        blocks: list[Block] = []
-        for is_drawn, run in runs:
-            stages = [design.stages[index] for index in run]
-            blocks += map(_block, stages) if is_drawn or len(run) == 1 else [_gap(stages)]
-        found.append(Diagram(design, _PITCH * max(len(block.units) for block in blocks) + 4, blocks))
-    return found
-
-
-def _drawn(designs: Sequence[Shown]) -> set[int]:
-    """In a large plant, the stages with the most added capital, then those with the largest loss."""
-    indices = range(len(designs[0].stages))
-    if len(indices) <= MOST_STAGES:
-        return set(indices)
-
-    def weight(index: int) -> tuple[object, ...]:
-        changes = ((design.stages[index].changed, abs(design.stages[index].delta_tci)) for design in designs[1:])
-        return (*changes, designs[0].stages[index].loss_share)
-
-    return set(sorted(indices, key=weight, reverse=True)[:_DRAWN_OF_MANY])
-
-
-def _block(stage: StageResult) -> Block:
-    sizes, needed = written_sizes(stage.arrangement), units_needed(stage.arrangement)
-    units = [(percent(size), "runs" if unit < needed else "spare") for unit, size in enumerate(sizes)]
-    if len(units) > _MOST_UNITS:
-        units[_MOST_UNITS - 2 : -1] = [(f"+{len(units) - _MOST_UNITS + 1}", "more")]
-    placed = [Unit(_PITCH * (index - (len(units) - 1) / 2), *unit) for index, unit in enumerate(units)]
-    return Block(stage.stage, stage.label, stage.changed, placed)
-
-
-def _gap(stages: Sequence[StageResult]) -> Block:
-    changed = sum(stage.changed for stage in stages)
-    return Block(words.counted(len(stages), "stage"), f"{changed:,} changed" if changed else "", False)
-
-
-def stage_losses(designs: Sequence[Shown]) -> Bars:
-    return _losses({d.role: {stage.stage: 1 - stage.availability for stage in d.stages} for d in designs}, "stage")
+def _shared_out(outline: Outline, design: Shown) -> list[float]:
+    losses = []
+    for index, stage in enumerate(design.stages):
+        block = design.stages[[index, *outline.around(index)][-1]]
+        losses.append((1 - block.availability) * (stage.loss_share / block.loss_share if block.loss_share else 0.0))
+    return losses
 
 
 def section_losses(data: ReportData, designs: Sequence[Shown]) -> Bars | None:
     """None if each stage is its own section."""
     if len(data.nominal["base"].section_losses) == len(data.plant.stages):
         return None
-    return _losses({design.role: data.nominal[design.role].section_losses for design in designs}, "section")
+    losses = {design.role: data.nominal[design.role].section_losses for design in designs}
+    names, note = _largest(losses, "section")
+    return Bars(_bars([(name, {role: each[name] for role, each in losses.items()}) for name in names]), note)
 
 
-def _losses(losses: Mapping[str, Mapping[str, float]], noun: str) -> Bars:
-    """Bars of unavailability. A long list is cut to the largest losses today and in each new design."""
+def _largest(losses: Mapping[str, Mapping[str, float]], noun: str) -> tuple[list[str], str]:
+    """The names by today's loss, and a note. A long list is cut to the largest losses today and in each new design."""
     today, *others = losses.values()
     drawn = sorted(today, key=lambda name: -today[name])
     note = ""
@@ -110,14 +65,24 @@ def _losses(losses: Mapping[str, Mapping[str, float]], noun: str) -> Bars:
         share = words.percent(sum(today[name] for name in drawn) / (sum(today.values()) or 1.0), 0)
         note = f"These {len(drawn)} of {len(today):,} {noun}s cause {share} of today's loss"
         note += ", and include the largest losses that remain after the changes." if others else "."
-    longest = max(each[name] for each in losses.values() for name in drawn) or 1.0
-    rows = []
-    for name in drawn:
-        bars = [
-            Bar(role, each[name] / longest, f"{words.figure(100 * each[name], 3)}%") for role, each in losses.items()
-        ]
-        rows.append((name, bars if any(each[name] != today[name] for each in others) else bars[:1]))
-    return Bars(rows, note)
+    return drawn, note
+
+
+def _bars(rows: Sequence[tuple[str, Mapping[str, float]]]) -> list[tuple[str, list[Bar]]]:
+    """From each name's unavailability by design. One bar stands for all where they are the same."""
+    longest = max(max(losses.values()) for _, losses in rows) or 1.0
+    found = []
+    for name, losses in rows:
+        bars = [Bar(role, loss / longest, f"{words.figure(100 * loss, 3)}%") for role, loss in losses.items()]
+        is_same = all(math.isclose(loss, losses["base"]) for loss in losses.values())
+        found.append((name, bars[:1] if is_same else bars))
+    return found
+
+
+def output_levels(data: ReportData, designs: Sequence[Shown]) -> Table | None:
+    rows = output_rows([result.output_levels for result in results_of(data, designs)])
+    note = "Output is the lesser of capacity and demand, as a share of full output." if data.plant.demand else ""
+    return table(("Output", *(design.label for design in designs)), rows, note=note)
 
 
 def ladder_steps(result: FrontierResult) -> Table | None:
@@ -175,20 +140,16 @@ def no_cost_changes(result: SolveResult) -> Table | None:
     return table(IMPROVEMENT_HEADER, rows, 2, note)
 
 
-def every_change(designs: Sequence[Shown]) -> Table | None:
+def every_change(outline: Outline, designs: Sequence[Shown]) -> Table | None:
     """None if the recommendation already lists every change."""
     if all(sum(stage.changed for stage in design.stages) <= MOST_CHANGES for design in designs):
         return None
-    rows = (
-        (
-            today.stage,
-            today.label,
-            *(stage.label if stage.changed else "as today" for stage in others),
-            *(words.money(stage.delta_tci or None) for stage in others),
-        )
-        for today, *others in zip(*(design.stages for design in designs), strict=True)
-        if any(stage.changed for stage in others)
-    )
+    today, *others = (design.stages for design in designs)
+    rows = []
+    for index in outline.with_blocks({index for other in others for index in outline.differing(other, today)}):
+        labels, options, amounts = zip(*(change_cells(other[index], today[index]) for other in others), strict=True)
+        cells = (outline.title(index), labels[0], *options, *("-" if each == "0" else each for each in amounts))
+        rows.append(Row(cells, depth=outline.depth(index)))
     capital = [f"Added capital: {design.label.lower()}" for design in designs[1:]] if len(designs) > 2 else None
     return table(
         ("Stage", *(design.label for design in designs), *(capital or ["Added capital"])), rows, len(designs) + 1

@@ -16,7 +16,7 @@ import matplotlib
 from markupsafe import Markup
 
 from optdesign._version import __version__
-from optdesign.analysis.report import assumptions, design, recommendation, variability
+from optdesign.analysis.report import assumptions, design, diagram, recommendation, variability
 from optdesign.analysis.report.parts import ReportData, Shown, designs_shown
 from optdesign.analysis.trade_offs.frontier_plots import draw_ladder
 from optdesign.analysis.trade_offs.text import ladder_advice
@@ -50,7 +50,9 @@ def _template() -> jinja2.Template:
 
 def render(data: ReportData) -> str:
     plant, solution, designs = data.plant, data.solution, designs_shown(data)
+    outline = solution._outline()
     return _template().render(
+        outline=outline,
         data=data,
         plant=plant,
         solution=solution,
@@ -61,17 +63,18 @@ def render(data: ReportData) -> str:
         comparison=recommendation.comparison(data, designs),
         constraints=recommendation.constraints(solution),
         no_cost_changes=design.no_cost_changes(solution),
-        diagrams=design.diagrams(designs),
-        is_abridged=len(plant.stages) > design.MOST_STAGES,
-        stage_losses=design.stage_losses(designs),
+        diagrams=diagram.diagrams(plant, designs),
+        is_abridged=diagram.is_abridged(plant),
+        stage_losses=design.stage_losses(outline, designs),
+        output_levels=design.output_levels(data, designs),
         section_losses=design.section_losses(data, designs),
         ladder=_ladder(data),
         next_best=design.next_best(solution),
         uncertainty=_uncertainty(data, designs),
         simulation=_simulation(data, designs),
-        every_change=design.every_change(designs),
+        every_change=design.every_change(outline, designs),
         settings=list(assumptions.settings(plant)),
-        equipment=assumptions.equipment(plant),
+        equipment=assumptions.equipment(plant, outline),
     )
 
 

@@ -67,6 +67,7 @@ class Check(NamedTuple):
 class Row(NamedTuple):
     cells: Sequence[str]
     look: str = ""  # a CSS class: marked, faint, first or follows
+    depth: int = 0  # of the first cell's indent
 
 
 class Table(NamedTuple):
@@ -101,6 +102,7 @@ class Bar(NamedTuple):
 class Bars(NamedTuple):
     rows: Sequence[tuple[str, Sequence[Bar]]]
     note: str = ""
+    depths: Sequence[int] = ()  # of each row's indent, if any
 
 
 class Shown(NamedTuple):

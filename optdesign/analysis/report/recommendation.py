@@ -8,12 +8,12 @@ from typing import NamedTuple
 from optdesign.analysis.nominal import text as nominal
 from optdesign.analysis.nominal.result import SolveResult
 from optdesign.analysis.nominal.text import keeps_base, nearest_limit
-from optdesign.analysis.report.parts import Check, ReportData, Shown, Table, sentence, table
+from optdesign.analysis.report.parts import Check, ReportData, Row, Shown, Table, sentence, table
 from optdesign.analysis.report.simulated import simulation_checks
 from optdesign.analysis.uncertainty import text as robust
 from optdesign.analysis.uncertainty.result import Comparison
 from optdesign.model.choice import Choice
-from optdesign.model.design_result import DesignResult
+from optdesign.model.design_result import BaseResult, DesignResult
 from optdesign.view import words
 from optdesign.view.plot_parts import shortened
 
@@ -125,8 +125,22 @@ def _changes(result: DesignResult) -> Table | None:
         which = "costliest" if any(stage.delta_tci > 0 for stage in changed) else "first"
         note = f"The {which} {MOST_CHANGES} of {len(changed):,} changes; “Every change” lists them all."
         changed = sorted(changed, key=lambda stage: -max(stage.delta_tci, 0))[:MOST_CHANGES]
-    rows = ((stage.stage, stage.label, words.money(stage.delta_tci or None)) for stage in changed)
+    outline, design, today = result._outline(), result.design, result.base.design
+    listed = [outline.index[stage.stage] for stage in changed]
+    if outline.is_nested:
+        listed = outline.with_blocks(listed if note else outline.differing(design, today))
+    rows = []
+    for index in listed:
+        _, option, capital = nominal.change_cells(design[index], today[index])
+        rows.append(Row((outline.title(index), option, "-" if capital == "0" else capital), depth=outline.depth(index)))
     return table(("Stage", "Change to", "Added capital"), rows, 2, note)
+
+
+def results_of(data: ReportData, designs: Sequence[Shown]) -> list[DesignResult | BaseResult]:
+    solution = data.solution
+    results: dict[str, DesignResult | BaseResult] = {"base": solution.base, "best": solution}
+    results["profit"] = solution.profit_design or solution
+    return [results[design.role] for design in designs]
 
 
 def comparison(data: ReportData, designs: Sequence[Shown]) -> Table | None:
@@ -139,6 +153,11 @@ def comparison(data: ReportData, designs: Sequence[Shown]) -> Table | None:
         if set(cells) - {"-", "0"}:
             currency = None if name in ("availability", "roi", "iroi") else data.solution.currency
             rows.append((words.MEASURE_NAMES[name] + (f" ({currency})" if currency else ""), *cells))
+    results = results_of(data, designs)
+    rows[1:1] = [
+        (words.MEASURE_NAMES[name], *(words.measure(name, getattr(result, name)) for result in results))
+        for name in nominal.service_measures(results)
+    ]
     return table(("Measure", *(design.label for design in designs)), rows)
 
 

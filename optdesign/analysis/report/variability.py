@@ -109,6 +109,7 @@ def tornado(data: ReportData) -> Tornado | None:
 
 def _input_name(path: str) -> str:
     owner, _, key = re.sub(r"^(stages|economics)\.", "", path).rpartition(".")
+    owner = re.sub(r"^.*\.(train|branches|stages)\.", "", owner)  # an inner stage's name is unique
     owner = re.sub(r"\.(grades|modes|supply\.segments)\.", ", ", owner)
     key = key.upper() if key in ("mtbf", "mttr") else key.replace("_", " ")
     return f"{owner}: {key}" if owner else key

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from optdesign.analysis.trade_offs.frontier import FrontierResult
+from optdesign.analysis.trade_offs.frontier import FrontierResult, Step
 from optdesign.analysis.trade_offs.sweep import SweepResult
+from optdesign.model.outline import Outline
 from optdesign.view import words
 
 if TYPE_CHECKING:  # importing rich draws from the global random state, and the report imports this module
@@ -13,6 +14,7 @@ if TYPE_CHECKING:  # importing rich draws from the global random state, and the 
 
 _MOST_ROWS = 60
 _MOST_POINTS = 15
+_MOST_CHANGES = 4
 
 
 def show_sweep(page: Page, result: SweepResult) -> None:
@@ -91,9 +93,7 @@ def _show_ladder(page: Page, result: FrontierResult, stop_at: int) -> None:
         (
             (
                 f"{step.step}{' stop' if step.step == stop_at else ''}",
-                "\n".join(step.changes.split("; "))
-                if step.changes.count("; ") < 4
-                else f"{step.changes.count('; ') + 1} stages",
+                _step_changes(step, result.ladder[max(0, step.step - 1)]),
                 words.money(step.added_tci),
                 words.money(step.added_anp),
                 words.percent(step.marginal_iroi),
@@ -107,6 +107,17 @@ def _show_ladder(page: Page, result: FrontierResult, stop_at: int) -> None:
     )
     if len(result.ladder) > len(steps):
         page.say(f"... and {words.counted(len(result.ladder) - len(steps), 'more step')} under the hurdle.")
+
+
+def _step_changes(step: Step, before: Step) -> str:
+    outline = Outline(step.design)
+    changed = outline.differing(step.design, before.design)
+    if not changed or len(changed) > _MOST_CHANGES:
+        return f"{len(changed)} stages" if changed else step.changes
+    return "\n".join(
+        outline.indented(index) + (f": {step.design[index].label}" if index in changed else "")
+        for index in outline.with_blocks(changed)
+    )
 
 
 def _show_front(page: Page, result: FrontierResult) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -23,6 +24,7 @@ from optdesign.core.parallel import Workers
 from optdesign.core.quantities import SHARE
 from optdesign.core.result import number
 from optdesign.economics.profit import annuity
+from optdesign.model.choice import Choice
 from optdesign.model.design_result import Describer
 from optdesign.model.designs import Labels, choice_of, choices_of
 from optdesign.model.evaluator import MEASURE_OF
@@ -227,9 +229,12 @@ def _contributions(found: Outcomes, rule: Rule) -> Floats:
 
 def _option_wins(plant: Plant, own: Optima) -> Iterator[OptionWins]:
     wins = np.bincount(own.design[own.found].ravel(), minlength=plant.layout.options)
-    options = np.flatnonzero(wins)
-    for option in options[np.lexsort((-wins[options], plant.layout.block_of[options]))].tolist():
-        yield OptionWins.of(choice_of(plant, option), share=float(wins[option] / len(own.found)))
+    by_block: dict[int, Counter[Choice]] = {}
+    for option in np.flatnonzero(wins).tolist():  # an inner block has one option for a choice under each outer one
+        by_block.setdefault(plant.layout.block_of[option], Counter())[choice_of(plant, option)] += wins[option]
+    for counts in by_block.values():
+        for choice, count in counts.most_common():
+            yield OptionWins.of(choice, share=float(count / len(own.found)))
 
 
 def _why_none(rule: Rule, chosen: Chosen) -> str:

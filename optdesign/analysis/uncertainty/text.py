@@ -237,10 +237,12 @@ def _show_winners(page: Page, result: RobustResult, cases: str) -> None:
             ((words.probability(won.share), won.changes) for won in result.winners[:5]),
             text_columns=2,
         )
-    contested = [
-        (options[0].stage, *(f"{option.label} ({words.probability(option.share)})" for option in options[:2]))
+    outline = result._outline()
+    leading = {
+        outline.index[options[0].stage]: [f"{each.label} ({words.probability(each.share)})" for each in options[:2]]
         for options in contested_stages(result)
-    ]
+    }
+    contested = [(outline.indented(at), *leading.get(at, ("", ""))) for at in outline.with_blocks(leading)]
     if contested:
         page.heading("Stages whose best option varies")
         page.table(("Stage", "Most often best", "Runner-up"), contested[:30], text_columns=3)
