@@ -42,6 +42,7 @@ def _sections() -> dict[str, dict[str, FieldInfo]]:
         "A block of trains": _own_fields(Train, "train"),
         "A block of branches": _own_fields(Branches, "branches"),
         "A branch": _own_fields(Branch, "stages"),
+        "A spare part": fields_at(Plant, ("spare_parts", 0)),
     }
 
 
@@ -50,7 +51,7 @@ def _default(key: str, field: FieldInfo) -> str:
     if field.is_required():
         return "" if key in KINDS and key not in _LISTS else "required"
     if isinstance(value, tuple):
-        return f"`{value[0]}`"
+        return f"`{value[0]}`" if value else ""
     if isinstance(value, bool | str):
         return "" if key == "name" else f"`{str(value).lower()}`"
     return f"{value:g}" if isinstance(value, int | float) else ""

@@ -6,6 +6,7 @@ VALUES = 2_000_000  # with every YAML alias expanded
 STAGES = 20_000
 LIST_LENGTHS = {"stages": STAGES}  # by top-level key; checked before a file is parsed
 UNITS_A_STAGE = 128
+STOCK = 200  # of one spare part
 OPTIONS_A_STAGE = 20_000
 OPTIONS = 1_000_000
 TABLE_CELLS = 20_000_000  # stages × options of the largest stage × (capacity levels + resources)

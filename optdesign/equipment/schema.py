@@ -113,6 +113,7 @@ class Grade(_KeysOfOtherKinds):
     )
     annual_cost: UncertainAmount | None = Field(None, description="per unit and year")
     repair_cost: UncertainAmount | None = Field(None, description="per repair")
+    parts: Named[Share] | None = Field(None, description="`{spare part: share}` of the failures that take each part")
     upgrade_cost: UncertainAmount | None = Field(
         None, description="converts an owned 100% unit to this grade, where that is cheaper than buying one"
     )
@@ -236,6 +237,10 @@ class StageKeys(Block, _KeysOfOtherKinds):
     @property
     def ages(self) -> bool:
         return any(grade.modes for grade in self.grades) and any(grade.ageing.varies for grade in self.equipment)
+
+    @property
+    def takes_parts(self) -> bool:
+        return any(grade.parts for grade in self.grades)
 
     @property
     def capacities(self) -> Collection[SupportsFloat]:

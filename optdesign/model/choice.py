@@ -68,6 +68,7 @@ class Choice(Entry):
     standby: str | None
     _: KW_ONLY
     within: str | None = None  # the block that it stands in
+    stock: int | None = None  # of a spare part
 
     @classmethod
     def of(cls, choice: Choice, *figures: Any, **named: Any) -> Self:

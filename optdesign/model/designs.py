@@ -34,7 +34,7 @@ def choices_of(plant: Series, design: Ints) -> tuple[Choice, ...]:
     if plant.layout.tiers:
         return tuple(choice_of(plant, option) for option in design.tolist())
     options = plant.layout.choices(design).tolist()
-    return tuple(block.choice(option) for block, option in zip(plant.stages, options, strict=True))
+    return tuple(block.choice(option) for block, option in zip(plant.decisions, options, strict=True))
 
 
 class Labels:

@@ -24,13 +24,13 @@ class NestedTables:
     def __init__(self, plant: Series, periods: Sequence[Period], values: Values) -> None:
         self.plant, self.layout, self.periods, self.values = plant, plant.layout, periods, values
         top = np.flatnonzero(self.layout.parent < 0)
-        self.parts = [Kinds(plant.stages).tables(plant.conditions, periods, values)]
+        self.parts = [Kinds(plant.top_level).tables(plant.conditions, periods, values)]
         self.numbers = [np.flatnonzero(self.layout.requires < 0)]
         self.log_survival: dict[int, Floats] = {}
         self.stop_rate: dict[int, Floats] = {}
         self.nests = tuple(
             self._nest(block, int(decision), int(end))
-            for block, decision, end in zip(plant.stages, top, [*top[1:], self.layout.blocks], strict=True)
+            for block, decision, end in zip(plant.top_level, top, [*top[1:], self.layout.blocks], strict=True)
             if isinstance(block, Composite)
         )
 

@@ -113,16 +113,21 @@ class Series(Model):
             resale_share=economics.resale_share if economics else 0.0,
         )
 
+    @property
+    def top_level(self) -> tuple[Block, ...]:
+        """The stages, and after them any decisions that stand in no series, such as spare parts."""
+        return self.stages
+
     @functools.cached_property
     def decisions(self) -> tuple[Block, ...]:
         """Every block in the order of the file: a block, then what is inside it."""
-        return tuple(every_block(self.stages))
+        return tuple(every_block(self.top_level))
 
     @functools.cached_property
     def layout(self) -> Layout:
         blocks = self.decisions
         counts, base = [block.option_count for block in blocks], [block.base_option for block in blocks]
-        if len(blocks) == len(self.stages):
+        if len(blocks) == len(self.top_level):
             return Layout(counts, base)
         outer = {index: block for index, block in enumerate(blocks) if isinstance(block, Composite)}
         parent = {id(inner): index for index, block in outer.items() for inner in block.inner}

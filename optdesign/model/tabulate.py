@@ -64,7 +64,8 @@ def tabulate_each(plants: Iterable[S], options: Ints | None = None) -> Iterator[
 
 
 def _same_option_tables(plant: Series, other: Series) -> bool:
-    same_blocks = len(plant.stages) == len(other.stages) and all(map(operator.is_, plant.stages, other.stages))
+    blocks, others = plant.top_level, other.top_level
+    same_blocks = len(blocks) == len(others) and all(map(operator.is_, blocks, others))
     same_weights = np.array_equal(_weights(plant, plant.periods), _weights(other, other.periods))
     return same_blocks and same_weights and plant.conditions == other.conditions
 

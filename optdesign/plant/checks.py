@@ -14,12 +14,14 @@ from optdesign.model.block import Block, Finding
 from optdesign.model.composite import Composite
 from optdesign.plant.schedule import phase_findings, turnaround_findings
 from optdesign.plant.schema import Plant
+from optdesign.spares.checks import part_findings
 
 
 def plant_key_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
     """These read the file as written, so a bad value hides none of them."""
     seen = set()
-    for at, entry in blocks_in(data):
+    parts = data["spare_parts"] if isinstance(data.get("spare_parts"), list) else ()
+    for at, entry in (*blocks_in(data), *((("spare_parts", index), part) for index, part in enumerate(parts))):
         if (name := name_of(entry)) in seen:
             yield mistake(data, (*at, "name"), "this name is already in use; give each its own")
         seen |= {name} - {None}
@@ -45,7 +47,10 @@ def plant_findings(plant: Plant) -> Iterator[Finding]:
         yield ("stages",), f"{cells:,} {what} are past the limit of {limits.TABLE_CELLS:,}; offer fewer choices"
     if plant.layout.blocks > limits.STAGES:
         yield ("stages",), f"{plant.layout.blocks:,} stages are past the limit of {limits.STAGES:,}"
-    for at, message in findings_across(plant.with_grades, plant.objective):
+    for at, message in (
+        *findings_across(plant.with_grades, plant.objective),
+        *part_findings(plant.with_grades, plant.spare_parts),
+    ):
         yield (*_locations(plant.stages, ("stages",))[int(at[1])], *at[2:]) if at[1:] else at, message
     stages = {block.name: block for block in plant.decisions}
     for index, phase in enumerate(plant.phases or ()):

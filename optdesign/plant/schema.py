@@ -16,6 +16,7 @@ from optdesign.model.series import Series
 from optdesign.plant.schedule import Phases, Turnarounds
 from optdesign.risks.resilience.block import DisruptionBlock
 from optdesign.risks.supply.block import SupplyBlock
+from optdesign.spares.schema import SparePart
 
 
 class Train(flowsheet.Train):
@@ -40,6 +41,7 @@ class Plant(Series):
     """A checked, immutable instance. Make one with `optdesign.load`."""
 
     stages: Listed[AnyBlock] = Field(description="in series")
+    spare_parts: tuple[SparePart, ...] = Field((), description="parts held in store, which grades name under `parts`")
     crews: Count | None = Field(None, description="repairs at once in the whole plant; `simulate` alone honours it")
     phases: Phases | None = Field(None, description="periods in which a unit is out; `simulate` alone honours them")
     turnarounds: Turnarounds | None = Field(None, description="planned stops; `simulate` alone honours them")
@@ -56,6 +58,10 @@ class Plant(Series):
         return f"<Plant {self.name!r}: {len(self.stages)} stages, objective {self.objective}>"
 
     __str__ = __repr__
+
+    @property
+    def top_level(self) -> tuple[Block, ...]:
+        return (*self.stages, *self.spare_parts) if self.spare_parts else self.stages
 
     @functools.cached_property
     def with_grades(self) -> dict[int, Stage]:

@@ -44,7 +44,7 @@ class Outcomes(NamedTuple):
 
 def sections_of(plant: Plant) -> dict[str, list[int]]:
     sections: dict[str, list[int]] = {}
-    for index, stage in zip(np.flatnonzero(plant.layout.parent < 0).tolist(), plant.stages, strict=True):
+    for index, stage in zip(np.flatnonzero(plant.layout.parent < 0).tolist(), plant.stages, strict=False):
         sections.setdefault(stage.section or stage.name, []).append(index)
     return sections
 

@@ -1,0 +1,1 @@
+"""Spare parts: what is held in store, and how long a repair waits when the shelf is empty."""
