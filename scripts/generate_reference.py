@@ -13,6 +13,7 @@ from optdesign.flowsheet.schema import Branch, Branches, Train
 from optdesign.model.block import Block
 from optdesign.plant.json_schema import instance_schema
 from optdesign.plant.schema import KINDS, Plant
+from optdesign.storage.schema import Tank, TankKeys
 
 ROOT = Path(__file__).parent.parent
 FORMAT_PAGE = ROOT / "docs/format.md"
@@ -37,12 +38,14 @@ def _sections() -> dict[str, dict[str, FieldInfo]]:
         "`constraints`": fields_at(Plant, ("constraints",)),
         "An entry of `demand`": fields_at(Plant, ("demand", 0)),
         "Any stage, block or branch": Block.model_fields,
-        "A stage": {key: entry[key] for key in entry if key not in (*Block.model_fields, *_LISTS)},
+        "A stage": {key: entry[key] for key in entry if key not in (*Block.model_fields, *_LISTS, Tank.key)},
         "A grade": fields_at(Plant, ("stages", 0, "grades", 0)),
         "A block of trains": _own_fields(Train, "train"),
         "A block of branches": _own_fields(Branches, "branches"),
         "A branch": _own_fields(Branch, "stages"),
         "A spare part": fields_at(Plant, ("spare_parts", 0)),
+        "A tank's stage": {key: field for key, field in Tank.model_fields.items() if key not in Block.model_fields},
+        "`tank`": TankKeys.model_fields,
     }
 
 

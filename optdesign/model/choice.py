@@ -8,6 +8,13 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 BUILT, NOT_BUILT = "built", "not built"
 """The arrangements of a branch. What stands in an unbuilt one is not built either."""
+TANK = "tank"
+"""The arrangement of a tank, whatever its size."""
+
+
+def hours_or_days(hours: float) -> str:
+    """`12 h`, `3 d`"""
+    return f"{hours / 24:.6g} d" if hours and hours % 24 == 0 else f"{hours:.6g} h"
 
 
 @dataclass_transform(frozen_default=True)
@@ -69,6 +76,7 @@ class Choice(Entry):
     _: KW_ONLY
     within: str | None = None  # the block that it stands in
     stock: int | None = None  # of a spare part
+    size: float | None = None  # of a tank, in hours of full output
 
     @classmethod
     def of(cls, choice: Choice, *figures: Any, **named: Any) -> Self:
@@ -83,6 +91,8 @@ class Choice(Entry):
     @property
     def label(self) -> str:
         """`2x100% premium, cold standby`, or `2x50% trains`"""
+        if self.size is not None:
+            return f"{hours_or_days(self.size)} tank" if self.size else "no tank"
         if not self.grades:
             trains = " train" if self.arrangement.startswith("1x") else " trains"
             noun = trains if self.arrangement.endswith("%") else ""

@@ -17,6 +17,7 @@ from optdesign.plant.schedule import Phases, Turnarounds
 from optdesign.risks.resilience.block import DisruptionBlock
 from optdesign.risks.supply.block import SupplyBlock
 from optdesign.spares.schema import SparePart
+from optdesign.storage.schema import Tank
 
 
 class Train(flowsheet.Train):
@@ -31,7 +32,7 @@ class Branches(flowsheet.Branches):
     branches: Listed[Branch] = Field(description="unlike paths in parallel")
 
 
-AnyBlock = Stage | SupplyBlock | DisruptionBlock | Train | Branches
+AnyBlock = Stage | SupplyBlock | DisruptionBlock | Train | Branches | Tank
 """The kinds of block. An entry of `stages` is of the kind whose `key` it has, and otherwise a Stage."""
 
 KINDS: dict[str, type[Block]] = {kind.key: kind for kind in get_args(AnyBlock) if kind.key}
