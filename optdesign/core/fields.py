@@ -185,6 +185,7 @@ Money = Annotated[float, Reads(quantities.MONEY)]
 SignedMoney = Annotated[float, Reads(quantities.SIGNED_MONEY)]
 UncertainAmount = Annotated[Uncertain, Reads(quantities.MONEY, uncertain=True)]  # money, or tonnes: both take `million`
 UncertainDuration = Annotated[Uncertain, Reads(quantities.DURATION, uncertain=True)]
+UncertainDelay = Annotated[Uncertain, Reads(quantities.DURATION.within(0, 1e9), uncertain=True)]  # may be zero
 UncertainRate = Annotated[Uncertain, Reads(quantities.RATE, uncertain=True)]
 UncertainShare = Annotated[Uncertain, Reads(quantities.SHARE, uncertain=True)]
 UncertainAvailability = Annotated[Uncertain, Reads(quantities.AVAILABILITY, uncertain=True)]

@@ -17,6 +17,7 @@ from optdesign.equipment.hazard import ComputedHazard
 from optdesign.equipment.options import ArrangedOptions, Counts
 from optdesign.equipment.schema import FAILURE_KEYS, Grade, StageKeys
 from optdesign.equipment.sizes import SizedOptions, percent
+from optdesign.equipment.stops.checks import overhaul_findings
 from optdesign.model.block import Finding
 
 _SCALED = {
@@ -125,6 +126,9 @@ def stage_findings(stage: StageKeys) -> Iterator[Finding]:
     if (stage.max_units or 0) > limits.UNITS_A_STAGE:
         yield ("max_units",), f"is past the limit of {limits.UNITS_A_STAGE} units a stage"
         return
+    if found := list(overhaul_findings(stage)):
+        yield from found
+        return
     if stage.options.size > limits.OPTIONS_A_STAGE:
         yield (
             (),
@@ -209,7 +213,7 @@ def _mixed_chains(stage: StageKeys) -> Iterator[_MixedChains]:
                     states = math.comb(equal.units + 2 * len(grades) - 1, equal.units)
                     yield _MixedChains(equal, grades, _largest_chain(equal.units, len(grades)), states)
         return
-    for arrangement, counts, mode in stage.options.listed:
+    for arrangement, counts, mode, _ in stage.options.listed:
         if len(counts) > 1 and not stage.has_independent_units(arrangement, mode):
             yield _MixedChains(arrangement, [grade for grade, _ in counts], _states(counts), _states(counts))
 

@@ -7,7 +7,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, SupportsFloat
 
@@ -21,12 +21,17 @@ Counts = tuple[tuple[int, int], ...]
 """For each grade in use: its index in the stage, and the units of it."""
 
 
+Intervals = tuple[tuple[float | None, ...], ...]
+"""By grade, the overhaul intervals on offer: none where it has no `overhaul`. Empty where no grade has one."""
+
+
 class Option(NamedTuple):
     """`StageKeys.units_of` gives its units one by one."""
 
     arrangement: Arrangement | UnlikeSizes
     counts: Counts
     standby: str | None  # None where no unit is spare
+    overhaul_every: float | None = None  # running hours, for each unit whose grade has an `overhaul`
 
 
 class Unit(NamedTuple):
@@ -50,6 +55,7 @@ class StageOptions:
 
     standby: tuple[str, ...]
     mixes: bool
+    intervals: Intervals = field(default=(), kw_only=True)
 
     @property
     def size(self) -> int:
@@ -83,6 +89,26 @@ class StageOptions:
     def modes(self, arrangement: Arrangement | UnlikeSizes) -> tuple[str | None, ...]:
         return self.standby if arrangement.has_spare else (None,)
 
+    def intervals_of(self, counts: Counts) -> tuple[float | None, ...]:
+        """Grades that mix offer the same intervals, or none."""
+        offered = (self.intervals[grade] for grade, _ in counts) if self.intervals else ()
+        return next(filter(None, offered), (None,))
+
+    def variants(self, arrangement: Arrangement | UnlikeSizes, counts: Counts) -> Iterator[Option]:
+        """The options that have these units."""
+        intervals = self.intervals_of(counts)
+        return (Option(arrangement, counts, mode, every) for mode in self.modes(arrangement) for every in intervals)
+
+    def with_interval(self, option: int, hours: float | None) -> int:
+        """The index of the same units under another overhaul interval; ValueError says why it is not on offer."""
+        listed = self.listed[option]
+        offered = self.intervals_of(listed.counts)
+        for every in offered:
+            if math.isclose(every or 0, hours or 0, rel_tol=1e-5):  # as closely as a label prints it
+                return self._indices[listed._replace(overhaul_every=every)]
+        wanted, *words = ("never" if every is None else f"{every:,.6g} h" for every in (hours, *offered))
+        raise ValueError(f"the overhaul intervals on offer are: {', '.join(words)}; add {wanted} to `overhaul.every`")
+
     @functools.cached_property
     def has_spare(self) -> bool:
         return any(option.standby for option in self.listed)
@@ -91,7 +117,7 @@ class StageOptions:
     def by_shape(self) -> dict[Shape, tuple[Ints, Ints]]:
         """The options' indices (B,) and their `counts` (B, G, 2)."""
         indices: dict[Shape, list[int]] = {}
-        for index, (arrangement, counts, standby) in enumerate(self.listed):
+        for index, (arrangement, counts, standby, _) in enumerate(self.listed):
             equal = arrangement if isinstance(arrangement, Arrangement) else None
             indices.setdefault(Shape(equal, standby, self.scale(arrangement), len(counts)), []).append(index)
         return {
@@ -109,7 +135,8 @@ class StageOptions:
         mode = (standby or self.standby[0]) if arrangement.has_spare else None
         if mode not in self.modes(arrangement):
             raise ValueError(f"the stage offers {', '.join(self.standby)} standby; add {mode} to `standby`")
-        return self._indices[Option(arrangement, tuple(Counter(units).items()), mode)]
+        counts = tuple(Counter(units).items())
+        return self._indices[Option(arrangement, counts, mode, self.intervals_of(counts)[0])]
 
 
 def grade_indices(names: Sequence[str], grades: Sequence[str]) -> list[int]:
@@ -151,18 +178,24 @@ class ArrangedOptions(StageOptions):
     @functools.cached_property
     def size(self) -> int:
         return sum(
-            len(self.modes(arrangement))
-            * (math.comb(arrangement.units + len(grades) - 1, arrangement.units) if self.mixes else len(grades))
+            len(self.modes(arrangement)) * self._in_one_mode(arrangement.units, grades)
             for arrangement, grades in self.grades_by_arrangement.items()
         )
+
+    def _in_one_mode(self, units: int, grades: list[int]) -> int:
+        intervals = [len(self.intervals_of(((grade, units),))) for grade in grades]
+        if not self.mixes:
+            return sum(intervals)
+        every, plain = (math.comb(units + kinds - 1, units) for kinds in (len(grades), intervals.count(1)))
+        return plain + (every - plain) * max(intervals)
 
     @functools.cached_property
     def listed(self) -> tuple[Option, ...]:
         alike = (
-            Option(arrangement, ((grade, arrangement.units),), mode)
+            option
             for grade, arrangements in enumerate(self.offered)
             for arrangement in arrangements
-            for mode in self.modes(arrangement)
+            for option in self.variants(arrangement, ((grade, arrangement.units),))
         )
         return (*alike, *(self._mixed() if self.mixes else ()))
 
@@ -170,8 +203,7 @@ class ArrangedOptions(StageOptions):
         for arrangement, grades in self.grades_by_arrangement.items():
             for units in itertools.combinations_with_replacement(grades, arrangement.units):
                 if units[0] != units[-1]:
-                    counts = tuple(Counter(units).items())
-                    yield from (Option(arrangement, counts, mode) for mode in self.modes(arrangement))
+                    yield from self.variants(arrangement, tuple(Counter(units).items()))
 
     def find(self, names: Sequence[str], arrangement: object, grades: Sequence[str], standby: str | None) -> int:
         units = sorted(grade_indices(names, grades))
@@ -185,11 +217,18 @@ class ArrangedOptions(StageOptions):
         return self.index_of(wanted, units * (wanted.units // len(units)), standby)
 
 
-def options_of(offered: tuple[tuple[Arrangement, ...], ...], standby: tuple[str, ...], mixes: bool) -> StageOptions:
-    return _shared(tuple(tuple(each.label for each in arrangements) for arrangements in offered), standby, mixes)
+def options_of(
+    offered: tuple[tuple[Arrangement, ...], ...], standby: tuple[str, ...], mixes: bool, intervals: Intervals
+) -> StageOptions:
+    labels = tuple(tuple(each.label for each in arrangements) for arrangements in offered)
+    return _shared(labels, standby, mixes, intervals)
 
 
 @functools.lru_cache(maxsize=256)
-def _shared(labels: tuple[tuple[str, ...], ...], standby: tuple[str, ...], mixes: bool) -> StageOptions:
+def _shared(
+    labels: tuple[tuple[str, ...], ...], standby: tuple[str, ...], mixes: bool, intervals: Intervals
+) -> StageOptions:
     """Keyed by label, since equal arrangements may be written differently."""
-    return ArrangedOptions(standby, mixes, tuple(tuple(map(read_arrangement, each)) for each in labels))
+    return ArrangedOptions(
+        standby, mixes, tuple(tuple(map(read_arrangement, each)) for each in labels), intervals=intervals
+    )

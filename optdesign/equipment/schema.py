@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import math
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, SupportsFloat
 
 from pydantic import AliasChoices, Field, PlainValidator, ValidationInfo, WithJsonSchema, WrapValidator
 
 from optdesign.core import quantities
-from optdesign.core.distributions import PARAMETERS
+from optdesign.core.distributions import PARAMETERS, Uncertain
 from optdesign.core.fields import (
     Choices,
     Count,
@@ -25,6 +27,7 @@ from optdesign.core.fields import (
     Share,
     UncertainAmount,
     UncertainAvailability,
+    UncertainDelay,
     UncertainDuration,
     UncertainRate,
     choice,
@@ -34,7 +37,8 @@ from optdesign.core.values import Values
 from optdesign.equipment.ageing import Age, Ageing, Modes, Renewal
 from optdesign.equipment.arrangements import SINGLE, Arrangement, UnlikeSizes, read_arrangement
 from optdesign.equipment.hazard import Hazard
-from optdesign.equipment.options import Option, StageOptions, Unit, grade_indices, options_of
+from optdesign.equipment.options import Intervals, Option, StageOptions, Unit, grade_indices, options_of
+from optdesign.equipment.overhaul import Interval, Overhaul
 from optdesign.equipment.records import Records
 from optdesign.equipment.sizes import SizedOptions, dropped_grades, sized_options
 from optdesign.model.block import Block, Conditions, Placement
@@ -134,6 +138,9 @@ class Grade(_KeysOfOtherKinds):
     modes: Modes | None = Field(None, description="failure modes that age, in place of the rate and `mttr`")
     age: Age | None = Field(None, description="running time so far")
     renewal: Renewal | None = Field(None, description="what a repair renews")
+    overhaul: Overhaul | None = Field(
+        None, description="`{every, duration, cost}`: a planned stop that leaves it as new"
+    )
     hazard: Hazard | None = Field(None, description="a unit's hazard index, or what it is computed from")
 
     @property
@@ -168,6 +175,7 @@ class Base(Model):
     grades: OneOrMany[Name] | None = Field(None, description="in place of `grade`: one name a unit")
     arrangement: WrittenArrangement | None = Field(None, description="by default the grade's first")
     standby: Standby | None = Field(None, description="by default the first")
+    overhaul_every: Interval | None = Field(None, description="by default the first of the grade's `overhaul.every`")
 
 
 class StageKeys(Block, _KeysOfOtherKinds):
@@ -181,10 +189,17 @@ class StageKeys(Block, _KeysOfOtherKinds):
     warm_factor: Share | None = Field(None, description="an idle warm unit's share of the running failure rate")
     crews: Count | None = Field(None, description="repairs at once; by default one a unit")
     switch_success: Share = Field(1.0, description="the probability that a cold or warm spare starts")
+    changeover: UncertainDelay | None = Field(
+        None, description="until a cold or warm spare that is called gives output"
+    )
+    restart: UncertainDelay | None = Field(
+        None, description="after a stop, the stage yields nothing for this much longer"
+    )
+    trip_cost: UncertainAmount | None = Field(None, description="per unplanned stop of the stage")
     common_cause: Share = Field(0.0, description="beta factor")
     mix_grades: bool = Field(False, description="units of the stage may differ in grade")
     cost_exponent: Exponent = Field(0.6, description="a unit of size s costs s^exponent of a 100% unit")
-    base: Base | None = Field(None, description="`{grade, arrangement, standby}` of today's design")
+    base: Base | None = Field(None, description="`{grade, arrangement, standby, overhaul_every}` of today's design")
     existing: bool | None = Field(None, description="the base's units are already owned; by default as the plant")
     tie_in_cost: UncertainAmount | None = Field(None, description="capital spent once if the stage's units change")
     grades: Listed[Grade] = Field(description="the equipment on offer")
@@ -205,11 +220,14 @@ class StageKeys(Block, _KeysOfOtherKinds):
 
     @functools.cached_property
     def options(self) -> StageOptions:
+        intervals: Intervals = ()
+        if any(grade.overhaul for grade in self.grades):
+            intervals = tuple(grade.overhaul.intervals if grade.overhaul else () for grade in self.equipment)
         if self.max_units is not None:
             sizes = tuple(round(grade.size or 1.0, 14) for grade in self.equipment)
-            return sized_options(self.standby, self.mix_grades, sizes, self.max_units)
+            return sized_options(self.standby, self.mix_grades, sizes, self.max_units, intervals=intervals)
         offered = tuple(grade.arrangements or self.arrangements for grade in self.equipment)
-        return options_of(offered, self.standby, self.mix_grades)
+        return options_of(offered, self.standby, self.mix_grades, intervals)
 
     @property
     def option_count(self) -> int:
@@ -223,7 +241,9 @@ class StageKeys(Block, _KeysOfOtherKinds):
         grades, options = base.grades or base.grade or (), self.options
         if isinstance(options, SizedOptions) and base.arrangement is None and not base.grades and len(grades) < 2:
             grades = self._fewest(options, grades[0] if grades else self.grades[0].name)
-        return self._option_named(base.arrangement, grades, base.standby, [self.grades[0].name])
+        option = self._option_named(base.arrangement, grades, base.standby, [self.grades[0].name])
+        every = base.overhaul_every
+        return option if every is None else options.with_interval(option, None if every == math.inf else every)
 
     def _fewest(self, options: SizedOptions, name: str) -> tuple[str, ...]:
         units = options.fewest(*grade_indices([grade.name for grade in self.grades], [name]))
@@ -255,11 +275,11 @@ class StageKeys(Block, _KeysOfOtherKinds):
         return self.options, self.base_option
 
     def choice(self, option: int) -> Choice:
-        arrangement, counts, standby = self.options.listed[option]
+        arrangement, counts, standby, every = self.options.listed[option]
         grades: tuple[str, ...] = ()
         for grade, units in counts:
             grades += (self.grades[grade].name,) * units
-        return Choice(self.name, arrangement.label, grades, standby)
+        return Choice(self.name, arrangement.label, grades, standby, overhaul_every=every)
 
     def units_of(self, option: Option, train_size: float = 1.0) -> tuple[Unit, ...]:
         """In the order in which the design names them."""
@@ -301,7 +321,12 @@ class StageKeys(Block, _KeysOfOtherKinds):
             names = self._fewest(self.options, names[0])
         standby = entry.get("standby") or base.standby
         today = base.grades if len(set(base.grades)) > 1 else base.grades[:1]
-        return self._option_named(arrangement, names, standby and read_name(standby).casefold(), today)
+        option = self._option_named(arrangement, names, standby and read_name(standby).casefold(), today)
+        if "overhaul_every" in entry:
+            return self.options.with_interval(option, entry["overhaul_every"])
+        with contextlib.suppress(ValueError):  # a grade that lacks the base's interval takes its own first
+            return self.options.with_interval(option, base.overhaul_every)
+        return option
 
     def _option_named(self, arrangement: object, grades: Sequence[str], mode: str | None, usual: Sequence[str]) -> int:
         names = [grade.name for grade in self.grades]
@@ -316,6 +341,12 @@ class StageKeys(Block, _KeysOfOtherKinds):
     def warnings(self) -> Iterable[str]:
         """Warnings about the stops of an outside cause."""
         return ()
+
+    def restart_under(self, conditions: Conditions) -> Uncertain:
+        return (conditions.restart or 0.0) if self.restart is None else self.restart
+
+    def trip_cost_under(self, conditions: Conditions) -> Uncertain:
+        return (conditions.trip_cost or 0.0) if self.trip_cost is None else self.trip_cost
 
     def idle_factor(self, standby: str | None) -> float:
         return idle_factor(standby, self.warm_factor or 0.0)

@@ -125,8 +125,7 @@ class SizedOptions(StageOptions):
                 yield from self._sets(counts, rank + 1, reached, room - units)
 
     def _in_each_mode(self, counts: Counts) -> Iterator[Option]:
-        arrangement = _arrangement(self._sizes_of(counts))
-        return (Option(arrangement, counts, mode) for mode in self.modes(arrangement))
+        return self.variants(_arrangement(self._sizes_of(counts)), counts)
 
     def _sizes_of(self, counts: Counts) -> tuple[float, ...]:
         return tuple(self.sizes[grade] for grade, units in counts for _ in range(units))

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from optdesign.core import quantities
 from optdesign.core.errors import Location, Problem
-from optdesign.core.fields import Choices, Count, Listed, Model, Reads, Share, read_name
+from optdesign.core.fields import Choices, Count, Listed, Model, Reads, Share, UncertainDelay, read_name
 from optdesign.core.paths import value_at
 from optdesign.core.validation import mistake
 from optdesign.equipment.arrangements import SINGLE, Arrangement, read_arrangement
@@ -44,6 +44,9 @@ class Train(Composite):
     warm_factor: Share | None = Field(None, description="an idle warm train's share of the running failure rate")
     crews: Count | None = Field(None, description="trains under repair at once; by default all")
     switch_success: Share = Field(1.0, description="the probability that a cold or warm train starts")
+    changeover: UncertainDelay | None = Field(
+        None, description="until a cold or warm train that is called gives output"
+    )
     common_cause: Share = Field(0.0, description="beta factor, over whole trains")
     base: TrainBase | None = Field(None, description="`{arrangement, standby}` of today's design")
     train: Listed[Block]
@@ -68,7 +71,7 @@ class Train(Composite):
         return Choice(self.name, arrangement.label, (), standby)
 
     def find(self, entry: Mapping[str, Any]) -> int:
-        if entry.get("grades"):
+        if entry.get("grades") or entry.get("overhaul_every"):
             raise ValueError("trains have no grades of their own; give each stage inside an entry")
         arrangement, standby = self.listed[self.base_option]
         standby = read_name(entry["standby"]).casefold() if entry.get("standby") else standby

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from optdesign.core.arrays import Floats, Ints
+from optdesign.core.distributions import Uncertain
 from optdesign.core.errors import Location, Problem, first_few
 from optdesign.core.fields import Count, Model, Name, Share
 from optdesign.core.values import Values
@@ -48,6 +49,8 @@ class Conditions:
     min_rate: float = 0.0  # the plant's; `levels` leave out those below it, so only a capacity between levels needs it
     existing: bool | None = None  # whether the base's units are already owned; None where the file does not say
     resale_share: float = 0.0  # of its equipment cost, that an owned unit fetches when it is removed
+    restart: Uncertain | None = None  # hours; this and `trip_cost` are for a stage that states none
+    trip_cost: Uncertain | None = None
 
     @property
     def whole_life(self) -> Conditions:

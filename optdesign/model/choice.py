@@ -77,6 +77,7 @@ class Choice(Entry):
     within: str | None = None  # the block that it stands in
     stock: int | None = None  # of a spare part
     size: float | None = None  # of a tank, in hours of full output
+    overhaul_every: float | None = None  # running hours
 
     @classmethod
     def of(cls, choice: Choice, *figures: Any, **named: Any) -> Self:
@@ -102,7 +103,9 @@ class Choice(Entry):
             grades = "(" + " + ".join(f"{self.grades.count(name)} {name}" for name in names) + ")"
         else:
             grades = " + ".join(f"{name} ({self.grades.count(name)})" if len(names) > 1 else name for name in names)
-        return f"{self.arrangement} {grades}" + (f", {self.standby} standby" if self.standby else "")
+        standby = f", {self.standby} standby" if self.standby else ""
+        overhaul = f", overhaul every {self.overhaul_every:,.6g} h" if self.overhaul_every else ""
+        return f"{self.arrangement} {grades}{standby}{overhaul}"
 
     @property
     def described(self) -> str:

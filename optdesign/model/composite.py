@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from optdesign.core.arrays import Floats
+from optdesign.core.fields import UncertainAmount, UncertainDelay
 from optdesign.core.values import Values
 from optdesign.markov.capacity import distinct_levels
 from optdesign.markov.sums import Addition, Interval
@@ -49,6 +50,8 @@ class Composite(Block):
     inner_key: ClassVar[str]
 
     existing: bool | None = Field(None, description="the base's units inside are already owned; by default as outside")
+    restart: UncertainDelay | None = Field(None, description="the default for every stage inside")
+    trip_cost: UncertainAmount | None = Field(None, description="the default for every stage inside")
 
     @property
     def inner(self) -> tuple[Block, ...]:
@@ -84,8 +87,8 @@ class Composite(Block):
 
     def handed_down(self, conditions: Conditions) -> Conditions:
         """The conditions of the blocks inside, apart from their levels and placement."""
-        existing = conditions.existing if self.existing is None else self.existing
-        return replace(conditions, existing=existing, min_rate=0.0)  # `min_rate` binds the plant, and not a part
+        own = {key: value for key in ("existing", "restart", "trip_cost") if (value := getattr(self, key)) is not None}
+        return replace(conditions, **own, min_rate=0.0)  # `min_rate` binds the plant, and not a part
 
     @functools.cached_property
     def capacities(self) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from optdesign.core.arrays import Ints
 from optdesign.core.errors import InstanceError, Problem, shown, suggest
 from optdesign.core.fields import read_name
+from optdesign.core.quantities import DURATION
 from optdesign.core.validation import refuse_later_format
 from optdesign.model.block import Block
 from optdesign.model.choice import BUILT, CHOICE_KEYS, NOT_BUILT, Choice
@@ -81,7 +82,7 @@ def read_design(plant: Series, design: Design | None) -> Ints:
         outer = layout.parent[index]
         if index in entries:
             try:
-                choices[index] = _choice_in(entries[index][1], block, is_absent=is_unbuilt[outer])
+                choices[index] = _choice_in(_in_hours(entries[index][1], plant), block, is_absent=is_unbuilt[outer])
             except ValueError as error:
                 refuse(*entries[index], str(error))
         is_unbuilt[index] = is_unbuilt[outer] or (index, choices[index]) in unbuilt
@@ -98,6 +99,16 @@ def _name_in(entry: Any, names: Collection[str]) -> str:
         raise ValueError(f"the plant has no stage {name!r}; {suggest(name, names)}")
     _refuse_misspelt_keys(entry)
     return name
+
+
+def _in_hours(entry: Mapping[str, Any], plant: Series) -> Mapping[str, Any]:
+    if (every := entry.get("overhaul_every")) is None:
+        return entry
+    try:
+        hours = None if str(every).strip().casefold() == "never" else DURATION.read(every, plant.hours_per_year)
+    except ValueError as error:
+        raise ValueError(f"overhaul_every {error}") from None
+    return {**entry, "overhaul_every": hours}
 
 
 def _choice_in(entry: Mapping[str, Any], block: Block, *, is_absent: bool) -> int:

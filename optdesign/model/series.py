@@ -22,6 +22,8 @@ from optdesign.core.fields import (
     Reads,
     Share,
     SignedMoney,
+    UncertainAmount,
+    UncertainDelay,
     choice,
     distributions_in,
 )
@@ -73,6 +75,8 @@ class Series(Model):
     min_rate: Share = Field(0.0, description="turndown limit: a plant capacity below it yields nothing")
     demand: DemandLevels | None = Field(None, description="`[{rate, share}]`: the share of time at each rate of demand")
     existing: bool | None = Field(None, description="the base's units are already owned; by default they are not")
+    restart: UncertainDelay | None = Field(None, description="the default for every stage, at any depth")
+    trip_cost: UncertainAmount | None = Field(None, description="the default for every stage, at any depth")
     objective: Objective = Field("iroi", description=", ".join(f"`{name}`" for name in OBJECTIVES))
     economics: Economics | None = Field(None, description="may be absent where nothing needs it")
     constraints: Constraints = Field(default_factory=lambda: Constraints.model_validate({}), description="limits")
@@ -111,12 +115,23 @@ class Series(Model):
             min_rate=self.min_rate,
             existing=self.existing,
             resale_share=economics.resale_share if economics else 0.0,
+            restart=self.restart,
+            trip_cost=self.trip_cost,
         )
 
     @property
     def top_level(self) -> tuple[Block, ...]:
         """The stages, and after them any decisions that stand in no series, such as spare parts."""
         return self.stages
+
+    @functools.cached_property
+    def conditions_by_decision(self) -> tuple[Conditions, ...]:
+        """With what the blocks around each decision hand down to it. Levels and placement stay the plant's."""
+        found: list[Conditions] = []
+        for outer in self.layout.parent.tolist():
+            block = self.decisions[outer] if outer >= 0 else None
+            found.append(block.handed_down(found[outer]) if isinstance(block, Composite) else self.conditions)
+        return tuple(found)
 
     @functools.cached_property
     def decisions(self) -> tuple[Block, ...]:

@@ -1,0 +1,1 @@
+"""Change-overs, restarts, trips and overhauls. `docs/stops.md` states the rules."""
