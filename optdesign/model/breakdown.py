@@ -87,6 +87,8 @@ class Breakdown:
         if self.tables.stop_rate is None:
             return None
         rate = self.tables.stop_rate[0][:, design].sum(axis=1)
+        if self.tables.coupling:
+            rate += self.tables.coupling.stop_rate_by_block(design).sum(axis=1)
         for nest in self.tables.nests:
             rate += nest.stops(self.layout.choices(design[nest.blocks]))[1]
         return number((rate * np.exp(self.tables.logs(design)[0]))[:: len(self.plant.levels)] @ self.period_weights)

@@ -12,7 +12,7 @@ from optdesign.core.parallel import slices
 from optdesign.economics import profit
 from optdesign.markov.capacity import availability, unavailability
 from optdesign.model.forms import Form
-from optdesign.model.layout import picked, total
+from optdesign.model.layout import picked
 from optdesign.model.tables import Tables
 
 MEASURES = ("availability", "anp", "tci", "roi", "delta_anp", "delta_tci", "iroi", "npv", "demand_met")
@@ -41,20 +41,21 @@ def measures(tables: Tables, design: Ints) -> dict[str, Floats]:
     if terms is None:
         return dict.fromkeys((*MEASURES, "profit"), np.full(available.shape, np.nan)) | found
 
-    def gain(steps: Floats, operating: Floats) -> Floats:
+    def gain(steps: Floats, added_cost: Floats) -> Floats:
         output = unavailability(steps, base_logs) - unavailability(steps, logs)
-        return profit.added_profit(terms, output, total(operating, design) - total(operating, tables.base), delta_tci)
+        return profit.added_profit(terms, output, added_cost, delta_tci)
 
-    delta_anp = gain(steps.availability, tables.operating)
+    (operating, discounted), in_base = tables.operating_costs(design), tables.operating_costs(tables.base)
+    delta_anp = gain(steps.availability, operating - in_base[0])
     tci = terms.total_capital + delta_tci
-    anp = profit.annual_net_profit(terms, available, total(tables.operating, design), tci)
+    anp = profit.annual_net_profit(terms, available, operating, tci)
     return found | {
         "anp": anp,
         "tci": tci,
         "roi": ratio(anp, tci),
         "delta_anp": delta_anp,
         "iroi": ratio(delta_anp, delta_tci),
-        "npv": profit.net_present_value(terms, gain(steps.discounted, tables.discounted_operating), delta_tci),
+        "npv": profit.net_present_value(terms, gain(steps.discounted, discounted - in_base[1]), delta_tci),
         "profit": profit.surplus(terms, delta_anp, delta_tci),
     }
 
@@ -79,9 +80,9 @@ def single_changes(tables: Tables, form: Form, design: Ints | None = None) -> Fl
         logs = spread(np.minimum(own.sum(axis=2, keepdims=True) - own, 0))
         logs += tables.log_survival
         value += (form.weight[:, None] @ np.expm1(logs, out=logs))[:, 0]
-    for nest in tables.nests:
-        layout = tables.layout
-        own = np.flatnonzero((nest.blocks.start <= layout.block_of) & (layout.block_of < nest.blocks.stop))
+    layout = tables.layout
+    for blocks in [slice(0, layout.blocks)] if tables.coupling else (nest.blocks for nest in tables.nests):
+        own = np.flatnonzero((blocks.start <= layout.block_of) & (layout.block_of < blocks.stop))
         designs = layout.with_options(design, own)
         fits = (designs == own[:, None]).any(axis=1)
         value[:, own] = np.nan
@@ -99,10 +100,16 @@ def form_values(tables: Tables, designs: Ints) -> Iterator[tuple[slice, Callable
         sums = (chosen @ logs).reshape(-1, levels, samples)
         for nest in tables.nests:
             sums += nest.logs_of_each(tables.layout.choices(designs[part, nest.blocks]), samples).swapaxes(1, 2)
+        costs = np.zeros((1, 1, 2))
+        if tables.coupling:
+            coupled = tables.coupling.of_each(designs[part].repeat(samples, 0), np.tile(np.arange(samples), len(sums)))
+            sums += coupled.logs.reshape(-1, samples, levels).swapaxes(1, 2)
+            costs = coupled.operating.reshape(-1, samples, 2)
         np.expm1(sums, out=sums)
 
-        def value(form: Form, chosen: Any = chosen, shortfall: Floats = sums) -> Floats:
-            linear = 0.0 if form.linear is None else chosen @ np.ascontiguousarray(form.linear.T)
+        def value(form: Form, chosen: Any = chosen, shortfall: Floats = sums, costs: Floats = costs) -> Floats:
+            linear: Any = 0.0 if form.linear is None else chosen @ np.ascontiguousarray(form.linear.T)
+            linear = linear + (costs * form.coupled.weight).sum(axis=2) if form.coupled else linear
             gained = np.einsum("js,cjs->cs", form.weight.T.copy(), shortfall) if form.weight.any() else 0.0
             return np.broadcast_to(form.constant + gained + linear, shortfall[:, 0].shape)
 

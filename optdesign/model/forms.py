@@ -8,6 +8,7 @@ import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.markov.capacity import unavailability
+from optdesign.model.coupling import CoupledCost
 from optdesign.model.layout import total
 
 
@@ -22,6 +23,7 @@ class Form:
     weight: Floats  # (S, J); or zeros (S, 1) in a form that is linear
     linear: Floats | None = None  # (S, K)
     variables: Floats | None = None  # (1, V) the coefficients of a user's first V Pyomo variables
+    coupled: CoupledCost | None = None  # a further term, in plants whose tables have a coupling
 
     __array_ufunc__ = None  # so that array × Form comes here
 
@@ -33,12 +35,16 @@ class Form:
         if not isinstance(other, Form):
             return replace(self, constant=self.constant + other)
         linear, variables = _sum(self.linear, other.linear), _sum(self.variables, other.variables)
-        return Form(self.constant + other.constant, self.weight + other.weight, linear, variables)
+        coupled = self.coupled or other.coupled
+        if self.coupled and other.coupled:
+            coupled = self.coupled._replace(weight=self.coupled.weight + other.coupled.weight)
+        return Form(self.constant + other.constant, self.weight + other.weight, linear, variables, coupled)
 
     def __mul__(self, factor: Floats | float) -> Form:
         column = np.reshape(factor, (-1, 1))
         linear, variables = (None if part is None else part * column for part in (self.linear, self.variables))
-        return Form(self.constant * factor, self.weight * column, linear, variables)
+        coupled = self.coupled._replace(weight=self.coupled.weight * column) if self.coupled else None
+        return Form(self.constant * factor, self.weight * column, linear, variables, coupled)
 
     def __neg__(self) -> Form:
         return self * -1.0
@@ -52,7 +58,8 @@ class Form:
 
     def take(self, samples: Ints) -> Form:
         linear = None if self.linear is None else self.linear[samples]
-        return Form(self.constant[samples], self.weight[samples], linear, self.variables)
+        coupled = self.coupled.take(samples) if self.coupled else None
+        return Form(self.constant[samples], self.weight[samples], linear, self.variables, coupled)
 
     def at(self, design: Ints, logs: Floats | None = None, samples: Ints | None = None) -> Floats:
         """A design's value in all samples, or in those given. A user's own variables count as zero.
@@ -62,7 +69,8 @@ class Form:
         chosen = slice(None) if samples is None else samples
         linear = 0.0 if self.linear is None else total(self.linear, design, samples)
         loss = 0.0 if logs is None else unavailability(self.weight[chosen], logs)
-        return self.constant[chosen] - loss + linear
+        coupled = self.coupled.at(design, samples) if self.coupled else 0.0
+        return self.constant[chosen] - loss + linear + coupled
 
 
 def _sum(first: Floats | None, second: Floats | None) -> Floats | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from optdesign.core.arrays import Bools, Floats
 from optdesign.economics import profit
 from optdesign.markov.capacity import unavailability
+from optdesign.model.coupling import CoupledCost
 from optdesign.model.forms import Form
-from optdesign.model.layout import picked, total
+from optdesign.model.layout import picked
 from optdesign.model.tables import Tables, resource_of
 
 _TOLERANCE = 1e-12  # of a limit's own size: 0.1 + 0.2 must fit a budget of 0.3
@@ -59,18 +61,27 @@ class Formulation:
 
     @functools.cached_property
     def delta_anp(self) -> Form:
-        return self._added_profit(self.tables.steps.availability, self.tables.operating)
+        return self._added_profit(self.tables.steps.availability, self.added_costs(discounted=False))
 
-    def _added_profit(self, steps: Floats, operating: Floats) -> Form:
-        tables, added = self.tables, None
-        if operating.any():
-            added = Form.sum_of(operating - tables.layout.spread(picked(operating, tables.base)))
-        gain = profit.added_profit(self.terms, -self.shortfall(steps), added or 0.0, self.delta_tci)
+    def added_costs(self, *, discounted: bool) -> Form | float:
+        """Operating costs beyond the base's."""
+        tables = self.tables
+        operating = tables.discounted_operating if discounted else tables.operating
+        if not (operating.any() or tables.coupling):
+            return 0.0
+        added = Form.sum_of(operating - tables.layout.spread(picked(operating, tables.base)))
+        if not tables.coupling:
+            return added
+        coupled = CoupledCost(tables.coupling, np.tile(np.eye(2)[int(discounted)], (tables.samples, 1)))
+        return replace(added, coupled=coupled) - coupled.at(tables.base)
+
+    def _added_profit(self, steps: Floats, added_costs: Form | float) -> Form:
+        gain = profit.added_profit(self.terms, -self.shortfall(steps), added_costs, self.delta_tci)
         return gain + unavailability(gain.weight, self.base_logs)
 
     @functools.cached_property
     def base_roi(self) -> Floats:
-        operating, capital = total(self.tables.operating, self.tables.base), self.terms.total_capital
+        operating, capital = self.tables.operating_costs(self.tables.base)[0], self.terms.total_capital
         available = 1 - unavailability(self.tables.steps.availability, self.base_logs)
         return profit.annual_net_profit(self.terms, available, operating, capital) / capital
 
@@ -99,7 +110,7 @@ class Formulation:
             case "profit":
                 return Goal(profit.surplus(self.terms, self.delta_anp, self.delta_tci))
             case "npv":
-                level_gain = self._added_profit(self.tables.steps.discounted, self.tables.discounted_operating)
+                level_gain = self._added_profit(self.tables.steps.discounted, self.added_costs(discounted=True))
                 return Goal(profit.net_present_value(self.terms, level_gain, self.delta_tci))
             case "roi":
                 return Goal(self.delta_anp - self.delta_tci * self.base_roi, self.tci, self.base_roi)

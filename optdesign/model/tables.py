@@ -10,6 +10,7 @@ import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.economics.profit import Terms
+from optdesign.model.coupling import Coupling
 from optdesign.model.layout import Layout, picked, total
 from optdesign.model.nest import Nest, nested_logs
 
@@ -50,6 +51,7 @@ class Tables:
     limits: Mapping[str, Floats]  # each (S,), by its path under `constraints`
     nests: tuple[Nest, ...] = ()  # the blocks with blocks inside, whose columns of `log_survival` are zero
     stop_rate: Floats | None = None  # (1, J, K) as in an OptionTable; of nominal tables only
+    coupling: Coupling | None = None  # with one, a design's logarithms and operating costs are no sums over its blocks
 
     @property
     def samples(self) -> int:
@@ -62,7 +64,13 @@ class Tables:
     def logs(self, design: Ints) -> Floats:
         """log P(the plant's capacity ≥ level), (S, J)."""
         nested = nested_logs(self.nests, self.layout, design, np.arange(self.samples))
-        return sum(nested, total(self.log_survival, design))
+        logs = sum(nested, total(self.log_survival, design))
+        return logs + self.coupling.at(design).logs if self.coupling else logs
+
+    def operating_costs(self, design: Ints) -> tuple[Floats, Floats]:
+        """The totals (S,) of `operating` and of `discounted_operating`."""
+        mean, discounted = self.coupling.at(design).operating.T if self.coupling else (0.0, 0.0)
+        return total(self.operating, design) + mean, total(self.discounted_operating, design) + discounted
 
     def logs_by_block(self, design: Ints) -> Floats:
         """(S, J, n) of one design. A top-level block's take in all that is inside it."""
@@ -71,29 +79,33 @@ class Tables:
             self.nests, nested_logs(self.nests, self.layout, design, np.arange(self.samples)), strict=True
         ):
             logs[:, :, nest.blocks.start] = own
-        return logs
+        return logs + self.coupling.logs_by_block(design) if self.coupling else logs
 
     def take(self, samples: Ints) -> Tables:
         """The same plant with these samples, repeats allowed."""
-        return _combined([self], lambda arrays: arrays[0][samples])
+        return _combined([self], lambda arrays: arrays[0][samples], self.coupling and self.coupling.take(samples))
 
     @property
     def structure(self) -> Hashable:
         """Tables of one layout can be stacked if this is equal."""
-        return tuple(node.structure for nest in self.nests for node in nest.root.nodes())
+        nodes = tuple(node.structure for nest in self.nests for node in nest.root.nodes())
+        return nodes, self.coupling and self.coupling.structure
 
     @staticmethod
     def mean_of(parts: Sequence[Tables], weights: Sequence[int]) -> Tables:
         """Of tables of one sample each. It only guides a search, so the first's nests stand in for unlike ones."""
         first = parts[0]
-        survival: dict[str, Any] = {"nests": first.nests, "log_survival": first.log_survival, "steps": first.steps}
+        survival: dict[str, Any] = {
+            name: getattr(first, name) for name in ("nests", "log_survival", "steps", "coupling")
+        }
         alike = [part if part.structure == first.structure else replace(part, **survival) for part in parts]
         return Tables.stack(alike).mean(weights)
 
     @staticmethod
     def stack(parts: Sequence[Tables]) -> Tables:
         terms = max(part.log_survival.shape[1] for part in parts)
-        return _combined([part._with_terms(terms) for part in parts], np.concatenate)
+        coupling = parts[0].coupling and parts[0].coupling.stacked([part.coupling for part in parts[1:]])
+        return _combined([part._with_terms(terms) for part in parts], np.concatenate, coupling)
 
     def _with_terms(self, count: int) -> Tables:
         """Padded with terms that weigh nothing."""
@@ -112,13 +124,17 @@ class Tables:
         def mean_survival(logs: list[Floats]) -> Floats:
             return np.log1p(np.maximum(mean(np.expm1(logs[0])), -1 + 1e-16))
 
-        return _combined([self], lambda arrays: mean(arrays[0]), mean_survival)
+        return _combined(
+            [self], lambda arrays: mean(arrays[0]), self.coupling and self.coupling.mean(weights), mean_survival
+        )
 
 
 _Join = Callable[[list[Any]], Any]
 
 
-def _combined(parts: Sequence[Tables], join: _Join, join_logs: _Join | None = None) -> Tables:
+def _combined(
+    parts: Sequence[Tables], join: _Join, coupling: Coupling | None, join_logs: _Join | None = None
+) -> Tables:
     """Apply `join` to each array that has a sample axis, or `join_logs` if given to the logarithms."""
 
     def joined(values: list[Any]) -> Any:
@@ -137,6 +153,7 @@ def _combined(parts: Sequence[Tables], join: _Join, join_logs: _Join | None = No
         "log_survival": join_logs([part.log_survival for part in parts]),
         "nests": tuple(Nest.combined(each, join_logs) for each in zip(*(part.nests for part in parts), strict=True)),
         "stop_rate": None,
+        "coupling": coupling,
     }
     sampled = (field.name for field in fields(Tables) if field.name not in others)
     return Tables(**others, **{name: joined([getattr(part, name) for part in parts]) for name in sampled})

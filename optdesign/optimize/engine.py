@@ -33,10 +33,9 @@ def maximize(
     count, problem = len(problem.active), problem.without_idle_terms()
     best = start or Incumbent.none(count, problem.layout)
     try:
-        if problem.nests and method != "enumerate":
-            solve_nested(
-                problem, best, clock, functools.partial(maximize, method=method, clock=clock), heuristic=heuristic
-            )
+        if (problem.coupling or problem.nests) and method != "enumerate":
+            solve = problem.coupling.solve if problem.coupling else solve_nested
+            solve(problem, best, clock, functools.partial(maximize, method=method, clock=clock), heuristic=heuristic)
         elif method == "auto":
             for reduced in reduce_problem(problem, best, clock, heuristic=heuristic):
                 for index, sample in enumerate(() if heuristic else reduced.samples):

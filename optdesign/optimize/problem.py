@@ -10,6 +10,7 @@ import numpy as np
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.result import number
 from optdesign.markov.capacity import unavailability
+from optdesign.model.coupling import Coupling
 from optdesign.model.forms import Form
 from optdesign.model.layout import Layout, picked, total
 from optdesign.model.nest import Nest, nested_logs
@@ -43,6 +44,7 @@ class Problem:
     precision: Floats | None = None  # (S,) the absolute gap to close, where a relative one has no meaning
     variables: tuple[Variable, ...] = ()
     nests: tuple[Nest, ...] = ()  # `nested.flattening` turns a problem with these into one without
+    coupling: Coupling | None = None  # likewise, its own `solve`
 
     def take(self, samples: Ints) -> Problem:
         if len(samples) == len(self.active):
@@ -51,6 +53,7 @@ class Problem:
             self,
             log_survival=self.log_survival[samples],
             nests=tuple(nest.take(samples) for nest in self.nests),
+            coupling=self.coupling and self.coupling.take(samples),
             active=self.active[samples],
             objective=self.objective.take(samples),
             rows=tuple(row.take(samples) for row in self.rows),
@@ -77,7 +80,7 @@ class Problem:
     def without_idle_terms(self) -> Problem:
         """A term that no form weighs only slows the search. One stays, so that no array is empty."""
         weights = self.weights
-        if (is_used := np.asarray(weights.any(axis=(0, 1)))).all():
+        if (is_used := np.asarray(weights.any(axis=(0, 1)))).all() or self.coupling:
             return self
         is_used[is_used.argmax()] = True
         objective, *rows = (replace(form, weight=weights[:, index, is_used]) for index, form in enumerate(self.forms))
@@ -89,7 +92,8 @@ class Problem:
     def logs(self, design: Ints, samples: Ints | None = None) -> Floats:
         logs = total(self.log_survival, design, samples)
         samples = np.arange(len(self.active)) if samples is None else samples
-        return sum(nested_logs(self.nests, self.layout, design, samples), logs)
+        logs = sum(nested_logs(self.nests, self.layout, design, samples), logs)
+        return logs + self.coupling.at(design, samples).logs if self.coupling else logs
 
     def value(self, design: Ints, samples: Ints | None = None) -> Floats:
         """The exact objective of designs (S, n), leaving out a user's variables; minus infinity where infeasible."""

@@ -58,7 +58,14 @@ class Search:
         tables, rows = self.tables, tuple(self.rows.values())
         plant = (tables.layout, tables.log_survival)
         return Problem(
-            *plant, self.active, objective, rows, self.excluded, variables=self.variables, nests=tables.nests
+            *plant,
+            self.active,
+            objective,
+            rows,
+            self.excluded,
+            variables=self.variables,
+            nests=tables.nests,
+            coupling=tables.coupling,
         )
 
     def least_investment(self) -> Floats:

@@ -122,6 +122,8 @@ def efficient_points(spent: Floats, gained: Floats, resolution: float) -> Ints:
 
 def front_in_one_pass(problem: Problem, spend: Form, ceiling: float, most_states: int, clock: Clock) -> Ints | None:
     """As `whole_front`, for problems with nests too."""
+    if problem.coupling:
+        return None
     if not problem.nests:
         assert spend.linear is not None
         return whole_front(problem, spend.linear[0], ceiling, most_states, clock)

@@ -1,0 +1,73 @@
+"""What ties blocks together, as a shared spare part does: figures of a design that are no sum over its options."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Ints
+
+
+class Coupled(NamedTuple):
+    """What a coupling adds to the sums over the options of B designs."""
+
+    logs: Floats  # (B, J)
+    operating: Floats  # (B, 2) as a mean over the periods, and with each weighted as in a present value
+
+
+class Coupling(ABC):
+    samples: int
+
+    def at(self, design: Ints, samples: Ints | None = None) -> Coupled:
+        """For one design (n,), or one for each of `samples`. A single sample takes any number of designs."""
+        designs, samples = np.atleast_2d(design), np.arange(self.samples) if samples is None else samples
+        count = len(designs) if len(samples) == 1 else len(samples)
+        return self.of_each(np.broadcast_to(designs, (count, designs.shape[1])), np.broadcast_to(samples, count))
+
+    @abstractmethod
+    def of_each(self, designs: Ints, samples: Ints) -> Coupled:
+        """Of designs (B, n), each in its own sample (B,)."""
+
+    @abstractmethod
+    def logs_by_block(self, design: Ints) -> Floats:
+        """(S, J, n) what it adds to each top-level block's own logarithms. Their sum leaves out the correlation."""
+
+    @abstractmethod
+    def stop_rate_by_block(self, design: Ints) -> Floats:
+        """(J, n) what it adds to each top-level block's stop rate, in nominal tables."""
+
+    @abstractmethod
+    def take(self, samples: Ints) -> Self: ...
+
+    @abstractmethod
+    def stacked(self, others: Sequence[Any]) -> Self:
+        """With the samples of others of the same `structure` after its own."""
+
+    @abstractmethod
+    def mean(self, weights: Sequence[int] | None) -> Self:
+        """One sample that stands for all, to guide a search."""
+
+    @property
+    @abstractmethod
+    def structure(self) -> Hashable: ...
+
+    @abstractmethod
+    def solve(self, problem: Any, best: Any, clock: Any, maximize: Any, *, heuristic: bool) -> None:
+        """Improve the incumbent of a problem that has this coupling. `maximize` solves problems without one."""
+
+
+class CoupledCost(NamedTuple):
+    """The part of a form that follows the operating costs of a coupling."""
+
+    coupling: Coupling
+    weight: Floats  # (S, 2) of `Coupled.operating`
+
+    def take(self, samples: Ints) -> CoupledCost:
+        return CoupledCost(self.coupling.take(samples), self.weight[samples])
+
+    def at(self, design: Ints, samples: Ints | None = None) -> Floats:
+        weight = self.weight if samples is None else self.weight[samples]
+        return np.asarray((weight * self.coupling.at(design, samples).operating).sum(axis=1))
