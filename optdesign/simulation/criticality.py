@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from optdesign.simulation.importance import Importance, importances
-from optdesign.simulation.layout import ACCOUNT
+from optdesign.simulation.layout import ACCOUNT, OTHER_ACCOUNTS
 from optdesign.simulation.result import Criticality, Item
 from optdesign.simulation.specs import BlockSpec, stages_in
-
-_OTHER_CAUSES = ("(common cause)", "(failed start)")
 
 
 def criticality(
@@ -39,9 +38,9 @@ def criticality(
             first_of_stage, of_stage, within = row, by_decision[stage.decision], None if stage is block else block.name
             for unit, of_unit in zip(stage.units, of_stage.children, strict=True):
                 names = (stage.name, unit.number, unit.grade)
-                causes = [mode.name for mode in unit.modes] + list(_OTHER_CAUSES)
+                causes = [mode.name for mode in unit.modes] + list(OTHER_ACCOUNTS)
                 units.append(item((*names, None), row, row + len(causes), of_unit, within))
-                for cause, exact in zip(causes, (*of_unit.children, None, None), strict=True):
+                for cause, exact in itertools.zip_longest(causes, of_unit.children):
                     if exact or table[row].any():
                         modes.append(item((*names, cause), row, row + 1, exact, within))
                     row += 1

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from optdesign.simulation.agenda import schedule
+from optdesign.simulation.changeover import call_trains
 from optdesign.simulation.layout import NONE, SimulationState
 from optdesign.simulation.specs import SAME_CAPACITY
 
@@ -29,19 +31,22 @@ def is_short(node: Any) -> bool:
     return node.capacity < node.full - SAME_CAPACITY
 
 
-def set_capacity(sim: SimulationState, index: int, capacity: float) -> None:
+def set_capacity(sim: SimulationState, extras: Any, index: int, capacity: float, now: float) -> None:
     """Change a node's capacity, and so those of the nodes above it."""
     plant, node = sim.plant[0], sim.nodes[index]
     while capacity != node.capacity:
         was_short, fell = is_short(node), capacity < node.capacity
         node.capacity = capacity
-        if index == 0:
-            set_plant_level(sim, capacity)
+        if node.parent == NONE:
+            if extras is None or not len(extras.tanks):
+                set_plant_level(sim, capacity)
             return
         parent = sim.nodes[node.parent]
         parent.short += int(is_short(node)) - int(was_short)
         if parent.is_parallel:
             add_paths(sim, parent, index, fell)
+            if extras is not None and parent.group != NONE and sim.groups[parent.group].changeover:
+                hold_for_changeover(sim, parent, now)
             if fell and parent.group != NONE and node.parent < plant.spreads_below:
                 plant.stopped_train = index
         elif capacity < parent.inner - SAME_CAPACITY:
@@ -69,6 +74,21 @@ def add_paths(sim: SimulationState, block: Any, changed: int, fell: bool) -> Non
     block.inner = total
 
 
+def hold_for_changeover(sim: SimulationState, block: Any, now: float) -> None:
+    online, due = call_trains(sim, block, now)
+    block.inner = capped(online)
+    schedule(sim, len(sim.stages) + block.group, due)
+
+
+def end_changeover(sim: SimulationState, extras: Any, group: int, now: float) -> int:
+    """A spare train comes on line. Returns a stage of its block, through which the trains around it are alerted."""
+    index = sim.groups[group].node
+    block = sim.nodes[index]
+    hold_for_changeover(sim, block, now)
+    set_capacity(sim, extras, index, capacity_given(block, block.inner), now)
+    return block.first_stage
+
+
 def find_bottleneck(sim: SimulationState, series: Any) -> None:
     """Search cyclically from the last one, so that a block's position in the list does not bias its share of loss."""
     index, unseen = series.limiting, series.short
@@ -83,19 +103,23 @@ def find_bottleneck(sim: SimulationState, series: Any) -> None:
         index = index + 1 if index + 1 < series.end_child else series.first_child
 
 
-def set_plant_level(sim: SimulationState, capacity: float) -> None:
-    plant = sim.plant[0]
+def level_of(sim: SimulationState, capacity: float) -> int:
     low, high = 0, len(sim.levels)
     while high - low > 1:
         middle = (low + high) >> 1
         is_reached = sim.levels[middle].capacity <= capacity + SAME_CAPACITY / 2
         low, high = (middle, high) if is_reached else (low, middle)
-    if low == 0 < plant.level and not plant.halts:
+    return low
+
+
+def set_plant_level(sim: SimulationState, capacity: float) -> None:
+    plant, level = sim.plant[0], level_of(sim, capacity)
+    if level == 0 < plant.level and not plant.halts:
         unit = limiting_unit(sim)
         if unit.failed:
             plant.stops += 1
             sim.accounts[unit.cause].stops += plant.counting
-    plant.level = low
+    plant.level = level
 
 
 def limiting_unit(sim: SimulationState) -> Any:

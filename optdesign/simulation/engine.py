@@ -13,24 +13,46 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.parallel import Workers, slices
 from optdesign.equipment import cumulative_hazard as hazards
-from optdesign.simulation import diagram, events, layout, specs, trains, units
+from optdesign.simulation import (
+    agenda,
+    changeover,
+    crews,
+    diagram,
+    events,
+    layout,
+    losses,
+    overhauls,
+    specs,
+    stops,
+    stores,
+    tanks,
+    trains,
+    units,
+)
 from optdesign.simulation.layout import PERIOD_END, TOTALS, YEAR, SimulationState
 
 EVENTS_A_RUN = 50_000_000
 MOST_EVENTS = 10_000_000_000
 _EVENTS_A_CHUNK = 1_000_000
+_TRACE_ROWS = 2000
+_RULES = (units, agenda, crews, changeover, diagram, trains, overhauls, stores, stops, losses, tanks, events)
 
 
 class Tally(NamedTuple):
     """The totals of a batch of runs. Nothing is kept by both run and year, which bounds the memory."""
 
-    runs: Any  # TOTALS, one a run
-    years: Any  # YEAR, summed over the runs
-    accounts: Any  # ACCOUNT, summed over the runs
-    hours_at_level: Any  # summed over the runs
+    runs: Any  # TOTALS, one a run. All the others are summed over the runs
+    years: Any  # YEAR
+    accounts: Any  # ACCOUNT
+    hours_at_level: Any
+    loss_by_cause: Any  # this and the rest are those of `Extras`, or else empty
+    stop_counts: Any
+    store_counts: Any
+    tank_counts: Any
 
 
 def run_all(states: list[SimulationState], estimated_events: list[float], keys: Any, workers: Workers) -> list[Tally]:
@@ -70,9 +92,22 @@ def _added(total: Tally, more: Tally) -> Tally:
 
 def run(sim: SimulationState, keys: Any, most_events: int = EVENTS_A_RUN) -> Tally:
     """One run for each 64-bit key. A run's random numbers depend only on its key."""
-    sim = SimulationState(*map(copy.copy, sim))
+    return _run_in_place(copy.deepcopy(sim), keys, most_events)
+
+
+def trace_tanks(sim: SimulationState, key: Any) -> Floats:
+    """(rows, 1 + tanks): the hours at which a level changes its slope in one run, and all the levels then."""
+    sim = copy.deepcopy(sim)
+    trace = np.zeros((_TRACE_ROWS, 1 + len(sim.extras.tanks)))
+    _run_in_place(sim._replace(extras=sim.extras._replace(trace=trace)), [key], EVENTS_A_RUN)
+    rows = sim.plant["traced"][0]
+    return trace if rows == len(trace) else np.vstack([trace[:rows], [sim.plant["since"][0], *sim.extras.contents[-1]]])
+
+
+def _run_in_place(sim: SimulationState, keys: Any, most_events: int) -> Tally:
+    counts = [np.zeros(0)] * 4 if sim.extras is None else sim.extras[-4:]
     periods = np.count_nonzero(sim.calendar["kind"] == PERIOD_END)
-    tally = Tally(np.zeros(len(keys), TOTALS), np.zeros(periods - 1, YEAR), sim.accounts, sim.hours_at_level)
+    tally = Tally(np.zeros(len(keys), TOTALS), np.zeros(periods - 1, YEAR), sim.accounts, sim.hours_at_level, *counts)
     if not _compiled()(sim, np.array(keys, np.uint64), tally.runs, tally.years, most_events):
         raise InstanceError(
             f"a run is past the limit of {most_events:,} events; check the units of the shortest lives and repairs "
@@ -87,18 +122,18 @@ def _compiled() -> Callable[..., bool]:
     from numba.extending import register_jitable
 
     # Nothing is allocated, so reference counts would only cost time; and no divisor is ever zero.
-    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-    for module in (hazards, units, diagram, trains, events):
+    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    for module in (hazards, *_RULES):
         for _, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__:
                 register_jitable(forceinline=module is not hazards, **options)(function)
-    sources = "".join(map(inspect.getsource, (hazards, specs, layout, units, diagram, trains, events)))
+    sources = "".join(map(inspect.getsource, (hazards, specs, layout, *_RULES)))
     version = int(hashlib.sha256(sources.encode()).hexdigest()[:15], 16)
 
     def run_batch(sim: SimulationState, keys: Any, totals: Any, years: Any, most_events: int) -> bool:
         _ = version  # Numba's cache checks only this file and closure values, so this invalidates it
         for index in range(len(keys)):
-            if not events.simulate_run(sim, keys[index], totals[index], years, most_events):
+            if not events.simulate_run(sim, sim.extras, keys[index], totals[index], years, most_events):
                 return False
         return True
 

@@ -1,6 +1,7 @@
 """The discrete-event loop of one run. Compiled by `engine`; the records are defined in `layout`.
 
-It shares no code with the Markov chains, so that each checks the other.
+It shares no code with the Markov chains, so that each checks the other. Where a design has no stops, spare
+parts or tanks, `extras` is None. Numba sees that in an argument's type, and compiles none of their rules.
 """
 
 from __future__ import annotations
@@ -8,25 +9,33 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from optdesign.simulation.diagram import capacity_given, capped, limiting_unit, set_capacity, start_diagram
+from optdesign.simulation.agenda import clear_agenda, schedule
+from optdesign.simulation.crews import claim_crews, queue_repairs, send_crew
+from optdesign.simulation.diagram import capacity_given, capped, end_changeover, set_capacity, start_diagram
 from optdesign.simulation.layout import (
     FAILED_START,
     HALT,
-    OVERHAUL,
+    NONE,
     PERIOD_END,
+    RENEW,
     SHOCK,
     UNIT_BACK,
     UNIT_OUT,
     SimulationState,
 )
+from optdesign.simulation.losses import close_period, record_loss
+from optdesign.simulation.overhauls import reset_clock
 from optdesign.simulation.specs import SAME_CAPACITY
+from optdesign.simulation.stops import after_changeover, after_restart, apply_timers, next_timer, start_stops
+from optdesign.simulation.stores import close_stores, start_stores
+from optdesign.simulation.tanks import record_flows, start_tanks
 from optdesign.simulation.trains import settle_trains, start_trains
 from optdesign.simulation.units import (
     fail_by_wear,
     force_failure,
     is_ready,
-    overhaul,
     record_hours_failed,
+    renew_unit,
     schedule_failure,
     set_speed,
     start_unit,
@@ -35,15 +44,15 @@ from optdesign.simulation.units import (
 )
 
 
-def simulate_run(sim: SimulationState, key: Any, totals: Any, years: Any, most_events: int) -> bool:
+def simulate_run(sim: SimulationState, extras: Any, key: Any, totals: Any, years: Any, most_events: int) -> bool:
     """Simulate one run and add it to `totals`, `years` and the accounts. Returns False if it exceeds `most_events`."""
     plant = sim.plant[0]
     now, next_date, trigger = plant.start, 0, 0
-    start_run(sim, key, now)
+    start_run(sim, extras, key, now)
     first, end = 0, len(sim.stages)  # the range of stages that the last event affected
     for _ in range(most_events):
         while first < end:
-            update_stage(sim, first, trigger, now)
+            update_stage(sim, extras, first, trigger, now)
             latest, first = first, first + 1
             if first == end and plant.end_group:
                 first, end = settle_trains(sim, sim.groups, now)
@@ -53,9 +62,19 @@ def simulate_run(sim: SimulationState, key: Any, totals: Any, years: Any, most_e
         date = sim.calendar[next_date]
         is_planned = date.time <= sim.due[1]
         now = date.time if is_planned else sim.due[1]
-        record_loss(sim, now)
+        if extras is not None and len(extras.tanks):
+            record_flows(sim, extras, now)
+        else:
+            record_loss(sim, extras, now)
+        plant.is_failure = 0
         if not is_planned:
             first = sim.earliest[1]
+            if extras is not None and (first >= len(sim.stages) or sim.stages[first].next_is_timer):
+                # `update_stage` applies whatever has come due.
+                first = first if first < len(sim.stages) else end_changeover(sim, extras, first - len(sim.stages), now)
+                end, trigger = first + 1, NONE
+                alert_trains(plant, sim.stages[first], 0)
+                continue
             end, trigger = first + 1, handle_event(sim, sim.stages[first], now)
             alert_trains(plant, sim.stages[first], len(sim.nodes))
             continue
@@ -63,9 +82,7 @@ def simulate_run(sim: SimulationState, key: Any, totals: Any, years: Any, most_e
         if date.kind == PERIOD_END:
             close_period(plant, totals, years, now)
             if next_date == len(sim.calendar):
-                for index in range(len(sim.units)):
-                    if sim.units[index].failed:
-                        record_hours_failed(sim, sim.units[index], now)
+                end_run(sim, extras, now)
                 return True
         else:
             first, end = handle_planned(sim, date, now)
@@ -79,20 +96,31 @@ def alert_trains(plant: Any, stage: Any, spreads_below: int) -> None:
     plant.first_group, plant.end_group, plant.spreads_below = stage.first_group, stage.end_group, spreads_below
 
 
-def start_run(sim: SimulationState, key: Any, now: float) -> None:
+def start_run(sim: SimulationState, extras: Any, key: Any, now: float) -> None:
     plant = sim.plant[0]
     plant.free, plant.level, plant.since, plant.year, plant.counting = plant.crews, plant.full_level, now, -1, 0.0
     plant.waiting = plant.halts = 0
     start_diagram(sim)
     start_trains(plant, sim.groups, key)
-    for node in range(len(sim.due)):
-        sim.due[node], sim.earliest[node] = math.inf, node - len(sim.due) // 2
+    clear_agenda(sim)
     for index in range(len(sim.stages)):
         stage = sim.stages[index]
         stage.failed = stage.crews_held = stage.waits = stage.paused = 0
-        stage.pace = stage.last_pace = 1.0
+        stage.pace = stage.last_pace = stage.capacity = 1.0
     for index in range(len(sim.units)):
         start_unit(sim, sim.units[index], key, now)
+    if extras is not None:
+        start_stops(sim, now)
+        start_stores(extras, now)
+        start_tanks(extras)
+
+
+def end_run(sim: SimulationState, extras: Any, now: float) -> None:
+    for index in range(len(sim.units)):
+        if sim.units[index].failed:
+            record_hours_failed(sim, sim.units[index], now)
+    if extras is not None:
+        close_stores(extras, now)
 
 
 def handle_event(sim: SimulationState, stage: Any, now: float) -> int:
@@ -132,11 +160,12 @@ def handle_event(sim: SimulationState, stage: Any, now: float) -> int:
 
 
 def handle_planned(sim: SimulationState, date: Any, now: float) -> tuple[int, int]:
-    """Apply an overhaul, or the start or end of a phase or turnaround. Returns the range of stages affected."""
-    if date.kind == OVERHAUL:
+    """Apply a renewal, or the start or end of a phase or turnaround. Returns the range of stages affected."""
+    if date.kind == RENEW:
         stage = sim.stages[date.target]
         for index in range(stage.first_unit, stage.end_unit):
-            overhaul(sim, sim.units[index], now)
+            renew_unit(sim, sim.units[index], now)
+            reset_clock(sim.units[index], now)
         return date.target, date.target + 1
     if date.kind in (UNIT_OUT, UNIT_BACK):
         unit = sim.units[date.target]
@@ -146,18 +175,12 @@ def handle_planned(sim: SimulationState, date: Any, now: float) -> tuple[int, in
     return 0, len(sim.stages)
 
 
-def update_stage(sim: SimulationState, index: int, trigger: int, now: float) -> None:
+def update_stage(sim: SimulationState, extras: Any, index: int, trigger: int, now: float) -> None:
     """After an event, decide which units run and which are repaired, then the stage's capacity and next event."""
     plant, stage = sim.plant[0], sim.stages[index]
-    wanted = 0 if stage.paused else min(stage.failed, stage.crews)
-    if not stage.shares_crews:
-        stage.crews_held = wanted
-    else:
-        plant.free += max(stage.crews_held - wanted, 0)
-        stage.crews_held = min(stage.crews_held, wanted)
-        if stage.waits != (wanted > stage.crews_held):
-            stage.waits, stage.waits_since = 1 - stage.waits, now
-            plant.waiting += 2 * stage.waits - 1
+    if extras is not None:
+        trigger = apply_timers(sim, extras, stage, trigger, now)
+    claim_crews(plant, stage, now)
     is_queued = stage.crews_held < stage.failed
     if is_queued:
         queue_repairs(sim, stage, now)
@@ -176,101 +199,17 @@ def update_stage(sim: SimulationState, index: int, trigger: int, now: float) -> 
         if min(unit.due, unit.shock_due) < due:
             due = min(unit.due, unit.shock_due)
             stage.next_unit, stage.next_is_shock = number, unit.shock_due < unit.due
-    node = sim.nodes[stage.node]
-    capacity = capacity_given(node, capped(covered))
-    if capacity < node.capacity:
+    if extras is not None:
+        covered = after_changeover(sim, stage, covered, now)
+    capacity = capacity_given(sim.nodes[stage.node], capped(covered))
+    if capacity < stage.capacity:
         stage.limiting_unit = trigger if stage.first_unit <= trigger < stage.end_unit else missing
     elif capacity < 1 and is_ready(sim.units[stage.limiting_unit]):
         stage.limiting_unit = missing
-    set_capacity(sim, stage.node, capacity)
+    stage.capacity = capacity
+    if extras is not None:
+        capacity = after_restart(sim, extras, stage, covered, now)
+        timer = next_timer(sim, stage, now)
+        stage.next_is_timer, due = timer < due, min(timer, due)
+    set_capacity(sim, extras, stage.node, capacity, now)
     schedule(sim, index, due)
-
-
-def queue_repairs(sim: SimulationState, stage: Any, now: float) -> None:
-    """Preemptive-resume priority: a more reliable grade takes the crew. Within a grade, a repair is not interrupted."""
-    left, first = stage.crews_held, stage.first_unit
-    while first < stage.end_unit:
-        end = sim.units[first].end_of_grade
-        for number in range(first, end):
-            unit = sim.units[number]
-            if unit.failed and unit.speed > 0:
-                set_speed(unit, 1.0 if left > 0 else 0.0, now)
-                left -= 1
-        for number in range(first, end):
-            unit = sim.units[number]
-            if unit.failed and unit.speed == 0 and left > 0:
-                set_speed(unit, 1.0, now)
-                left -= 1
-        first = end
-
-
-def send_crew(sim: SimulationState, latest: int, now: float) -> int:
-    """Send a free crew to a waiting stage, and return which."""
-    plant, chosen = sim.plant[0], latest
-    for index in range(len(sim.stages) if plant.waiting > sim.stages[latest].waits else 0):
-        stage, best = sim.stages[index], sim.stages[chosen]
-        if stage.waits and (not best.waits or is_more_urgent(sim, stage, best)):
-            chosen = index
-    stage = sim.stages[chosen]
-    stage.crews_held, stage.waits_since = stage.crews_held + 1, now
-    plant.free -= 1
-    return chosen
-
-
-def is_more_urgent(sim: SimulationState, stage: Any, other: Any) -> bool:
-    """By the least capacity of its top-level block, then of the stage itself, then by the longest wait."""
-    gap = sim.nodes[stage.top_node].capacity - sim.nodes[other.top_node].capacity
-    if abs(gap) <= SAME_CAPACITY:
-        gap = sim.nodes[stage.node].capacity - sim.nodes[other.node].capacity
-    return gap < 0 if abs(gap) > SAME_CAPACITY else stage.waits_since < other.waits_since
-
-
-def schedule(sim: SimulationState, index: int, due: float) -> None:
-    """Set the time of a stage's next event in the event queue, a tournament tree."""
-    node = len(sim.due) // 2 + index
-    sim.due[node] = due
-    while node > 1:
-        sibling_due, sibling = sim.due[node ^ 1], sim.earliest[node ^ 1]
-        index = sibling if sibling_due < due else index
-        due = min(due, sibling_due)
-        node >>= 1
-        sim.due[node], sim.earliest[node] = due, index
-
-
-def record_loss(sim: SimulationState, now: float) -> None:
-    plant = sim.plant[0]
-    hours, plant.since = now - plant.since, now
-    index = 0 if plant.halts else plant.level
-    level = sim.levels[index]
-    sim.hours_at_level[index] += hours * plant.counting
-    plant.loss += hours * level.loss
-    plant.unmet += hours * level.unmet
-    plant.downtime += 0.0 if index else hours
-    if index < plant.full_level:
-        account = len(sim.accounts) - 1
-        if not plant.halts:
-            unit = limiting_unit(sim)
-            account = unit.cause if unit.failed else account
-        # What the design loses with nothing failed is charged to no unit.
-        sim.accounts[account].loss += hours * (level.loss - sim.levels[plant.full_level].loss) * plant.counting
-
-
-def close_period(plant: Any, totals: Any, years: Any, now: float) -> None:
-    """The first period is the warm-up, whose totals are discarded. The others are years."""
-    if plant.counting:
-        year = years[plant.year]
-        share = plant.loss / (now - plant.opened)
-        year.loss += share
-        year.loss_squared += share * share
-        year.on_target += 1 - share >= plant.target
-        year.downtime += plant.downtime
-        year.stops += plant.stops
-        year.cost += plant.cost
-        totals.loss += plant.loss
-        totals.unmet += plant.unmet
-        totals.downtime += plant.downtime
-        totals.stops += plant.stops
-        totals.failures += plant.failures
-        totals.cost += plant.cost
-    plant.loss = plant.unmet = plant.downtime = plant.stops = plant.failures = plant.cost = 0.0
-    plant.year, plant.counting, plant.opened = plant.year + 1, 1.0, now

@@ -16,16 +16,27 @@ from optdesign.core.parallel import slices
 from optdesign.model.breakdown import OutputLevel
 from optdesign.model.demand import MET_WITHIN, Demand
 from optdesign.simulation.layout import LEVEL
-from optdesign.simulation.specs import SAME_CAPACITY, BlockSpec, PathSpec, StageSpec, distinct_paths
+from optdesign.simulation.specs import (
+    SAME_CAPACITY,
+    BlockSpec,
+    PathSpec,
+    StageSpec,
+    TankSpec,
+    distinct_paths,
+    sections_of,
+)
 
 MOST_LEVELS = 200_000
 _CELLS = 2_000_000  # held at once
 
 
-def levels_of(blocks: tuple[BlockSpec, ...], min_rate: float, demand: Demand) -> Any:
+def levels_of(blocks: tuple[BlockSpec, ...], tanks: Sequence[TankSpec], min_rate: float, demand: Demand) -> Any:
     """LEVEL records. Demand is independent of failures, so a level counts at its mean over the rates of demand."""
-    capacities = _of_path(PathSpec(blocks))
-    capacities = np.union1d(0.0, capacities[capacities >= min_rate - SAME_CAPACITY])
+    own = (_of_path(section) for section in sections_of(blocks, tanks))
+    *before, last = (np.union1d(0.0, each[each >= min_rate - SAME_CAPACITY]) for each in own)
+    # With tanks, a level is a rate of output: that of a section, or of a season's demand.
+    boosted = [np.minimum(each * (1 + tank.catch_up), 1.0) for each, tank in zip(before, tanks, strict=True)]
+    capacities = _distinct(np.concatenate([*boosted, last, demand.rates])) if tanks else last
     levels = np.zeros(len(capacities), LEVEL)
     levels["capacity"] = capacities
     for part in slices(len(levels), max(1, _CELLS // len(demand.rates))):
@@ -51,7 +62,8 @@ def output_levels(capacities: Floats, hours: Floats, demand: Demand) -> tuple[Ou
 
 
 def _of_path(path: PathSpec) -> Floats:
-    return _with_impact(_distinct(np.concatenate([_of_block(block) for block in path.blocks])), path.impact)
+    of_blocks = [_of_block(block) for block in path.blocks] or [np.ones(1)]
+    return _with_impact(_distinct(np.concatenate(of_blocks)), path.impact)
 
 
 def _of_block(block: BlockSpec) -> Floats:

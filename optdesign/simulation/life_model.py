@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.distributions import nominal
 from optdesign.core.errors import InstanceError, Problem
+from optdesign.core.values import NOMINAL
 from optdesign.equipment.ageing import mode_shares
 from optdesign.equipment.catalogue import Columns
 from optdesign.equipment.durations import TimeDistribution
@@ -28,14 +30,19 @@ from optdesign.simulation.specs import (
     SAME_CAPACITY,
     BlockSpec,
     ModeSpec,
+    OverhaulSpec,
     ParallelSpec,
     PathSpec,
     PlannedEvent,
     StageSpec,
     Standby,
+    StoreSpec,
+    TankSpec,
     UnitSpec,
     stages_in,
 )
+from optdesign.spares.schema import SparePart
+from optdesign.storage.schema import Tank
 
 MOST_COPIES = 100_000  # of all stages together
 _UNIT_EXPONENTIAL = TimeDistribution("weibull", 1.0, 1.0)
@@ -50,9 +57,11 @@ class LifeModel(NamedTuple):
     annual_cost: float
     absent: tuple[str, ...]  # phases whose unit this design lacks
     untimed: tuple[str, ...]  # the paths of the grades in use that state only their availability
+    stores: tuple[StoreSpec, ...]
+    tanks: tuple[TankSpec, ...]
 
-    def event_count(self, hours: float) -> float:
-        """About how many events a run has. One in a stage of many units counts as several."""
+    def event_count(self, hours: float, seasons: int) -> float:
+        """About how many events a run has. One in a stage of many units counts as several, as with tanks."""
         halts = sum(date.kind == layout.HALT for date in self.planned)
         total = float(len(self.planned))
         for spec, copies in stages_in(self.blocks):
@@ -63,8 +72,10 @@ class LifeModel(NamedTuple):
                 failures = min(_failures(unit, hours), 1e200) * duty
                 failures /= 1 + failures * unit.repair_time / hours  # nothing fails under repair
                 events += len(unit.modes) + 2 * failures + spec.standby.common_cause * unit.rate * hours
+                events += failures * (spec.has_timers + bool(spec.restart) + bool(unit.parts))
+                events += 3 * hours / (unit.overhaul.every + unit.overhaul.duration)
             total += copies * events * max(1, len(spec.units) / 8)
-        return total
+        return total * max(1, seasons * len(self.tanks) / 8)
 
 
 def _failures(unit: UnitSpec, hours: float) -> float:
@@ -78,7 +89,8 @@ def lives_of(plant: Plant, designs: list[Ints], years: float, assumed_mttr: floa
     specifier = _Specifier(plant, _hourly_rates(plant), assumed_mttr)
     lives = []
     for design in designs:
-        blocks = specifier.series(plant.stages, plant.layout.choices(design).tolist(), 1.0)
+        choices = plant.layout.choices(design).tolist()
+        blocks = specifier.series(plant.stages, choices, 1.0)
         _refuse_too_many_copies(blocks)
         if not (stages := list(stages_in(blocks))):
             raise InstanceError(Problem("builds nothing, so there is nothing to simulate; build a branch", "design"))
@@ -86,8 +98,29 @@ def lives_of(plant: Plant, designs: list[Ints], years: float, assumed_mttr: floa
         if untimed and assumed_mttr is None:
             _refuse_untimed(untimed)
         dates, absent = planned_events(plant, blocks, years)
-        lives.append(LifeModel(blocks, dates, sum(n * stage.annual_cost for stage, n in stages), absent, untimed))
+        chosen = {block.name: choice for block, choice in zip(plant.decisions, choices, strict=True)}
+        annual_cost = sum(n * stage.annual_cost for stage, n in stages) + _holding_cost(plant, chosen)
+        stores = tuple(
+            StoreSpec(part.name, part.stock[chosen[part.name]], nominal(part.lead_time)) for part in plant.spare_parts
+        )
+        lives.append(LifeModel(blocks, dates, annual_cost, absent, untimed, stores, tuple(_tanks(plant, chosen))))
     return lives
+
+
+def _tanks(plant: Plant, chosen: dict[str, int]) -> Iterator[TankSpec]:
+    """A size of zero is no tank."""
+    position = 0
+    for block in plant.stages:
+        if not isinstance(block, Tank):
+            position += 1
+        elif size := block.tank.sizes[chosen[block.name]]:
+            yield TankSpec(block.name, size, nominal(block.tank.catch_up), position)
+
+
+def _holding_cost(plant: Plant, chosen: dict[str, int]) -> float:
+    """A year, of the tanks and the stock."""
+    held = (block for block in plant.top_level if isinstance(block, Tank | SparePart))
+    return sum(float(block.table(plant.conditions, NOMINAL).operating[0, chosen[block.name]]) for block in held)
 
 
 def _hourly_rates(plant: Plant) -> dict[int, Floats]:
@@ -129,11 +162,12 @@ class _Specifier:
     def __init__(self, plant: Plant, hourly: dict[int, Floats], assumed_mttr: float | None) -> None:
         self.plant, self.hourly, self.assumed_mttr = plant, hourly, assumed_mttr
         self.decision = {block.name: index for index, block in enumerate(plant.decisions)}
+        self.store = {part.name: index for index, part in enumerate(plant.spare_parts)}
         self.without_turndown = replace(plant.conditions, min_rate=0.0)
         self.known: dict[tuple[int, int, float], StageSpec] = {}
 
     def series(self, blocks: tuple[Block, ...], choices: list[int], size: float) -> tuple[BlockSpec, ...]:
-        return tuple(self._block(block, choices, size) for block in blocks)
+        return tuple(self._block(block, choices, size) for block in blocks if not isinstance(block, Tank))
 
     def _block(self, block: Block, choices: list[int], size: float) -> BlockSpec:
         decision = self.decision[block.name]
@@ -167,33 +201,49 @@ class _Specifier:
                 # `rates_of` gives such a grade a repair time of one year.
                 scale = self.plant.hours_per_year
                 failure, repair = (rate * scale / (self.assumed_mttr or scale) for rate in (failure, repair))
-            by_grade[index] = _unit_spec(self.plant, stage, grade, failure, 1 / repair)
+            by_grade[index] = _unit_spec(self.plant, stage, grade, failure, 1 / repair)._replace(
+                parts=self._parts(grade)
+            )
         units, annual_cost = [], 0.0
         for number, (index, _, cost_scale) in enumerate(stage.units_of(option, size), 1):
             annual_cost += nominal(stage.equipment[index].annual_cost or 0.0) * cost_scale
             repair_cost = nominal(stage.equipment[index].repair_cost or 0.0) * cost_scale
-            units.append(
-                by_grade[index]._replace(
-                    number=number, size=stage.options.unit_size(option, index), repair_cost=repair_cost
-                )
-            )
+            overhaul = _overhaul(stage.equipment[index], option.overhaul_every, cost_scale)
+            unit = by_grade[index]._replace(number=number, size=stage.options.unit_size(option, index))
+            units.append(unit._replace(repair_cost=repair_cost, overhaul=overhaul))
         standby = Standby(
             stage.idle_factor(option.standby),
             stage.start_success(option.standby),
             stage.common_cause if len(units) > 1 else 0.0,
             min(stage.crews or len(units), len(units)),
+            _changeover(stage, option.standby),
         )
         in_order = tuple(sorted(units, key=lambda unit: order[unit.grade]))
         # Output that a stage keeps while it is down does not depend on it. The engine applies `min_rate` itself.
         kept = stage.output_when_down(option.counts[0][0], self.without_turndown)
         place = stage.name, decision, stage.impact * (1 - kept), stage.in_series
-        return StageSpec(*place, in_order, standby, stage.is_equipment, annual_cost, tuple(untimed))
+        around = self.plant.conditions_by_decision[decision]
+        stops = nominal(stage.restart_under(around)), nominal(stage.trip_cost_under(around)), kept > 0
+        return StageSpec(*place, in_order, standby, stage.is_equipment, annual_cost, tuple(untimed), *stops)
+
+    def _parts(self, grade: Grade) -> tuple[tuple[int, float], ...]:
+        return tuple((self.store[name], share) for name, share in (grade.parts or {}).items() if share)
+
+
+def _overhaul(grade: Grade, every: float | None, cost_scale: float) -> OverhaulSpec:
+    if grade.overhaul is None or every is None:
+        return OverhaulSpec()
+    return OverhaulSpec(every, nominal(grade.overhaul.duration), nominal(grade.overhaul.cost or 0.0) * cost_scale)
+
+
+def _changeover(block: Stage | Train, mode: str | None) -> float:
+    return nominal(block.changeover or 0.0) if mode in ("cold", "warm") else 0.0
 
 
 def _among_trains(block: Train, trains: int, mode: str | None) -> Standby | None:
     """None where the trains are independent."""
     idle, start = idle_factor(mode, block.warm_factor or 0.0), start_success(mode, block.switch_success)
-    standby = Standby(idle, start, block.common_cause, min(block.crews or trains, trains))
+    standby = Standby(idle, start, block.common_cause, min(block.crews or trains, trains), _changeover(block, mode))
     return None if trains == 1 or standby == Standby(1.0, 1.0, 0.0, trains) else standby
 
 

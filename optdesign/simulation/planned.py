@@ -44,7 +44,7 @@ def _turnarounds(plant: Plant, stages: list[StageSpec], hours: float) -> list[Pl
         ageing = {
             each.name
             for each in every_block(named)
-            if isinstance(each, Stage) and any(grade.modes for grade in each.equipment)
+            if isinstance(each, Stage) and any(grade.modes or grade.overhaul for grade in each.equipment)
         }
         renewed = [index for index, stage in enumerate(stages) if stage.name in ageing]
         count = math.ceil((hours - first) / every)
@@ -52,8 +52,8 @@ def _turnarounds(plant: Plant, stages: list[StageSpec], hours: float) -> list[Pl
             message = f"are past the limit of {MOST_DATES:,} dates; check the unit of `every` (a bare number is hours)"
             raise InstanceError(Problem(message, "turnarounds"))
         for start in (first + every * number for number in range(count)):
-            dates += [PlannedEvent(start, layout.HALT), PlannedEvent(start + turnaround.duration, layout.RESTART)]
-            dates += (PlannedEvent(start, layout.OVERHAUL, index) for index in renewed)
+            dates += [PlannedEvent(start, layout.HALT), PlannedEvent(start + turnaround.duration, layout.RESUME)]
+            dates += (PlannedEvent(start, layout.RENEW, index) for index in renewed)
     return dates
 
 

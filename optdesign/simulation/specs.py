@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -19,6 +21,12 @@ class ModeSpec(NamedTuple):
     share: float = 1.0  # of the unit's repairs
 
 
+class OverhaulSpec(NamedTuple):
+    every: float = math.inf  # running hours
+    duration: float = 0.0
+    cost: float = 0.0
+
+
 class UnitSpec(NamedTuple):
     number: int  # from 1, as the design lists it
     grade: str
@@ -30,6 +38,14 @@ class UnitSpec(NamedTuple):
     repair_factor: float = 1.0
     repair_cost: float = 0.0
     size: float = 1.0  # as a share of its stage's duty
+    parts: tuple[tuple[int, float], ...] = ()  # a store's index, and the share of the failures that draw on it
+    overhaul: OverhaulSpec = OverhaulSpec()
+
+    @property
+    def repair_renews(self) -> bool:
+        """Whether a repair leaves the whole unit as new."""
+        is_whole = self.renewal == "unit" or (self.renewal == "mode" and len(self.modes) == 1)
+        return is_whole and self.modes[0].name is not None
 
     def scaling(self, share: float = 1.0) -> tuple[float, float]:
         """The factors on time and on hazard that scale the mean rate by the failure factor and `share`."""
@@ -44,6 +60,7 @@ class Standby(NamedTuple):
     start_success: float
     common_cause: float
     crews: int
+    changeover: float = 0.0
 
 
 class StageSpec(NamedTuple):
@@ -56,6 +73,15 @@ class StageSpec(NamedTuple):
     needs_crew: bool
     annual_cost: float  # of one copy
     untimed: tuple[str, ...]  # the paths of its grades that state only their availability
+    restart: float = 0.0
+    trip_cost: float = 0.0
+    keeps_output: bool = False  # while it is down, as some disruptions do
+
+    @property
+    def has_timers(self) -> bool:
+        """Whether it needs the rules of `stops`."""
+        for_units = any(unit.parts or unit.overhaul.every < math.inf for unit in self.units)
+        return bool(self.restart or self.trip_cost or self.standby.changeover or for_units)
 
 
 class PathSpec(NamedTuple):
@@ -79,6 +105,25 @@ class ParallelSpec(NamedTuple):
 
 
 BlockSpec = StageSpec | ParallelSpec
+
+
+class StoreSpec(NamedTuple):
+    name: str
+    stock: int
+    lead_time: float
+
+
+class TankSpec(NamedTuple):
+    name: str
+    size: float  # hours of full output, above zero
+    catch_up: float
+    position: int  # the number of top-level blocks before it
+
+
+def sections_of(blocks: tuple[BlockSpec, ...], tanks: Sequence[TankSpec]) -> list[PathSpec]:
+    """The blocks between tanks. A section with none, as after a tank that stands last, has full capacity."""
+    cuts = (0, *(tank.position for tank in tanks), len(blocks))
+    return [PathSpec(blocks[first:end]) for first, end in itertools.pairwise(cuts)]
 
 
 def stages_in(blocks: Sequence[BlockSpec], copies: int = 1) -> Iterator[tuple[StageSpec, int]]:

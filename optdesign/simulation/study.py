@@ -22,6 +22,7 @@ from optdesign.core.result import frozen, number
 from optdesign.core.sampling import generator, statistics
 from optdesign.economics import profit
 from optdesign.economics.periods import Period, period_weights, years_of
+from optdesign.model.demand import Demand
 from optdesign.model.designs import Design, Labels, choices_of, read_design
 from optdesign.model.evaluator import MEASURE_OF, measures, ratio
 from optdesign.model.finance import measures_over
@@ -36,7 +37,7 @@ from optdesign.simulation import engine
 from optdesign.simulation.criticality import criticality
 from optdesign.simulation.engine import Tally
 from optdesign.simulation.layout import SimulationState
-from optdesign.simulation.levels import levels_of, output_levels
+from optdesign.simulation.levels import output_levels
 from optdesign.simulation.life_model import LifeModel, lives_of
 from optdesign.simulation.planned import year_ends
 from optdesign.simulation.ranking import FEWEST_VARYING_RUNS, ranking, violated_constraints
@@ -112,9 +113,9 @@ def simulate(
     )
     tallies = []
     if choice.stopped != "interrupted":
-        events = [life.event_count((warm_up + years) * year) for life in lives]
+        events = [life.event_count((warm_up + years) * year, len(plant.demand_curve.rates)) for life in lives]
         engine.check_size(events, runs)
-        states = [_state(plant, life, warm_up * year, target or 0.0) for life in lives]
+        states = [build_state(plant, life, warm_up * year, target or 0.0) for life in lives]
         tallies = engine.run_all(states, events, keys, workers)
     done = len(tallies[0].runs) if tallies else 0
     if done < runs:
@@ -166,13 +167,6 @@ def _best_designs(tables: Tables, objective: str, top: int) -> _Choice:
     return _Choice(designs, values, best.status, stopped, warnings)
 
 
-def _state(plant: Plant, life: LifeModel, warm_up: float, target: float) -> SimulationState:
-    levels = levels_of(life.blocks, plant.min_rate, plant.demand_curve)
-    return build_state(
-        life.blocks, life.planned, levels, min_rate=plant.min_rate, crews=plant.crews, warm_up=warm_up, target=target
-    )
-
-
 def _measures(
     plant: Plant, tables: Tables, design: Ints, life: LifeModel, tally: Tally, years: float
 ) -> dict[str, Floats]:
@@ -222,6 +216,9 @@ def _with_statistics(
 ) -> SimulateResult:
     runs, loss = len(tally.runs), tally.accounts["loss"]
     undersized = state.levels["loss"][state.plant["full_level"][0]] * result.years * plant.hours_per_year
+    if undersized and life.tanks:  # they make up for some of it
+        undersized = max(tally.runs["loss"].mean() - loss.sum() / runs, 0.0)
+    demand = Demand.of(None) if life.tanks else plant.demand_curve  # each season's levels allow for its demand
     all_loss, floor = loss.sum() + undersized * runs, result.demand_met_target
     importance_at = result.importance_at * plant.hours_per_year
     reported = [name for name in _REPORTED if name in by_run]
@@ -231,7 +228,7 @@ def _with_statistics(
         statistics=FrozenDict({name: statistics(by_run[name]) for name in reported}),
         target_odds=None if result.target is None else float((by_run["availability"] >= result.target).mean()),
         demand_met_odds=None if floor is None else float((by_run["demand_met"] >= floor).mean()),
-        output_levels=output_levels(state.levels["capacity"], tally.hours_at_level, plant.demand_curve),
+        output_levels=output_levels(state.levels["capacity"], tally.hours_at_level, demand),
         planned_loss_share=float(loss[-1] / all_loss) if all_loss else None,
         undersized_loss_share=float(undersized * runs / all_loss) if all_loss else None,
         by_year=tuple(_years(tables, result, life, tally, float(by_run["delta_tci"][0]))),

@@ -114,15 +114,19 @@ def assign_crews(sim: SimulationState, group: Any, block: Any) -> bool:
 
 def needs_crew(sim: SimulationState, train: Any) -> int:
     index = train.end_stage if train.capacity else train.first_stage
-    while index < train.end_stage and not sim.stages[index].failed * sim.stages[index].needs_crew:
+    while index < train.end_stage and not has_work(sim.stages[index]):
         index += 1
     return int(index < train.end_stage)
+
+
+def has_work(stage: Any) -> bool:
+    return (stage.failed - stage.awaiting_parts) * stage.needs_crew > 0
 
 
 def inherit_from_trains(sim: SimulationState, stage: Any) -> None:
     stage.pace, stage.last_pace, stage.paused = 1.0, 1.0, 0
     index = stage.node
-    while index:
+    while index != NONE:
         node = sim.nodes[index]
         stage.pace *= node.pace
         stage.last_pace *= node.last_pace

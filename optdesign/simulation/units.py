@@ -121,6 +121,7 @@ def mark_failed(sim: SimulationState, unit: Any, mode: Any, draw: float, cause: 
     sim.stages[unit.stage].failed += 1
     plant = sim.plant[0]
     plant.failures += 1
+    plant.is_failure = 1
     plant.cost += unit.repair_cost
     sim.accounts[unit.cause].failures += plant.counting
 
@@ -129,7 +130,7 @@ def record_hours_failed(sim: SimulationState, unit: Any, now: float) -> None:
     sim.accounts[unit.cause].hours_failed += max(now - max(unit.failed_at, 0.0), 0.0)
 
 
-def overhaul(sim: SimulationState, unit: Any, now: float) -> None:
+def renew_unit(sim: SimulationState, unit: Any, now: float) -> None:
     """Renew every mode. A repair in progress continues."""
     if not unit.failed:
         unit.wear = unit.progress + unit.speed * (now - unit.since)
