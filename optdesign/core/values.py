@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,11 +12,20 @@ from optdesign.core.arrays import Bools, Floats
 from optdesign.core.distributions import Distribution, Uncertain, nominal
 
 
+class Wait(NamedTuple):
+    """For a spare part, in each sample."""
+
+    lane: int  # no block has two parts in one lane
+    lead_time: Floats  # (S,) hours
+    hours: Floats  # (S,) that a repair waits for it
+
+
 class Values:
     def __init__(self, uncertain: Mapping[str, Distribution] | None = None, draws: Floats | None = None) -> None:
         """`draws` is (S, inputs), in the order of `uncertain`. With neither, every value is nominal."""
         self.draws = draws
         self.samples = 1 if draws is None else len(draws)
+        self.waits: Mapping[str, Wait] = {}  # by spare part; with none, no repair waits
         # By identity: two inputs may have equal distributions, and an inherited one is the same object.
         self._columns = {id(distribution): index for index, distribution in enumerate((uncertain or {}).values())}
 
@@ -24,6 +34,15 @@ class Values:
         if self.draws is None or not isinstance(value, Distribution):
             return nominal(value)
         return self.draws[:, self._columns[id(value)]]
+
+    def repeated(self, times: int) -> Values:
+        """All the samples, so many times over."""
+        values = copy.copy(self)
+        values.samples, values.draws = (
+            times * self.samples,
+            None if self.draws is None else np.tile(self.draws, (times, 1)),
+        )
+        return values
 
     def table(self, column: Column) -> Floats:
         """(S, grades), or (1, grades) where none is drawn."""

@@ -25,7 +25,7 @@ _CELLS = 2_000_000  # samples × options × states or levels, held at once
 
 class CapacityTables(NamedTuple):
     log_survival: Floats  # (S, J, K)
-    repairs: Floats | None  # (S, K) repairs a year, weighted by grade
+    repairs: Floats | None  # (..., S, K) repairs a year, weighted by grade
     stop_rate: Floats | None  # (S, J, K) as in OptionTable
 
 
@@ -37,19 +37,19 @@ def capacity_tables(
     repair_weights: Floats | None = None,
     with_stops: bool = False,
 ) -> CapacityTables:
-    """With `repair_weights` (S or 1, grades), also sums repairs: weights of 1 give their number, costs their cost."""
+    """With `repair_weights` (..., S or 1, grades), also sums repairs: weights of 1 count them, costs price them."""
     samples = len(rates.failure)
     # An option has few distinct survival probabilities, which many levels share.
     distinct: list[Floats] = []
     stops: list[Floats] = []
     source = np.zeros((len(levels), catalogue.size), np.intp)
     filled = 0
-    repairs = None if repair_weights is None else np.zeros((samples, catalogue.size))
+    repairs = None if repair_weights is None else np.zeros((*repair_weights.shape[:-2], samples, catalogue.size))
     solver = _Solver(columns, catalogue, rates, repairs is not None, with_stops)
 
     def count_repairs(group: OptionGroup, in_repair: Floats | None) -> None:
         if repairs is not None and repair_weights is not None and in_repair is not None:
-            repairs[:, group.option] = (in_repair * (rates.repair * repair_weights)[:, group.grades]).sum(axis=2)
+            repairs[..., group.option] = (in_repair * (rates.repair * repair_weights)[..., group.grades]).sum(axis=-1)
 
     for group, arrangement, state in solver.of_equal_sizes():
         may_fail = [arrangement.units - arrangement.needed_for(level) for level in levels]
@@ -146,7 +146,7 @@ class _Solver:
         return map(group.where, _alike(np.column_stack([group.counts, crews])))
 
     def _chains(self, group: OptionGroup) -> Chains:
-        units = int(group.counts[0].sum())
+        units, waiting = int(group.counts[0].sum()), self.rates.waiting
         return Chains(
             units,
             units if group.arrangement is None else group.arrangement.running,
@@ -157,6 +157,7 @@ class _Solver:
             self.start[group.standby][group.stage],
             self.columns.common_cause[group.stage],
             np.minimum(self.columns.crews[group.stage], units),
+            None if waiting is None else (waiting[:, group.grades] * group.counts).sum(axis=2) / units,
         )
 
 

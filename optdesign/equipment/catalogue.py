@@ -19,7 +19,7 @@ from optdesign.equipment.arrangements import Arrangement
 from optdesign.equipment.schema import CostCorrelation, Grade, StageKeys, idle_factor, start_success
 
 _GRADE_KEYS = (
-    *("mtbf", "availability", "failure_rate", "records", "modes", "mttr", "hazard", "resources", "size"),
+    *("mtbf", "availability", "failure_rate", "records", "modes", "mttr", "hazard", "resources", "size", "parts"),
     *("cost", "annual_cost", "repair_cost", "upgrade_cost", "failure_factor", "repair_factor", "cost_factor"),
 )
 _STAGE_KEYS = (
@@ -49,6 +49,7 @@ class Columns:
         grade = _by_key(self.grades, _GRADE_KEYS)
         self.correlations: dict[int, CostCorrelation] = _of_type(grade["cost"], CostCorrelation)
         self.hazards: dict[int, Any] = _given(grade["hazard"])
+        self.parts: dict[int, Any] = _given(grade["parts"])
         self.cost = Column.of(_replaced(grade["cost"], dict.fromkeys(self.correlations, 0.0)))
         self.records: dict[int, Any] = _given(grade["records"])
         posteriors = {index: records.distribution for index, records in self.records.items()}

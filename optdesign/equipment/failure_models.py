@@ -12,6 +12,7 @@ from optdesign.core.quantities import DURATION
 from optdesign.core.values import NOMINAL, Values
 from optdesign.equipment.catalogue import Columns
 from optdesign.equipment.idle_spares import SpareRates
+from optdesign.equipment.parts import mean_waits
 from optdesign.model.block import Conditions
 
 
@@ -19,9 +20,10 @@ class Rates(NamedTuple):
     """Per year."""
 
     failure: Floats  # (S, grades)
-    repair: Floats  # (S, grades)
+    repair: Floats  # (S, grades) of the return to service, after any wait for a part
     nominal_failure: Floats  # (grades,) sets the running order of mixed units, whatever is drawn
     of_spares: SpareRates | None = None  # where some grade ages
+    waiting: Floats | None = None  # (S, grades) the share of the time out of service that is a wait for a part
 
 
 def rates_of(columns: Columns, conditions: Conditions, values: Values = NOMINAL) -> Rates:
@@ -29,22 +31,33 @@ def rates_of(columns: Columns, conditions: Conditions, values: Values = NOMINAL)
     is_nominal = values.draws is None and conditions == conditions.whole_life
     nominal, repaired = (failure, repair) if is_nominal else _rates(columns, conditions.whole_life, NOMINAL)
     shape = (values.samples, failure.shape[1])
-    of_spares = None
+    of_spares = waiting = None
+    waits: Floats = np.zeros((1, shape[1]))
+    if values.waits and columns.parts:
+        waits = mean_waits(columns, values) / conditions.hours_per_year
+        repair = repair / (1 + repair * waits)
+        waiting = waits * repair
     if columns.ageing.any():
-        of_spares = functools.partial(_spare_rates, columns, conditions, (nominal / (nominal + repaired))[0])
-    return Rates(np.broadcast_to(failure, shape), np.broadcast_to(repair, shape), nominal[0], of_spares)
+        of_spares = functools.partial(_spare_rates, columns, conditions, (nominal / (nominal + repaired))[0], waits)
+    return Rates(np.broadcast_to(failure, shape), np.broadcast_to(repair, shape), nominal[0], of_spares, waiting)
 
 
 def _spare_rates(
-    columns: Columns, conditions: Conditions, unavailability: Floats, grade: int, idle_factor: float, running: list[int]
-) -> tuple[float, float] | None:
+    columns: Columns,
+    conditions: Conditions,
+    unavailability: Floats,
+    waits: Floats,
+    grade: int,
+    idle_factor: float,
+    running: list[int],
+) -> tuple[float, Floats] | None:
     if not columns.ageing[grade]:
         return None
     ageing = columns.wear[grade]
     duty = tuple(columns.wear[each].unit if columns.ageing[each] else unavailability[each] for each in running)
     failure, duration = ageing.equivalent_rates(conditions, f"{columns.path(grade)}.modes", (idle_factor, duty))
-    repair = conditions.hours_per_year / max(duration, DURATION.low)
-    return failure * ageing.failure_factor, repair / ageing.repair_factor
+    repair = conditions.hours_per_year / max(duration, DURATION.low) / ageing.repair_factor
+    return failure * ageing.failure_factor, repair / (1 + repair * waits[:, grade])
 
 
 def _rates(columns: Columns, conditions: Conditions, values: Values) -> tuple[Floats, Floats]:

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from optdesign.core.arrays import Bools, Ints
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.markov.chains import Chains, SteadyState, general
 
-SpareRates = Callable[[int, float, list[int]], tuple[float, float] | None]
+SpareRates = Callable[[int, float, list[int]], tuple[float, Floats] | None]
 """From a grade, its idle factor and the running units' grades to a spare's failure and repair rates, if it ages."""
 
 MOST_STATES = 100

@@ -15,6 +15,7 @@ from optdesign.equipment.capital import capital_table
 from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.failure_models import Rates, rates_of
 from optdesign.equipment.hazard_indices import hazard_defaults, unit_hazard
+from optdesign.equipment.parts import demand_names, demand_weights
 from optdesign.equipment.records import conflict_warnings
 from optdesign.equipment.schema import CostCorrelation, StageKeys
 from optdesign.model.block import BlockGroup, Conditions, OptionTable, Placement
@@ -38,15 +39,21 @@ class StageGroup(BlockGroup):
         copies, size, running = conditions.placement
         scale = copies * size**exponent
         repair_cost = values.table(columns.repair_cost)
-        repair_weights = repair_cost * running * size**exponent if repair_cost.any() else None
+        repair_weights = (repair_cost * running * size**exponent)[None] if repair_cost.any() else None
+        if rates.waiting is not None:
+            demands = demand_weights(columns, conditions, values, rates.failure, rates.repair)
+            costs = np.broadcast_to(0.0 if repair_weights is None else repair_weights, demands[:1].shape)
+            repair_weights = np.concatenate([costs, demands])
         chains = capacity_tables(columns, catalogue, conditions.levels, rates, repair_weights, values.draws is None)
         operating = catalogue.summed(values.table(columns.annual_cost) * scale, exponent)
         if chains.repairs is not None:
-            operating = operating + chains.repairs * catalogue.size_factor(columns.cost_exponent)
+            operating = operating + chains.repairs[0] * catalogue.size_factor(columns.cost_exponent)
         resources = {
             name: catalogue.summed(scale * [[grade.resources.get(name, 0.0) for grade in columns.grades]], exponent)
             for name in columns.resource_names
         }
+        if chains.repairs is not None:
+            resources |= zip(demand_names(len(chains.repairs) // 2), chains.repairs[1:], strict=True)
         greatest_hazard = None
         if columns.hazards:
             resources[HAZARD], greatest_hazard = self._hazards(catalogue, conditions.placement, values)

@@ -7,7 +7,7 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,29 @@ class Chains:
     start_success: Floats  # (B,)
     common_cause: Floats  # (B,)
     crews: Ints  # (B,)
+    waiting: Floats | None = None  # (S, B) the share of 1 / `repair` that is a wait for parts, which holds no crew
+
+    def returning(self) -> list[Any]:
+        """By failed units: the rate at which they return to service, over that of a single one. Each (B,) or (S, B)."""
+        in_repair = [np.minimum(failed, self.crews) for failed in range(self.units + 1)]
+        if self.waiting is None or (self.crews >= self.units).all():
+            return in_repair
+        # The wait and the workshop together, as one flow-equivalent server of a product-form network.
+        waits, repairs = [np.ones_like(self.waiting)], [np.ones_like(self.waiting)]
+        for failed in range(1, self.units + 1):
+            waits.append(waits[-1] * self.waiting / failed)
+            repairs.append(repairs[-1] * (1 - self.waiting) / in_repair[failed])
+        totals = [sum(map(np.multiply, waits, repairs[failed::-1])) for failed in range(self.units + 1)]
+        return [0 * self.waiting, *itertools.starmap(np.divide, itertools.pairwise(totals))]
+
+    def returning_by_grade(self, failed: Ints) -> Floats:
+        """As `returning` (states, G, S × B or 1), from each state's failed units (states, G). All B share crews."""
+        in_repair = np.clip(self.crews[0] - (failed.cumsum(axis=1) - failed), 0, failed).astype(float)[..., None]
+        if self.waiting is None or self.crews[0] >= self.units:
+            return in_repair
+        queued = failed[..., None] - in_repair
+        spare = np.reshape(self.returning(), (self.units + 1, 1, -1))[failed.sum(axis=1)] - in_repair.sum(1)[:, None]
+        return in_repair + queued * spare / np.maximum(queued.sum(axis=1, keepdims=True), 1)
 
 
 class SteadyState(NamedTuple):
@@ -40,17 +63,17 @@ class SteadyState(NamedTuple):
 def birth_death(chains: Chains, with_repairs: bool, with_flow: bool) -> SteadyState:
     """One grade, failing one unit at a time: the product form."""
     load = chains.failure[..., 0] / chains.repair[..., 0]
-    weights = [np.ones_like(load)]
+    weights, returning = [np.ones_like(load)], chains.returning()
     for failed in range(chains.units):
         working = chains.units - failed
         exposed = min(working, chains.running) + max(working - chains.running, 0) * chains.idle_factor
-        weights.append(weights[-1] * load * (exposed / np.minimum(failed + 1, chains.crews)))
+        weights.append(weights[-1] * load * (exposed / returning[failed + 1]))
         if failed % 6 == 5:  # a longer product could overflow
             largest = np.maximum.reduce(weights)
             weights = [weight / largest for weight in weights]
     if not (with_repairs or with_flow):
         return SteadyState(weights, None, None)
-    busy = [weight * np.minimum(failed, chains.crews) for failed, weight in enumerate(weights)]
+    busy = list(map(np.multiply, weights, returning))
     return SteadyState(
         weights,
         (np.sum(busy, axis=0) / np.sum(weights, axis=0))[..., None] if with_repairs else None,
@@ -86,27 +109,29 @@ def general(chains: Chains, with_flow: bool) -> SteadyState:
     busy, probability = state_probabilities(chains, chains.units - failed >= chains.running)
     by_failed = failed == np.arange(chains.units + 1)[:, None]
     weights = (by_failed @ probability).reshape(-1, samples, options)
-    in_repair = (probability.T @ busy).reshape(samples, options, grades)
+    in_repair = (probability[:, None] * busy).sum(axis=0).T.reshape(samples, options, grades)
     if not with_flow:
         return SteadyState(list(weights), in_repair, None)
-    flow = by_failed @ (probability * (busy @ chains.repair.reshape(-1, grades).T))
+    flow = by_failed @ (probability * (busy * chains.repair.reshape(-1, grades).T).sum(axis=1))
     return SteadyState(list(weights), in_repair, list(flow.reshape(weights.shape)))
 
 
 def state_probabilities(chains: Chains, covers: Bools) -> tuple[Floats, Floats]:
-    """Each state's units under repair (states, G), and its probability (states, S × B).
+    """Each state's `returning_by_grade`, and its probability (states, S × B).
 
     `covers` (states,) says whether the working units cover the duty. All B must share it, their counts and crews.
     """
     counts = tuple(chains.counts[0].tolist())
-    graph = _graph(counts, covers.tobytes(), int(chains.crews[0]), bool((chains.start_success < 1).any()))
+    graph = _graph(counts, covers.tobytes(), bool((chains.start_success < 1).any()))
     samples, options, grades = chains.failure.shape
     failure, repair = chains.failure.reshape(-1, grades).T, chains.repair.reshape(-1, grades).T
     rules = np.tile([chains.idle_factor, chains.start_success, chains.common_cause], samples)
     step = max(1, _MATRIX_CELLS // len(covers) ** 2)
-    parts = (slice(start, start + step) for start in range(0, samples * options, step))
-    solved = [stationary(_generator(graph, failure[:, part], repair[:, part], rules[:, part])) for part in parts]
-    return graph.in_repair, np.concatenate(solved, axis=1)
+    parts = [slice(start, start + step) for start in range(0, samples * options, step)]
+    busy = chains.returning_by_grade(graph.failed)
+    returns = (busy[..., part if busy.shape[2] > 1 else slice(None)] * repair[:, part] for part in parts)
+    solved = [stationary(_generator(graph, failure[:, p], r, rules[:, p])) for p, r in zip(parts, returns, strict=True)]
+    return busy, np.concatenate(solved, axis=1)
 
 
 def stationary(rates: Floats) -> Floats:
@@ -132,30 +157,29 @@ _RUNNING, _IDLE, _COMMON = range(3)
 
 
 class _Graph(NamedTuple):
-    in_repair: Floats  # (states, G)
+    failed: Ints  # (states, G)
     failures: Ints  # rows: from, to, grade, cause, spares that start, spares that do not
     ways: Floats  # the multiplicity of each failure transition
-    repairs: Ints  # rows: from, to, grade, units in repair
+    repairs: Ints  # rows: from, to, grade
 
 
-def _generator(graph: _Graph, failure: Floats, repair: Floats, rules: Floats) -> Floats:
+def _generator(graph: _Graph, failure: Floats, returns: Floats, rules: Floats) -> Floats:
     idle, start, common = rules
-    rates = np.zeros((len(graph.in_repair), len(graph.in_repair), len(idle)))
+    rates = np.zeros((len(graph.failed), len(graph.failed), len(idle)))
     source, target, grade, cause, started, missed = graph.failures
     by_cause = np.array([1 - common, idle * (1 - common), common])
     start_probability = start ** started[:, None] * (1 - start) ** missed[:, None]
     np.add.at(rates, (source, target), graph.ways[:, None] * failure[grade] * by_cause[cause] * start_probability)
-    source, target, grade, busy = graph.repairs
-    rates[source, target] = busy[:, None] * repair[grade]
+    source, target, grade = graph.repairs
+    rates[source, target] = returns[source, grade]
     return rates
 
 
 @functools.lru_cache(maxsize=4096)
-def _graph(counts: tuple[int, ...], covers: bytes, crews: int, starts_may_fail: bool) -> _Graph:
+def _graph(counts: tuple[int, ...], covers: bytes, starts_may_fail: bool) -> _Graph:
     states = list(itertools.product(*(range(count + 1) for count in counts)))
     strides = [int(np.prod([count + 1 for count in counts[grade + 1 :]])) for grade in range(len(counts))]
     failures, multiples, repairs = [], [], []
-    in_repair = [_first(crews, failed) for failed in states]
     each_working = list(itertools.product(*(range(count, -1, -1) for count in counts)))
     covering = set(itertools.compress(each_working, covers))
     for source, working in enumerate(each_working):
@@ -163,19 +187,13 @@ def _graph(counts: tuple[int, ...], covers: bytes, crews: int, starts_may_fail: 
             target = source + sum(units * stride for units, stride in zip(failing, strides, strict=True))
             failures.append((source, target, grade, cause, started, missed))
             multiples.append(float(ways))
-        repairs += [(source, source - strides[g], g, busy) for g, busy in enumerate(in_repair[source]) if busy]
+        repairs += [(source, source - strides[g], g) for g, failed in enumerate(states[source]) if failed]
     return _Graph(
-        np.array(in_repair, float),
+        np.array(states),
         np.array(failures).T,
         np.array(multiples),
         np.array(repairs).T,
     )
-
-
-def _first(wanted: int, units: tuple[int, ...]) -> tuple[int, ...]:
-    """How many of each grade are among the first `wanted` units."""
-    before = (0, *itertools.accumulate(units))
-    return tuple(min(count, max(0, wanted - earlier)) for count, earlier in zip(units, before, strict=False))
 
 
 _ByGrade = tuple[int, ...]

@@ -32,7 +32,8 @@ def unlike_sizes(chains: Chains, sizes: Floats, levels: Floats, is_independent: 
     else:
         by_state = state_probabilities(chains, capacity[0] >= 1 - SAME_LEVEL)[1]
         probability = by_state.T.reshape(-1, *capacity.shape)
-    busy = np.clip(chains.crews[0] - (failed.cumsum(axis=1) - failed), 0, failed)
+    busy = chains.returning_by_grade(failed).T  # then (S, B, G, states)
+    busy = busy.reshape(*probability.shape[:2], *busy.shape[1:]) if len(busy) > 1 else busy[None]
     reached = np.searchsorted(levels - SAME_LEVEL, capacity, side="right")
     below, above = _either_side(probability, reached, len(levels))
     above = np.maximum(above, NEVER)
@@ -40,7 +41,7 @@ def unlike_sizes(chains: Chains, sizes: Floats, levels: Floats, is_independent: 
     if with_stops:  # as often as the stage falls below a level, one repair brings it back
         leaving, entering = _either_side(_net_repairs(chains, probability, busy), reached, len(levels))
         stop_rate = np.maximum(np.where(below < above, leaving, -entering), 0) / above  # the smaller sum rounds less
-    return ByLevel(-np.log1p(below / above), probability @ busy, stop_rate)
+    return ByLevel(-np.log1p(below / above), (busy @ probability[..., None])[..., 0], stop_rate)
 
 
 def _failed(counts: Ints) -> Ints:
@@ -60,12 +61,12 @@ def _binomial_product(chains: Chains) -> Floats:
     return probability
 
 
-def _net_repairs(chains: Chains, probability: Floats, busy: Ints) -> Floats:
+def _net_repairs(chains: Chains, probability: Floats, busy: Floats) -> Floats:
     """The frequency of repairs out of each state, less that of repairs into it."""
     net, stride = np.zeros(probability.shape), probability.shape[2]
     for grade, units in enumerate(chains.counts[0].tolist()):
         stride //= units + 1
-        flow = probability * busy[:, grade] * chains.repair[..., grade, None]
+        flow = probability * busy[:, :, grade] * chains.repair[..., grade, None]
         net += flow
         net[..., :-stride] -= flow[..., stride:]
     return net
