@@ -16,6 +16,7 @@ class Clock:
     time_limit: float | None = None
     interrupted: bool = False
     started: float = field(default_factory=time.monotonic)
+    lacks_proof: bool = False  # a search has run its course, and its bound was too weak for a proof
 
     @property
     def remaining(self) -> float | None:
@@ -30,5 +31,8 @@ def clock_for(time_limit: float | None) -> Clock:
     return Clock(None if time_limit is None else quantity("time_limit", time_limit, NUMBER))
 
 
-def why_stopped(clock: Clock) -> str:
-    return "interrupted" if clock.interrupted else "time_limit" if clock.is_up else "solver"
+def why_stopped(clock: Clock) -> str | None:
+    """None if nothing cut the search short."""
+    if clock.is_up:
+        return "interrupted" if clock.interrupted else "time_limit"
+    return None if clock.lacks_proof else "solver"

@@ -44,7 +44,8 @@ class StageGroup(BlockGroup):
             demands = demand_weights(columns, conditions, values, rates.failure, rates.repair)
             costs = np.broadcast_to(0.0 if repair_weights is None else repair_weights, demands[:1].shape)
             repair_weights = np.concatenate([costs, demands])
-        chains = capacity_tables(columns, catalogue, conditions.levels, rates, repair_weights, values.draws is None)
+        with_stops = values.draws is None or conditions.needs_stop_rates
+        chains = capacity_tables(columns, catalogue, conditions.levels, rates, repair_weights, with_stops)
         operating = catalogue.summed(values.table(columns.annual_cost) * scale, exponent)
         if chains.repairs is not None:
             operating = operating + chains.repairs[0] * catalogue.size_factor(columns.cost_exponent)

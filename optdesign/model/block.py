@@ -49,6 +49,7 @@ class Conditions:
     min_rate: float = 0.0  # the plant's; `levels` leave out those below it, so only a capacity between levels needs it
     existing: bool | None = None  # whether the base's units are already owned; None where the file does not say
     resale_share: float = 0.0  # of its equipment cost, that an owned unit fetches when it is removed
+    needs_stop_rates: bool = False  # of draws too, as tanks do
     restart: Uncertain | None = None  # hours; this and `trip_cost` are for a stage that states none
     trip_cost: Uncertain | None = None
 
@@ -67,7 +68,9 @@ class OptionTable:
     operating: Floats  # (S, K) costs a year
     resources: Mapping[str, Floats] = field(default_factory=dict)  # each (S, K)
     unit_hazard: Floats | None = None  # (S, K) the hazard index of the option's most hazardous unit
-    stop_rate: Floats | None = None  # (1, J, K) falls below the level, per year spent at or above it; not for draws
+    stop_rate: Floats | None = (
+        None  # (1, J, K) falls below the level, per year spent at or above it; of draws on request
+    )
 
     @classmethod
     def of_nothing(cls, levels: int, options: int) -> OptionTable:

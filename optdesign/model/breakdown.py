@@ -32,6 +32,24 @@ class OutputLevel(NamedTuple):
     share: float  # of the time
 
 
+class TankSize(NamedTuple):
+    """The design with this size of one tank, and all else as it is."""
+
+    size: float  # hours of full output
+    lost_output: float  # as a share of demand
+    delta_tci: float
+    delta_anp: float | None
+    profit: float | None  # a year, above the hurdle
+
+
+class TankResult(NamedTuple):
+    stage: str
+    size: float
+    saves: float  # of demand, against the same design without this tank
+    saves_per_year: float | None  # the margin on that output, before tax and the tank's own costs
+    sizes: tuple[TankSize, ...]  # those on offer, rising
+
+
 class Breakdown:
     """From nominal tables."""
 
@@ -45,7 +63,7 @@ class Breakdown:
 
     def stages(self, design: Ints) -> tuple[StageResult, ...]:
         logs, steps = self.tables.logs_by_block(design)[0].T, self.tables.steps.availability
-        available, unavailable = availability(steps, logs), unavailability(steps, logs)
+        available, unavailable = availability(steps, logs), self.losses(design, unavailability(steps, logs))
         shares = unavailable / (unavailable.sum() or 1.0)
         self._fill_inside(design, available, shares)
         choices = list(self.base_choices)
@@ -54,6 +72,13 @@ class Breakdown:
         figures = (available, self.layout.is_change[design], picked(self.tables.capital, design)[0], shares)
         available, changed, capital, shares = (each.tolist() for each in figures)
         return tuple(map(StageResult.of, choices, available, self.sections, changed, capital, shares))
+
+    def losses(self, design: Ints, own: Floats) -> Floats:
+        """What each top-level block loses of the plant's output, given its own unavailability."""
+        return own
+
+    def tanks(self, design: Ints) -> tuple[TankResult, ...]:
+        return ()
 
     def _fill_inside(self, design: Ints, available: Floats, shares: Floats) -> None:
         """A block's share of the loss is split in proportion to the unavailabilities of the blocks inside it."""
@@ -77,7 +102,10 @@ class Breakdown:
         lowest_enough = np.searchsorted(capacities, rates - MET_WITHIN)
         is_enough = at_capacity[::-1].cumsum()[::-1][lowest_enough]
         wants_more = np.bincount(lowest_enough, time, len(capacities) + 1)[:0:-1].cumsum()[::-1]
-        outputs, shares = np.append(rates, capacities), np.append(time * is_enough, at_capacity * wants_more)
+        return self.merged_levels(np.append(rates, capacities), np.append(time * is_enough, at_capacity * wants_more))
+
+    @staticmethod
+    def merged_levels(outputs: Floats, shares: Floats) -> tuple[OutputLevel, ...]:
         _, first, index = np.unique(outputs.round(9), return_index=True, return_inverse=True)
         pairs = zip(outputs[first].tolist(), np.bincount(index, shares).tolist(), strict=True)
         return tuple(OutputLevel(rate, share) for rate, share in pairs if share > 1e-200)[::-1]

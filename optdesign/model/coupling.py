@@ -19,7 +19,9 @@ class Coupled(NamedTuple):
 
 
 class Coupling(ABC):
-    samples: int
+    @property
+    @abstractmethod
+    def samples(self) -> int: ...
 
     def at(self, design: Ints, samples: Ints | None = None) -> Coupled:
         """For one design (n,), or one for each of `samples`. A single sample takes any number of designs."""
@@ -38,6 +40,10 @@ class Coupling(ABC):
     @abstractmethod
     def stop_rate_by_block(self, design: Ints) -> Floats:
         """(J, n) what it adds to each top-level block's stop rate, in nominal tables."""
+
+    def breakdown(self, plant: Any, tables: Any) -> Any:
+        """A `Breakdown` of its own, where the usual one does not apply."""
+        return None
 
     @abstractmethod
     def take(self, samples: Ints) -> Self: ...

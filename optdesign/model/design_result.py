@@ -10,7 +10,7 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.core.fields import FrozenDict
 from optdesign.core.result import NOT_IN_JSON, Result, number
 from optdesign.economics.cash_flows import CashFlow
-from optdesign.model.breakdown import Breakdown, OutputLevel, StageResult
+from optdesign.model.breakdown import Breakdown, OutputLevel, StageResult, TankResult
 from optdesign.model.evaluator import MEASURE_OF, MEASURES, measures
 from optdesign.model.finance import finance
 from optdesign.model.formulation import Formulation
@@ -60,6 +60,7 @@ class DesignResult(Result):
     demand_met: float | None = None  # the share of time that output meets demand in full
     stops_per_year: float | None = None  # how often output falls to nothing; None without a time scale
     output_levels: tuple[OutputLevel, ...] = field(default=(), repr=False)
+    tanks: tuple[TankResult, ...] = field(default=(), repr=False)
     anp: float | None = None
     tci: float | None = None
     roi: float | None = None
@@ -94,7 +95,7 @@ class Describer:
     def __init__(self, plant: Series, tables: Tables) -> None:
         self.plant, self.tables = plant, tables
         self.rows = Formulation(tables).rows()
-        self.breakdown = Breakdown(plant, tables)
+        self.breakdown = (tables.coupling and tables.coupling.breakdown(plant, tables)) or Breakdown(plant, tables)
         found = measures(tables, tables.base)
         self.base = BaseResult(
             float(found["availability"][0]),
@@ -127,6 +128,7 @@ class Describer:
             "design": self.base.design if is_base else self.breakdown.stages(design),
             "stops_per_year": self.breakdown.stops_per_year(design),
             "output_levels": self.breakdown.output_levels(design),
+            "tanks": self.breakdown.tanks(design),
             "clears_hurdle": None if hurdle is None or is_base else bool(found["profit"][0] >= 0),
             "resources": FrozenDict(
                 {name: float(total(table, design)[0]) for name, table in self.tables.resources.items()}

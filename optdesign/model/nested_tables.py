@@ -68,7 +68,8 @@ class NestedTables:
                 np.broadcast_to(t.log_survival, (self.values.samples, *t.log_survival.shape[1:])) for t in any_placement
             ]
             self.log_survival[node.decision] = np.concatenate(logs, axis=1)
-            self.stop_rate[node.decision] = np.concatenate([table.known_stop_rate for table in any_placement], axis=1)
+            rates = np.broadcast_arrays(*(table.known_stop_rate for table in any_placement))
+            self.stop_rate[node.decision] = np.concatenate(rates, axis=1)
         nothing = OptionTable.of_nothing(len(self.plant.levels), sum(kinds.sizes))
         for option, placement in enumerate(placements, int(self.layout.first[node.decision])):
             costs = tables.get(placement, [nothing] * len(self.periods))

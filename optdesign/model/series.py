@@ -9,6 +9,7 @@ from typing import Annotated
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from optdesign.core import quantities
+from optdesign.core.arrays import Ints
 from optdesign.core.distributions import Distribution
 from optdesign.core.fields import (
     FORMAT,
@@ -28,6 +29,7 @@ from optdesign.core.fields import (
     distributions_in,
 )
 from optdesign.core.quantities import SCHEDULED_HOURS
+from optdesign.core.values import Values
 from optdesign.economics.periods import Period, years_of
 from optdesign.economics.schema import Economics
 from optdesign.markov.capacity import SAME_LEVEL
@@ -36,6 +38,7 @@ from optdesign.model.composite import Composite
 from optdesign.model.demand import Demand, DemandLevels
 from optdesign.model.kinds import Kinds, series_levels
 from optdesign.model.layout import Layout
+from optdesign.model.tables import Tables
 
 YEARS_AHEAD = 10.0  # over which ageing is averaged, where no `economics.life` says
 OBJECTIVES = ("iroi", "profit", "npv", "roi", "availability", "capital")
@@ -96,6 +99,14 @@ class Series(Model):
     def ages(self) -> bool:
         return any(group.blocks[0].ages for group in self.kinds.groups)
 
+    @property
+    def has_tanks(self) -> bool:
+        return False
+
+    def with_tanks(self, tables: Tables, periods: Sequence[Period], values: Values, options: Ints | None) -> Tables:
+        """For `tabulate`, from the tables of the plant without them."""
+        return tables
+
     @functools.cached_property
     def periods(self) -> tuple[Period, ...]:
         whole = self.conditions.period
@@ -115,6 +126,7 @@ class Series(Model):
             min_rate=self.min_rate,
             existing=self.existing,
             resale_share=economics.resale_share if economics else 0.0,
+            needs_stop_rates=self.has_tanks,
             restart=self.restart,
             trip_cost=self.trip_cost,
         )

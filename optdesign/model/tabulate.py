@@ -37,7 +37,8 @@ def tabulate(
 
     operating, discounted = (by_sample(_mean_operating(by_period, each)) for each in _weights(plant, periods))
     logs = [by_sample(each.log_survival) for each in by_period]
-    return Tables(
+    has_stops = values.draws is None or plant.has_tanks
+    tables = Tables(
         layout=layout,
         log_survival=logs[0] if len(logs) == 1 else np.concatenate(logs, axis=1),
         capital=by_sample(beyond(table.capital, layout.spread(base_capital))),
@@ -47,9 +48,10 @@ def tabulate(
         unit_hazard=None if table.unit_hazard is None else by_sample(table.unit_hazard),
         base_capital=by_sample(base_capital.sum(axis=1)),
         nests=nested.nests if nested else (),
-        stop_rate=np.concatenate([each.known_stop_rate for each in by_period], 1) if values.draws is None else None,
+        stop_rate=np.concatenate([by_sample(t.known_stop_rate) for t in by_period], 1) if has_stops else None,
         **_beside_the_options(plant, periods, values),
     )
+    return plant.with_tanks(tables, periods, values, options)
 
 
 def tabulate_each(plants: Iterable[S], options: Ints | None = None) -> Iterator[tuple[S, Tables]]:
@@ -67,7 +69,7 @@ def _same_option_tables(plant: Series, other: Series) -> bool:
     blocks, others = plant.top_level, other.top_level
     same_blocks = len(blocks) == len(others) and all(map(operator.is_, blocks, others))
     same_weights = np.array_equal(_weights(plant, plant.periods), _weights(other, other.periods))
-    return same_blocks and same_weights and plant.conditions == other.conditions
+    return same_blocks and same_weights and plant.conditions == other.conditions and not plant.has_tanks
 
 
 def _weights(plant: Series, periods: Sequence[Period]) -> tuple[Floats, Floats]:

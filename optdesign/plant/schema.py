@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import copy
 import functools
+from collections.abc import Sequence
 from typing import Any, get_args
 
 from pydantic import Field, PrivateAttr
 
+from optdesign.core.arrays import Ints
 from optdesign.core.fields import Count, Listed
+from optdesign.core.values import Values
+from optdesign.economics.periods import Period
 from optdesign.equipment.stage import Stage
 from optdesign.flowsheet import schema as flowsheet
 from optdesign.model.block import Block
 from optdesign.model.series import Series
+from optdesign.model.tables import Tables
 from optdesign.plant.schedule import Phases, Turnarounds
 from optdesign.risks.resilience.block import DisruptionBlock
 from optdesign.risks.supply.block import SupplyBlock
@@ -68,6 +73,18 @@ class Plant(Series):
     def with_grades(self) -> dict[int, Stage]:
         """The blocks that list grades, by their index in `decisions`."""
         return {index: block for index, block in enumerate(self.decisions) if isinstance(block, Stage)}
+
+    @functools.cached_property
+    def has_tanks(self) -> bool:
+        """Whether some design has one."""
+        return any(isinstance(block, Tank) and any(block.tank.sizes) for block in self.stages)
+
+    def with_tanks(self, tables: Tables, periods: Sequence[Period], values: Values, options: Ints | None) -> Tables:
+        if not self.has_tanks:
+            return tables
+        from optdesign.storage.tables import with_tanks  # which other plants need not wait for
+
+        return with_tanks(self, tables, periods, values, options)
 
     @functools.cached_property
     def has_hazard(self) -> bool:

@@ -152,7 +152,7 @@ class _Queue:
         except KeyboardInterrupt:
             self.clock.interrupted = True
         self.stopped = why_stopped(self.clock)
-        cause = {"interrupted": "by Ctrl-C", "time_limit": "at the time limit"}.get(self.stopped, "by the solver")
+        cause = {"interrupted": "by Ctrl-C", "time_limit": "at the time limit"}.get(self.stopped or "", "by the solver")
         self.left_out.append(f"{name} is left out: the work was stopped {cause}")
         return None
 

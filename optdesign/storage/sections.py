@@ -1,0 +1,231 @@
+"""From the blocks of a section to its outages. This is kernel code.
+
+Each block becomes a reversible chain over its levels, with the probabilities and crossing rates of its table. The
+section's state is the slowest block that is short, and the section's level. So a short stop does not cut a long
+one in two, and a stage of several units comes back through its part loads.
+
+To a tank, only the amount that an excursion drains or fills matters, and not at which levels. So the excursions
+become full stops that move the same amount, and the running speed is set to keep the section's mean.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Ints
+from optdesign.storage.outages import Outages, few_modes, never_stopping, total
+
+SAME_SPEED = 1e-9
+LONGEST_HOURS = 1e9  # stands for a state that never ends
+_USUAL = 0.2  # the usual speed is the highest that a section reaches for this share of its running time
+_MOST_BANDS = 5
+_MOST_STATES = 40
+_NEGLIGIBLE = 1e-10  # of the time that a section is short
+_SLOW_FAILURE = 0.05  # of a repair rate
+
+
+class Section(NamedTuple):
+    logs: Floats  # (blocks, levels) log P(capacity ≥ level)
+    rates: Floats  # (blocks, levels) falls below the level, per hour spent at or above it
+    speeds: Floats  # (levels,) the flow that each level allows
+    survival: Floats  # (levels,) the sum of `logs`
+
+
+def section_of(logs: Floats, rates: Floats, levels: Floats, factor: float, ceiling: float) -> Section:
+    speeds, survival = np.zeros(len(levels)), np.zeros(len(levels))
+    for level in range(len(levels)):
+        speeds[level] = min(factor * levels[level], ceiling)
+        for block in range(len(logs)):
+            survival[level] += logs[block, level]
+    return Section(logs, rates, speeds, survival)
+
+
+def mean_speed(section: Section) -> float:
+    mean = below = 0.0
+    for level in range(len(section.speeds)):
+        mean += (section.speeds[level] - below) * math.exp(section.survival[level])
+        below = section.speeds[level]
+    return mean
+
+
+def usual_speed(section: Section) -> float:
+    level = len(section.speeds) - 1
+    while section.survival[level] < section.survival[0] + math.log(_USUAL):
+        level -= 1
+    return section.speeds[level]
+
+
+def outages_of(section: Section, opposite: float) -> Outages:
+    """As seen from a tank whose other side usually runs at the speed `opposite`."""
+    enough, top = min(usual_speed(section), opposite) - SAME_SPEED, 0
+    while section.speeds[top] < enough:
+        top += 1
+    if section.survival[top] > -1e-14:
+        return never_stopping(mean_speed(section))
+    edges, drains, deficit = _bands(section, top, opposite)
+    flows, weights = _chain(section, edges, drains)
+    stopped = deficit / opposite
+    speed = mean_speed(section) / (1 - stopped)
+    return few_modes(speed, _cholesky(flows, weights), weights, stopped / (1 - stopped), 1 / opposite)
+
+
+def between(low: float, high: float) -> float:
+    """The probability between two log survival probabilities."""
+    return max(0.0, -math.exp(low) * math.expm1(high - low))
+
+
+def _bands(section: Section, top: int, opposite: float) -> tuple[Ints, Floats, float]:
+    """Group the levels under `top`: the level above each band, its mean drain, and the mean drain of all the time."""
+    edges, shares, drains = np.zeros(top + 1, np.intp), np.zeros(top + 1), np.zeros(top + 1)
+    count, deficit, short = 0, 0.0, -math.expm1(section.survival[top])
+    for level in range(top + 1):
+        share = between(section.survival[level - 1] if level else 0.0, section.survival[level])
+        drain = opposite - (section.speeds[level - 1] if level else 0.0)
+        deficit += share * drain
+        if share > _NEGLIGIBLE * short:
+            shares[count], drains[count] = share, drain
+            count += 1
+        if count:
+            edges[count - 1] = level
+    while count > _MOST_BANDS:  # Ward's rule: join the neighbours that lose the least variance
+        least, join = np.inf, 0
+        for band in range(count - 1):
+            step = drains[band] - drains[band + 1]
+            loss = step * step / (1 / shares[band] + 1 / shares[band + 1])
+            if loss < least:
+                least, join = loss, band
+        both = shares[join] + shares[join + 1]
+        drains[join + 1] = (shares[join] * drains[join] + shares[join + 1] * drains[join + 1]) / both
+        shares[join + 1] = both
+        count -= 1
+        for band in range(join, count):
+            edges[band], shares[band], drains[band] = edges[band + 1], shares[band + 1], drains[band + 1]
+    return edges[:count], drains[:count], deficit
+
+
+def _by_duration(section: Section, edges: Ints) -> tuple[Floats, Floats]:
+    """The logarithms and rates at the edges, of the blocks that can be short, the quickest to recover first.
+
+    If that would give too many states, blocks of like duration are joined.
+    """
+    top, bands = edges[-1], len(edges)
+    order, hours, count = np.zeros(len(section.logs), np.intp), np.zeros(len(section.logs)), 0
+    for block in range(len(section.logs)):
+        if section.logs[block, top] < _NEGLIGIBLE * section.survival[top]:
+            own = math.expm1(-section.logs[block, top]) / max(section.rates[block, top], 1e-200)
+            place = count
+            while place and hours[place - 1] > own:
+                order[place], hours[place] = order[place - 1], hours[place - 1]
+                place -= 1
+            order[place], hours[place] = block, own
+            count += 1
+    groups = min(count, _MOST_STATES // bands)
+    logs, rates = np.zeros((groups, bands)), np.zeros((groups, bands))
+    for rank in range(count):
+        for band in range(bands):
+            logs[rank * groups // count, band] += section.logs[order[rank], edges[band]]
+            rates[rank * groups // count, band] += section.rates[order[rank], edges[band]]
+    return logs, rates
+
+
+def _block_chain(logs: Floats, rates: Floats, shares: Floats, flows: Floats) -> None:
+    """Fill in each band's share of time, and the flow between each band and a higher one, per unit of time on top.
+
+    A table gives only the flow across each edge. It goes to the next band, unless that would make this band fail
+    much faster than the top one does: then the rest must jump, as when a single unit fails beside a pair.
+    """
+    top = len(logs)
+    shares[top] = 1.0
+    for band in range(top):
+        shares[band] = between(logs[band - 1] - logs[-1] if band else -logs[-1], logs[band] - logs[-1])
+        crossing = rates[band] * math.exp(logs[band] - logs[-1])
+        arriving = below = 0.0
+        for lower in range(band):
+            arriving += flows[lower, top]
+            below += shares[lower]
+        landing = 0.0
+        if arriving > 0 and shares[band] > 0:
+            most = shares[band] * (rates[-1] + _SLOW_FAILURE * arriving / below)
+            landing = min(arriving, max(most, arriving - crossing))
+        for lower in range(band):
+            flows[lower, band] = flows[lower, top] * landing / arriving if landing else 0.0
+            flows[lower, top] -= flows[lower, band]
+        flows[band, top] = max(crossing - arriving + landing, 0.0) if shares[band] > 0 else 0.0
+
+
+def _chain(section: Section, edges: Ints, drains: Floats) -> tuple[Floats, Floats]:
+    """The flows from each short state to earlier ones, with that to the top on the diagonal, and share × drain."""
+    logs, rates = _by_duration(section, edges)
+    top, most = len(edges), len(logs) * len(edges)
+    flows, shares, band_of, count = np.zeros((most, most)), np.zeros(most), np.zeros(most, np.intp), 0
+    own, own_flows = np.zeros(top + 1), np.zeros((top + 1, top + 1))
+    quicker, quicker_flows = np.zeros(top + 1), np.zeros((top + 1, top + 1))  # of the blocks so far, by band
+    added, added_flows, state_of = np.zeros(top + 1), np.zeros((top + 1, top + 1)), np.zeros(top, np.intp)
+    quicker[top] = 1.0
+    for block in range(len(logs)):
+        _block_chain(logs[block], rates[block], own, own_flows)
+        _while_short(own, own_flows, quicker, quicker_flows, added, added_flows)
+        before = count
+        for band in range(top):
+            state_of[band] = -1
+            if added[band] > 0:
+                state_of[band], shares[count], band_of[count] = count, added[band], band
+                for lower in range(band):
+                    if state_of[lower] >= 0:
+                        flows[count, state_of[lower]] = added_flows[lower, band]
+                count += 1
+        for band in range(top):  # the block recovers, and leaves the quicker ones as they are
+            recovery = own_flows[band, top]
+            if recovery > 0:
+                flows[state_of[band], state_of[band]] += recovery
+                for state in range(before):
+                    flows[state_of[min(band, band_of[state])], state] += recovery * shares[state]
+                for higher in range(band + 1, top + 1):
+                    added_flows[band, higher] += recovery * quicker[higher]
+        for band in range(top):
+            quicker[band] += added[band]
+            for higher in range(band + 1, top + 1):
+                quicker_flows[band, higher] += added_flows[band, higher]
+    for state in range(count):
+        shares[state] *= drains[band_of[state]]
+    return flows, shares[:count]
+
+
+def _while_short(
+    own: Floats, own_flows: Floats, others: Floats, other_flows: Floats, shares: Floats, flows: Floats
+) -> None:
+    """Fill in the shares and flows of the lesser of a block's band and the others', while the block is short."""
+    top = len(own) - 1
+    for band in range(top):
+        above, others_above = total(own[band + 1 : top]), total(others[band + 1 :])
+        shares[band] = own[band] * (others[band] + others_above) + above * others[band]
+        for higher in range(top + 1):
+            flows[band, higher] = 0.0
+        for higher in range(band + 1, top + 1):
+            for other in range(band + 1, top + 1):
+                if higher < top:
+                    flows[band, min(higher, other)] += own_flows[band, higher] * others[other]
+                    flows[band, min(higher, other)] += own[higher] * other_flows[band, other]
+
+
+def _cholesky(flows: Floats, weights: Floats) -> Floats:
+    """Of the chain's symmetrised rates. Each pivot is a sum of flows, so stiff chains lose no digits."""
+    count = len(weights)
+    factor = np.zeros((count, count))
+    for state in range(count):
+        flows[state, state] += weights[state] / LONGEST_HOURS
+    for state in range(count):
+        leaving = flows[state, state]
+        for later in range(state + 1, count):
+            leaving += flows[later, state]
+        factor[state, state] = math.sqrt(leaving / weights[state])
+        for later in range(state + 1, count):
+            through = flows[later, state] / leaving
+            factor[later, state] = -through * math.sqrt(leaving / weights[later])
+            flows[later, later] += through * flows[state, state]
+            for other in range(state + 1, later):
+                flows[later, other] += through * flows[other, state]
+    return factor
