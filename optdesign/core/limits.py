@@ -15,6 +15,7 @@ LEVELS = 100_000  # distinct capacities of one block
 PAIRS_OF_LEVELS = 5_000_000  # of two blocks in parallel
 STATES_A_CHAIN = 2_000
 STATES = 500_000  # over the mixed-grade chains that have no closed form
+STATES_WITH_STOPS, ALL_STATES_WITH_STOPS = 600, 100_000  # of one option and of a stage, where it has stop rules
 INDEPENDENT_STATES = 5_000_000  # over the options of one stage of catalogue sizes
 ENUMERATED_DESIGNS = 20_000_000
 SAMPLES = 1_000_000

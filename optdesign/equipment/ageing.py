@@ -93,11 +93,8 @@ class Ageing:
         """
         if not self.varies:
             return 1 / np.array([lifetimes.mean(mode.time_to_failure) for mode in self.modes])
-        years, dates = _year_ends(conditions.life, conditions.hours_per_year)
-        if not set(conditions.period) <= set(years):
-            years, dates = conditions.period, tuple(year * conditions.hours_per_year for year in conditions.period)
+        dates, start, end = dates_of(conditions)
         early, late = wear.as_spare(self.unit, dates, *spare) if spare else [wear.on_duty(self.unit, dates)] * 2
-        start, end = map(years.index, conditions.period)
         return wear.rates_between(early, start, late, end) / self.failure_factor
 
     def equivalent_rates(
@@ -113,6 +110,14 @@ class Ageing:
             raise InstanceError(Problem(message, path))
         repair = float(mode_shares(rates) @ [lifetimes.mean(mode.time_to_repair) for mode in self.modes])
         return min(per_year, quantities.RATE.high), repair
+
+
+def dates_of(conditions: Conditions) -> tuple[tuple[float, ...], int, int]:
+    """The hours from today at which wear is worked out, and which of them start and end the period."""
+    years, dates = _year_ends(conditions.life, conditions.hours_per_year)
+    if not set(conditions.period) <= set(years):
+        years, dates = conditions.period, tuple(year * conditions.hours_per_year for year in conditions.period)
+    return dates, years.index(conditions.period.start), years.index(conditions.period.end)
 
 
 @functools.lru_cache(maxsize=16)

@@ -270,7 +270,7 @@ def findings_across(stages: Mapping[int, StageKeys], objective: str) -> Iterator
 
 
 def _has_costs(grade: Grade) -> bool:
-    return not (grade.cost is None and grade.annual_cost is None and grade.repair_cost is None)
+    return any(cost is not None for cost in (grade.cost, grade.annual_cost, grade.repair_cost, grade.overhaul))
 
 
 def _mixed_indices(stages: Mapping[int, StageKeys]) -> Iterator[Finding]:

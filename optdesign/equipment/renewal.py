@@ -31,8 +31,14 @@ def renewal_function(lives: Sequence[TimeDistribution], ages: Sequence[float], s
     The modes compete, and the first to fail renews them all. They start at `ages`, so the process is a delayed one.
     """
     grid = np.linspace(0, span, steps + 1)
-    failing, surviving = _first_failure(lives, [0.0] * len(lives), grid)
-    first, waiting = _first_failure(lives, ages, grid) if any(ages) else (failing, surviving)
+    failing, surviving = first_failure(lives, [0.0] * len(lives), grid)
+    first, waiting = first_failure(lives, ages, grid) if any(ages) else (failing, surviving)
+    return renewals_from((first, waiting / grid[1]), (failing, surviving / grid[1]))
+
+
+def renewals_from(from_today: tuple[Floats, Floats], from_new: tuple[Floats, Floats]) -> Floats:
+    """As `renewal_function`, from each even step's probability of the first failure and mean survival probability."""
+    (first, waiting), (failing, surviving), steps = from_today, from_new, len(from_new[1])
     # Power series in z, evaluated on a circle inside the unit one. The transform of a life is 1 - (1 - z) × survival.
     size = 4 * steps
     damping = _ALIASING ** (np.arange(steps) / size)
@@ -44,11 +50,11 @@ def renewal_function(lives: Sequence[TimeDistribution], ages: Sequence[float], s
     renewals = (1 - one_less_z * transform(waiting)) / (one_less_z * transform(surviving))
     later = np.fft.irfft(renewals * transform(failing), size)[:, :steps] / damping
     later = np.minimum(np.maximum(later, 0), np.where(first.sum(axis=0).cumsum() > 0, np.inf, 0))  # rounding noise
-    return np.concatenate([np.zeros((len(lives), 1)), (first + later).cumsum(axis=1)], axis=1)
+    return np.concatenate([np.zeros((len(first), 1)), (first + later).cumsum(axis=1)], axis=1)
 
 
-def _first_failure(lives: Sequence[TimeDistribution], ages: Sequence[float], grid: Floats) -> tuple[Floats, Floats]:
-    """For each step: the probability that the first failure is in it, by mode, and the mean survival probability."""
+def first_failure(lives: Sequence[TimeDistribution], ages: Sequence[float], grid: Floats) -> tuple[Floats, Floats]:
+    """For each step: the probability that the first failure is in it, by mode, and the expected time before it."""
     ages = [min(age, hazards.time_at(*parameters(life), OLDEST)) for life, age in zip(lives, ages, strict=True)]
     starts = [hazard(life, age) for life, age in zip(lives, ages, strict=True)]
     # Each life's quantiles join the grid, so that the quadrature finds a life that is short or nearly fixed.
@@ -69,4 +75,4 @@ def _first_failure(lives: Sequence[TimeDistribution], ages: Sequence[float], gri
     failing = added * (survival[:-1] * -np.expm1(-total) / np.maximum(total, 1e-300))
     surviving = survival[1:].reshape(times.shape)[:, :-1] @ _WEIGHTS * widths / 2
     firsts = np.searchsorted(mesh, grid[:-1])
-    return np.add.reduceat(failing, firsts * times.shape[1], axis=1), np.add.reduceat(surviving, firsts) / grid[1]
+    return np.add.reduceat(failing, firsts * times.shape[1], axis=1), np.add.reduceat(surviving, firsts)

@@ -255,7 +255,16 @@ class StageKeys(Block, _KeysOfOtherKinds):
         return (name,) * units
 
     @property
+    def has_overhauls(self) -> bool:
+        return any(map(any, self.options.intervals))
+
+    @property
     def ages(self) -> bool:
+        """Overhauls fall in certain years, whether or not the units wear."""
+        return self.wears or self.has_overhauls
+
+    @property
+    def wears(self) -> bool:
         return any(grade.modes for grade in self.grades) and any(grade.ageing.varies for grade in self.equipment)
 
     @property
@@ -341,6 +350,10 @@ class StageKeys(Block, _KeysOfOtherKinds):
     def warnings(self) -> Iterable[str]:
         """Warnings about the stops of an outside cause."""
         return ()
+
+    def has_stop_rules(self, conditions: Conditions) -> bool:
+        stated = self.changeover or self.restart_under(conditions) or self.trip_cost_under(conditions)
+        return bool(stated) or self.has_overhauls
 
     def restart_under(self, conditions: Conditions) -> Uncertain:
         return (conditions.restart or 0.0) if self.restart is None else self.restart

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from optdesign.core.arrays import Floats, Ints
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.errors import first_few
 from optdesign.core.values import NOMINAL, Values
-from optdesign.equipment.capacity import capacity_tables
+from optdesign.equipment.capacity import CapacityTables, capacity_tables
 from optdesign.equipment.capital import capital_table
 from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.failure_models import Rates, rates_of
@@ -18,7 +18,8 @@ from optdesign.equipment.hazard_indices import hazard_defaults, unit_hazard
 from optdesign.equipment.parts import demand_names, demand_weights
 from optdesign.equipment.records import conflict_warnings
 from optdesign.equipment.schema import CostCorrelation, StageKeys
-from optdesign.model.block import BlockGroup, Conditions, OptionTable, Placement
+from optdesign.equipment.stops.tables import Case, StopTables
+from optdesign.model.block import BlockGroup, Conditions, Interruptions, OptionTable, Placement
 from optdesign.model.series import Series
 from optdesign.model.tables import HAZARD
 
@@ -27,6 +28,7 @@ class StageGroup(BlockGroup):
     def __init__(self, stages: Sequence[StageKeys]) -> None:
         super().__init__(stages)
         self.stages, self.columns = stages, Columns(stages)
+        self._stops: list[tuple[tuple[object, ...], StopTables | None]] = []
 
     @functools.cached_property
     def catalogue(self) -> Catalogue:
@@ -44,9 +46,8 @@ class StageGroup(BlockGroup):
             demands = demand_weights(columns, conditions, values, rates.failure, rates.repair)
             costs = np.broadcast_to(0.0 if repair_weights is None else repair_weights, demands[:1].shape)
             repair_weights = np.concatenate([costs, demands])
-        with_stops = values.draws is None or conditions.needs_stop_rates
-        chains = capacity_tables(columns, catalogue, conditions.levels, rates, repair_weights, with_stops)
-        operating = catalogue.summed(values.table(columns.annual_cost) * scale, exponent)
+        chains, stop_costs = self._chains(conditions, values, rates, options, catalogue, repair_weights)
+        operating = catalogue.summed(values.table(columns.annual_cost) * scale, exponent) + stop_costs
         if chains.repairs is not None:
             operating = operating + chains.repairs[0] * catalogue.size_factor(columns.cost_exponent)
         resources = {
@@ -60,6 +61,50 @@ class StageGroup(BlockGroup):
             resources[HAZARD], greatest_hazard = self._hazards(catalogue, conditions.placement, values)
         capital = capital_table(columns, catalogue, conditions, values)
         return OptionTable(chains.log_survival, capital, operating, resources, greatest_hazard, chains.stop_rate)
+
+    def _chains(
+        self,
+        conditions: Conditions,
+        values: Values,
+        rates: Rates,
+        options: Ints | None,
+        catalogue: Catalogue,
+        weights: Floats | None,
+    ) -> tuple[CapacityTables, Floats | float]:
+        """With the costs of trips and overhauls."""
+        with_stops = values.draws is None or conditions.needs_stop_rates
+        if stops := self._stop_tables(conditions):
+            case = Case(conditions, values, rates, options, self.is_stop(conditions, values))
+            return stops.tables(case, catalogue, weights, with_stops)
+        return capacity_tables(self.columns, catalogue, conditions.levels, rates, weights, with_stops), 0.0
+
+    def _stop_tables(self, conditions: Conditions) -> StopTables | None:
+        """None where no stage has stop rules. Defaults are matched by identity, as their draws are."""
+        key = conditions.restart, conditions.trip_cost, conditions.life, conditions.hours_per_year
+        for known, tables in self._stops:
+            if known == key and known[0] is key[0] and known[1] is key[1]:
+                return tables
+        has_rules = np.array([stage.has_stop_rules(conditions) for stage in self.stages])
+        self._stops.append((key, StopTables(self.columns, conditions, has_rules) if has_rules.any() else None))
+        return self._stops[-1][1]
+
+    def is_stop(self, conditions: Conditions, values: Values) -> Bools:
+        """Whether a failed unit gives nothing (S or 1, grades)."""
+        return np.ones((1, len(self.columns.grades)), bool)
+
+    def interruptions(self, conditions: Conditions, values: Values, options: Ints) -> Interruptions:
+        stops = self._stop_tables(conditions)
+        if stops is None:
+            return super().interruptions(conditions, values, options)
+        found = Interruptions(np.zeros((4, len(conditions.levels), len(options))), *np.zeros((4, len(options))))
+        rates = rates_of(self.columns, conditions, values)
+        parts = list(stops.interruptions(Case(conditions, values, rates, options, self.is_stop(conditions, values))))
+        if len(plain := np.flatnonzero(~stops.batches.is_ruled[options])):
+            parts.append((plain, super().interruptions(conditions, values, options[plain])))
+        for column, part in parts:
+            for whole, own in zip(found, part, strict=True):
+                whole[..., column] = own
+        return found
 
     def _hazards(self, catalogue: Catalogue, placement: Placement, values: Values) -> tuple[Floats, Floats]:
         """The sum and the greatest of the hazard indices of each option's units, both (S, K)."""
@@ -77,7 +122,7 @@ class StageGroup(BlockGroup):
         """Of each option (K,). NaN where a grade states only its availability, which gives no time scale."""
         weights = np.where(self.columns.availability.given, np.nan, 1.0)[None]
         rates = rates_of(self.columns, conditions)
-        repairs = capacity_tables(self.columns, self.catalogue, conditions.levels, rates, weights).repairs
+        repairs = self._chains(conditions, NOMINAL, rates, None, self.catalogue, weights)[0].repairs
         assert repairs is not None
         return repairs[0]
 

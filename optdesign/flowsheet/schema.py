@@ -145,6 +145,11 @@ class Train(Composite):
         yield from self._equivalence_warnings(modes)
         if self.switch_success < 1 and not modes & {"cold", "warm"}:
             yield f"stages.{self.name}.switch_success: has no effect, since no option has a cold or warm spare train"
+        if self.changeover and not modes & {"cold", "warm"}:
+            yield f"stages.{self.name}.changeover: has no effect, since no option has a cold or warm spare train"
+        elif self.changeover:
+            reason = "not honoured here, which favours a spare train"
+            yield f"stages.{self.name}.changeover: {reason}; check the design with `optdesign simulate`"
         if self.warm_factor is not None and "warm" not in modes:
             yield f"stages.{self.name}.warm_factor: has no effect, since no option has a warm spare train"
 

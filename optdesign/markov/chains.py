@@ -153,7 +153,7 @@ def stationary(rates: Floats) -> Floats:
     return probability
 
 
-_RUNNING, _IDLE, _COMMON = range(3)
+RUNNING, IDLE, COMMON = range(3)
 
 
 class _Graph(NamedTuple):
@@ -199,18 +199,18 @@ def _graph(counts: tuple[int, ...], covers: bytes, starts_may_fail: bool) -> _Gr
 _ByGrade = tuple[int, ...]
 
 
-def _added(units: _ByGrade, grade: int, more: int) -> _ByGrade:
+def added(units: _ByGrade, grade: int, more: int) -> _ByGrade:
     return (*units[:grade], units[grade] + more, *units[grade + 1 :])
 
 
-def _running(working: _ByGrade, covering: set[_ByGrade]) -> _ByGrade:
+def running_units(working: _ByGrade, covering: set[_ByGrade]) -> _ByGrade:
     """Working units run, in order, until they cover the duty."""
     if working not in covering:
         return working
     running = (0,) * len(working)
     for grade, count in enumerate(working):
         while running[grade] < count and running not in covering:
-            running = _added(running, grade, 1)
+            running = added(running, grade, 1)
     return running
 
 
@@ -218,25 +218,25 @@ def _failures(
     working: _ByGrade, covering: set[_ByGrade], starts_may_fail: bool
 ) -> Iterator[tuple[int, int, int, _ByGrade, int, int]]:
     """A state's failure transitions: grade, cause, multiplicity, units failing by grade, starts, failed starts."""
-    active = _running(working, covering)
+    active = running_units(working, covering)
     idle = tuple(count - busy for count, busy in zip(working, active, strict=True))
     nothing = (0,) * len(working)
     for grade, busy in enumerate(active):
         if idle[grade]:
-            yield grade, _IDLE, idle[grade], _added(nothing, grade, 1), 0, 0
+            yield grade, IDLE, idle[grade], added(nothing, grade, 1), 0, 0
         if not busy:
             continue
         for cause, ways, failing, vacancies, spares in (
-            (_RUNNING, busy, 1, 1, idle),
-            (_COMMON, 1, working[grade], busy, _added(idle, grade, -idle[grade])),
+            (RUNNING, busy, 1, 1, idle),
+            (COMMON, 1, working[grade], busy, added(idle, grade, -idle[grade])),
         ):
-            left = _added(active, grade, -vacancies)
-            outcomes = _starts(left, spares, covering) if starts_may_fail else {(nothing, left): 1}
+            left = added(active, grade, -vacancies)
+            outcomes = start_outcomes(left, spares, covering) if starts_may_fail else {(nothing, left): 1}
             for (missed, running), orders in outcomes.items():
-                yield grade, cause, ways * orders, _added(missed, grade, failing), sum(running) - sum(left), sum(missed)
+                yield grade, cause, ways * orders, added(missed, grade, failing), sum(running) - sum(left), sum(missed)
 
 
-def _starts(left: _ByGrade, spares: _ByGrade, covering: set[_ByGrade]) -> Counter[tuple[_ByGrade, _ByGrade]]:
+def start_outcomes(left: _ByGrade, spares: _ByGrade, covering: set[_ByGrade]) -> Counter[tuple[_ByGrade, _ByGrade]]:
     """Try spares until they and those `left` running cover the duty. Counts the ways to (failed starts, running)."""
     outcomes = Counter({((0,) * len(spares), left): 1})
     for grade, count in enumerate(spares):
@@ -246,7 +246,7 @@ def _starts(left: _ByGrade, spares: _ByGrade, covering: set[_ByGrade]) -> Counte
                 if running in covering:
                     after[missed, running] += orders
                 else:
-                    after[missed, _added(running, grade, 1)] += orders
-                    after[_added(missed, grade, 1), running] += orders
+                    after[missed, added(running, grade, 1)] += orders
+                    after[added(missed, grade, 1), running] += orders
             outcomes = after
     return outcomes

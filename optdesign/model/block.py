@@ -21,6 +21,7 @@ Finding = tuple[Location, str]
 """A mistake in a file: where it is, and a message that says how to correct it."""
 
 _FULL_CAPACITY = (1.0,)
+_ANY_OUTPUT = 1e-6  # a level that any working unit reaches
 
 
 class Placement(NamedTuple):
@@ -115,6 +116,16 @@ class OptionTable:
         )
 
 
+class Interruptions(NamedTuple):
+    """Of K options in one period. Events and their costs are a year, and of all copies."""
+
+    below: Floats  # (4, J, K) P(capacity < level) by cause: repair, change-over, restart and overhaul
+    trips: Floats  # (K,) NaN where there is no time scale
+    trip_cost: Floats
+    overhauls: Floats
+    overhaul_cost: Floats
+
+
 class Block(Model):
     """An entry of `stages`. A new kind sets `key`, and gives at least `option_count`, `choice` and `table`."""
 
@@ -156,6 +167,14 @@ class Block(Model):
     @property
     def ages(self) -> bool:
         """Whether its table depends on `Conditions.period`. The plant is then tabulated year by year."""
+        return False
+
+    def least_capacity(self, conditions: Conditions) -> float:
+        """`min_rate` as the block's own capacity, under which it has stopped. Zero or less where it does not bind."""
+        return 1 - (1 - conditions.min_rate) / max(self.impact, 1e-300)
+
+    def has_stop_rules(self, conditions: Conditions) -> bool:
+        """Whether a stop costs more than its repair, or there are planned ones."""
         return False
 
     @property
@@ -211,6 +230,15 @@ class BlockGroup:
         every = np.arange(sum(block.option_count for block in self.blocks))
         tables = [block.table(conditions, values) for block in self.blocks]
         return OptionTable.joined(tables, every if options is None else options)
+
+    def interruptions(self, conditions: Conditions, values: Values, options: Ints) -> Interruptions:
+        """Of the given options, in the first sample."""
+        least = max(self.blocks[0].least_capacity(conditions), _ANY_OUTPUT)
+        table = self.table(replace(conditions, levels=(least, *conditions.levels)), values, options)
+        logs, nothing = table.log_survival[0], np.zeros((3, len(options)))
+        below = np.pad(-np.expm1(logs[None, 1:]), [(0, 3), (0, 0), (0, 0)])
+        trips = table.known_stop_rate[0, 0] * np.exp(logs[0]) * conditions.placement.running
+        return Interruptions(below, trips, *nothing)
 
     def warnings(self, conditions: Conditions, needs_costs: bool) -> Iterable[str]:
         return first_few((warning for block in self.blocks for warning in block.warnings()), "blocks")

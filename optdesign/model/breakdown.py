@@ -8,6 +8,7 @@ import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.result import number
+from optdesign.core.values import Values
 from optdesign.markov.capacity import availability, unavailability
 from optdesign.markov.sums import probabilities
 from optdesign.model.choice import Choice
@@ -48,6 +49,13 @@ class TankResult(NamedTuple):
     saves: float  # of demand, against the same design without this tank
     saves_per_year: float | None  # the margin on that output, before tax and the tank's own costs
     sizes: tuple[TankSize, ...]  # those on offer, rising
+
+
+class Waiting(NamedTuple):
+    """What the spare parts of one design do to its downtime."""
+
+    shares: Floats  # (n,) of each stage's own loss, the share that is a wait for parts
+    values: Values  # nominal, with each part's mean wait; the other causes and the trips are worked out under these
 
 
 class Breakdown:
@@ -109,6 +117,10 @@ class Breakdown:
         _, first, index = np.unique(outputs.round(9), return_index=True, return_inverse=True)
         pairs = zip(outputs[first].tolist(), np.bincount(index, shares).tolist(), strict=True)
         return tuple(OutputLevel(rate, share) for rate, share in pairs if share > 1e-200)[::-1]
+
+    def waiting(self, design: Ints) -> Waiting | None:
+        """None where no repair can wait for a part."""
+        return None
 
     def stops_per_year(self, design: Ints) -> float | None:
         """How often capacity falls below the lowest level that yields output."""

@@ -11,6 +11,7 @@ from optdesign.core.fields import FrozenDict
 from optdesign.core.result import NOT_IN_JSON, Result, number
 from optdesign.economics.cash_flows import CashFlow
 from optdesign.model.breakdown import Breakdown, OutputLevel, StageResult, TankResult
+from optdesign.model.downtime import Downtime, DowntimeSplit
 from optdesign.model.evaluator import MEASURE_OF, MEASURES, measures
 from optdesign.model.finance import finance
 from optdesign.model.formulation import Formulation
@@ -45,6 +46,7 @@ class BaseResult:
     demand_met: float
     stops_per_year: float | None
     output_levels: tuple[OutputLevel, ...] = field(repr=False)
+    downtime: Downtime | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +63,7 @@ class DesignResult(Result):
     stops_per_year: float | None = None  # how often output falls to nothing; None without a time scale
     output_levels: tuple[OutputLevel, ...] = field(default=(), repr=False)
     tanks: tuple[TankResult, ...] = field(default=(), repr=False)
+    downtime: Downtime | None = field(default=None, repr=False)  # None with no stop rules and no spare parts
     anp: float | None = None
     tci: float | None = None
     roi: float | None = None
@@ -96,15 +99,17 @@ class Describer:
         self.plant, self.tables = plant, tables
         self.rows = Formulation(tables).rows()
         self.breakdown = (tables.coupling and tables.coupling.breakdown(plant, tables)) or Breakdown(plant, tables)
-        found = measures(tables, tables.base)
+        self.split = DowntimeSplit(self.breakdown)
+        found, stages = measures(tables, tables.base), self.breakdown.stages(tables.base)
         self.base = BaseResult(
             float(found["availability"][0]),
             **{name: number(found[name]) for name in ("anp", "tci", "roi")},
             feasible=all(state.holds for state in self._constraints(tables.base, found).values()),
-            design=self.breakdown.stages(tables.base),
+            design=stages,
             demand_met=float(found["demand_met"][0]),
             stops_per_year=self.breakdown.stops_per_year(tables.base),
             output_levels=self.breakdown.output_levels(tables.base),
+            downtime=self.split.of(tables.base, stages),
         )
 
     def fields(self, design: Ints | None, objective: str) -> dict[str, Any]:
@@ -122,10 +127,12 @@ class Describer:
             return known | {"base": self.base}
         found = measures(self.tables, design)
         is_base = bool((design == self.tables.base).all())
+        stages = self.base.design if is_base else self.breakdown.stages(design)
         return known | {
             **{name: number(found[name]) for name in MEASURES},
             "value": number(found[MEASURE_OF.get(objective, objective)]),
-            "design": self.base.design if is_base else self.breakdown.stages(design),
+            "design": stages,
+            "downtime": self.split.of(design, stages),
             "stops_per_year": self.breakdown.stops_per_year(design),
             "output_levels": self.breakdown.output_levels(design),
             "tanks": self.breakdown.tanks(design),

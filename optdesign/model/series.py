@@ -139,11 +139,19 @@ class Series(Model):
     @functools.cached_property
     def conditions_by_decision(self) -> tuple[Conditions, ...]:
         """With what the blocks around each decision hand down to it. Levels and placement stay the plant's."""
+        if not self.layout.tiers:
+            return (self.conditions,) * len(self.decisions)
         found: list[Conditions] = []
         for outer in self.layout.parent.tolist():
             block = self.decisions[outer] if outer >= 0 else None
             found.append(block.handed_down(found[outer]) if isinstance(block, Composite) else self.conditions)
         return tuple(found)
+
+    @functools.cached_property
+    def with_stop_rules(self) -> tuple[int, ...]:
+        """The decisions that have a change-over, a restart, a trip cost or an overhaul."""
+        pairs = zip(self.decisions, self.conditions_by_decision, strict=True)
+        return tuple(index for index, (block, conditions) in enumerate(pairs) if block.has_stop_rules(conditions))
 
     @functools.cached_property
     def decisions(self) -> tuple[Block, ...]:
@@ -166,6 +174,12 @@ class Series(Model):
     @functools.cached_property
     def kinds(self) -> Kinds:
         return Kinds(self.decisions)
+
+    @functools.cached_property
+    def top_kinds(self) -> Kinds:
+        """Of the decisions that stand in no block."""
+        top = [block for block, outer in zip(self.decisions, self.layout.parent, strict=True) if outer < 0]
+        return Kinds(top) if self.layout.tiers else self.kinds
 
     @functools.cached_property
     def resource_names(self) -> tuple[str, ...]:

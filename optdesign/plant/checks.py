@@ -10,6 +10,7 @@ from optdesign.core.errors import Location, Problem, suggest
 from optdesign.core.paths import blocks_in, name_of, value_at
 from optdesign.core.validation import mistake
 from optdesign.equipment.checks import findings_across
+from optdesign.equipment.stops.checks import rule_findings
 from optdesign.model.block import Block, Finding
 from optdesign.model.composite import Composite
 from optdesign.plant.schedule import phase_findings, turnaround_findings
@@ -52,6 +53,10 @@ def plant_findings(plant: Plant) -> Iterator[Finding]:
         *part_findings(plant.with_grades, plant.spare_parts),
     ):
         yield (*_locations(plant.stages, ("stages",))[int(at[1])], *at[2:]) if at[1:] else at, message
+    locations = _locations(plant.stages, ("stages",)) if plant.with_stop_rules else []
+    for index in plant.with_stop_rules:
+        found = rule_findings(plant.with_grades[index], plant.conditions_by_decision[index])
+        yield from (((*locations[index], *at), message) for at, message in found)
     stages = {block.name: block for block in plant.decisions}
     for index, phase in enumerate(plant.phases or ()):
         yield from ((("phases", index, *at), message) for at, message in phase_findings(phase, stages))

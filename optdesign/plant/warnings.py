@@ -11,18 +11,27 @@ from optdesign.model.choice import Choice
 from optdesign.model.design_result import DesignResult
 from optdesign.plant.ownership import priced_as_new, unused_keys
 from optdesign.plant.schema import Plant
+from optdesign.plant.stops import stop_warnings
 from optdesign.view import words
 
 
 def plant_warnings(plant: Plant) -> tuple[str, ...]:
     needs_costs = plant.objective != "availability"
     of_blocks = (warning for group in plant.kinds.groups for warning in group.warnings(plant.conditions, needs_costs))
-    return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *unused_keys(plant), *_money(plant))
+    return (
+        *plant._notices,
+        *not_honoured(plant),
+        *_overdue(plant),
+        *of_blocks,
+        *stop_warnings(plant),
+        *unused_keys(plant),
+        *_money(plant),
+    )
 
 
 def not_honoured(plant: Plant) -> tuple[str, ...]:
     """What the chains leave out of this plant, as warnings."""
-    ageing = [stage.name for stage in plant.with_grades.values() if stage.ages] if plant.ages else []
+    ageing = [stage.name for stage in plant.with_grades.values() if stage.wears] if plant.ages else []
     warnings, left_out = [], []
     if ageing:
         warnings.append(

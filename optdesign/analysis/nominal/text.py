@@ -6,6 +6,7 @@ import decimal
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from optdesign.analysis.nominal import downtime
 from optdesign.analysis.nominal.output_levels import output_rows
 from optdesign.analysis.nominal.result import Improvement, SolveResult
 from optdesign.model.choice import NOT_BUILT, Choice
@@ -219,6 +220,21 @@ def _show_figures(page: Page, result: DesignResult) -> None:
         page.heading("Time at each output level")
         page.table(("Output", "Base", "This design") if is_changed else ("Output", "Share of the time"), levels)
     _show_losses(page, result, f"Stages that {'still ' if is_changed else ''}lose most output")
+    _show_causes(page, result, is_changed)
+
+
+def _show_causes(page: Page, result: DesignResult, is_changed: bool) -> None:
+    if result.downtime is None:
+        return
+    page.heading("Lost output by cause")
+    rows = downtime.cause_rows([result.base.downtime] * is_changed + [result.downtime])
+    page.table(("", "Base", "This design") if is_changed else ("", "Base"), rows)
+    outline = result._outline()
+    header, by_stage = downtime.stage_rows(result.downtime, outline)
+    if by_stage:
+        page.heading("By stage" + (", in this design" if is_changed else ""))
+        page.table(("Stage", *header), ((outline.indented(at), *cells) for at, cells in by_stage))
+    page.say(downtime.NOTE)
 
 
 def _show_losses(page: Page, result: DesignResult, heading: str) -> None:

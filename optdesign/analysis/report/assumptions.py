@@ -30,6 +30,7 @@ def settings(plant: Plant) -> Iterator[tuple[str, str]]:
         yield "The base's equipment", "already owned" if plant.existing else "not yet bought"
     if plant.min_rate:
         yield "Least rate that yields output", words.setting(plant.min_rate, "share")
+    yield from ((f"Every stage's default {title}", value) for title, value in _stop_rules(plant))
     if plant.demand:
         yield from _demand(plant.demand_curve)
     for name, limit in plant.constraints:
@@ -75,6 +76,14 @@ def _demand(demand: Demand) -> Iterator[tuple[str, str]]:
         yield f"Demand, in {len(rates):,} rates", f"{rates[-1]} to {rates[0]}, mean {words.percent(demand.mean)}"
     else:
         yield from ((f"Demand of {rate}", f"{share} of the time") for rate, share in zip(rates, shares, strict=True))
+
+
+def _stop_rules(owner: object) -> Iterator[tuple[str, str]]:
+    """Those that a plant, a block or a stage states itself."""
+    for key, title in (("changeover", "change-over"), ("restart", "restart"), ("trip_cost", "trip cost")):
+        if (value := getattr(owner, key, None)) is not None:
+            text = words.money(nominal(value)) if key == "trip_cost" else f"{nominal(value):,.6g} h"
+            yield title, text + _if_mean(value)
 
 
 def _if_mean(value: Uncertain) -> str:
@@ -136,6 +145,9 @@ def _grade_remarks(plant: Plant, stage: Stage, grade: Grade) -> Iterator[str]:
     ):
         if cost:
             yield f"{words.money(nominal(cost))} {per}"
+    if plan := grade.overhaul:
+        every = " or ".join(f"every {hours:,.6g} h" if hours else "never" for hours in plan.intervals)
+        yield f"overhaul {every}, for {nominal(plan.duration):,.6g} h and {words.money(nominal(plan.cost))}"
     if grade.resources:
         yield ", ".join(f"{name} {amount:,g}" for name, amount in grade.resources.items())
 
@@ -160,6 +172,7 @@ def _block_remarks(block: Block) -> Iterator[str]:
         yield "optional, and not built today"
     if isinstance(block, Composite) and block.existing is not None:
         yield "its base units already owned" if block.existing else "no units owned yet"
+    yield from (f"a {title} of {value}" for title, value in _stop_rules(block))
 
 
 def _stage_remarks(stage: Stage) -> Iterator[str]:
@@ -168,6 +181,7 @@ def _stage_remarks(stage: Stage) -> Iterator[str]:
         f"up to {words.counted(stage.max_units, 'unit')}" if stage.max_units else "",
         {True: "its base units already owned", False: "no units owned yet", None: ""}[stage.existing],
         f"a tie-in cost of {words.money(nominal(stage.tie_in_cost))}" if stage.tie_in_cost else "",
+        *(f"a {title} of {value}" for title, value in _stop_rules(stage)),
     ]
     if any(remarks):
         yield f"the stage has {', '.join(filter(None, remarks))}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
+from optdesign.analysis.nominal import downtime
 from optdesign.analysis.nominal.output_levels import output_rows
 from optdesign.analysis.nominal.result import SolveResult
 from optdesign.analysis.nominal.text import IMPROVEMENT_HEADER, change_cells, improvement_row
@@ -83,6 +84,19 @@ def output_levels(data: ReportData, designs: Sequence[Shown]) -> Table | None:
     rows = output_rows([result.output_levels for result in results_of(data, designs)])
     note = "Output is the lesser of capacity and demand, as a share of full output." if data.plant.demand else ""
     return table(("Output", *(design.label for design in designs)), rows, note=note)
+
+
+def causes(data: ReportData, designs: Sequence[Shown]) -> Table | None:
+    rows = downtime.cause_rows([result.downtime for result in results_of(data, designs)])
+    return table(("Cause", *(design.label for design in designs)), rows, note=downtime.NOTE)
+
+
+def causes_by_stage(data: ReportData, outline: Outline) -> Table | None:
+    """Of today's design."""
+    if data.solution.base.downtime is None:
+        return None
+    header, rows = downtime.stage_rows(data.solution.base.downtime, outline)
+    return table(("Today", *header), (Row((outline.title(at), *cells), depth=outline.depth(at)) for at, cells in rows))
 
 
 def ladder_steps(result: FrontierResult) -> Table | None:

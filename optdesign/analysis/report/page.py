@@ -67,6 +67,8 @@ def render(data: ReportData) -> str:
         is_abridged=diagram.is_abridged(plant),
         stage_losses=design.stage_losses(outline, designs),
         output_levels=design.output_levels(data, designs),
+        causes=design.causes(data, designs),
+        causes_by_stage=design.causes_by_stage(data, outline),
         section_losses=design.section_losses(data, designs),
         ladder=_ladder(data),
         next_best=design.next_best(solution),

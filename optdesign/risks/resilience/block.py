@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from optdesign.core.arrays import Floats, Ints
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.distributions import Distribution, nominal
 from optdesign.core.errors import Location
 from optdesign.core.fields import Listed, Model
@@ -67,7 +67,7 @@ class DisruptionBlock(OutsideCause, _DisruptionKey):
 
     def least_output(self, conditions: Conditions) -> float:
         """`min_rate` as the block's own capacity. It does not bind one train of several."""
-        return 1 - (1 - conditions.min_rate) / max(self.impact, 1e-300) if conditions.placement == ONCE else 0.0
+        return self.least_capacity(conditions) if conditions.placement == ONCE else 0.0
 
     def output_when_down(self, grade: int, conditions: Conditions) -> float:
         return float(self.output_kept(self.equipment[grade], conditions, NOMINAL))
@@ -98,6 +98,11 @@ class DisruptionBlock(OutsideCause, _DisruptionKey):
 
 
 class _DisruptionGroup(StageGroup):
+    def is_stop(self, conditions: Conditions, values: Values) -> Bools:
+        blocks: Sequence[Any] = self.stages
+        kept = (block.output_kept(grade, conditions, values) for block in blocks for grade in block.equipment)
+        return np.column_stack([np.broadcast_to(each, values.samples) for each in kept]) == 0
+
     def table(self, conditions: Conditions, values: Values, options: Ints | None = None) -> OptionTable:
         """The table of units that stop outright, spared the levels that a degraded unit still reaches."""
         table = super().table(conditions, values, options)
