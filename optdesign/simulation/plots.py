@@ -1,38 +1,41 @@
-"""Plot a simulation: output by year, the exceedance curve of availability, and criticality."""
+"""Plot a simulation: output by year, the exceedance curve of availability, criticality and the tanks' levels."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from optdesign.model.choice import hours_or_days
 from optdesign.simulation.result import Item, SimulateResult
 from optdesign.simulation.text import item_label, span
 from optdesign.view import plot_style as style
 from optdesign.view import words
 
 _MOST_BARS = 10
+_MOST_POINTS = 60  # of a tank's level; more would hide the single outages
 
 
 def draw(result: SimulateResult, ax: Any = None) -> Any:
-    """On a new figure, every panel. On given axes, as many as fit: years, then stages, units and modes."""
+    """On a new figure, every panel. On given axes, as many as fit: years, stages, units, modes, then tanks."""
     if not result.runs:
         return style.note(np.ravel(style.new_axes(ax, columns=np.size(ax)))[0], "No run finished.")
-    levels = _informative_levels(result)
+    panels: list[Callable[[Any], object]] = [functools.partial(draw_years, result)]
+    panels += (functools.partial(_draw_criticality, result, level=level) for level in _informative_levels(result))
+    if result.tanks:
+        panels.append(functools.partial(draw_tank_levels, result))
     if ax is None:
-        rows = 1 if len(levels) == 1 else 2
-        axes = style.new_axes(size=(12.5, 4.6 * rows), rows=rows, columns=2)
+        if len(panels) % 2:
+            panels.insert(1, functools.partial(_draw_exceedance, result))
+        axes = style.new_axes(size=(12.5, 2.3 * len(panels)), rows=len(panels) // 2, columns=2)
         axes[0].figure.suptitle(style.plain(result.name, 80), x=0.01, ha="left", fontsize=12, color=style.GREY)
-        if len(levels) == 2:
-            _draw_exceedance(result, axes[1])
-            axes = axes[[0, 2, 3]]
     else:
         axes = np.ravel(style.new_axes(ax, columns=np.size(ax)))
-    draw_years(result, axes[0])
-    for level, panel in zip(levels, axes[1:], strict=False):
-        _draw_criticality(result, panel, level)
+    for panel, own in zip(panels, axes, strict=False):
+        panel(own)
     return axes[0]
 
 
@@ -66,6 +69,20 @@ def draw_years(result: SimulateResult, ax: Any) -> Any:
     style.percent_axis(ax.yaxis, "Availability")
     style.title(ax, "Output by year")
     ax.legend(fontsize=8)
+    return ax
+
+
+def draw_tank_levels(result: SimulateResult, ax: Any) -> Any:
+    assert result.tank_levels is not None
+    years, *levels = result.tank_levels[:_MOST_POINTS].T
+    for tank, level, _ in zip(result.tanks, levels, style.PALETTE, strict=False):
+        ax.plot(years, level, linewidth=1.1, label=f"{style.plain(tank.tank, 30)} ({hours_or_days(tank.size)})")
+    ax.set_xlim(0, years[-1])
+    ax.set_ylim(np.array([-0.03, 1.05]) * max(tank.size for tank in result.tanks))
+    ax.set_xlabel("Years, at the highest rate of demand")
+    ax.set_ylabel("Level, in hours of full output")
+    style.title(ax, "Tank levels in the first run")
+    ax.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False)
     return ax
 
 

@@ -56,6 +56,43 @@ class Criticality(Entry):
     blocks: tuple[Item, ...] = ()  # those of the top level
 
 
+class CauseOfLoss(NamedTuple):
+    cause: str  # repair, parts, changeover, restart, overhaul, planned or undersized
+    hours: float  # of lost output a year, at mean demand
+    share: float | None  # None if nothing was lost
+
+
+class StageStops(NamedTuple):
+    """Means a year, summed over the stage's copies."""
+
+    stage: str
+    trips: float
+    trip_cost: float
+    overhauls: float
+    overhaul_cost: float
+
+
+class PartUse(NamedTuple):
+    part: str
+    stock: int
+    out_of_stock_share: float  # of the time: the probability that none is in store
+    used: float  # a year
+    wait_share: float | None  # of the repairs that take it; None if none did
+    mean_wait: float | None  # hours, over all of those
+
+
+class TankUse(NamedTuple):
+    """Means over the seasons of demand."""
+
+    tank: str
+    size: float  # this and the level are in hours of full output
+    mean_level: float
+    empty_share: float  # of the time
+    times_emptied: float  # a year
+    full_share: float
+    times_filled: float
+
+
 class RankedDesign(NamedTuple):
     rank: int  # the optimiser's
     simulated_rank: int
@@ -99,6 +136,10 @@ class SimulateResult(Plotted):
     output_levels: tuple[OutputLevel, ...] = field(default=(), repr=False)
     planned_loss_share: float | None = None  # of the lost output: turnarounds, and units out in a phase
     undersized_loss_share: float | None = None  # of the lost output: what is lost even with nothing failed
+    loss_by_cause: tuple[CauseOfLoss, ...] = field(default=(), repr=False)
+    stage_stops: tuple[StageStops, ...] = field(default=(), repr=False)
+    spare_parts: tuple[PartUse, ...] = field(default=(), repr=False)
+    tanks: tuple[TankUse, ...] = field(default=(), repr=False)
     by_year: tuple[Year, ...] = field(default=(), repr=False)
     importance_at: float  # years
     criticality: Criticality = field(default=Criticality((), (), ()), repr=False)
@@ -107,6 +148,8 @@ class SimulateResult(Plotted):
     stopped: str | None = None
     warnings: tuple[str, ...] = ()
     sampled: Mapping[str, Floats] = field(default_factory=FrozenDict, repr=False, compare=False, metadata=NOT_IN_JSON)
+    tank_levels: Floats | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+    """(points, 1 + tanks): years, and each tank's level then, in the first run at the highest rate of demand."""
 
     def _rows(self) -> list[dict[str, Any]]:
         return [year._asdict() for year in self.by_year]

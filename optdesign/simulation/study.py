@@ -32,24 +32,23 @@ from optdesign.optimize.conflicts import NONE_FOUND, why_infeasible
 from optdesign.optimize.search import Search
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import assumed_standby, not_honoured, plant_warnings
-from optdesign.simulation import engine
+from optdesign.simulation import engine, summaries
 from optdesign.simulation.criticality import criticality
 from optdesign.simulation.engine import Tally
 from optdesign.simulation.layout import SimulationState
 from optdesign.simulation.levels import output_levels
 from optdesign.simulation.life_model import LifeModel, lives_of
 from optdesign.simulation.planned import year_ends
-from optdesign.simulation.ranking import FEWEST_VARYING_RUNS, ranking, violated_constraints
+from optdesign.simulation.ranking import ranking, violated_constraints
 from optdesign.simulation.result import SimulateResult, Year
 from optdesign.simulation.state import build_state
+from optdesign.simulation.warnings import input_warnings, sample_size_warnings, start_warnings
 
 DEFAULT_YEARS = 10.0
 DEFAULT_RUNS = 1000
 MOST_COMPARED = 20
 _STREAM = 7
 _REPORTED = ("availability", "demand_met", "stops", "downtime", "failures", "anp")
-_LIKELY_YEARS = 50  # a start time of fewer hours was probably meant in years
 
 
 def simulate(
@@ -72,9 +71,9 @@ def simulate(
 
     The result gives the probability of reaching the availability `target`, by default `constraints.min_availability`.
     `top` simulates the optimiser's best designs in place of `design`, and tests whether their order holds. Each run
-    starts with every unit working, `warm_up` years before counting begins. `importance_at` is the time, in years, at
-    which Birnbaum importance is computed. `assumed_mttr` is the repair time of grades that state only their
-    availability. On Ctrl-C the result holds the runs that have finished.
+    starts with every unit working and every store and tank full, `warm_up` years before counting begins.
+    `importance_at` is the time, in years, at which Birnbaum importance is computed. `assumed_mttr` is the repair time
+    of grades that state only their availability. On Ctrl-C the result holds the runs that have finished.
     """
     plant = checked_plant(plant, objective)
     year = plant.hours_per_year
@@ -109,7 +108,7 @@ def simulate(
         importance_at=importance_at,
         status=choice.status,
         stopped=choice.stopped,
-        warnings=(*choice.warnings, *_warnings(plant, choice.designs, lives, years, mttr)),
+        warnings=(*choice.warnings, *input_warnings(plant, choice.designs, lives, years, mttr)),
     )
     tallies = []
     if choice.stopped != "interrupted":
@@ -125,6 +124,10 @@ def simulate(
         return result
     by_run = [_measures(plant, tables, *each, years) for each in zip(choice.designs, lives, tallies, strict=True)]
     result = _with_statistics(plant, tables, result, lives[0], states[0], tallies[0], by_run[0])
+    result = replace(result, warnings=(*result.warnings, *start_warnings(result, lives[0], tallies[0], year)))
+    if lives[0].tanks:
+        trace = engine.trace_tanks(states[0], keys[0])
+        result = replace(result, tank_levels=frozen(np.column_stack([trace[:, 0] / year, trace[:, 1:]])))
     if not choice.values:
         return result
     if tables.terms is not None:
@@ -231,9 +234,13 @@ def _with_statistics(
         output_levels=output_levels(state.levels["capacity"], tally.hours_at_level, demand),
         planned_loss_share=float(loss[-1] / all_loss) if all_loss else None,
         undersized_loss_share=float(undersized * runs / all_loss) if all_loss else None,
+        loss_by_cause=summaries.loss_by_cause(tally, float(undersized), result.years),
+        stage_stops=tuple(summaries.stage_stops(life, tally, result.years)),
+        spare_parts=tuple(summaries.part_use(life, tally, result.years, plant.hours_per_year)),
+        tanks=tuple(summaries.tank_use(life, tally, result.years, plant.hours_per_year)),
         by_year=tuple(_years(tables, result, life, tally, float(by_run["delta_tci"][0]))),
         criticality=criticality(life.blocks, tally.accounts, runs, float(undersized), plant.min_rate, importance_at),
-        warnings=(*result.warnings, *_sample_size_warnings(tally)),
+        warnings=(*result.warnings, *sample_size_warnings(tally)),
         sampled=FrozenDict({name: frozen(by_run[name]) for name in reported}),
     )
 
@@ -250,47 +257,3 @@ def _years(tables: Tables, result: SimulateResult, life: LifeModel, tally: Tally
             anp = float(profit.annual_net_profit(terms, 1 - loss, operating, tci)[0])
         probability = None if result.target is None else on_target
         yield Year(year, max(1 - loss, 0.0), sd, sd / math.sqrt(runs), stops, downtime, anp, probability)
-
-
-def _sample_size_warnings(tally: Tally) -> Iterator[str]:
-    loss = tally.runs["loss"]
-    # Planned work costs the same in every run, so count the runs that differ from the median.
-    varied = int(np.count_nonzero(np.abs(loss - np.median(loss)) > 1e-9 * loss.max()))
-    if varied < FEWEST_VARYING_RUNS:
-        yield (
-            f"random failures changed the output in {varied:,} of the {len(loss):,} runs, too few to trust the "
-            "standard errors or the downing indices; take more runs or years"
-            if len(loss) >= 2 * FEWEST_VARYING_RUNS
-            else f"{len(loss):,} runs are too few to trust the standard errors or the percentiles; take more"
-        )
-
-
-def _warnings(
-    plant: Plant, designs: list[Ints], lives: list[LifeModel], years: float, mttr: float | None
-) -> Iterator[str]:
-    simulated_here = not_honoured(plant)
-    yield from (warning for warning in plant_warnings(plant) if warning not in simulated_here)
-    if plant.ages and len(designs) > 1 and years != plant.conditions.life:
-        yield (
-            f"the optimiser ranks over {plant.conditions.life:g} years of wear, and the simulation over {years:g}; "
-            f"to compare like with like, give --years {plant.conditions.life:g}"
-        )
-    if mttr is not None:
-        if any(life.untimed for life in lives):
-            yield (
-                f"grades that state only `availability` are assumed to take {mttr:,.6g} h to repair; "
-                "the number of stops and every spread depend on that assumption"
-            )
-        else:
-            yield "assumed_mttr has no effect: every simulated grade has its own times"
-    yield from assumed_standby(plant, *(choices_of(plant, design) for design in designs))
-    for path in dict.fromkeys(path for life in lives for path in life.absent):
-        yield f"{path}: has no effect on {'a' if len(lives) > 1 else 'this'} design, which lacks that unit"
-    for key in ("phases", "turnarounds"):
-        for index, period in enumerate(getattr(plant, key) or ()):
-            start = period.every if period.start is None else period.start
-            path = f"{key}.{period.name or index}"
-            if start >= years * plant.hours_per_year:
-                yield f"{path}: does not begin within the {years:g} years simulated"
-            elif 0 < start < _LIKELY_YEARS:
-                yield f"{path}: begins after {start:g} h; a bare number is hours, so write `{start:g} yr` for years"

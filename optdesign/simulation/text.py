@@ -5,8 +5,10 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from optdesign.model.choice import hours_or_days
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.simulation.result import Criticality, Item, Ranking, SimulateResult
 from optdesign.view import words
@@ -18,6 +20,16 @@ _MOST_LISTED = 8
 _MOST_LEVELS = 12
 _MOST_YEARS = 30
 _ITEM_COLUMNS = ("Share of stops", "Share of loss", "Birnbaum", "Failures")
+
+_CAUSES = {
+    "repair": "Repair",
+    "parts": "Waiting for parts",
+    "changeover": "Change-over",
+    "restart": "Restart",
+    "overhaul": "Overhaul",
+    "planned": "Turnarounds and phases",
+    "undersized": "Too little capacity",
+}
 
 
 def span(years: float) -> str:
@@ -33,10 +45,13 @@ def item_label(item: Item, *, with_stage: bool = True) -> str:
 
 def against_long_run(result: SimulateResult) -> str:
     """Why the simulated availability may differ from the Markov model's."""
+    kinds = (("store", result.spare_parts), ("tank", result.tanks))
+    full = " and ".join(kind for kind, found in kinds if found)
+    state = "every unit working" + (f" and every {full} full" if full else "")
     start = (
         f"Each run is counted after a warm-up of {span(result.warm_up)}"
         if result.warm_up
-        else "Each run starts with every unit working, so its first years need not match the long run"
+        else f"Each run starts with {state}, so its first years need not match the long run"
     )
     planned = ", with no planned stops," if result.planned_loss_share else ""
     long_run = words.availability(result.long_run_availability)
@@ -79,6 +94,9 @@ def show_simulation(page: Page, result: SimulateResult) -> None:
         page.say(f"This design cannot meet demand even with nothing failed, which causes {share} of the lost output.")
     if result.planned_loss_share:
         page.say(f"Turnarounds and phases cause {words.probability(result.planned_loss_share)} of the lost output.")
+    _show_causes(page, result)
+    _show_spare_parts(page, result)
+    _show_tanks(page, result)
     if _has_partial_output(result):
         _show_levels(page, result)
     if len(result.by_year) > 1:
@@ -101,6 +119,64 @@ def _show_statistics(page: Page, result: SimulateResult) -> None:
             figures = (*(words.measure(name, v) for v in levels), *(words.difference(name, v) for v in gaps))
             rows.append((words.MEASURE_NAMES[name], *figures))
     page.table(("Per run", "Mean", "P5", "P50", "P95", "SD", "Standard error"), rows)
+
+
+def _show_causes(page: Page, result: SimulateResult) -> None:
+    causes = [each for each in result.loss_by_cause if each.share]
+    if any(each.cause not in ("repair", "planned", "undersized") for each in causes):
+        page.heading("Lost output by cause")
+        rows = ((_CAUSES[each.cause], words.figure(each.hours, 3), words.probability(each.share)) for each in causes)
+        page.table(("Cause", "Hours of output a year", "Share"), rows)
+    if result.stage_stops:
+        page.heading("Trips and overhauls a year")
+        stages = sorted(result.stage_stops, key=lambda each: (-each.trip_cost - each.overhaul_cost, -each.trips))
+        figures = (
+            (name, words.figure(trips, 3), words.money(cost), words.figure(overhauls, 3), words.money(overhaul_cost))
+            for name, trips, cost, overhauls, overhaul_cost in stages
+        )
+        _show_first(page, ("Stage", "Trips", "Their cost", "Overhauls", "Their cost"), list(figures))
+
+
+def _show_spare_parts(page: Page, result: SimulateResult) -> None:
+    if result.spare_parts:
+        page.heading("Spare parts")
+        rows = [
+            (
+                each.part,
+                str(each.stock),
+                words.probability(each.out_of_stock_share),
+                words.figure(each.used, 3),
+                words.probability(each.wait_share),
+                words.figure(each.mean_wait, 3),
+            )
+            for each in sorted(result.spare_parts, key=lambda each: -each.used * (each.mean_wait or 0.0))
+        ]
+        _show_first(page, ("Part", "Stock", "Out of stock", "Used a year", "Repairs that wait", "Mean wait, h"), rows)
+
+
+def _show_tanks(page: Page, result: SimulateResult) -> None:
+    if result.tanks:
+        page.heading("Tanks")
+        rows = [
+            (
+                each.tank,
+                hours_or_days(each.size),
+                words.percent(each.mean_level / each.size),
+                words.probability(each.empty_share),
+                words.figure(each.times_emptied, 3),
+                words.probability(each.full_share),
+                words.figure(each.times_filled, 3),
+            )
+            for each in result.tanks
+        ]
+        header = ("Tank", "Size", "Mean level", "Time empty", "Empties a year", "Time full", "Fills a year")
+        _show_first(page, header, rows)
+
+
+def _show_first(page: Page, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    page.table(header, rows[:_MOST_LISTED])
+    if len(rows) > _MOST_LISTED:
+        page.say(f"  ... and {len(rows) - _MOST_LISTED:,} more, which --json lists.")
 
 
 def _has_partial_output(result: SimulateResult) -> bool:
@@ -154,11 +230,11 @@ def _show_criticality(page: Page, result: SimulateResult) -> None:
         ("Mode", modes, any(item.mode for item in modes)),
     ):
         if is_informative:
-            rows = (_item_row(item, with_stage=len(stages) > 1) for item in items[:_MOST_LISTED])
-            page.table((title, *_ITEM_COLUMNS), rows)
-            if len(items) > _MOST_LISTED:
-                page.say(f"  ... and {len(items) - _MOST_LISTED:,} more, which --json lists.")
+            _show_first(page, (title, *_ITEM_COLUMNS), [_item_row(item, with_stage=len(stages) > 1) for item in items])
     page.say(f"Birnbaum importance is computed at {span(result.importance_at)}, with every unit running and no repair.")
+    kinds = (("overhauls", any(each.overhauls for each in result.stage_stops)), ("tanks", result.tanks))
+    if left_out := " and ".join(kind for kind, found in kinds if found):
+        page.say(f"It leaves out {left_out}, which the shares of stops and of loss allow for.")
 
 
 def _show_blocks(page: Page, criticality: Criticality) -> None:
