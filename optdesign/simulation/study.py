@@ -14,6 +14,7 @@ from optdesign.core import limits
 from optdesign.core.arguments import quantity, whole_number
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.clock import why_stopped
+from optdesign.core.distributions import nominal
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.fields import FrozenDict
 from optdesign.core.parallel import Workers
@@ -43,11 +44,14 @@ from optdesign.simulation.ranking import ranking, violated_constraints
 from optdesign.simulation.result import SimulateResult, Year
 from optdesign.simulation.state import build_state
 from optdesign.simulation.warnings import input_warnings, sample_size_warnings, start_warnings
+from optdesign.storage.schema import Tank
 
 DEFAULT_YEARS = 10.0
 DEFAULT_RUNS = 1000
 MOST_COMPARED = 20
 _STREAM = 7
+_TANK_SETTLING_YEARS = 10.0
+_LONGEST_WARM_UP = 100.0  # years
 _REPORTED = ("availability", "demand_met", "stops", "downtime", "failures", "anp")
 
 
@@ -141,6 +145,13 @@ def simulate(
         ranking=ranking(plant, choice.designs[:ranked], choice.values, by_run[:ranked], target),
         warnings=(*result.warnings, *violated_constraints(plant, by_run[:ranked])),
     )
+
+
+def settling_years(plant: Plant) -> float:
+    """A warm-up after which it usually no longer shows that stores and tanks start full."""
+    lead_time = max((nominal(part.lead_time) for part in plant.spare_parts), default=0.0)
+    for_tanks = _TANK_SETTLING_YEARS if any(isinstance(block, Tank) for block in plant.stages) else 0.0
+    return min(max(math.ceil(2 * lead_time / plant.hours_per_year), for_tanks), _LONGEST_WARM_UP)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from optdesign.simulation.engine import Tally
 from optdesign.simulation.life_model import LifeModel
 from optdesign.simulation.ranking import FEWEST_VARYING_RUNS
 from optdesign.simulation.result import SimulateResult
+from optdesign.simulation.specs import stages_in
 
 _LIKELY_YEARS = 50  # a start time of fewer hours was probably meant in years
 _NOTABLE_BIAS = 0.02  # of the lost output
@@ -51,6 +52,11 @@ def input_warnings(
         else:
             yield "assumed_mttr has no effect: every simulated grade has its own times"
     yield from assumed_standby(plant, *(choices_of(plant, design) for design in designs))
+    for name in dict.fromkeys(name for life in lives for name in _outside_causes_before_tanks(life)):
+        yield (
+            f"stages.{name}: its stops are simulated with exponential lengths; if a few long ones cause most of its "
+            "loss, as with pipelines, the tank after it saves less than is shown"
+        )
     for path in dict.fromkeys(path for life in lives for path in life.absent):
         yield f"{path}: has no effect on {'a' if len(lives) > 1 else 'this'} design, which lacks that unit"
     for key in ("phases", "turnarounds"):
@@ -61,6 +67,11 @@ def input_warnings(
                 yield f"{path}: does not begin within the {years:g} years simulated"
             elif 0 < start < _LIKELY_YEARS:
                 yield f"{path}: begins after {start:g} h; a bare number is hours, so write `{start:g} yr` for years"
+
+
+def _outside_causes_before_tanks(life: LifeModel) -> Iterator[str]:
+    before = life.blocks[: life.tanks[-1].position] if life.tanks else ()
+    return (stage.name for stage, _ in stages_in(before) if not stage.needs_crew)
 
 
 def start_warnings(result: SimulateResult, life: LifeModel, tally: Tally, hours_per_year: float) -> Iterator[str]:

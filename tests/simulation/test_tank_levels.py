@@ -84,11 +84,13 @@ def test_a_tank_hides_a_section_that_is_too_small_until_it_is_empty():
 
 
 def test_a_tank_after_a_supply_stage_is_one_after_its_equivalent_machine():
-    feed = {"name": "feed", "supply": {"rate": "2 /yr", "duration": "40 h"}, "grades": [{"name": "a"}]}
+    supply = {"duration_basis": "1000 mile-years", "segments": [{"name": "line", "system": "ngl", "length": "9000 km"}]}
+    feed = {"name": "feed", "supply": supply, "grades": [{"name": "a", "supply": {"storage": "1 d"}}]}
     alone = optdesign.evaluate(plant(feed))
     hours_down = (1 - alone.availability) * 1000 / alone.stops_per_year
     like = machine("feed", hours_down * alone.availability / (1 - alone.availability), hours_down)
     found, expected = (optdesign.simulate(plant(first, tank(30, 0.2))) for first in (feed, like))
+    assert found.tanks[0].times_emptied > 0 and any("exponential lengths" in each for each in found.warnings)
     assert found.sampled["availability"] == approx(expected.sampled["availability"])
 
 

@@ -36,7 +36,7 @@ from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import not_honoured
 from optdesign.simulation.result import SimulateResult
-from optdesign.simulation.study import simulate
+from optdesign.simulation.study import settling_years, simulate
 
 RANKED = 6
 T = TypeVar("T")
@@ -195,7 +195,7 @@ def _simulated(
         designs["best"] = solution
     elif solution.alternatives:  # keeping the base is right only if its nearest rival gains too little
         designs["runner_up"] = solution.alternatives[0].design
-    defaults = {"years": plant.conditions.life} if plant.ages else {}
+    defaults = {"years": plant.conditions.life} if plant.ages else {"warm_up": settling_years(plant)}
     found = {}
     try:
         for role, design in designs.items():
