@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import functools
+import math
+import threading
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optdesign.core import limits
 from optdesign.core.arguments import whole_number
@@ -15,6 +20,7 @@ from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.result import number
 
 _COLUMNS_AT_ONCE = 16
+_PAGE = 4096  # rows
 
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
@@ -33,16 +39,78 @@ def sample_count(samples: object, width: int) -> int:
 
 def draw(uncertain: Mapping[str, Distribution], samples: int, seed: int, stream: int = 0) -> Floats:
     """A Latin hypercube (samples, inputs) of independent inputs, in their order and in base units."""
-    from scipy.stats import qmc
+    return np.asarray(Sample.of(uncertain, samples, seed, stream))
 
-    distributions = list(uncertain.values())
-    draws = np.empty((len(distributions), sample_count(samples, len(distributions))))
-    for first in range(0, len(distributions), _COLUMNS_AT_ONCE):
-        block = distributions[first : first + _COLUMNS_AT_ONCE]
-        probabilities = qmc.LatinHypercube(len(block), rng=generator(seed, stream, first)).random(samples).T
-        for index, (distribution, probability) in enumerate(zip(block, probabilities, strict=True), first):
-            draws[index] = distribution.quantile(np.clip(probability, 1e-16, 1 - 1e-16))
-    return draws.T
+
+class _Hypercube:
+    """Works out its rows a page at a time, when first asked. A worker process is sent only its arguments."""
+
+    def __init__(self, distributions: tuple[Distribution, ...], samples: int, seed: int, stream: int) -> None:
+        self.distributions, self.samples, self.seed, self.stream = distributions, samples, seed, stream
+        self._values = np.empty((samples, len(distributions)))
+        self._missing = set(range(math.ceil(samples / _PAGE)))
+        self._strata: dict[int, NDArray[np.int32]] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _kept_hypercube, (self.distributions, self.samples, self.seed, self.stream)
+
+    def rows(self, span: range) -> Floats:
+        with self._lock:
+            for page in self._missing & set(range(span.start // _PAGE, math.ceil(span.stop / _PAGE))):
+                for first in range(0, len(self.distributions), _COLUMNS_AT_ONCE):
+                    self._fill(slice(page * _PAGE, (page + 1) * _PAGE), first)
+                self._missing.remove(page)
+            if not self._missing:
+                self._strata.clear()
+        return self._values[span.start : span.stop]
+
+    def _fill(self, rows: slice, first: int) -> None:
+        """The random numbers are those of SciPy's `LatinHypercube`: every row's offsets, then each column's order."""
+        block = self.distributions[first : first + _COLUMNS_AT_ONCE]
+
+        def random_after(count: int) -> np.random.Generator:
+            (random,) = generator(self.seed, self.stream, first).spawn(1)
+            random.bit_generator.advance(count * len(block))  # type: ignore[attr-defined]
+            return random
+
+        if first not in self._strata:
+            random = random_after(self.samples)
+            self._strata[first] = np.array([random.permutation(self.samples) for _ in block], np.int32) + 1
+        strata = self._strata[first][:, rows]
+        shares = strata - random_after(rows.start).random(strata.shape[::-1]).T
+        shares = np.clip(np.divide(shares, self.samples, order="C"), 1e-16, 1 - 1e-16)
+        for share, distribution in zip(shares, block, strict=True):
+            share[:] = distribution.quantile(share)
+        self._values[rows, first : first + len(block)] = shares.T
+
+
+@functools.lru_cache(maxsize=2)  # a study's samples, and the fresh ones that check it
+def _kept_hypercube(distributions: tuple[Distribution, ...], samples: int, seed: int, stream: int) -> _Hypercube:
+    return _Hypercube(distributions, samples, seed, stream)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Some rows of a Latin hypercube, which `np.asarray` gives. Each process draws those it needs, and keeps them."""
+
+    whole: _Hypercube
+    span: range
+
+    @classmethod
+    def of(cls, uncertain: Mapping[str, Distribution], samples: int, seed: int, stream: int = 0) -> Sample:
+        count = sample_count(samples, len(uncertain))
+        generator(seed)  # checks the seed
+        return cls(_Hypercube(tuple(uncertain.values()), count, seed, stream), range(count))
+
+    def __len__(self) -> int:
+        return len(self.span)
+
+    def __getitem__(self, part: slice) -> Sample:
+        return Sample(self.whole, self.span[part])
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self.whole.rows(self.span), dtype, copy=copy)
 
 
 class Statistics(NamedTuple):

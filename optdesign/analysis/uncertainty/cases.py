@@ -15,7 +15,7 @@ from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.parallel import slices
 from optdesign.core.paths import locate, reader_at
 from optdesign.core.quantities import RETURN
-from optdesign.core.sampling import draw, sample_count
+from optdesign.core.sampling import Sample, sample_count
 from optdesign.core.validation import plain
 from optdesign.core.values import Values
 from optdesign.model.tables import HAZARD, Tables, resource_of
@@ -30,7 +30,7 @@ _BATCHES_A_CHUNK = 6
 @dataclass(frozen=True)
 class Draws:
     plant: Plant
-    values: Floats  # (S, inputs)
+    sample: Sample | Floats  # (S, inputs)
 
     is_random = True
 
@@ -42,13 +42,17 @@ class Draws:
                 "distribution, as in `mttr: {triangular: [24, 48, 200], unit: h}` (min, mode, max)"
             )
         count = sample_count(samples, max(len(plant.uncertain), plant.layout.blocks))
-        return cls(plant, draw(plant.uncertain, count, seed, stream))
+        return cls(plant, Sample.of(plant.uncertain, count, seed, stream))
+
+    @property
+    def values(self) -> Floats:
+        return np.asarray(self.sample)
 
     def __len__(self) -> int:
-        return len(self.values)
+        return len(self.sample)
 
     def __getitem__(self, part: slice) -> Draws:
-        return Draws(self.plant, self.values[part])
+        return Draws(self.plant, self.sample[part])
 
     def tables(self, options: Ints | None = None) -> Tables:
         return tabulate(self.plant, Values(self.plant.uncertain, np.ascontiguousarray(self.values)), options)
@@ -92,7 +96,27 @@ class Settings:
         )
 
 
-Cases = Draws | Settings
+@dataclass(frozen=True)
+class Held:
+    """Cases that are slow to tabulate, kept as their tables. These always have every option."""
+
+    plant: Plant
+    tables: Tables
+
+    is_random = False
+
+    def __len__(self) -> int:
+        return self.tables.samples
+
+    def __getitem__(self, part: slice) -> Held:
+        samples = np.arange(len(self))[part]
+        return self if len(samples) == len(self) else Held(self.plant, self.tables.take(samples))
+
+    def batches(self, options: Ints | None = None) -> Iterator[Tables]:
+        yield self.tables
+
+
+Cases = Draws | Settings | Held
 C = TypeVar("C", bound=Cases)
 
 
@@ -123,11 +147,17 @@ def batch_size(plant: Plant, options: Ints | None = None, least_width: int = 1) 
     return max(1, min(2000, _BATCH_CELLS // (plant.layout.blocks * width * len(plant.levels) * len(plant.periods))))
 
 
-def chunks_of(cases: C, size: int) -> list[C]:
+def options_for(cases: Cases, designs: Ints) -> tuple[Ints, Ints]:
+    """The options to tabulate for `designs` (C, n), and those designs numbered within them."""
+    layout = cases.plant.layout
+    return (np.arange(layout.options), designs) if isinstance(cases, Held) else layout.used_by(designs)
+
+
+def chunks_of(cases: C, size: int, batches: int = _BATCHES_A_CHUNK) -> list[C]:
     """The workers' chunks, each a few batches of `size` cases."""
     return [
         cast(C, cases[part])
-        for part in slices(len(cases), size * _BATCHES_A_CHUNK if cases.is_random else min(size, 100))
+        for part in slices(len(cases), min(size, 100) if isinstance(cases, Settings) else size * batches)
     ]
 
 

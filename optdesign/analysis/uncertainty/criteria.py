@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.uncertainty.cases import Cases, batch_size, batches_of, chunks_of
+from optdesign.analysis.uncertainty.cases import Cases, batch_size, batches_of, chunks_of, options_for
 from optdesign.analysis.uncertainty.returns import ranked_return, tail_weights
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.parallel import Workers
@@ -151,7 +151,7 @@ class Scorer:
 
     def _tally(self, designs: Ints, charge: _Charge) -> _Tally:
         cases, tail = self.cases, len(self.weights)
-        options, renumbered = cases.plant.layout.used_by(designs)
+        options, renumbered = options_for(cases, designs)
         size = batch_size(cases.plant, options, len(designs) // cases.plant.layout.blocks)
         chunks = chunks_of(cases, size)
         ends = np.cumsum([len(chunk) for chunk in chunks])

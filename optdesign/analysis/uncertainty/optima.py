@@ -82,31 +82,24 @@ def _with_free_add_ons(tables: Tables, add_ons: Bools, clock: Clock) -> Incumben
     return best
 
 
-def best_returns(cases: Cases, size: int, add_ons: Bools, mean: Tables) -> tuple[Floats, Bools]:
-    """One worker's chunk: the highest return on mean capital in each case, or NaN, and whether it is proven.
+def best_return(tables: Tables, rows: Mapping[str, Form], add_ons: Bools, mean: Tables) -> Incumbent:
+    """The highest return on mean capital in each case.
 
     That return is (gain - hurdle × (capital - mean capital)) / mean capital: an overrun is charged at the hurdle.
     Its mean is mean gain over mean capital. It is the IROI if costs are certain, and stays finite if not.
     """
-    values, proven = [], []
-    for tables in batches_of(cases, size):
-        own = Formulation(tables)
-        at_mean = Formulation(replace(tables, capital=np.broadcast_to(mean.capital, tables.capital.shape)))
-        gain = own.delta_anp - (own.delta_tci - at_mean.delta_tci) * Formulation(mean).terms.hurdle
-        search = Search(at_mean, own.rows(), add_ons_only=True, allowed=add_ons)
-        best = search.best(Goal(gain, at_mean.delta_tci))
-        if search.clock.interrupted:
-            raise KeyboardInterrupt
-        values.append(np.where(best.found, best.value, np.nan))
-        proven.append(best.proven)
-    return np.concatenate(values), np.concatenate(proven)
+    own = Formulation(tables)
+    at_mean = Formulation(replace(tables, capital=np.broadcast_to(mean.capital, tables.capital.shape)))
+    gain = own.delta_anp - (own.delta_tci - at_mean.delta_tci) * Formulation(mean).terms.hurdle
+    search = Search(at_mean, rows, add_ons_only=True, allowed=add_ons)
+    best = search.best(Goal(gain, at_mean.delta_tci))
+    if search.clock.interrupted:
+        raise KeyboardInterrupt
+    return best
 
 
-def solve_cases(cases: Cases, size: int, objectives: Sequence[str], add_ons: Bools) -> tuple[list[Optima], Tables]:
-    """One worker's chunk: the optima under each objective, and the mean of the tables."""
-    solved, means, weights = [], [], []
-    for tables in batches_of(cases, size):
-        solved.append([optima(tables, objective, add_ons) for objective in objectives])
-        means.append(tables.mean())
-        weights.append(tables.samples)
-    return [Optima.joined(parts) for parts in zip(*solved, strict=True)], Tables.mean_of(means, weights)
+def best_returns(cases: Cases, size: int, add_ons: Bools, mean: Tables) -> tuple[Floats, Bools]:
+    """One worker's chunk: `best_return` under each case's own constraints, or NaN, and whether it is proven."""
+    each = [best_return(tables, Formulation(tables).rows(), add_ons, mean) for tables in batches_of(cases, size)]
+    values = [np.where(best.found, best.value, np.nan) for best in each]
+    return np.concatenate(values), np.concatenate([best.proven for best in each])

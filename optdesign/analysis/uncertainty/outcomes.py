@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.uncertainty.cases import Cases, batch_size, batches_of, chunks_of
+from optdesign.analysis.uncertainty.cases import Cases, batch_size, batches_of, chunks_of, options_for
 from optdesign.analysis.uncertainty.returns import iroi_statistics
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.fields import FrozenDict
@@ -51,7 +51,7 @@ def sections_of(plant: Plant) -> dict[str, list[int]]:
 
 def outcomes(cases: Cases, designs: Ints, workers: Workers, *, by_section: bool = False) -> list[Outcomes]:
     """One for each of `designs` (C, n). Only the options that they use are computed."""
-    options, renumbered = cases.plant.layout.used_by(designs)
+    options, renumbered = options_for(cases, designs)
     size = batch_size(cases.plant, options)
     chunks = [(chunk, size, options, renumbered, by_section) for chunk in chunks_of(cases, size)]
     batches = [batch for chunk in workers.map(_outcomes, chunks, "Evaluating") for batch in chunk]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from optdesign.analysis.uncertainty.cases import Cases
+from optdesign.analysis.uncertainty.cases import Draws, Settings
 from optdesign.analysis.uncertainty.optima import Optima
 from optdesign.core.arrays import Floats
 from optdesign.core.fields import FrozenDict
@@ -43,6 +43,14 @@ class Comparison(NamedTuple):
     distinguishable: bool  # the difference is over two standard errors
 
 
+class InputValue(NamedTuple):
+    """What it is worth to learn one input before choosing, in money a year."""
+
+    path: str
+    value: float
+    standard_error: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class RobustResult(DesignResult, Plotted):
     """The recommended design. Its measures are at nominal values; `statistics` has them over the samples."""
@@ -50,6 +58,8 @@ class RobustResult(DesignResult, Plotted):
     status: str  # optimal: proven best on these samples; feasible: the best of those tried; infeasible; unknown
     criterion: str
     score: float | None = None  # by the criterion
+    bound: float | None = None  # no design has a better score
+    gap: float | None = None
     tail: float | None = None
     confidence: float | None = None
     samples: int
@@ -66,10 +76,14 @@ class RobustResult(DesignResult, Plotted):
     nominal_design: tuple[Choice, ...] = field(default=(), repr=False)
     comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
     evpi: float | None = None  # money a year
+    evpi_exact: bool | None = None  # false if it may be too high, since the best single design is not proven
+    input_values: tuple[InputValue, ...] | None = field(default=None, repr=False)  # None where it is not estimated
     stopped: str | None = None
     message: str | None = None
     sampled: Mapping[str, Floats] = field(default_factory=FrozenDict, repr=False, compare=False, metadata=NOT_IN_JSON)
-    _solved: tuple[Cases, Optima] | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+    _solved: tuple[Draws | Settings, Optima] | None = field(
+        default=None, repr=False, compare=False, metadata=NOT_IN_JSON
+    )
 
     def _rows(self) -> list[dict[str, Any]]:
         """Each sample's own optimum, in order."""

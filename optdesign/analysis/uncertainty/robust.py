@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,29 +11,28 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.analysis.uncertainty.candidates import Chooser, Chosen, tally_winners
-from optdesign.analysis.uncertainty.cases import Cases, Draws, batch_size, chunks_of, read_scenarios
+from optdesign.analysis.uncertainty.cases import Cases, Draws, Settings, read_scenarios
+from optdesign.analysis.uncertainty.chooser import Chooser
 from optdesign.analysis.uncertainty.criteria import CRITERIA, Rule, unmerit
 from optdesign.analysis.uncertainty.evaluate import sampled_measures, undefined_iroi
-from optdesign.analysis.uncertainty.optima import Optima, optima, solve_cases
+from optdesign.analysis.uncertainty.information import is_exact, value_of_perfect_information, values_of_inputs
+from optdesign.analysis.uncertainty.optima import Optima
 from optdesign.analysis.uncertainty.outcomes import Outcomes, outcomes
 from optdesign.analysis.uncertainty.result import Comparison, OptionWins, RobustResult, Winner
 from optdesign.analysis.uncertainty.returns import return_contributions, tail_contributions
+from optdesign.analysis.uncertainty.survey import Survey, tally_winners
 from optdesign.core.arguments import quantity
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.errors import InstanceError, Problem, one_of
 from optdesign.core.parallel import Workers
 from optdesign.core.quantities import SHARE
 from optdesign.core.result import number
-from optdesign.economics.profit import annuity
 from optdesign.model.choice import Choice
 from optdesign.model.design_result import Describer
 from optdesign.model.designs import Labels, choice_of, choices_of
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.tables import Tables
 from optdesign.model.tabulate import tabulate
-from optdesign.optimize.problem import statuses
-from optdesign.optimize.search import Search
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import cut_distributions, design_warnings, plant_warnings
@@ -64,19 +65,16 @@ def robust(
     if scenarios is not None and samples is not None:
         raise InstanceError("give samples or scenarios, not both")
     workers = Workers(jobs, scheduler)
-    cases: Cases
-    if scenarios is None:
-        cases = Draws.of(plant, DEFAULT_SAMPLES if samples is None else samples, seed)
-    else:
-        cases = read_scenarios(plant, scenarios)
-    study = _Study(plant, cases, rule, seed, workers)
+    study = _Study(plant, rule, seed, workers, is_random=scenarios is None)
     try:
+        if scenarios is None:
+            cases: Draws | Settings = Draws.of(plant, DEFAULT_SAMPLES if samples is None else samples, seed)
+        else:
+            cases = read_scenarios(plant, scenarios)
         with workers:
-            study.solve_each()
-            return study.recommendation()
+            return study.run(cases)
     except KeyboardInterrupt:
-        done = study.summary("unknown", None)
-        return replace(done, stopped="interrupted", message=f"stopped with {done.samples:,} of {len(cases):,} solved")
+        return study.interrupted()
 
 
 def _rule(plant: Plant, criterion: str, tail: float | str, confidence: float | str | None) -> Rule:
@@ -89,55 +87,74 @@ def _rule(plant: Plant, criterion: str, tail: float | str, confidence: float | s
 
 
 class _Study:
-    def __init__(self, plant: Plant, cases: Cases, rule: Rule, seed: int, workers: Workers) -> None:
-        self.plant, self.cases, self.rule, self.seed, self.workers = plant, cases, rule, seed, workers
-        self.nominal = tabulate(plant)
+    """Each step leaves what it found in an attribute, so that Ctrl-C loses only the step under way."""
+
+    def __init__(self, plant: Plant, rule: Rule, seed: int, workers: Workers, *, is_random: bool) -> None:
+        self.plant, self.rule, self.seed, self.workers, self.is_random = plant, rule, seed, workers, is_random
         self.label = Labels(plant)
         # Information is valued in money a year, so a ratio or an availability cannot measure it.
         in_money = plant.economics is None or plant.objective in ("profit", "npv")
         self.objectives = (plant.objective,) if in_money else (plant.objective, "profit")
-        self.solved: list[list[Optima]] = []
+        self.survey: Survey | None = None
+        self.chooser: Chooser | None = None
+        self.result: RobustResult | None = None
 
-    def solve_each(self) -> None:
-        size = batch_size(self.plant)
-        add_ons = Search.of(self.nominal, self.plant.objective).active[0]  # judged once, at nominal costs
-        chunks = [(chunk, size, self.objectives, add_ons) for chunk in chunks_of(self.cases, size)]
-        done = 0
-        for solved, mean in self.workers.map(solve_cases, chunks, "Solving"):
-            count = len(solved[0].found)
-            self.mean: Tables = Tables.mean_of([self.mean, mean], [done, count]) if done else mean
-            self.solved.append(solved)
-            done += count
+    @functools.cached_property
+    def nominal(self) -> Tables:
+        return tabulate(self.plant)
 
-    def own(self, index: int = 0) -> Optima:
-        return Optima.joined([solved[index] for solved in self.solved])
-
-    def choose(self, own: Optima, rule: Rule) -> Chosen:
-        return Chooser(self.cases, own, self.nominal, self.mean, rule, self.workers).choose()
-
-    def recommendation(self) -> RobustResult:
-        rule = self.rule
-        chosen = self.choose(self.own(), rule)
-        status = statuses(np.array([chosen.design is not None]), np.array([chosen.proven]))[0]
-        result = replace(self.summary(status, chosen.design), designs_tried=chosen.tried)
-        at_nominal = optima(self.nominal, rule.objective)
-        if chosen.design is None:
-            is_hopeless = status == "infeasible" or (rule.confidence is None and not at_nominal.found[0])
-            return replace(result, status="infeasible" if is_hopeless else "unknown", message=_why_none(rule, chosen))
-        (found,) = outcomes(self.cases, chosen.design[None], self.workers)
+    def run(self, cases: Draws | Settings) -> RobustResult:
+        self.cases = cases
+        self.survey = survey = Survey(cases, self.nominal, self.objectives, self.workers)
+        survey.run()
+        self.chooser = chooser = Chooser(survey, self.rule)
+        chooser.choose()
+        if (design := chooser.candidates.best) is None:
+            result = self.summary("infeasible" if chooser.is_proven else "unknown", None)
+            return replace(result, designs_tried=chooser.candidates.tried, message=_why_none(chooser))
+        self.result = self.recommendation(chooser, design, self.workers)
+        at_nominal = survey.nominal_optimum(self.rule.objective)
         rivals = {"nominal": at_nominal.design[0].astype(np.intp)} if at_nominal.found[0] else {}
-        score = {"regret": -chosen.score, "hurdle": chosen.score}.get(
-            rule.criterion, unmerit(rule.objective, chosen.score)
+        self.result = replace(
+            self.result,
+            nominal_design=choices_of(self.plant, rivals["nominal"]) if rivals else (),
+            comparisons=tuple(self.comparisons(survey.cases, design, rivals | {"base": self.nominal.base})),
         )
+        if self.plant.economics is None:
+            return self.result
+        if (self.rule.objective, self.rule.criterion) != (self.objectives[-1], "mean"):
+            chooser = Chooser(survey, replace(self.rule, objective=self.objectives[-1], criterion="mean"))
+            chooser.choose()
+        evpi = value_of_perfect_information(chooser)
+        self.result = replace(self.result, evpi=evpi, evpi_exact=None if evpi is None else is_exact(chooser))
+        return replace(self.result, input_values=values_of_inputs(chooser))
+
+    def interrupted(self) -> RobustResult:
+        if self.result is None and self.chooser and (design := self.chooser.candidates.best) is not None:
+            with contextlib.suppress(KeyboardInterrupt):
+                self.result = self.recommendation(self.chooser, design, Workers())
+        if self.result is not None:
+            return replace(self.result, stopped="interrupted")
+        done = self.summary("unknown", None)
+        message = (
+            f"stopped with {done.samples:,} of {len(self.cases):,} solved" if self.survey else "stopped at the start"
+        )
+        return replace(done, stopped="interrupted", message=message)
+
+    def recommendation(self, chooser: Chooser, design: Ints, workers: Workers) -> RobustResult:
+        rule, score = self.rule, chooser.candidates.rank.score
+        (found,) = outcomes(chooser.survey.cases, design[None], workers)
+        result = self.summary("optimal" if chooser.is_proven else "feasible", design)
+        bound = max(chooser.bound, score)
         return replace(
             result,
-            score=number(score),
-            statistics=found.statistics(self.cases.is_random),
+            designs_tried=chooser.candidates.tried,
+            score=_shown(rule, score),
+            bound=_shown(rule, bound),
+            gap=0.0 if bound == score else number((bound - score) / abs(score)) if score else None,
+            statistics=found.statistics(self.is_random),
             hurdle_odds=found.hurdle_probability(),
             constraint_odds=found.constraint_probabilities(),
-            nominal_design=choices_of(self.plant, rivals["nominal"]) if rivals else (),
-            comparisons=tuple(self.comparisons(chosen.design, rivals | {"base": self.nominal.base})),
-            evpi=self.value_of_information(chosen),
             sampled=sampled_measures(found),
             warnings=(*result.warnings, *undefined_iroi(found)),
         )
@@ -152,13 +169,13 @@ class _Study:
             tail=rule.tail if rule.criterion == "cvar" else None,
             confidence=rule.confidence,
             samples=0,
-            seed=self.seed if self.cases.is_random else None,
-            warnings=(*plant_warnings(plant), *(cut_distributions(plant) if self.cases.is_random else ())),
+            seed=self.seed if self.is_random else None,
+            warnings=(*plant_warnings(plant), *(cut_distributions(plant) if self.is_random else ())),
         )
         result = replace(result, warnings=(*result.warnings, *design_warnings(plant, result)))
-        if not self.solved:
+        if not (self.survey and self.survey.parts):
             return result
-        own = self.own()
+        own = self.survey.own(rule.objective)
         count = len(own.found)
         winners, wins = tally_winners(own)
         listed = zip(winners[:_WINNERS_LISTED], wins.tolist(), strict=False)
@@ -176,10 +193,10 @@ class _Study:
             _solved=(self.cases, own),
         )
 
-    def comparisons(self, design: Ints, rivals: dict[str, Ints]) -> Iterator[Comparison]:
+    def comparisons(self, cases: Cases, design: Ints, rivals: dict[str, Ints]) -> Iterator[Comparison]:
         """On fresh draws. Scenarios are not a random sample, so there the figures are exact for the cases given."""
-        is_random = self.cases.is_random
-        cases = Draws.of(self.plant, len(self.cases), self.seed, stream=1) if is_random else self.cases
+        is_random = self.is_random
+        cases = Draws.of(self.plant, len(cases), self.seed, stream=1) if is_random else cases
         ours, *others = outcomes(cases, np.array([design, *rivals.values()]), self.workers)
         for (name, rival), theirs in zip(rivals.items(), others, strict=True):
             rule = self.rule
@@ -199,19 +216,9 @@ class _Study:
             figures = (number(mine.mean()), number(other.mean()), number(difference))
             yield Comparison(name, self.label(rival), is_same, measure, rule.criterion, *figures, error, is_apart)
 
-    def value_of_information(self, chosen: Chosen) -> float | None:
-        """EVPI per year: the mean gain of each sample's own optimum over the best single design.
 
-        It is negative if that design gains more by breaking the constraints of some samples, as no optimum may.
-        """
-        terms, objective = self.mean.terms, self.objectives[-1]
-        if terms is None:
-            return None
-        if (self.rule.objective, self.rule.criterion) != (objective, "mean"):
-            chosen = self.choose(self.own(-1), replace(self.rule, objective=objective, criterion="mean"))
-        rounding = 1e-13 * (np.abs(terms.margin) + terms.total_capital * (1 + terms.hurdle))
-        shortfall = np.where(abs(chosen.shortfall) <= rounding, 0.0, chosen.shortfall)
-        return number(shortfall / (annuity(terms.discount_rate, terms.life) if objective == "npv" else 1.0))
+def _shown(rule: Rule, score: float) -> float | None:
+    return number({"regret": -score, "hurdle": score}.get(rule.criterion, unmerit(rule.objective, score)))
 
 
 def _contributions(found: Outcomes, rule: Rule) -> Floats:
@@ -237,9 +244,11 @@ def _option_wins(plant: Plant, own: Optima) -> Iterator[OptionWins]:
             yield OptionWins.of(choice, share=float(count / len(own.found)))
 
 
-def _why_none(rule: Rule, chosen: Chosen) -> str:
-    if not chosen.tried:
+def _why_none(chooser: Chooser) -> str:
+    candidates, confidence = chooser.candidates, chooser.rule.confidence
+    if confidence is None or not candidates.best_probabilities:
         return "no design meets the constraints at nominal values, or none is on offer; `optdesign solve` says which"
-    best = ", ".join(f"{name} in {probability:.1%}" for name, probability in chosen.best_probabilities.items())
-    tried = "" if chosen.proven else " of those tried"
-    return f"no design{tried} meets each constraint in {rule.confidence or 0:.1%} of the samples; at best, {best}"
+    tried = "" if chooser.is_proven else " of those tried"
+    message = f"no design{tried} meets each constraint in {confidence:.1%} of the samples"
+    best = ", ".join(f"{name} in {probability:.1%}" for name, probability in candidates.best_probabilities.items())
+    return f"{message}; the best tried meet {best}" if candidates.tried else message

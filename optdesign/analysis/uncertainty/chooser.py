@@ -1,0 +1,155 @@
+"""Choose the one design that does best over all cases, by the cheapest method that proves it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from optdesign.analysis.uncertainty.candidates import Candidates
+from optdesign.analysis.uncertainty.cases import batch_size, batches_of, chunks_of
+from optdesign.analysis.uncertainty.criteria import Rule, Scorer, merit
+from optdesign.analysis.uncertainty.optima import best_returns, optima
+from optdesign.analysis.uncertainty.proof.exact import ExactSearch
+from optdesign.analysis.uncertainty.proof.foresight import foresight_bound, may_be_free
+from optdesign.analysis.uncertainty.proof.mean import MeanSearch
+from optdesign.analysis.uncertainty.proof.moments import Anchor, Moments, Pooled
+from optdesign.analysis.uncertainty.survey import Survey, is_separable, tally_winners
+from optdesign.core.arrays import Floats, Ints
+from optdesign.model.formulation import Formulation
+from optdesign.model.tables import Tables
+from optdesign.optimize.search import Search
+
+EXHAUSTIVE_CELLS = 60_000_000  # designs × cases × periods
+EXHAUSTIVE_DESIGNS = 100_000
+FEW_TERMS = 200  # over all cases; the solver can take so many as they are
+_WINNERS = 100
+_NEAR = 4  # changes from the anchor, within which its error bound is likely to be tight enough
+_ROUNDS = (8, 60)  # of the mean search, about the first anchor and about the second
+
+
+class Chooser:
+    """After `choose`, or after Ctrl-C during it, `candidates` holds the best design, and `bound` limits any other's."""
+
+    def __init__(self, survey: Survey, rule: Rule) -> None:
+        self.survey, self.rule = survey, rule
+        self.is_proven, self.bound = False, {"regret": 0.0, "hurdle": 1.0}.get(rule.criterion, np.inf)
+        self.best_mean = np.inf  # an upper bound on the mean score
+        self.has_true_optima = True  # from which to measure a regret
+        self.candidates = self._candidates(rule, survey.nominal, self._optimum())
+
+    def _candidates(self, rule: Rule, nominal: Tables, optimum: Floats) -> Candidates:
+        survey, terms = self.survey, self.survey.mean.terms
+        scorer = Scorer(survey.cases, optimum, rule, survey.workers, float(terms.hurdle[0]) if terms else np.nan)
+        return Candidates(scorer, nominal, survey.mean)
+
+    def _optimum(self) -> Floats:
+        survey, rule = self.survey, self.rule
+        own = survey.own(rule.objective)
+        values, proven = merit(rule.objective, own.measures), own.proven
+        if (rule.objective, rule.criterion) == ("iroi", "regret"):
+            size, add_ons = batch_size(survey.cases.plant), Search.of(survey.nominal, "iroi").active[0]
+            work = [(chunk, size, add_ons, survey.mean) for chunk in chunks_of(survey.cases, size)]
+            parts = zip(*survey.workers.map(best_returns, work, "Solving for regrets"), strict=True)
+            values, proven = map(np.concatenate, parts)
+        self.has_true_optima = rule.criterion != "regret" or bool(proven.all())
+        return values
+
+    def choose(self) -> None:
+        survey, candidates = self.survey, self.candidates
+        count, every_design = survey.nominal.layout.designs_of(candidates.active)
+        cells = count * len(survey.cases) * len(survey.cases.plant.periods)
+        is_few = count <= EXHAUSTIVE_DESIGNS and cells <= EXHAUSTIVE_CELLS
+        if not (is_few and cells <= EXHAUSTIVE_CELLS // 100) and self._by_the_mean():
+            is_best = True
+        elif is_few:
+            candidates.offer(np.concatenate([np.empty((0, survey.nominal.layout.blocks), np.intp), *every_design]))
+            is_best = True
+        else:
+            is_best = self._by_search()
+        self.is_proven = is_best and self.has_true_optima
+        self.bound = candidates.rank.score if is_best else max(self.bound, candidates.rank.score)
+
+    def _by_the_mean(self) -> bool:
+        """Find the best mean with no chance constraints. That may settle the choice, and else it bounds the score."""
+        survey, rule, own = self.survey, self.rule, self.candidates
+        if rule.objective not in survey.anchors or (rule.objective == "iroi" and may_be_free(survey.mean, own.active)):
+            return False
+        nominal, plain = survey.nominal, own
+        if rule.confidence is not None:
+            nominal = replace(nominal, limits={name: nominal.limits[name] for name in survey.same_rows})
+        start = survey.nominal_optimum(rule.objective) if rule.confidence is None else optima(nominal, rule.objective)
+        if not start.found[0]:
+            return bool(start.proven[0])
+        if rule.criterion != "mean" or rule.confidence is not None:
+            plain = self._candidates(Rule(rule.objective), nominal, own.scorer.optimum)
+        others = self._best_mean(plain, start.design[0].astype(np.intp))
+        if plain.best is None:
+            return False
+        self.best_mean = max(others, plain.rank.score)
+        own.offer(plain.best[None])
+        if rule.criterion in ("mean", "cvar"):
+            self.bound = self.best_mean
+        is_the_same = own.best is not None and bool((own.best == plain.best).all())
+        is_enough = rule.criterion == "mean" or own.rank.score >= self.bound
+        return others <= plain.rank.score and is_the_same and is_enough
+
+    def _best_mean(self, plain: Candidates, start: Ints) -> float:
+        """Offer the designs that may have the best mean, and return a bound on all others."""
+        survey, objective, layout = self.survey, self.rule.objective, self.survey.nominal.layout
+        anchor, moments, bound = survey.anchors[objective], survey.moments[objective], np.inf
+        per, least_per = None, 1.0
+        if objective == "iroi":
+            least = replace(Search.of(survey.mean, "profit"), allowed=plain.active).least_investment()
+            per, least_per = Formulation(survey.mean).delta_tci, float(least[0])
+        elif (per := anchor.nominal_tci) is not None:
+            least_per = float(per.constant[0] + layout.least_total(survey.nominal.capital, plain.active)[0])
+        for attempt, rounds in enumerate(_ROUNDS):
+            if attempt:
+                anchor = anchor._replace(design=start)
+                moments = self._moments_by_case(anchor) or survey.moments_about(anchor)
+            if (pooled := Pooled.of(moments, layout, anchor.design)) is None:
+                continue
+            search = MeanSearch(pooled, plain.nominal, plain.active, per, least_per)
+            starts = [start, anchor.design]
+            start = search.estimate(max(starts, key=search.least_score))
+            if search.least_score(start) == -np.inf or (not attempt and (start != anchor.design).sum() > _NEAR):
+                continue
+            designs, others = search.shortlist([start], rounds)
+            plain.offer(np.array(designs))
+            start, bound = start if plain.best is None else plain.best, min(bound, others)
+            if bound <= plain.rank.score:
+                break
+        return bound
+
+    def _moments_by_case(self, anchor: Anchor) -> Moments | None:
+        cases = self.survey.cases
+        if len(cases) * self.survey.nominal.log_survival.shape[1] > FEW_TERMS:
+            return None
+        return Moments.of(Formulation(Tables.stack(list(batches_of(cases, len(cases))))), anchor, by_case=True)
+
+    def _by_search(self) -> bool:
+        """A local search, then branch and bound where the plant allows it, and else a bound."""
+        survey, rule, candidates = self.survey, self.rule, self.candidates
+        at_nominal = survey.nominal_optimum(rule.objective)
+        if rule.confidence is None and at_nominal.proven[0] and not at_nominal.found[0]:
+            return True
+        seeds = [
+            each.design[each.found] for each in (optima(survey.mean, rule.objective, candidates.active), at_nominal)
+        ]
+        winners = tally_winners(survey.own(rule.objective))[0][:_WINNERS]
+        known = [] if candidates.best is None else [candidates.best[None]]
+        candidates.search_from(np.concatenate([*known, *seeds, winners, survey.nominal.base[None]]).astype(np.intp))
+        search = None
+        if is_separable(survey.nominal) and survey.fits_in_memory:
+            search = ExactSearch(survey, candidates, self.best_mean)
+            if search.prove():
+                return True
+        if candidates.best is None:
+            return False
+        bound = foresight_bound(survey, rule, candidates.active, candidates.scorer.optimum, self.best_mean)
+        self.bound = min(self.bound, bound)
+        if search:
+            self.bound = search.tightened(self.bound)
+        score = candidates.rank.score
+        return bool(np.isfinite(score) and self.bound <= score + 1e-12 * abs(score))

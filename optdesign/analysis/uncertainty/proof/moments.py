@@ -1,0 +1,124 @@
+"""The mean of the objective over all cases, as a form of one sample with a bound on its error.
+
+The mean has a term w × exp(L) for each case and level. Write L as its value at an anchor design plus a change, and
+weigh the cases of a level by w × exp(the anchor's L). A change is its weighted mean m plus a residual e, and by Taylor
+
+    Σ w exp(L) = W exp(m) + at most W × growth × Var(e) / 2
+
+where growth bounds exp(change). The residual is a sum over the blocks, so its sd is at most the sum of theirs.
+The error is therefore at most (Σ spread[option])², which is zero at the anchor. One pass over the cases gives it all.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optdesign.analysis.uncertainty.proof.ratios import Roi
+from optdesign.core.arrays import Floats, Ints
+from optdesign.model.forms import Form
+from optdesign.model.formulation import Formulation
+from optdesign.model.layout import Layout, picked
+
+_LARGEST_LOG = 200.0  # past it, a bound is useless and its products may overflow
+
+
+class Anchor(NamedTuple):
+    design: Ints
+    objective: str
+    nominal_tci: Form | None  # under roi
+
+
+class Moments(NamedTuple):
+    """Sums over cases. The first axis of size 2 parts the terms of positive weight from those of negative."""
+
+    count: int
+    value: float  # of the anchor
+    linear: Floats  # (K,)
+    roi_squares: Floats  # (2, K) of each option's greatest effect on the two factors of the ROI's error
+    weight: Floats  # (2, J)
+    change: Floats  # (2, J, K)
+    square: Floats  # (2, J, K)
+    lowest: Floats  # (J,) the least logarithm of the anchor
+
+    @classmethod
+    def of(cls, forms: Formulation, anchor: Anchor, *, by_case: bool = False) -> Moments:
+        """`by_case` keeps each case's terms apart, which leaves no residual."""
+        tables, design, layout = forms.tables, anchor.design, forms.tables.layout
+        chosen = picked(tables.log_survival, design)
+        logs, change = chosen.sum(axis=2), layout.spread(chosen)
+        np.subtract(tables.log_survival, change, out=change)
+        roi_squares = np.zeros((2, layout.options))
+        if anchor.nominal_tci is None:
+            gain = forms.goal(anchor.objective).gain
+        else:
+            roi = Roi.about(forms, design, anchor.nominal_tci)
+            gain = roi.excess * roi.factor(design) + roi.nominal_tci * roi.at_design
+            roi_squares = _roi_squares(roi, layout, design, change)
+        value = float(gain.at(design, logs).sum())
+        linear = np.zeros(layout.options) if gain.linear is None else gain.linear.sum(axis=0)
+        weight = gain.weight * np.exp(logs)
+        if by_case:
+            weight, logs, change = weight.reshape(1, -1), logs.reshape(1, -1), change.reshape(1, -1, layout.options)
+        signed = np.maximum(np.stack([weight.T, -weight.T], axis=1), 0)  # (J, 2, S)
+        by_term = change.swapaxes(0, 1)
+        first = (signed @ by_term).swapaxes(0, 1)
+        second = (signed @ np.square(by_term, out=by_term)).swapaxes(0, 1)
+        return cls(tables.samples, value, linear, roi_squares, signed.sum(axis=2).T, first, second, logs.min(axis=0))
+
+    def merged(self, other: Moments) -> Moments:
+        terms = max(len(self.lowest), len(other.lowest))
+        mine, theirs = self._with_terms(terms), other._with_terms(terms)
+        return Moments._make([*map(np.add, mine[:-1], theirs[:-1]), np.minimum(mine.lowest, theirs.lowest)])
+
+    def _with_terms(self, count: int) -> Moments:
+        """Scenarios may differ in their capacity levels."""
+        if not (more := count - len(self.lowest)):
+            return self
+        weight, change, square = (
+            np.pad(each, [(0, 0), (0, more), (0, 0)][: each.ndim]) for each in (self.weight, self.change, self.square)
+        )
+        return self._replace(weight=weight, change=change, square=square, lowest=np.pad(self.lowest, (0, more)))
+
+
+def _roi_squares(roi: Roi, layout: Layout, design: Ints, change: Floats) -> Floats:
+    def moved(form: Form) -> Floats:
+        assert form.linear is not None
+        return np.abs(form.linear - layout.spread(picked(form.linear, design)))
+
+    assert roi.tci.linear is not None
+    least_tci = roi.tci.constant + layout.min(roi.tci.linear).sum(axis=1)
+    excess = moved(roi.excess) + np.einsum("sj,sjk->sk", np.abs(roi.excess.weight), np.abs(change))
+    return np.square([excess, moved(roi.drift(design)) / least_tci[:, None]]).sum(axis=1)
+
+
+class Pooled(NamedTuple):
+    """The mean gain lies between `gain` - (Σ below[option])² and `gain` + (Σ above[option])²."""
+
+    log_survival: Floats  # (1, terms, K)
+    gain: Form
+    above: Floats  # (K,)
+    below: Floats
+
+    @classmethod
+    def of(cls, moments: Moments, layout: Layout, anchor: Ints) -> Pooled | None:
+        """None where the anchor all but never runs in some case."""
+        is_used = moments.weight > 0
+        is_used[0, 0] = True  # so that no array is empty
+        divisor = np.where(moments.weight > 0, moments.weight, 1.0)[..., None]
+        mean = moments.change / divisor
+        top = layout.max(mean[is_used])
+        if max(top.sum(axis=1).max(), -moments.lowest.min()) > _LARGEST_LOG:
+            return None
+        squares = np.maximum(moments.square - mean * moments.change, 0)
+        variance = (np.exp(-moments.lowest) @ squares) / (2 * moments.count)
+        excess, drift = np.sqrt(moments.roi_squares / moments.count)
+        if excess.any() and drift.any():  # a product is at most the square of the factors' mean, however scaled
+            scale = np.sqrt(drift.sum() / excess.sum())
+            variance += np.square((excess * scale + drift / scale) / 2)
+        logs = (mean[is_used] - layout.spread(top))[None]
+        weight = (moments.weight * [[1], [-1]])[is_used] * np.exp(top.sum(axis=1)) / moments.count
+        gain = Form(np.zeros(1), weight[None], moments.linear[None] / moments.count)
+        gain += moments.value / moments.count - gain.at(anchor, picked(logs, anchor).sum(axis=2))
+        return cls(logs, gain, *np.sqrt(variance))
