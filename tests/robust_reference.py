@@ -40,10 +40,13 @@ def tail_mean(values):
 
 
 class RobustReference:
-    def __init__(self, seed, most_designs=150):
-        rng, is_nested = random.Random(seed), seed % 5 > 2
-        self.data, self.nominal = (uncertain_nested_plant if is_nested else uncertain_plant)(seed, most_designs)
+    def __init__(self, seed):
+        rng, is_nested = random.Random(seed), seed % 5 == 4
+        self.data, self.nominal = uncertain_nested_plant(seed, 40) if is_nested else uncertain_plant(seed, 150)
         data, self.objective = self.data, self.data["objective"]
+        limits = data.get("constraints")
+        while limits and not self.nominal.ranked() and rng.random() < 0.9:  # so that most plants have a design
+            del self.nominal.data["constraints"][limits.popitem()[0]]
         grades = [grade for block in every_block(data["stages"]) for grade in block.get("grades", ())]
         spread = rng.choice([0, 0, 0.2, 0.9])
         for values, key in [*((grade, "cost") for grade in grades), (data["economics"], "total_capital")]:
@@ -120,7 +123,9 @@ class RobustReference:
             result = optdesign.robust(self.plant, **self.cases, criterion=criterion, tail=TAIL, confidence=confidence)
         allowed, must_prove = self.allowed(self.objective, criterion, confidence), list(HANDICAPS).index(handicap) < 3
         if not result.design:
-            assert (result.status == "infeasible" and not allowed.any()) or (result.status == "unknown" and not must_prove)
+            assert (result.status == "infeasible" and not allowed.any()) or (
+                result.status == "unknown" and not must_prove
+            )
             return result
         scores = self.scores(self.objective, criterion)
         best, chosen = scores[allowed].max(), self.nominal.designs.index(self.nominal.find(result.design))
@@ -162,7 +167,10 @@ def _highest_rate(gain, capital, mean):
 
 def trials(seed, count):
     rng = random.Random(-seed)
-    return [(criterion, rng.choice([None, None, 0.7, 1]), rng.choice(list(HANDICAPS))) for criterion in rng.sample(CRITERIA, count)]
+    return [
+        (criterion, rng.choice([None, None, 0.7, 1]), rng.choice(list(HANDICAPS)))
+        for criterion in rng.sample(CRITERIA, count)
+    ]
 
 
 if __name__ == "__main__":

@@ -12,8 +12,9 @@ import yaml
 
 import optdesign
 from optdesign.analysis.trade_offs.sweep import _solve_points
-from optdesign.analysis.uncertainty.cases import Settings, read_scenarios, shape_of
+from optdesign.analysis.uncertainty.cases import Settings, shape_of
 from optdesign.analysis.uncertainty.optima import Optima, optima
+from optdesign.analysis.uncertainty.scenarios import read_scenarios
 from optdesign.core.paths import path_of, value_at
 from optdesign.plant.build import changed
 from tests.plants import INSTANCES

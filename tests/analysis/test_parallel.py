@@ -32,7 +32,7 @@ def everything(plant, **back_end):
 
 @pytest.fixture(autouse=True)
 def search_not_enumerate(monkeypatch):
-    monkeypatch.setattr("optdesign.analysis.uncertainty.candidates.EXHAUSTIVE_DESIGNS", 0)
+    monkeypatch.setattr("optdesign.analysis.uncertainty.chooser.EXHAUSTIVE_DESIGNS", 0)
 
 
 def test_one_seed_gives_one_result_for_any_jobs(plant):

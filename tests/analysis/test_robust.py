@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import optdesign
-from optdesign.analysis.uncertainty import candidates
+from optdesign.analysis.uncertainty import chooser
 from scripts.benchmarks.plants import generated
 from tests.plants import INSTANCES, uncertain_plant, with_values
 from tests.reference import Reference
@@ -113,15 +113,15 @@ def test_designs_too_close_to_call_are_said_to_be_so(cli):
 
 @pytest.mark.parametrize("criterion", ["mean", "cvar", "regret"])
 @pytest.mark.parametrize("objective", ["profit", "iroi"])
-def test_the_search_among_many_designs_finds_the_best_but_claims_no_proof(monkeypatch, objective, criterion):
+def test_the_search_among_many_designs_proves_what_enumeration_finds(monkeypatch, objective, criterion):
     data = generated(3, seed=2, objective=objective, uncertain=True)
     for stage in data["stages"]:
         del stage["grades"][2:]
     plant = optdesign.load(data)
     proven = optdesign.robust(plant, samples=100, criterion=criterion)
-    monkeypatch.setattr(candidates, "EXHAUSTIVE_DESIGNS", 0)
+    monkeypatch.setattr(chooser, "EXHAUSTIVE_DESIGNS", 0)
     searched = optdesign.robust(plant, samples=100, criterion=criterion)
-    assert (proven.status, searched.status) == ("optimal", "feasible")
+    assert (proven.status, searched.status) == ("optimal", "optimal")
     assert searched.design == proven.design
     assert searched.designs_tried < proven.designs_tried
 

@@ -11,7 +11,7 @@ import pytest
 from scipy.optimize import brentq
 
 import optdesign
-from optdesign.analysis.uncertainty import candidates
+from optdesign.analysis.uncertainty import chooser
 from optdesign.analysis.uncertainty.cases import Draws
 from optdesign.analysis.uncertainty.text import mean_cost_and_gain, robust_keeps_base
 from tests.nested_plants import uncertain_nested_plant
@@ -145,7 +145,7 @@ def test_an_upgrade_whose_cost_overlaps_the_bases_is_recommended(cli, criterion)
 
 
 def test_the_search_among_many_designs_and_the_report_keep_that_upgrade(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(candidates, "EXHAUSTIVE_DESIGNS", 0)
+    monkeypatch.setattr(chooser, "EXHAUSTIVE_DESIGNS", 0)
     assert cli("report", OVERLAP, "-o", "out.html", "--samples", 200, "--runs", 0).status == 0
     page = (tmp_path / "out.html").read_text("utf-8")
     assert "The robust choice agrees." in page and "mean gain over the mean capital" in page

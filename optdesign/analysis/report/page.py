@@ -115,6 +115,7 @@ def _uncertainty(data: ReportData, designs: list[Shown]) -> dict[str, Any] | Non
         "statistics": variability.statistics(result),
         "win_shares": variability.win_shares(data),
         "information": value_of_information(choice) if choice and choice.evpi else "",
+        "input_values": variability.input_values(data),
         "tornado": variability.tornado(data),
     }
 

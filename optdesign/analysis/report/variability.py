@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from optdesign.analysis.report.parts import MOST_BARS, Bar, Bars, ReportData, Sh
 from optdesign.analysis.report.recommendation import changes_between
 from optdesign.analysis.uncertainty.evaluate import Effect, EvaluateResult
 from optdesign.analysis.uncertainty.plots import contested_options, has_notable_winner
-from optdesign.analysis.uncertainty.text import mean_iroi_note, varies
+from optdesign.analysis.uncertainty.text import input_name, input_values_note, mean_iroi_note, varies
 from optdesign.core.errors import InstanceError
 from optdesign.core.paths import locate, reader_at
 from optdesign.plant.schema import Plant
@@ -101,18 +100,21 @@ def tornado(data: ReportData) -> Tornado | None:
         ]
         bars.sort(key=lambda bar: bar[1] - bar[2])  # if both bars are on one side, the shorter is drawn on top
         least, most = (words.measure(measure, value) for value in sorted(pair))
-        swings.append(Swing(_input_name(effect.path), _input_range(data.plant, effect), bars, least, most))
+        swings.append(Swing(input_name(effect.path), _input_range(data.plant, effect), bars, least, most))
     count = len(data.plant.uncertain)
     note = f"The {len(swings)} most influential of {count:,} uncertain inputs." if len(swings) < count else ""
     return Tornado(words.in_sentence(measure), words.measure(measure, nominal), scaled(nominal), swings, note)
 
 
-def _input_name(path: str) -> str:
-    owner, _, key = re.sub(r"^(stages|economics)\.", "", path).rpartition(".")
-    owner = re.sub(r"^.*\.(train|branches|stages)\.", "", owner)  # an inner stage's name is unique
-    owner = re.sub(r"\.(grades|modes|supply\.segments)\.", ", ", owner)
-    key = key.upper() if key in ("mtbf", "mttr") else key.replace("_", " ")
-    return f"{owner}: {key}" if owner else key
+def input_values(data: ReportData) -> Bars | None:
+    if data.robust is None or not data.robust.input_values:
+        return None
+    listed, currency = data.robust.input_values[:MOST_BARS], data.robust.currency
+    rows = [
+        (input_name(each.path), [Bar("best", each.value / listed[0].value, words.money(each.value, currency))])
+        for each in listed
+    ]
+    return Bars(rows, input_values_note(data.robust, MOST_BARS))
 
 
 def _input_range(plant: Plant, effect: Effect) -> str:

@@ -9,17 +9,15 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from optdesign.core import limits
 from optdesign.core.arrays import Floats, Ints
-from optdesign.core.errors import InstanceError, Problem, shown
+from optdesign.core.errors import InstanceError
 from optdesign.core.parallel import slices
 from optdesign.core.paths import locate, reader_at
 from optdesign.core.quantities import RETURN
 from optdesign.core.sampling import Sample, sample_count
-from optdesign.core.validation import plain
 from optdesign.core.values import Values
 from optdesign.model.tables import HAZARD, Tables, resource_of
-from optdesign.model.tabulate import constraint_limits, tabulate, tabulate_each
+from optdesign.model.tabulate import tabulate, tabulate_each
 from optdesign.plant.build import changed
 from optdesign.plant.schema import Plant
 
@@ -89,11 +87,36 @@ class Settings:
         return (Tables.stack(list(alike)) for _, alike in itertools.groupby(each, lambda tables: tables.structure))
 
     def inputs(self) -> Iterator[dict[str, Any]]:
-        unset = {path: None for case in self.overrides for path in case}  # so that the paths come first in every row
-        return (
-            unset | {path: in_base_units(self.plant, path, value) for path, value in case.items()}
-            for case in self.overrides
-        )
+        return _in_base_units(self.plant, self.overrides)
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Settings that change only plain figures, as draws of a `template` plant in which those are uncertain."""
+
+    plant: Plant
+    template: Plant
+    values: Floats  # (S, the template's inputs)
+    terms: Mapping[str, Floats]  # each (S,), by its name in `Terms`
+    limits: Mapping[str, Floats]
+    overrides: Sequence[Mapping[str, Any]] = ()  # a slice leaves these out, since a worker does not need them
+
+    is_random = False
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, part: slice) -> Figures:
+        terms, limits = ({name: column[part] for name, column in each.items()} for each in (self.terms, self.limits))
+        return Figures(self.plant, self.template, self.values[part], terms, limits)
+
+    def batches(self, options: Ints | None = None) -> Iterator[Tables]:
+        tables = Draws(self.template, self.values).tables(options)
+        terms = tables.terms and replace(tables.terms, **self.terms)
+        yield replace(tables, terms=terms, limits={**tables.limits, **self.limits})
+
+    def inputs(self) -> Iterator[dict[str, Any]]:
+        return _in_base_units(self.plant, self.overrides)
 
 
 @dataclass(frozen=True)
@@ -116,7 +139,8 @@ class Held:
         yield self.tables
 
 
-Cases = Draws | Settings | Held
+Given = Draws | Settings | Figures
+Cases = Given | Held
 C = TypeVar("C", bound=Cases)
 
 
@@ -135,10 +159,19 @@ def _with_all(constraints: Sequence[str], tables: Tables) -> Tables:
 
 def in_base_units(plant: Plant, path: str, value: Any) -> Any:
     """`5%` as 0.05. What is not a quantity stays as it is, or becomes text."""
-    reader = reader_at(Plant, locate(plant._source, path, Plant))
-    if reader is None or value is None or isinstance(value, Mapping):
-        return value if value is None or isinstance(value, str | int | float) else str(value)
-    return reader.quantity.unchecked(value, plant.hours_per_year)
+    return next(_in_base_units(plant, [{path: value}]))[path]
+
+
+def _in_base_units(plant: Plant, cases: Sequence[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:
+    unset = {path: None for case in cases for path in case}  # so that the paths come first in every row
+    readers = {path: reader_at(Plant, locate(plant._source, path, Plant)) for path in unset}
+
+    def converted(path: str, value: Any) -> Any:
+        if (reader := readers[path]) is None or value is None or isinstance(value, Mapping):
+            return value if value is None or isinstance(value, str | int | float) else str(value)
+        return reader.quantity.unchecked(value, plant.hours_per_year)
+
+    return (unset | {path: converted(path, value) for path, value in case.items()} for case in cases)
 
 
 def batch_size(plant: Plant, options: Ints | None = None, least_width: int = 1) -> int:
@@ -163,47 +196,6 @@ def chunks_of(cases: C, size: int, batches: int = _BATCHES_A_CHUNK) -> list[C]:
 
 def batches_of(cases: Cases, size: int, options: Ints | None = None) -> Iterator[Tables]:
     return (tables for part in slices(len(cases), size) for tables in cases[part].batches(options))
-
-
-def read_scenarios(plant: Plant, scenarios: Any) -> Settings:
-    """A user's own cases, from a DataFrame or a list of mappings. A problem's location is (row, path)."""
-    if hasattr(scenarios, "to_dict"):
-        scenarios = scenarios.astype(object).where(scenarios.notna(), None).to_dict("records")
-    if not isinstance(scenarios, Sequence) or not scenarios or not all(isinstance(row, Mapping) for row in scenarios):
-        hint = "must be a DataFrame with paths as columns, or a list of {path: value}, with at least one case"
-        raise InstanceError(Problem(hint, "scenarios", shown(scenarios)))
-    if len(scenarios) > limits.CASES:
-        raise InstanceError(Problem(f"{len(scenarios):,} are past the limit of {limits.CASES:,}", "scenarios"))
-    rows = [{path: value for path, value in plain(row).items() if value is not None} for row in scenarios]
-    problems: list[Problem] = []
-    for path in {path: None for row in scenarios for path in row}:
-        try:
-            locate(plant._source, path, Plant)
-        except InstanceError as error:
-            problems += error.problems
-    constraints: dict[str, Any] = {}
-    for index, row in enumerate(rows if not problems else ()):
-        try:
-            constraints |= constraint_limits(_case(plant, row))
-        except InstanceError as error:
-            problems += (
-                replace(p, place=f"scenario {index + 1}", location=(index, p.path or "")) for p in error.problems
-            )
-        if len(problems) > 100:
-            break
-    if problems:
-        raise InstanceError(problems)
-    return Settings(plant, rows, tuple(constraints))
-
-
-def _case(plant: Plant, row: Mapping[str, Any]) -> Plant:
-    case = changed(plant, row)
-    if shape_of(case) != shape_of(plant):
-        raise InstanceError(
-            "changes the objective, the options on offer or the base; designs can be compared only where these "
-            "stay as in the file. Put them there, or use `sweep`"
-        )
-    return case
 
 
 def shape_of(plant: Plant) -> tuple[Any, ...]:

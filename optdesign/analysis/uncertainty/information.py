@@ -65,7 +65,8 @@ def values_of_inputs(chooser: Chooser) -> tuple[InputValue, ...] | None:
     gains = _gains(chooser, draws, _alternatives(chooser, draws, best)) * _per_year(chooser)
     ranges = min(_MOST_RANGES, int(len(draws) ** (1 / 3)))
     step = max(1, _CELLS // max(len(draws), ranges * _FOLDS * gains.shape[1]))
-    values, paths, found = draws.values.T, list(cases.plant.uncertain), []
+    values, paths = draws.values.T, list(cases.plant.uncertain)
+    found: list[InputValue] = []
     for part in slices(len(paths), step):
         realised = _realised(values[part], gains, ranges)
         errors = realised.std(axis=1, ddof=1) / len(draws) ** 0.5

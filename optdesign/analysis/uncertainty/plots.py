@@ -1,13 +1,14 @@
-"""The distribution of the robust design's result, and how often each design is the best."""
+"""The distribution of the robust design's result, how often each design is the best, and what inputs are worth."""
 
 from __future__ import annotations
 
 import functools
+import operator
 from collections.abc import Sequence
 from typing import Any
 
 from optdesign.analysis.uncertainty.result import OptionWins, RobustResult
-from optdesign.analysis.uncertainty.text import case_noun, contested_stages
+from optdesign.analysis.uncertainty.text import case_noun, contested_stages, input_name
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.view import plot_style as style
 from optdesign.view import words
@@ -19,7 +20,7 @@ LONGEST_NAME = 130  # characters: two lines above a bar
 
 
 def draw(result: RobustResult, ax: Any = None) -> Any:
-    """The histogram and the win shares side by side. A single given `ax` gets the first panel only."""
+    """The histogram, the win shares and the values of inputs, side by side. One given `ax` gets the first."""
     panels: list[Any] = []
     if measure := varying_measure(result.sampled, MEASURE_OF.get(result.objective, result.objective)):
         panels.append(functools.partial(_spread, result, measure))
@@ -27,7 +28,12 @@ def draw(result: RobustResult, ax: Any = None) -> Any:
         panels.append(functools.partial(style.note, text=f"No recommendation: {result.message}."))
     if result.winners:
         panels.append(functools.partial(_wins, result))
-    return style.draw_panels(ax, panels or [functools.partial(style.note, text="Nothing varies.")], result.name)
+    if result.input_values:
+        panels.append(functools.partial(_input_values, result))
+    first = style.draw_panels(ax, panels or [functools.partial(style.note, text="Nothing varies.")], result.name)
+    if ax is None and len(panels) > 2:
+        first.figure.set_figwidth(first.figure.get_figwidth() * len(panels) / 2)
+    return first
 
 
 def _spread(result: RobustResult, measure: str, ax: Any) -> None:
@@ -43,6 +49,26 @@ def _spread(result: RobustResult, measure: str, ax: Any) -> None:
     )
     clearing = "" if result.hurdle_odds is None else f": {words.probability(result.hurdle_odds)} clear the hurdle"
     style.title(ax, f"The robust design in {result.samples:,} {cases}{clearing}")
+
+
+def _input_values(result: RobustResult, ax: Any) -> None:
+    paths, values, errors = zip(*(result.input_values or ())[:_MOST_BARS], strict=True)
+    drawn = ax.barh(range(len(paths)), values, 0.3, xerr=errors, color=style.BLUE, error_kw={"ecolor": style.INK})
+    ax.bar_label(drawn, [words.money(value) for value in values], padding=4, fontsize=9, color=style.INK)
+    _name_bars(ax, list(map(input_name, paths)), 1.1 * max(map(operator.add, values, errors)))
+    ax.set_xticks([])
+    ax.set_xlabel(style.plain(f"{result.currency or 'Money'} a year, with one standard error"))
+    style.title(ax, "What knowing one input is worth")
+
+
+def _name_bars(ax: Any, names: Sequence[str], longest: float) -> None:
+    """Names go above their bars, where they can use the full width."""
+    for index, name in enumerate(names):
+        ax.text(
+            0.012 * longest, index - 0.17, style.plain(name, 80, lines=2), va="bottom", fontsize=7.5, in_layout=False
+        )
+    ax.set(yticks=[], xlim=(0, 1.2 * longest), ylim=(max(len(names), 5) - 0.1, -0.9))
+    ax.grid(False)
 
 
 def contested_options(result: RobustResult) -> list[OptionWins]:
@@ -80,15 +106,11 @@ def _wins(result: RobustResult, ax: Any) -> None:
 
 
 def draw_shares(ax: Any, bars: Sequence[tuple[str, float, bool]], label: str, shared: str | None) -> None:
-    """A bar for each (name, share, is highlighted). Names go above their bars, where they can use the full width."""
+    """A bar for each (name, share, is highlighted)."""
     names, shares, highlighted = zip(*bars, strict=True)
     drawn = ax.barh(range(len(bars)), shares, 0.3, color=[style.BLUE if each else "#A9B3BD" for each in highlighted])
     ax.bar_label(drawn, [words.probability(share) for share in shares], padding=4, fontsize=9, color=style.INK)
-    for index, name in enumerate(names):
-        text = style.plain(name, 80, lines=2)
-        ax.text(0.012 * max(shares), index - 0.17, text, va="bottom", fontsize=7.5, in_layout=False)
-    ax.set(yticks=[], xlim=(0, 1.2 * max(shares)), ylim=(max(len(bars), 5) - 0.1, -0.9))
-    ax.grid(False)
+    _name_bars(ax, names, max(shares))
     style.percent_axis(ax.xaxis, label)
     ax.set_xticks([tick for tick in ax.get_xticks() if tick <= min(1.001, ax.get_xlim()[1])])
     if shared:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from optdesign.analysis.uncertainty.cases import Draws, Settings
+from optdesign.analysis.uncertainty.cases import Given
 from optdesign.analysis.uncertainty.optima import Optima
 from optdesign.core.arrays import Floats
 from optdesign.core.fields import FrozenDict
@@ -81,9 +81,7 @@ class RobustResult(DesignResult, Plotted):
     stopped: str | None = None
     message: str | None = None
     sampled: Mapping[str, Floats] = field(default_factory=FrozenDict, repr=False, compare=False, metadata=NOT_IN_JSON)
-    _solved: tuple[Draws | Settings, Optima] | None = field(
-        default=None, repr=False, compare=False, metadata=NOT_IN_JSON
-    )
+    _solved: tuple[Given, Optima] | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
 
     def _rows(self) -> list[dict[str, Any]]:
         """Each sample's own optimum, in order."""

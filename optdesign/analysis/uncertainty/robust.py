@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.analysis.uncertainty.cases import Cases, Draws, Settings, read_scenarios
+from optdesign.analysis.uncertainty.cases import Cases, Draws, Given
 from optdesign.analysis.uncertainty.chooser import Chooser
 from optdesign.analysis.uncertainty.criteria import CRITERIA, Rule, unmerit
 from optdesign.analysis.uncertainty.evaluate import sampled_measures, undefined_iroi
@@ -20,6 +20,7 @@ from optdesign.analysis.uncertainty.optima import Optima
 from optdesign.analysis.uncertainty.outcomes import Outcomes, outcomes
 from optdesign.analysis.uncertainty.result import Comparison, OptionWins, RobustResult, Winner
 from optdesign.analysis.uncertainty.returns import return_contributions, tail_contributions
+from optdesign.analysis.uncertainty.scenarios import read_scenarios
 from optdesign.analysis.uncertainty.survey import Survey, tally_winners
 from optdesign.core.arguments import quantity
 from optdesign.core.arrays import Floats, Ints
@@ -68,7 +69,7 @@ def robust(
     study = _Study(plant, rule, seed, workers, is_random=scenarios is None)
     try:
         if scenarios is None:
-            cases: Draws | Settings = Draws.of(plant, DEFAULT_SAMPLES if samples is None else samples, seed)
+            cases: Given = Draws.of(plant, DEFAULT_SAMPLES if samples is None else samples, seed)
         else:
             cases = read_scenarios(plant, scenarios)
         with workers:
@@ -103,7 +104,7 @@ class _Study:
     def nominal(self) -> Tables:
         return tabulate(self.plant)
 
-    def run(self, cases: Draws | Settings) -> RobustResult:
+    def run(self, cases: Given) -> RobustResult:
         self.cases = cases
         self.survey = survey = Survey(cases, self.nominal, self.objectives, self.workers)
         survey.run()

@@ -26,7 +26,7 @@ _SLOW_BATCH = 50  # of plants that are solved one case at a time
 
 def is_separable(tables: Tables) -> bool:
     """Whether a design's log survival is the sum over its top-level blocks."""
-    return getattr(tables, "is_separable", True)
+    return tables.coupling is None
 
 
 def is_plain_series(tables: Tables) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from optdesign.analysis.nominal.text import cost_and_gain, show_changes, show_ev
 from optdesign.analysis.uncertainty.evaluate import EvaluateResult
 from optdesign.analysis.uncertainty.result import Comparison, OptionWins, RobustResult
 from optdesign.core.sampling import Statistics
-from optdesign.model.evaluator import MEASURES
+from optdesign.model.evaluator import MEASURE_OF, MEASURES
 from optdesign.view import words
 
 if TYPE_CHECKING:  # importing rich draws from the global random state, and the report imports this module
@@ -83,13 +84,22 @@ def mean_cost_and_gain(result: RobustResult) -> str:
     return sentence
 
 
+def _bound(result: RobustResult) -> str:
+    if result.bound is None:
+        return ""
+    name = "roi" if result.criterion == "hurdle" else MEASURE_OF.get(result.objective, result.objective)
+    score, bound = (words.measure(name, figure, result.currency) for figure in (result.score, result.bound))
+    gap = "" if result.gap is None else f" (gap {words.figure(100 * result.gap, 2)}%)"
+    return f": it scores {score}, and no design does better than {bound}{gap}"
+
+
 def robust_proof(result: RobustResult) -> str:
     cases = f"{case_noun(result)}s"
     kind = "add-on" if result.objective == "iroi" else "design"
     best = (
         f"Proven the best {kind} over these {cases} as a whole"
         if result.status == "optimal"
-        else f"The best of {result.designs_tried:,} designs tried, but not proven optimal"
+        else f"The best of {result.designs_tried:,} designs tried, but not proven optimal{_bound(result)}"
     )
     return f"{best}. It is the best {kind} in {words.probability(result.win_share)} of the {cases}."
 
@@ -121,8 +131,26 @@ def value_of_information(result: RobustResult) -> str:
             f"The value of knowing every input before choosing (EVPI) comes out at {value} a year. It is negative "
             f"because the best single design breaks a constraint in some {case_noun(result)}s."
         )
+    by = "by" if result.evpi_exact else "by about"
+    gain = f"the expected gain above the hurdle {by} {value} a year"
+    return f"Knowing every input before choosing would raise {gain} (EVPI)."
+
+
+def input_name(path: str) -> str:
+    owner, _, key = re.sub(r"^(stages|economics)\.", "", path).rpartition(".")
+    owner = re.sub(r"^.*\.(train|branches|stages)\.", "", owner)  # an inner stage's name is unique
+    owner = re.sub(r"\.(grades|modes|supply\.segments)\.", ", ", owner)
+    key = key.upper() if key in ("mtbf", "mttr") else key.replace("_", " ")
+    return f"{owner}: {key}" if owner else key
+
+
+def input_values_note(result: RobustResult, listed: int) -> str:
+    if not result.input_values:
+        return "No single input is shown to be worth knowing before choosing; more samples may show one."
+    more = f" The first {listed} of {len(result.input_values):,}." if len(result.input_values) > listed else ""
     return (
-        f"Knowing every input before choosing would raise the expected gain above the hurdle by {value} a year (EVPI)."
+        "Each is the gain above the hurdle from learning that input alone before choosing. It is estimated on samples "
+        f"that played no part in the choice, and tends to be low. The values do not add up to the EVPI.{more}"
     )
 
 
@@ -213,14 +241,30 @@ def show_robust(page: Page, result: RobustResult) -> None:
         page.say(robust_proof(result))
         page.heading(f"This design over the {cases}")
         _show_statistics(page, result, result.statistics)
-        page.heading("Checked on fresh samples" if result.seed is not None else "Compared on the scenarios")
+        if result.comparisons:
+            page.heading("Checked on fresh samples" if result.seed is not None else "Compared on the scenarios")
         for compared in result.comparisons:
             page.say(comparison(compared, result.currency))
         if result.evpi is not None:
             page.say(value_of_information(result))
+        if result.evpi and result.input_values is not None:
+            _show_input_values(page, result)
     else:
         page.heading(f"No recommendation: {result.message}.")
     _show_winners(page, result, cases)
+
+
+def _show_input_values(page: Page, result: RobustResult) -> None:
+    if result.input_values:
+        page.heading("Which data are worth buying")
+        page.table(
+            ("Input", "Worth a year", "Standard error"),
+            (
+                (each.path, words.money(each.value), words.money(each.standard_error))
+                for each in result.input_values[:_MOST_LISTED]
+            ),
+        )
+    page.say(input_values_note(result, _MOST_LISTED))
 
 
 def _show_winners(page: Page, result: RobustResult, cases: str) -> None:

@@ -19,14 +19,14 @@ from optdesign.model.tables import Tables
 
 
 class Test(NamedTuple):
-    """Of values (..., S). Either at least `count` of them, or the mean of the worst `tail`, must not be negative."""
+    """Of values (..., S). Either at least `needed` of them, or the mean of the worst `tail`, must not be negative."""
 
     tail: float = 1.0
-    count: int | None = None
+    needed: int | None = None
 
     def passes(self, values: Floats) -> Bools:
-        if self.count is not None:
-            return np.asarray(np.count_nonzero(values >= 0, axis=-1) >= self.count)
+        if self.needed is not None:
+            return np.asarray(np.count_nonzero(values >= 0, axis=-1) >= self.needed)
         if self.tail == 1:
             return np.asarray(values.sum(axis=-1) >= 0)
         weights = tail_weights(values.shape[-1], self.tail)
@@ -34,14 +34,14 @@ class Test(NamedTuple):
 
     def is_concave(self, samples: int) -> bool:
         """Whether it is a weighted mean under the least favourable weights, each of which then gives a cut."""
-        return self.count is None or self.count == samples
+        return self.needed is None or self.needed == samples
 
     def critical(self, values: Floats) -> tuple[Ints, Floats]:
         """The cases that decide it for values (S,), and their weights."""
-        if self.count is None:
+        if self.needed is None:
             weights = tail_weights(len(values), self.tail)
             return np.argpartition(values, len(weights) - 1)[: len(weights)], weights
-        edge, reach = len(values) - self.count, 0 if self.count == len(values) else 10
+        edge, reach = len(values) - self.needed, 0 if self.needed == len(values) else 10
         near = np.argsort(values, kind="stable")[max(0, edge - reach) : max(0, edge) + reach + 1]
         return near, np.full(len(near), 1 / len(near))
 
@@ -79,7 +79,7 @@ class Conditions:
         rule, rows = self.rule, Formulation(self.nominal).rows()
         found = [self.single(row) for name, row in rows.items() if rule.confidence is None or name in same_rows]
         if rule.confidence is not None:
-            often = Test(count=math.ceil((rule.confidence - 1e-12) * self.samples))
+            often = Test(needed=math.ceil((rule.confidence - 1e-12) * self.samples))
             for name in (name for name in self.mean.limits if name not in same_rows):
                 found.append(self.each(lambda forms, name=name: forms.row(name, forms.tables.limits[name]), often))  # type: ignore[misc]
         if rule.objective == "iroi" or rule.criterion == "hurdle":
@@ -103,7 +103,7 @@ class Conditions:
         if rule.criterion == "mean":
             return [self.mean_of(least, about)]
         if rule.criterion == "hurdle":
-            return [self.mean_surplus(0.0)._replace(test=Test(count=math.ceil(least * self.samples - 1e-6)))]
+            return [self.mean_surplus(0.0)._replace(test=Test(needed=math.ceil(least * self.samples - 1e-6)))]
         if rule.criterion == "regret":
             return [self.impossible] if least > 0 else self._regret(least, about)
         tail = self._above(np.full(self.samples, least), Test(rule.tail), about)
@@ -119,7 +119,7 @@ class Conditions:
 
     def _regret(self, least: float, about: Ints) -> list[Condition]:
         has_optimum = ~np.isnan(self.optimum)
-        floors, every = np.nan_to_num(self.optimum) + least, Test(count=self.samples)
+        floors, every = np.nan_to_num(self.optimum) + least, Test(needed=self.samples)
         if self.rule.objective == "iroi":  # on the return that `optima.best_returns` defines
             hurdle, forms = float(Formulation(self.mean).terms.hurdle[0]), []
             for own, floor in zip(self.forms, self._split(floors), strict=True):

@@ -65,7 +65,8 @@ class MeanSearch:
     def shortlist(self, starts: Sequence[Ints], rounds: int) -> Shortlist:
         """One of `starts` must be feasible."""
         listed = {design.tobytes(): design for design in starts}
-        score, excluded = max(map(self.least_score, starts)), []
+        score = max(map(self.least_score, starts))
+        excluded: list[Ints] = []
         low, high = self._chords(self._tolerance(score))
         bound = np.inf
         for _ in range(rounds):

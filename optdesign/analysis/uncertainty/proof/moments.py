@@ -11,7 +11,7 @@ The error is therefore at most (Σ spread[option])², which is zero at the ancho
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class Anchor(NamedTuple):
 class Moments(NamedTuple):
     """Sums over cases. The first axis of size 2 parts the terms of positive weight from those of negative."""
 
-    count: int
+    cases: int
     value: float  # of the anchor
     linear: Floats  # (K,)
     roi_squares: Floats  # (2, K) of each option's greatest effect on the two factors of the ROI's error
@@ -70,7 +70,9 @@ class Moments(NamedTuple):
     def merged(self, other: Moments) -> Moments:
         terms = max(len(self.lowest), len(other.lowest))
         mine, theirs = self._with_terms(terms), other._with_terms(terms)
-        return Moments._make([*map(np.add, mine[:-1], theirs[:-1]), np.minimum(mine.lowest, theirs.lowest)])
+        return Moments._make(
+            [*map(np.add, list[Any](mine[:-1]), list[Any](theirs[:-1])), np.minimum(mine.lowest, theirs.lowest)]
+        )
 
     def _with_terms(self, count: int) -> Moments:
         """Scenarios may differ in their capacity levels."""
@@ -112,13 +114,13 @@ class Pooled(NamedTuple):
         if max(top.sum(axis=1).max(), -moments.lowest.min()) > _LARGEST_LOG:
             return None
         squares = np.maximum(moments.square - mean * moments.change, 0)
-        variance = (np.exp(-moments.lowest) @ squares) / (2 * moments.count)
-        excess, drift = np.sqrt(moments.roi_squares / moments.count)
+        variance = (np.exp(-moments.lowest) @ squares) / (2 * moments.cases)
+        excess, drift = np.sqrt(moments.roi_squares / moments.cases)
         if excess.any() and drift.any():  # a product is at most the square of the factors' mean, however scaled
             scale = np.sqrt(drift.sum() / excess.sum())
             variance += np.square((excess * scale + drift / scale) / 2)
         logs = (mean[is_used] - layout.spread(top))[None]
-        weight = (moments.weight * [[1], [-1]])[is_used] * np.exp(top.sum(axis=1)) / moments.count
-        gain = Form(np.zeros(1), weight[None], moments.linear[None] / moments.count)
-        gain += moments.value / moments.count - gain.at(anchor, picked(logs, anchor).sum(axis=2))
+        weight = (moments.weight * [[1], [-1]])[is_used] * np.exp(top.sum(axis=1)) / moments.cases
+        gain = Form(np.zeros(1), weight[None], moments.linear[None] / moments.cases)
+        gain += moments.value / moments.cases - gain.at(anchor, picked(logs, anchor).sum(axis=2))
         return cls(logs, gain, *np.sqrt(variance))

@@ -30,11 +30,11 @@ class Screen(NamedTuple):
     def of(cls, region: Region, bound: Linear, test: Test) -> Screen:
         best, reduced_cost = region.best(bound.table)
         slack = bound.constant + best + _ROUNDING * (np.abs(bound.constant) + np.abs(best))
-        if test.count is None:
+        if test.needed is None:
             return cls(slack, reduced_cost, test)
         always = slack >= region.best(reduced_cost)[0]
         matters = ~always & (slack >= 0)
-        return cls(slack[matters], reduced_cost[:, matters], Test(count=test.count - int(always.sum())))
+        return cls(slack[matters], reduced_cost[:, matters], Test(needed=test.needed - int(always.sum())))
 
 
 class Relaxation:
@@ -97,7 +97,7 @@ class Relaxation:
         if not cuts:
             return by_case
         stacked = np.transpose(cuts)
-        return [Screen.of(region, Linear(stacked[0], stacked[1:]), Test(count=len(cuts))), *by_case]
+        return [Screen.of(region, Linear(stacked[0], stacked[1:]), Test(needed=len(cuts))), *by_case]
 
     def kept(self) -> Bools:
         """(A,) false where no design with the option passes, or where its leader always does as well."""
@@ -115,7 +115,7 @@ class Relaxation:
             is_linear = condition.is_constraint and not any(form.weight.any() for form in condition.forms)
             if is_linear and condition.test.passes(bound.constant - region.best(-bound.table)[0]):
                 continue  # every design of the region meets it
-            test = condition.test if condition.test.is_concave(samples) else Test(count=samples)
+            test = condition.test if condition.test.is_concave(samples) else Test(needed=samples)
             is_dominated[rows] = test.passes(bound.table[leader[rows]] - bound.table[rows])
         return is_kept & ~is_dominated
 
@@ -139,9 +139,9 @@ def _lagrangian(region: Region, own: Floats, others: Sequence[tuple[Linear, Test
         best, costs = region.best(whole[1:])
         rows = region.design(region.leaders(whole[1:]))
         cuts = np.transpose([_cut(bound, test, rows) for bound, test in others])
-        sizes = region.best(cuts[1:])[1].sum(axis=0) + 1e-300
+        sizes = region.best(cuts[1:])[1].sum(axis=0) + 1e-100
         broken = (cuts[0] + cuts[1:][rows].sum(axis=0)) / sizes
-        if broken.min() >= 0 or not costs.any() or sizes[worst := broken.argmin()] < 1e-200:
+        if broken.min() >= 0 or not costs.any() or sizes[worst := broken.argmin()] < 1e-99:
             break
         cut, step = cuts[:, worst], costs.sum() / sizes[worst]
         for grid in (_COARSE, _FINE):
@@ -174,7 +174,8 @@ def survivors(region: Region, screens: Sequence[Screen], most: int) -> tuple[Int
             continue
         around = rows[:, layout.parent[block]] if layout.parent[block] >= 0 else np.full(len(rows), -1)
         state, option = np.nonzero(around[:, None] == outer[own])
-        option, passed = own[option], []
+        option = own[option]
+        passed: list[Floats] = []
         for screen, slack in zip(screens, slacks, strict=True):
             if (cells := cells + len(state) * (slack.shape[1] + layout.blocks)) > most:
                 return None, most
