@@ -9,11 +9,11 @@ import numpy as np
 from optdesign.analysis.uncertainty.candidates import Candidates
 from optdesign.analysis.uncertainty.cases import batch_size, batches_of, chunks_of
 from optdesign.analysis.uncertainty.criteria import Rule, Scorer, merit
+from optdesign.analysis.uncertainty.moments import Anchor, Moments, Pooled
 from optdesign.analysis.uncertainty.optima import best_returns, optima
 from optdesign.analysis.uncertainty.proof.exact import ExactSearch
 from optdesign.analysis.uncertainty.proof.foresight import foresight_bound, may_be_free
 from optdesign.analysis.uncertainty.proof.mean import MeanSearch
-from optdesign.analysis.uncertainty.proof.moments import Anchor, Moments, Pooled
 from optdesign.analysis.uncertainty.survey import Survey, is_separable, tally_winners
 from optdesign.core.arrays import Floats, Ints
 from optdesign.model.formulation import Formulation

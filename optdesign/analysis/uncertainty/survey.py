@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.analysis.uncertainty.cases import Cases, Held, Settings, batch_size, batches_of, chunks_of
+from optdesign.analysis.uncertainty.moments import Anchor, Moments
 from optdesign.analysis.uncertainty.optima import Optima, optima
-from optdesign.analysis.uncertainty.proof.moments import Anchor, Moments
 from optdesign.core.arrays import Bools, Ints
 from optdesign.core.parallel import Workers
 from optdesign.model.formulation import Formulation

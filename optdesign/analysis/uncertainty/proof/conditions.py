@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.analysis.uncertainty.criteria import Rule
-from optdesign.analysis.uncertainty.proof.ratios import Roi
+from optdesign.analysis.uncertainty.mean_roi import Roi
 from optdesign.analysis.uncertainty.returns import tail_weights
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.model.forms import Form

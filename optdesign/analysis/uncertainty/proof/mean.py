@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.uncertainty.proof.moments import Pooled
+from optdesign.analysis.uncertainty.moments import Pooled
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.clock import Clock
 from optdesign.model.forms import Form

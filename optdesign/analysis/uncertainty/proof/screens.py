@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optdesign.analysis.uncertainty.mean_roi import Roi
 from optdesign.analysis.uncertainty.proof.conditions import Condition, Test
-from optdesign.analysis.uncertainty.proof.ratios import Roi
 from optdesign.analysis.uncertainty.proof.regions import Linear, Linearisation, Region, linear_part
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.model.forms import Form

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.uncertainty.proof.ratios import Roi
+from optdesign.analysis.uncertainty.mean_roi import Roi
 from optdesign.core.arrays import Floats, Ints
 from optdesign.model.forms import Form
 from optdesign.model.formulation import Formulation
