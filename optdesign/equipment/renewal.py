@@ -6,6 +6,7 @@ grid, and dF is integrated exactly. So the long-run rate is right even for a lif
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -56,13 +57,8 @@ def renewals_from(from_today: tuple[Floats, Floats], from_new: tuple[Floats, Flo
 def first_failure(lives: Sequence[TimeDistribution], ages: Sequence[float], grid: Floats) -> tuple[Floats, Floats]:
     """For each step: the probability that the first failure is in it, by mode, and the expected time before it."""
     ages = [min(age, hazards.time_at(*parameters(life), OLDEST)) for life, age in zip(lives, ages, strict=True)]
-    starts = [hazard(life, age) for life, age in zip(lives, ages, strict=True)]
     # Each life's quantiles join the grid, so that the quadrature finds a life that is short or nearly fixed.
-    knots = [
-        time - age
-        for life, age, start in zip(map(parameters, lives), ages, starts, strict=True)
-        for time in (life[-1], *(hazards.time_at(*life, start + knot) for knot in _KNOTS))
-    ]
+    knots = np.concatenate(list(map(_quantiles, lives, ages)))
     mesh = np.unique(np.concatenate([grid, np.clip(knots, 0, grid[-1])]))
     widths = np.diff(mesh)
     times = np.column_stack([mesh[:-1, None] + widths[:, None] * (_NODES + 1) / 2, mesh[1:]])
@@ -76,3 +72,10 @@ def first_failure(lives: Sequence[TimeDistribution], ages: Sequence[float], grid
     surviving = survival[1:].reshape(times.shape)[:, :-1] @ _WEIGHTS * widths / 2
     firsts = np.searchsorted(mesh, grid[:-1])
     return np.add.reduceat(failing, firsts * times.shape[1], axis=1), np.add.reduceat(surviving, firsts)
+
+
+@functools.lru_cache(maxsize=4096)
+def _quantiles(life: TimeDistribution, age: float) -> Floats:
+    """Of the time that is left at this age, with the end of the life's shift."""
+    own, start = parameters(life), hazard(life, age)
+    return np.array([life.shift, *(hazards.time_at(*own, start + knot) for knot in _KNOTS)]) - age

@@ -12,7 +12,6 @@ from optdesign.core.values import Values
 from optdesign.economics.periods import Period
 from optdesign.model.block import Conditions, OptionTable, Placement
 from optdesign.model.composite import Composite
-from optdesign.model.kinds import Kinds
 from optdesign.model.layout import Layout
 from optdesign.model.nest import Nest, Node
 from optdesign.model.series import Series
@@ -24,7 +23,7 @@ class NestedTables:
     def __init__(self, plant: Series, periods: Sequence[Period], values: Values) -> None:
         self.plant, self.layout, self.periods, self.values = plant, plant.layout, periods, values
         top = np.flatnonzero(self.layout.parent < 0)
-        self.parts = [Kinds(plant.top_level).tables(plant.conditions, periods, values)]
+        self.parts = [plant.top_kinds.tables(plant.conditions, periods, values)]
         self.numbers = [np.flatnonzero(self.layout.requires < 0)]
         self.log_survival: dict[int, Floats] = {}
         self.stop_rate: dict[int, Floats] = {}

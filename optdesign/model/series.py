@@ -177,9 +177,7 @@ class Series(Model):
 
     @functools.cached_property
     def top_kinds(self) -> Kinds:
-        """Of the decisions that stand in no block."""
-        top = [block for block, outer in zip(self.decisions, self.layout.parent, strict=True) if outer < 0]
-        return Kinds(top) if self.layout.tiers else self.kinds
+        return Kinds(self.top_level) if self.layout.tiers else self.kinds
 
     @functools.cached_property
     def resource_names(self) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ other's overhaul falls due. So a ledger also sums the unit's failure rate over t
 from __future__ import annotations
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from optdesign.equipment.stops.cycles import Cycles, cycles, first_due
 from optdesign.equipment.wear import Wear
 
 _CACHED = 2**14
-_STEPS_A_YEAR = 24
+_STEPS_A_YEAR, _SPARE_STEPS = 24, 256
 
 
 class Unit(NamedTuple):
@@ -82,7 +83,7 @@ def as_spare(unit: Unit, dates: tuple[float, ...], idle_factor: float, behind: t
     by_life = own.cycles.failures[:, -1]
     repair = (1 - idle_factor) * np.average(unit.wear.repairs, weights=by_life if by_life.any() else None)
     window = _window(behind[0])
-    running, by_mode, overhauls = cycles(unit.wear, unit.every, aged[-1] + max(repair, window), 256)
+    running, by_mode, overhauls = _while_young(unit, aged[-1] + max(repair, window))
     failures, repairing = by_mode.sum(axis=0), np.array(unit.wear.repairs) @ by_mode
 
     others = np.interp(hours, lines[0].elapsed, lines[0].cycles.overhauls)
@@ -106,6 +107,18 @@ def as_spare(unit: Unit, dates: tuple[float, ...], idle_factor: float, behind: t
             for age in (aged[at], aged[at] + repair)
         ]
     )
+
+
+def _while_young(unit: Unit, span: float) -> Cycles:
+    """A spare that never falls due wears alike under every interval, so these share a span that is rounded up."""
+    if first_due(unit.wear, unit.every) < span:
+        return cycles(unit.wear, unit.every, span, _SPARE_STEPS)
+    return _never_due(unit.wear, 4.0 ** math.ceil(math.log(span, 4)))
+
+
+@functools.lru_cache(maxsize=256)
+def _never_due(wear: Wear, span: float) -> Cycles:
+    return cycles(wear, math.inf, span, _SPARE_STEPS)
 
 
 def _window(unit: Unit) -> float:

@@ -158,17 +158,23 @@ class StopTables:
         )
         in_step = wears & ~is_spare & (counts[~is_spare].sum() > 1)
         beside_duty = np.where(in_step | (wears & is_spare), worn.beside_overhaul[role], failure)
+        beside_repair, all_up = np.where(in_step, worn.beside_repair[role], failure), failure
+        if in_step.any():  # what fails beside the others does not fail with all up, so that the total holds
+            down = failure / repair, worn.overhaul[role] * duration
+            repairs, overhauls = ((each * counts * ~is_spare).sum(axis=2, keepdims=True) - each for each in down)
+            surplus = (beside_repair - failure) * repairs + (beside_duty - failure) * overhauls
+            all_up = np.where(in_step, np.maximum(failure - surplus, failure / 4), failure)
         common_cause, options = self.columns.common_cause[batch.stage], len(batch.option)
         chains = Chains(
             int(counts.sum()),
             int(counts[~is_spare].sum()),
             np.tile(counts, (options, 1)),
-            *(failure, repair, batch.idle_factor, batch.start_success, common_cause, np.full(options, shape.crews)),
+            *(all_up, repair, batch.idle_factor, batch.start_success, common_cause, np.full(options, shape.crews)),
             None if rates.waiting is None else (rates.waiting[:, batch.grades] * counts).sum(axis=2) / counts.sum(),
         )
         return StopRates(
             chains,
-            np.where(in_step, worn.beside_repair[role], failure),
+            beside_repair,
             [failure if spare else beside_duty for spare in shape.is_spare],
             worn.overhaul[role],
             duration,
