@@ -36,11 +36,11 @@ class Values:
         return self.draws[:, self._columns[id(value)]]
 
     def repeated(self, times: int) -> Values:
-        """All the samples, so many times over."""
+        """Each sample, so many times in a row."""
         values = copy.copy(self)
         values.samples, values.draws = (
             times * self.samples,
-            None if self.draws is None else np.tile(self.draws, (times, 1)),
+            None if self.draws is None else self.draws.repeat(times, axis=0),
         )
         return values
 

@@ -90,7 +90,8 @@ class Breakdown:
 
     def _fill_inside(self, design: Ints, available: Floats, shares: Floats) -> None:
         """A block's share of the loss is split in proportion to the unavailabilities of the blocks inside it."""
-        for nest in self.tables.nests:
+        coupling = self.tables.coupling
+        for nest in (coupling.inside(each, design) if coupling else each for each in self.tables.nests):
             choices = self.layout.choices(design[None, nest.blocks])
             for node in nest.root.nodes():
                 losses = np.zeros(len(node.members))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
+from optdesign.model.nest import Nest
 
 
 class Coupled(NamedTuple):
@@ -46,6 +47,10 @@ class Coupling(ABC):
         return None
 
     @abstractmethod
+    def inside(self, nest: Nest, design: Ints) -> Nest:
+        """A nest of nominal tables, with each inner stage's own survival as it is in this design."""
+
+    @abstractmethod
     def take(self, samples: Ints) -> Self: ...
 
     @abstractmethod
@@ -61,8 +66,11 @@ class Coupling(ABC):
     def structure(self) -> Hashable: ...
 
     @abstractmethod
-    def solve(self, problem: Any, best: Any, clock: Any, maximize: Any, *, heuristic: bool) -> None:
-        """Improve the incumbent of a problem that has this coupling. `maximize` solves problems without one."""
+    def solve(self, problem: Any, best: Any, clock: Any, maximize: Any, *, heuristic: bool) -> Any:
+        """Improve the incumbent of a problem that has this coupling, through series that `maximize` solves.
+
+        Returns the last such series, as a `Flattened`, or None.
+        """
 
 
 class CoupledCost(NamedTuple):

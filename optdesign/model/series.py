@@ -35,6 +35,7 @@ from optdesign.economics.schema import Economics
 from optdesign.markov.capacity import SAME_LEVEL
 from optdesign.model.block import Block, Conditions
 from optdesign.model.composite import Composite
+from optdesign.model.coupling import Coupling
 from optdesign.model.demand import Demand, DemandLevels
 from optdesign.model.kinds import Kinds, series_levels
 from optdesign.model.layout import Layout
@@ -146,6 +147,12 @@ class Series(Model):
             block = self.decisions[outer] if outer >= 0 else None
             found.append(block.handed_down(found[outer]) if isinstance(block, Composite) else self.conditions)
         return tuple(found)
+
+    def coupling(
+        self, layout: Layout, periods: Sequence[Period], values: Values, options: Ints | None
+    ) -> Coupling | None:
+        """For `tabulate`, where those decisions tie stages together."""
+        return None
 
     @functools.cached_property
     def with_stop_rules(self) -> tuple[int, ...]:

@@ -14,6 +14,7 @@ from optdesign.core.values import NOMINAL, Values
 from optdesign.economics.periods import Period, period_weights
 from optdesign.economics.schema import economic_terms
 from optdesign.model.block import OptionTable
+from optdesign.model.nest import Nest
 from optdesign.model.nested_tables import NestedTables, beyond
 from optdesign.model.series import Series
 from optdesign.model.tables import RESOURCE, Steps, Tables
@@ -27,15 +28,14 @@ def tabulate(
     """Of every option, or of just `options`, as `Layout.used_by` gives them; over the plant's life, or `periods`."""
     layout = plant.layout if options is None else plant.layout.only(options)
     periods = periods or plant.periods
-    nested = NestedTables(plant, periods, values) if layout.tiers else None
-    by_period = nested.by_period() if nested else plant.kinds.tables(plant.conditions, periods, values, options)
+    by_period, nests = option_tables(plant, periods, values, options)
     table = by_period[0]
     base_capital = table.capital.take(layout.base, axis=1)
 
     def by_sample(array: Floats) -> Floats:
         return np.broadcast_to(array, (values.samples, *array.shape[1:]))
 
-    operating, discounted = (by_sample(_mean_operating(by_period, each)) for each in _weights(plant, periods))
+    operating, discounted = (by_sample(_mean_operating(by_period, each)) for each in weights_of(plant, periods))
     logs = [by_sample(each.log_survival) for each in by_period]
     has_stops = values.draws is None or plant.has_tanks
     tables = Tables(
@@ -47,11 +47,22 @@ def tabulate(
         resources={name: by_sample(table.resources[name]) for name in (*plant.resource_names, *table.resources)},
         unit_hazard=None if table.unit_hazard is None else by_sample(table.unit_hazard),
         base_capital=by_sample(base_capital.sum(axis=1)),
-        nests=nested.nests if nested else (),
+        nests=nests,
+        coupling=plant.coupling(layout, periods, values, options),
         stop_rate=np.concatenate([by_sample(t.known_stop_rate) for t in by_period], 1) if has_stops else None,
         **_beside_the_options(plant, periods, values),
     )
     return plant.with_tanks(tables, periods, values, options)
+
+
+def option_tables(
+    plant: Series, periods: Sequence[Period], values: Values, options: Ints | None
+) -> tuple[list[OptionTable], tuple[Nest, ...]]:
+    """One for each period, and the nests."""
+    if not plant.layout.tiers:
+        return plant.kinds.tables(plant.conditions, periods, values, options), ()
+    nested = NestedTables(plant, periods, values)
+    return nested.by_period(), nested.nests
 
 
 def tabulate_each(plants: Iterable[S], options: Ints | None = None) -> Iterator[tuple[S, Tables]]:
@@ -68,11 +79,11 @@ def tabulate_each(plants: Iterable[S], options: Ints | None = None) -> Iterator[
 def _same_option_tables(plant: Series, other: Series) -> bool:
     blocks, others = plant.top_level, other.top_level
     same_blocks = len(blocks) == len(others) and all(map(operator.is_, blocks, others))
-    same_weights = np.array_equal(_weights(plant, plant.periods), _weights(other, other.periods))
+    same_weights = np.array_equal(weights_of(plant, plant.periods), weights_of(other, other.periods))
     return same_blocks and same_weights and plant.conditions == other.conditions and not plant.has_tanks
 
 
-def _weights(plant: Series, periods: Sequence[Period]) -> tuple[Floats, Floats]:
+def weights_of(plant: Series, periods: Sequence[Period]) -> tuple[Floats, Floats]:
     """Each period's weight in a mean, and in a present value."""
     return period_weights(periods, 0.0), period_weights(
         periods, plant.economics.discount_rate if plant.economics else 0
@@ -85,7 +96,7 @@ def _mean_operating(by_period: Sequence[OptionTable], weights: Floats) -> Floats
 
 
 def _beside_the_options(plant: Series, periods: Sequence[Period], values: Values) -> dict[str, Any]:
-    levels, demand, (mean, discounted) = np.array(plant.levels), plant.demand_curve, _weights(plant, periods)
+    levels, demand, (mean, discounted) = np.array(plant.levels), plant.demand_curve, weights_of(plant, periods)
     served = demand.steps(levels)
     pairs = ((mean, served), (discounted, served), (mean, demand.first_met(levels)))
     steps = Steps(

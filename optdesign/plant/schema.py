@@ -16,12 +16,16 @@ from optdesign.economics.periods import Period
 from optdesign.equipment.stage import Stage
 from optdesign.flowsheet import schema as flowsheet
 from optdesign.model.block import Block
+from optdesign.model.layout import Layout
 from optdesign.model.series import Series
 from optdesign.model.tables import Tables
 from optdesign.plant.schedule import Phases, Turnarounds
 from optdesign.risks.resilience.block import DisruptionBlock
 from optdesign.risks.supply.block import SupplyBlock
 from optdesign.spares.schema import SparePart
+from optdesign.spares.stores import Stores
+from optdesign.spares.tables import tabulate_waits
+from optdesign.spares.users import Users
 from optdesign.storage.schema import Tank
 
 
@@ -68,6 +72,16 @@ class Plant(Series):
     @property
     def top_level(self) -> tuple[Block, ...]:
         return (*self.stages, *self.spare_parts) if self.spare_parts else self.stages
+
+    @functools.cached_property
+    def part_users(self) -> Users | None:
+        return Users.of(self) if self.spare_parts else None
+
+    def coupling(
+        self, layout: Layout, periods: Sequence[Period], values: Values, options: Ints | None
+    ) -> Stores | None:
+        users = self.part_users
+        return Stores.of(tabulate_waits(self, users, layout, periods, values, options)) if users else None
 
     @functools.cached_property
     def with_grades(self) -> dict[int, Stage]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,9 @@ from optdesign.markov.capacity import availability, unavailability
 from optdesign.model.designs import choice_of
 from optdesign.model.tables import Tables
 from optdesign.model.tabulate import tabulate
+from optdesign.optimize.engine import maximize
 from optdesign.optimize.nested.flattening import Flattened, flattened
-from optdesign.optimize.problem import Incumbent
+from optdesign.optimize.problem import Incumbent, Problem
 from optdesign.optimize.search import Search
 from optdesign.plant.schema import Plant
 
@@ -94,11 +96,13 @@ def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
         problem = replace(problem, objective=goal.gain - goal.per * answer.value, precision=precision)
     if search.add_ons_only:
         problem = replace(problem, rows=(*problem.rows, search.not_the_base()))
-    flat = flattened(problem) if problem.nests else None
+    flat = _listed(problem, clock)
     if flat is not None:
         if flat.problem is None or not flat.is_exact:
             reason = "no design meets the constraints" if flat.is_exact else "they leave too many designs to list"
-            raise InstanceError(f"the MILP lists the designs of trains and branches, but {reason}; use build_model")
+            raise InstanceError(
+                f"the MILP lists the designs of blocks that hang together, but {reason}; use build_model"
+            )
         problem = flat.problem
     best = Incumbent.none(1, problem.layout)
     if answer.found[0] and flat is None:
@@ -116,6 +120,15 @@ def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
     return scaled.model, bool(answer.proven[0] and best.proven[0])
 
 
+def _listed(problem: Problem, clock: Clock) -> Flattened | None:
+    """As a series that holds an optimum; None if it is one already."""
+    if not problem.coupling:
+        return flattened(problem) if problem.nests else None
+    best = Incumbent.none(1, problem.layout)
+    last = problem.coupling.solve(problem, best, clock, partial(maximize, method="auto", clock=clock), heuristic=False)
+    return replace(last or Flattened(problem, None, np.zeros(0, np.intp), ()), is_exact=bool(best.proven[0]))
+
+
 def _name_inner_options(scaled: Any, flat: Flattened) -> None:
     """The series' binaries become `listed`, so that `choose` names the plant's own options, as the table does."""
     import pyomo.environ as pyo
@@ -124,7 +137,7 @@ def _name_inner_options(scaled: Any, flat: Flattened) -> None:
     model.del_component(listed)
     model.listed = listed
     holders: dict[int, list[int]] = {option: [] for option in range(layout.options)}
-    for index, options in enumerate(itertools.chain(flat.plain[:, None], *flat.combinations)):
+    for index, options in enumerate(itertools.chain(flat.plain[:, None], *(group.designs for group in flat.groups))):
         for option in options.tolist():
             holders[option].append(index)
     keys = [(block, option - int(layout.first[block])) for option, block in enumerate(layout.block_of.tolist())]

@@ -35,7 +35,7 @@ def solve_nested(problem: Problem, best: Incumbent, clock: Clock, maximize: Maxi
         for part in slices(count, max(1, _CELLS // max(1, cells))):
             samples = np.arange(count)[part]
             flat = Flattened.of(problem.take(samples), problem.ever_active, combinations)
-            _solve_series(flat, best, samples, maximize, heuristic)
+            solve_series(flat, best, samples, maximize, heuristic)
         return
     for samples in np.arange(count)[:, None]:
         if clock.is_up:
@@ -47,7 +47,7 @@ def solve_nested(problem: Problem, best: Incumbent, clock: Clock, maximize: Maxi
             best.put(samples, own)
 
 
-def _solve_series(flat: Flattened, best: Incumbent, samples: Ints, maximize: Maximize, heuristic: bool) -> None:
+def solve_series(flat: Flattened, best: Incumbent, samples: Ints, maximize: Maximize, heuristic: bool) -> None:
     found = None if flat.problem is None else maximize(flat.problem, heuristic=heuristic or not flat.is_exact)
     if found is not None:
         best.offer(samples, flat.designs(found.design), found.value)
@@ -63,17 +63,17 @@ def _solve_sample(problem: Problem, best: Incumbent, clock: Clock, maximize: Max
     has_rows = bool(problem.rows or problem.excluded)
     for width in flattening.WIDTHS[0 if has_rows or heuristic else 1 :]:
         flat = flattened(problem, width, dual)
-        _solve_series(flat, best, _ONLY, maximize, heuristic)
+        solve_series(flat, best, _ONLY, maximize, heuristic)
         if flat.is_exact or heuristic or clock.is_up:
             return
         if has_rows and not problem.variables:
-            dual = _dual_bound(problem, _multipliers(flat, best), best, maximize)
+            dual = _dual_bound(problem, multipliers_of(flat, best), best, maximize)
             if best.bound[0] <= best.value[0] + problem.tolerance(best.design, best.value, _ONLY)[0]:
                 best.proven[0] = True
                 return
 
 
-def _multipliers(flat: Flattened, best: Incumbent) -> Floats:
+def multipliers_of(flat: Flattened, best: Incumbent) -> Floats:
     """Of the series, made linear at the incumbent. Any that are not negative give a valid bound."""
     if flat.problem is None or not flat.problem.rows:
         return np.eye(len(flat.nested.forms))[0]
@@ -90,13 +90,13 @@ def _dual_bound(problem: Problem, multipliers: Floats, best: Incumbent, maximize
         best.offer(_ONLY, relaxed.design, problem.value(relaxed.design))
     if relaxed.bound[0] == np.inf:
         return None
-    bound = relaxed.bound[0] + ROUNDING * sum(_magnitude(problem, term) for term in terms)
-    cutoff = best.value[0] if best.found[0] else -_magnitude(problem, problem.objective)
+    bound = relaxed.bound[0] + ROUNDING * sum(magnitude(problem, term) for term in terms)
+    cutoff = best.value[0] if best.found[0] else -magnitude(problem, problem.objective)
     best.tighten(_ONLY, bound if bound >= cutoff else -np.inf)
     return DualBound(lagrangian, max(0.0, float(bound - cutoff)))
 
 
-def _magnitude(problem: Problem, form: Form) -> float:
+def magnitude(problem: Problem, form: Form) -> float:
     """No design's value is further from zero."""
     linear = 0.0 if form.linear is None else problem.layout.max(np.abs(form.linear[0])).sum()
     return float(abs(form.constant[0]) + np.abs(form.weight).sum() + linear)

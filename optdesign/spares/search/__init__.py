@@ -1,0 +1,1 @@
+"""Prove the best design of a plant whose stages share spare parts."""

@@ -1,0 +1,180 @@
+"""The figures of the blocks that use spare parts, tabulated at each wait."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Ints
+from optdesign.core.parallel import slices
+from optdesign.core.values import Values, Wait
+from optdesign.economics.periods import Period
+from optdesign.equipment.parts import demand_names
+from optdesign.model.coupling import Coupled
+from optdesign.model.layout import Layout
+from optdesign.model.nest import Nest, as_terms
+from optdesign.model.series import Series
+from optdesign.model.tabulate import option_tables, weights_of
+from optdesign.spares.users import Users
+
+_CELLS = 500_000  # designs × members × the size of their vectors, held at once
+
+
+@dataclass(frozen=True)
+class WaitTables:
+    """In E cases, as `Vectors.cases` numbers them. R counts the members' options."""
+
+    users: Users
+    layout: Layout
+    row_of: Ints  # (K,)
+    stock: Ints  # (K,) of the parts' options
+    figures: Floats  # (S, R, Y, H, E)
+    load: Floats  # (S, R, Y, lanes, M)
+    regularity: Floats  # (S, R, Y, lanes)
+    period_weights: Floats  # (S, 2, Y) in a mean, and in a present value
+    nests: Mapping[int, Nest]  # by decision, with E cases in place of each sample
+    stop_rate: Floats | None  # (R, Y, H - 1, E) of nominal tables
+
+    @functools.cached_property
+    def _of_options(self) -> Floats:
+        return self._vectors_of(self.figures, self.load, self.regularity)
+
+    @property
+    def vector_cells(self) -> int:
+        return int(self._of_options[0, 0].size)
+
+    def _vectors_of(self, *figures: Floats) -> Floats:
+        return self.users.sharing.vectors.of(self.users.sharing.waits, *figures)
+
+    def vectors(self, users: Users, designs: Ints, samples: Ints) -> Floats:
+        """(B, members, Y, size) of whole designs (B, n)."""
+        vectors = self._of_options[samples[:, None], self.row_of[designs[:, users.starts]]]
+        for position, member in enumerate(users.members if self.nests else ()):
+            if member.start in self.nests:
+                vectors[:, position] = self.vectors_of(member, designs[:, member], samples)
+        return vectors
+
+    def vectors_of(self, member: slice, designs: Ints, samples: Ints) -> Floats:
+        """(B, Y, size) of one member's designs (B, its decisions)."""
+        rows = self.row_of[designs]
+        if (nest := self.nests.get(member.start)) is None:
+            return self._of_options[samples, rows[:, 0]]
+        figures, load, regularity = (sum(t[samples, each] for each in rows.T) for t in self._by_option)
+        assert isinstance(figures, np.ndarray)
+        count, periods, _, cases = figures.shape
+        each_case = (samples[:, None] * cases + np.arange(cases)).ravel()
+        logs = nest.logs(self.layout.choices(designs).repeat(cases, axis=0), each_case)
+        figures[:, :, :-1] = np.moveaxis(logs.reshape(count, cases, periods, -1), 1, -1)
+        return self._vectors_of(figures, np.asarray(load), np.asarray(regularity))
+
+    def added(self, users: Users, designs: Ints, samples: Ints) -> Coupled:
+        """By the parts of some users, to whole designs (B, n), each in its sample (B,)."""
+        step = max(1, _CELLS // (len(users.members) * self.vector_cells))
+        if len(designs) > step and len(users.clusters) > 1:
+            each = (self._added_once(cluster, designs, samples) for cluster in users.clusters)
+            return functools.reduce(lambda a, b: Coupled(a.logs + b.logs, a.operating + b.operating), each)
+        figures = np.empty((len(designs), *self.figures.shape[2:4]))
+        for part in slices(len(designs), step):
+            vectors, stock = self.vectors(users, designs[part], samples[part]), self.stock[designs[part, users.parts]]
+            figures[part] = users.sharing.added(users.sharing.shelves(vectors, stock))
+        return Coupled(as_terms(figures[..., :-1]), (self.period_weights[samples] @ figures[..., -1:])[..., 0])
+
+    def _added_once(self, cluster: Users, designs: Ints, samples: Ints) -> Coupled:
+        """Many designs are mostly alike within any one cluster."""
+        keys = np.column_stack([samples, designs[:, cluster.decisions]])
+        order = np.lexsort(keys.T)
+        is_new = np.append(True, np.diff(keys[order], axis=0).any(axis=1))
+        index = np.empty(len(order), np.intp)
+        index[order] = is_new.cumsum() - 1
+        return Coupled(*(each[index] for each in self.added(cluster, designs[order[is_new]], samples[order[is_new]])))
+
+    def greatest_cost(self, sample: int) -> float:
+        """Waiting adds or saves no more in any period."""
+        return float(
+            np.abs(self.figures[sample, :, :, -1]).max(axis=(1, 2)).sum() * 4 * self.users.sharing.vectors.lanes
+        )
+
+    def with_stock(self, stock: Ints) -> WaitTables:
+        tables = replace(self, stock=stock)
+        vars(tables)["_of_options"] = self._of_options
+        return tables
+
+    @property
+    def _by_option(self) -> tuple[Floats, Floats, Floats]:
+        return self.figures, self.load, self.regularity
+
+    def nest_in(self, decision: int, case: int) -> Nest:
+        """Of nominal tables."""
+        nest = self.nests[decision].take(np.array([case]))
+        return replace(nest, stop_rate={key: rate[[case % len(rate)]] for key, rate in nest.stop_rate.items()})
+
+    @staticmethod
+    def joined(parts: Sequence[WaitTables], samples: Sequence[Ints]) -> WaitTables:
+        """The given samples of each."""
+        cases = parts[0].figures.shape[-1]
+
+        def join(of: Callable[[WaitTables], Floats]) -> Floats:
+            return np.concatenate([of(part)[own] for part, own in zip(parts, samples, strict=True)])
+
+        def nest(decision: int) -> Nest:
+            each = ((own[:, None] * cases + np.arange(cases)).ravel() for own in samples)
+            return Nest.combined(
+                [p.nests[decision].take(own) for p, own in zip(parts, each, strict=True)], np.concatenate
+            )
+
+        names = ("figures", "load", "regularity", "period_weights")
+        arrays: dict[str, Any] = {name: join(operator.attrgetter(name)) for name in names}
+        return replace(parts[0], **arrays, nests={at: nest(at) for at in parts[0].nests}, stop_rate=None)
+
+
+def tabulate_waits(
+    plant: Series, users: Users, layout: Layout, periods: Sequence[Period], values: Values, options: Ints | None
+) -> WaitTables:
+    vectors = users.sharing.vectors
+    by_period, nests = option_tables(plant, periods, _in_every_case(plant, users, values), options)
+    rows = np.flatnonzero(np.isin(layout.block_of, users.decisions[: -len(users.parts)]))
+    row_of, stock = np.zeros((2, layout.options), np.intp)
+    row_of[rows] = np.arange(len(rows))
+    choices = plant.layout.choice_of if options is None else plant.layout.choice_of[options]
+    for part, levels in zip(users.parts.tolist(), (each.stock for each in users.spare_parts(plant)), strict=True):
+        stock[layout.span(part)] = np.take(levels, choices[layout.span(part)])
+
+    def arranged(of: Callable[[Any], Sequence[Floats]]) -> Floats:
+        """From some rows (S × E or 1, K) in each period to (S, R, Y, rows, E)."""
+        shape = (values.samples * vectors.case_count, len(rows))
+        table = np.array([[np.broadcast_to(each[:, rows], shape) for each in of(table)] for table in by_period])
+        return np.ascontiguousarray(
+            table.reshape(*table.shape[:2], values.samples, -1, len(rows)).transpose(2, 4, 0, 1, 3)
+        )
+
+    demands = arranged(lambda table: [table.resources[name] for name in demand_names(vectors.lanes)])
+    return WaitTables(
+        users,
+        layout,
+        row_of,
+        stock,
+        figures=arranged(lambda table: [*table.log_survival.swapaxes(0, 1), table.operating]),
+        load=demands[..., np.arange(vectors.lanes)[:, None], vectors.cases],
+        regularity=demands[..., vectors.lanes :, 0],
+        period_weights=np.broadcast_to(weights_of(plant, periods), (values.samples, 2, len(periods))),
+        nests={nest.blocks.start: nest for nest in nests if nest.blocks.start in users.starts},
+        stop_rate=arranged(lambda table: table.known_stop_rate.swapaxes(0, 1))[0] if values.draws is None else None,
+    )
+
+
+def _in_every_case(plant: Series, users: Users, values: Values) -> Values:
+    vectors = users.sharing.vectors
+    shares = np.zeros((vectors.lanes, vectors.case_count))
+    shares[:, -1] = 1
+    shares[np.arange(vectors.lanes)[:, None], vectors.cases] = users.sharing.waits.shares
+    repeated, waits = values.repeated(vectors.case_count), {}
+    for part, lane in zip(users.spare_parts(plant), users.lane_of.tolist(), strict=True):
+        lead_time = np.broadcast_to(repeated(part.lead_time), repeated.samples)
+        waits[part.name] = Wait(lane, lead_time, lead_time * np.tile(shares[lane], values.samples))
+    repeated.waits = waits
+    return repeated
