@@ -29,7 +29,7 @@ class Rates(NamedTuple):
 def rates_of(columns: Columns, conditions: Conditions, values: Values = NOMINAL) -> Rates:
     failure, repair = _rates(columns, conditions, values)
     is_nominal = values.draws is None and conditions == conditions.whole_life
-    nominal, repaired = (failure, repair) if is_nominal else _rates(columns, conditions.whole_life, NOMINAL)
+    nominal, repaired = (failure, repair) if is_nominal else _nominal_rates(columns, conditions.whole_life)
     shape = (values.samples, failure.shape[1])
     of_spares = waiting = None
     waits: Floats = np.zeros((1, shape[1]))
@@ -60,6 +60,12 @@ def _spare_rates(
     return failure * ageing.failure_factor, repair / (1 + repair * waits[:, grade])
 
 
+@functools.lru_cache(maxsize=1)
+def _nominal_rates(columns: Columns, conditions: Conditions) -> tuple[Floats, Floats]:
+    """Cached, since each year of a plant that ages asks for the same."""
+    return _rates(columns, conditions, NOMINAL)
+
+
 def _rates(columns: Columns, conditions: Conditions, values: Values) -> tuple[Floats, Floats]:
     hours = conditions.hours_per_year
     failure = values.table(columns.failure_rate)
@@ -73,7 +79,10 @@ def _rates(columns: Columns, conditions: Conditions, values: Values) -> tuple[Fl
     if columns.derived:
         failure, repair = (np.broadcast_to(table, (values.samples, len(given))).copy() for table in (failure, repair))
     for grade in columns.derived:
-        stage = columns.stages[columns.stage_of[grade]]
-        failure[:, grade], duration = stage.stops(columns.grades[grade], conditions, values)
+        if ageing := columns.wear.get(grade):  # it keeps its means from one year to the next
+            failure[:, grade], duration = ageing.equivalent_rates(conditions, f"{columns.path(grade)}.modes")
+        else:
+            stage = columns.stages[columns.stage_of[grade]]
+            failure[:, grade], duration = stage.stops(columns.grades[grade], conditions, values)
         repair[:, grade] = hours / np.maximum(duration, DURATION.low)
     return failure * columns.failure_factor, repair / columns.repair_factor

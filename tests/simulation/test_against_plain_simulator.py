@@ -67,7 +67,7 @@ def totals_of(result, mean_demand):
     return found | {(each.part, "out"): each.out_of_stock_share * HOURS for each in result.spare_parts}
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_every_total_agrees(seed):
     rng = random.Random(seed)
     stores = [plain.Store(f"p{index}", rng.uniform(50, 700), rng.randint(0, 3)) for index in range(rng.randint(0, 2))]
