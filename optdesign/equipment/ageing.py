@@ -86,22 +86,17 @@ class Ageing:
         repairs = tuple(lifetimes.mean(mode.time_to_repair) * self.repair_factor for mode in self.modes)
         return wear.Wear(lives, self.ages, repairs, self.renewal, self.failure_factor)
 
-    def rates(self, conditions: Conditions, spare: tuple[float, wear.Duty] | None = None) -> Floats:
-        """Each mode's expected failures per running hour within the period, before the failure factor.
-
-        For a unit that waits, `spare` gives its idle factor and the units that it stands behind.
-        """
+    def rates(self, conditions: Conditions) -> Floats:
+        """Each mode's expected failures per running hour within the period, before the failure factor."""
         if not self.varies:
             return 1 / np.array([lifetimes.mean(mode.time_to_failure) for mode in self.modes])
         dates, start, end = dates_of(conditions)
-        early, late = wear.as_spare(self.unit, dates, *spare) if spare else [wear.on_duty(self.unit, dates)] * 2
-        return wear.rates_between(early, start, late, end) / self.failure_factor
+        history = wear.on_duty(self.unit, dates)
+        return wear.rates_between(history, start, history, end) / self.failure_factor
 
-    def equivalent_rates(
-        self, conditions: Conditions, path: str, spare: tuple[float, wear.Duty] | None = None
-    ) -> tuple[float, float]:
+    def equivalent_rates(self, conditions: Conditions, path: str) -> tuple[float, float]:
         """Failures per running year, and the mean repair time in hours. `path` names the modes in an error."""
-        rates = self.rates(conditions, spare)
+        rates = self.rates(conditions)
         per_year = float(rates.sum() * conditions.hours_per_year)
         hazards = (lifetimes.hazard(mode.time_to_failure, age) for mode, age in zip(self.modes, self.ages, strict=True))
         is_too_high = not per_year <= quantities.RATE.high and conditions.period == (0, conditions.life)

@@ -99,7 +99,9 @@ class _Solver:
                     yield (
                         part,
                         arrangement,
-                        with_young_spares(self._chains(part), part.grades, of_spares, self.with_flow),
+                        with_young_spares(
+                            self._chains(part), part.grades, self.columns.ageing, of_spares, self.with_flow
+                        ),
                     )
                 if is_young.all():
                     continue

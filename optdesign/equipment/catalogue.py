@@ -64,10 +64,10 @@ class Columns:
         self.size: Floats = sizes.nominal + ~sizes.given  # that each grade's figures are stated for
         self.resource_names = tuple(dict.fromkeys(itertools.chain.from_iterable(grade["resources"])))
         self.outside_causes = () if stages[0].is_equipment else stages
-        self.derived = range(len(self.grades)) if self.outside_causes else list(_given(grade["modes"]))
-        """The grades whose rates follow from something else."""
         with_modes = {index: self.grades[index].ageing for index in _given(grade["modes"])}
         self.wear = {index: ageing for index, ageing in with_modes.items() if ageing.varies}
+        self.derived = range(len(self.grades)) if self.outside_causes else [g for g in with_modes if g not in self.wear]
+        """The grades whose rates follow from something else, and do not change with time."""
         self.ageing: Bools = np.zeros(len(self.grades), bool)
         self.ageing[list(self.wear)] = True
 

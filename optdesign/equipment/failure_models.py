@@ -10,9 +10,12 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.core.quantities import DURATION
 from optdesign.core.values import NOMINAL, Values
+from optdesign.equipment.ageing import dates_of
 from optdesign.equipment.catalogue import Columns
 from optdesign.equipment.idle_spares import SpareRates
-from optdesign.equipment.parts import mean_waits
+from optdesign.equipment.parts import PartWaits, Spares, part_waits
+from optdesign.equipment.wear import on_duty
+from optdesign.equipment.worn_rates import Place, worn_as_spares, worn_on_duty
 from optdesign.model.block import Conditions
 
 
@@ -32,32 +35,44 @@ def rates_of(columns: Columns, conditions: Conditions, values: Values = NOMINAL)
     nominal, repaired = (failure, repair) if is_nominal else _nominal_rates(columns, conditions.whole_life)
     shape = (values.samples, failure.shape[1])
     of_spares = waiting = None
-    waits: Floats = np.zeros((1, shape[1]))
-    if values.waits and columns.parts:
-        waits = mean_waits(columns, values) / conditions.hours_per_year
-        repair = repair / (1 + repair * waits)
-        waiting = waits * repair
+    waits = part_waits(columns, values)
+    if waits:
+        repair = repair / (1 + repair * waits.mean / conditions.hours_per_year)
+        waiting = waits.mean / conditions.hours_per_year * repair
     if columns.ageing.any():
-        of_spares = functools.partial(_spare_rates, columns, conditions, (nominal / (nominal + repaired))[0], waits)
+        of_spares = functools.partial(_spare_rates, columns, conditions, nominal[0], repaired[0], waits)
     return Rates(np.broadcast_to(failure, shape), np.broadcast_to(repair, shape), nominal[0], of_spares, waiting)
 
 
 def _spare_rates(
     columns: Columns,
     conditions: Conditions,
-    unavailability: Floats,
-    waits: Floats,
-    grade: int,
-    idle_factor: float,
-    running: list[int],
-) -> tuple[float, Floats] | None:
-    if not columns.ageing[grade]:
-        return None
-    ageing = columns.wear[grade]
-    duty = tuple(columns.wear[each].unit if columns.ageing[each] else unavailability[each] for each in running)
-    failure, duration = ageing.equivalent_rates(conditions, f"{columns.path(grade)}.modes", (idle_factor, duty))
-    repair = conditions.hours_per_year / max(duration, DURATION.low) / ageing.repair_factor
-    return failure * ageing.failure_factor, repair / (1 + repair * waits[:, grade])
+    failure: Floats,
+    repair: Floats,
+    waits: PartWaits | None,
+    places: tuple[Place, ...],
+) -> tuple[Floats, Floats]:
+    """`failure` and `repair` (grades,) are nominal, and of the whole life."""
+    worn = worn_as_spares(columns, conditions, places, tuple((failure / (failure + repair)).tolist()))
+    if not waits:
+        return worn.failure[None], worn.repair[None]
+    (dates, start, end), hours = dates_of(conditions), conditions.hours_per_year
+    calls = _calls(columns, dates, places, tuple((failure / hours).tolist()))[:, [start, end]].T
+    grade, idle, duty = zip(*places, strict=True)
+    spares = Spares(np.array(grade), np.array(idle), np.array([own[0] for own in duty]), worn.ages, calls)
+    added = waits.wear_of_spares(spares, conditions, hours / repair)
+    return np.maximum(worn.failure + added, 0), worn.repair / (1 + worn.repair * waits.mean[:, spares.grade] / hours)
+
+
+@functools.lru_cache(maxsize=256)
+def _calls(columns: Columns, dates: tuple[float, ...], places: tuple[Place, ...], rates: tuple[float, ...]) -> Floats:
+    """(B, dates) the failures since today of the units that each spare stands behind. `rates` are per hour."""
+
+    def failures(grade: int) -> Floats:
+        ageing = columns.wear.get(grade)
+        return on_duty(ageing.unit, dates).failures.sum(axis=0) if ageing else rates[grade] * np.array(dates)
+
+    return np.array([sum(map(failures, duty)) for _, _, duty in places])
 
 
 @functools.lru_cache(maxsize=1)
@@ -76,13 +91,13 @@ def _rates(columns: Columns, conditions: Conditions, values: Values) -> tuple[Fl
         failure = np.where(given, (1 - share) / share, failure)
     # Availability alone fixes only the ratio of the two rates, so any repair time serves: here, a year.
     repair = hours / (values.table(columns.mttr) + hours * ~columns.mttr.given)
-    if columns.derived:
+    if columns.derived or columns.wear:
         failure, repair = (np.broadcast_to(table, (values.samples, len(given))).copy() for table in (failure, repair))
     for grade in columns.derived:
-        if ageing := columns.wear.get(grade):  # it keeps its means from one year to the next
-            failure[:, grade], duration = ageing.equivalent_rates(conditions, f"{columns.path(grade)}.modes")
-        else:
-            stage = columns.stages[columns.stage_of[grade]]
-            failure[:, grade], duration = stage.stops(columns.grades[grade], conditions, values)
+        stage = columns.stages[columns.stage_of[grade]]
+        failure[:, grade], duration = stage.stops(columns.grades[grade], conditions, values)
         repair[:, grade] = hours / np.maximum(duration, DURATION.low)
-    return failure * columns.failure_factor, repair / columns.repair_factor
+    failure, repair = failure * columns.failure_factor, repair / columns.repair_factor
+    if columns.wear:
+        failure[:, columns.ageing], repair[:, columns.ageing], *_ = worn_on_duty(columns, conditions)
+    return failure, repair

@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.equipment.worn_rates import Place
 from optdesign.markov.chains import Chains, SteadyState, general
 
-SpareRates = Callable[[int, float, list[int]], tuple[float, Floats] | None]
-"""From a grade, its idle factor and the running units' grades to a spare's failure and repair rates, if it ages."""
+SpareRates = Callable[[tuple[Place, ...]], tuple[Floats, Floats]]
+"""The failure and repair rates (S or 1, B) of spares that age."""
 
 MOST_STATES = 100
 
@@ -24,14 +25,16 @@ def keeps_spares_young(chains: Chains, grade_ages: Bools) -> Bools:
     return is_young & (chains.common_cause == 0) & (states <= MOST_STATES)
 
 
-def with_young_spares(chains: Chains, grades: Ints, spare_rates: SpareRates, with_flow: bool) -> SteadyState:
+def with_young_spares(
+    chains: Chains, grades: Ints, ages: Bools, spare_rates: SpareRates, with_flow: bool
+) -> SteadyState:
     """As `general`, with each grade's spares as a grade of their own, last in the running order."""
     failure, repair = chains.failure.copy(), chains.repair.copy()
     duty, spare = _duty_and_spare(chains)
-    for chain, column in np.argwhere(spare).tolist():
-        running = grades[chain].repeat(duty[chain]).tolist()
-        if found := spare_rates(int(grades[chain, column]), float(chains.idle_factor[chain]), running):
-            failure[:, chain, column], repair[:, chain, column] = found
+    chain, column = np.nonzero(spare * ages[grades])
+    running = grades.ravel().repeat(duty.ravel()).reshape(len(grades), -1)[chain].tolist()
+    places = zip(grades[chain, column].tolist(), chains.idle_factor[chain].tolist(), map(tuple, running), strict=True)
+    failure[:, chain, column], repair[:, chain, column] = spare_rates(tuple(places))
     split = replace(
         chains,
         counts=np.hstack([duty, spare]),

@@ -15,7 +15,7 @@ from optdesign.equipment.capital import capital_table
 from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.failure_models import Rates, rates_of
 from optdesign.equipment.hazard_indices import hazard_defaults, unit_hazard
-from optdesign.equipment.parts import demand_names, demand_weights
+from optdesign.equipment.parts import demands_of, exposed_units, part_waits
 from optdesign.equipment.records import conflict_warnings
 from optdesign.equipment.schema import CostCorrelation, StageKeys
 from optdesign.equipment.stops.tables import Case, StopTables
@@ -42,8 +42,8 @@ class StageGroup(BlockGroup):
         scale = copies * size**exponent
         repair_cost = values.table(columns.repair_cost)
         repair_weights = (repair_cost * running * size**exponent)[None] if repair_cost.any() else None
-        if rates.waiting is not None:
-            demands = demand_weights(columns, conditions, values, rates.failure, rates.repair)
+        if waits := part_waits(columns, values):
+            demands = waits.demand_weights(conditions)
             costs = np.broadcast_to(0.0 if repair_weights is None else repair_weights, demands[:1].shape)
             repair_weights = np.concatenate([costs, demands])
         chains, stop_costs = self._chains(conditions, values, rates, options, catalogue, repair_weights)
@@ -54,8 +54,8 @@ class StageGroup(BlockGroup):
             name: catalogue.summed(scale * [[grade.resources.get(name, 0.0) for grade in columns.grades]], exponent)
             for name in columns.resource_names
         }
-        if chains.repairs is not None:
-            resources |= zip(demand_names(len(chains.repairs) // 2), chains.repairs[1:], strict=True)
+        if waits and chains.repairs is not None:
+            resources |= demands_of(chains.repairs[1:], exposed_units(columns, catalogue), running)
         greatest_hazard = None
         if columns.hazards:
             resources[HAZARD], greatest_hazard = self._hazards(catalogue, conditions.placement, values)

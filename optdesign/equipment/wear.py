@@ -60,8 +60,8 @@ class History(NamedTuple):
 
 def rates_between(early: History, start: int, late: History, end: int) -> Floats:
     """Each mode's failures per running hour, between two dates given by their indices."""
-    hours = max(late.running[end] - early.running[start], 1e-12 * late.running[end], 1e-100)
-    return np.maximum(late.failures[:, end] - early.failures[:, start], 0) / hours
+    hours = np.maximum(late.running[..., end] - early.running[..., start], 1e-12 * late.running[..., end] + 1e-100)
+    return np.maximum(late.failures[..., end] - early.failures[..., start], 0) / hours
 
 
 @functools.lru_cache(maxsize=_CACHED)

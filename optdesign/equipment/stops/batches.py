@@ -21,15 +21,13 @@ from optdesign.equipment.schema import StageKeys
 from optdesign.equipment.stops.cycles import first_due, is_renewed_by_repair
 from optdesign.equipment.stops.ledgers import Unit
 from optdesign.equipment.wear import Wear
+from optdesign.equipment.worn_rates import Place
 from optdesign.markov.capacity import SAME_LEVEL
 from optdesign.markov.stop_states import Pools
 from optdesign.model.block import Conditions
 
 Role = tuple[Unit, float, tuple[Unit, ...]]
 """A unit of an overhauled stage. A spare has its idle factor and the units on duty, and those have neither."""
-
-YoungSpare = tuple[int, float, tuple[int, ...]]
-"""A spare that wears, in a stage that is never overhauled: the arguments of `SpareRates`."""
 
 
 class Shape(NamedTuple):
@@ -68,7 +66,9 @@ class Batches:
         """`rates` are nominal, and of the whole life."""
         self.columns, self.rates, self.conditions = columns, rates, conditions
         self.roles: dict[Role, int] = {}
-        self.young_spares: dict[YoungSpare, int] = {}
+        self.young_spares: dict[Place, int] = {}  # that wear, in stages that are never overhauled
+        self.spare_roles: dict[int, tuple[int, float, int, int, int]] = {}
+        """Of those that wear: its grade and idle factor, the first grade and role on duty, and the units on duty."""
         self._units: dict[tuple[int, float], Unit] = {}
         # Rounded, so that one rate spelt two ways is a tie, which goes as listed.
         self._priority = [(float(f"{rate:.11e}"), grade) for grade, rate in enumerate(rates.nominal_failure)]
@@ -113,6 +113,8 @@ class Batches:
                 behind = tuple(self._unit(grade, every) for grade in duty) if pool.is_spare else ()
                 role = self._unit(pool.grade, every), idle * pool.is_spare, behind
                 roles[at] = self.roles.setdefault(role, len(self.roles))
+                if pool.is_spare and self.columns.ageing[pool.grade]:
+                    self.spare_roles[roles[at]] = pool.grade, idle, duty[0], roles[0], len(duty)
             elif pool.is_spare and self.columns.ageing[pool.grade]:
                 young[at] = self.young_spares.setdefault((pool.grade, idle, duty), len(self.young_spares))
         return shape, grades, roles, young, idle, start, stage.options.scale(option.arrangement)

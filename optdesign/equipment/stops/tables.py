@@ -16,7 +16,7 @@ from optdesign.equipment.ageing import dates_of
 from optdesign.equipment.capacity import CapacityTables, capacity_tables
 from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.failure_models import Rates, rates_of
-from optdesign.equipment.parts import mean_waits
+from optdesign.equipment.parts import PartWaits, Spares, part_waits
 from optdesign.equipment.stops import ledgers
 from optdesign.equipment.stops.batches import Batch, Batches, Shape
 from optdesign.markov.chains import Chains
@@ -64,6 +64,7 @@ class StopTables:
     def __init__(self, columns: Columns, conditions: Conditions, has_rules: Bools) -> None:
         self.columns, stages, overhauls = columns, columns.stages, [grade.overhaul for grade in columns.grades]
         self.batches = Batches(columns, has_rules, rates_of(columns, conditions.whole_life), conditions)
+        self.repair_hours = conditions.hours_per_year / self.batches.rates.repair[0]
         self.changeover = Column.of([stage.changeover for stage in stages])
         self.restart = Column.of([stage.restart_under(conditions) for stage in stages])
         self.trip_cost = Column.of([stage.trip_cost_under(conditions) for stage in stages])
@@ -112,7 +113,9 @@ class StopTables:
         )
         hours, (_, size, running) = conditions.hours_per_year, conditions.placement
         least = self.columns.stages[0].least_capacity(conditions)  # a group has one `impact`
-        waits = mean_waits(self.columns, values) / hours if values.waits else np.zeros((1, len(self.columns.grades)))
+        waits = np.zeros((1, len(self.columns.grades)))
+        if for_parts := part_waits(self.columns, values):
+            waits, worn = for_parts.mean / hours, self._worn_by_waits(worn, conditions, for_parts)
         for shape, whole in self.batches.by_shape.items():
             wanted = whole.where(column[whole.option] >= 0)
             states = stop_states(shape.pools, shape.overhauled)
@@ -145,14 +148,13 @@ class StopTables:
         duration: Floats,
     ) -> StopRates:
         failure, repair = (np.take(table, batch.grades, axis=1) for table in (rates.failure, rates.repair))
-        spares = list(self.batches.young_spares) if (batch.young_spare >= 0).any() else []
-        for row, pool in np.argwhere(batch.young_spare >= 0).tolist():
-            grade, idle, duty = spares[batch.young_spare[row, pool]]
-            if found := rates.of_spares and rates.of_spares(grade, idle, list(duty)):
-                failure[:, row, pool], repair[:, row, pool] = found
+        if rates.of_spares and (is_young := batch.young_spare >= 0).any():
+            spares = list(self.batches.young_spares)
+            places = tuple(spares[index] for index in batch.young_spare[is_young].tolist())
+            failure[:, is_young], repair[:, is_young] = rates.of_spares(places)
         role, is_spare, counts = batch.role, np.array(shape.is_spare), np.array(shape.pools.counts)
         wears = (role >= 0) & self.columns.ageing[batch.grades]
-        failure = np.where(wears, worn.failure[role], failure)
+        failure = np.where(wears, worn.failure[..., role], failure)
         repair = np.where(
             wears & ~np.isnan(worn.repair[role]), 1 / (1 / worn.repair[role] + waits[:, batch.grades]), repair
         )
@@ -181,6 +183,19 @@ class StopTables:
             changeover,
             restart,
         )
+
+    def _worn_by_waits(self, worn: _Worn, conditions: Conditions, waits: PartWaits) -> _Worn:
+        """With a failure rate (S, roles), since a spare runs for as long as the unit that it stands in for waits."""
+        if not (spares := self.batches.spare_roles):
+            return worn
+        role, (grade, idle, duty, duty_role, units) = list(spares), map(np.array, zip(*spares.values(), strict=True))
+        (dates, start, end), fields = dates_of(conditions), ledgers.Ledger._fields
+        ages, failures = (self._ledgers[dates][[0, 1], fields.index(name), [start, end]] for name in fields[:2])
+        calls = failures[:, duty_role] * units
+        added = waits.wear_of_spares(Spares(grade, idle, duty, ages[:, role], calls), conditions, self.repair_hours)
+        failure = np.tile(worn.failure, (len(added), 1))
+        failure[:, role] = np.maximum(failure[:, role] + added, 0)
+        return worn._replace(failure=failure)
 
     def _worn(self, conditions: Conditions) -> _Worn:
         """With a last entry of nothing, for the pools that have no role."""
