@@ -85,7 +85,7 @@ class _Revamp:
         kept = is_same * np.minimum(wanted.counts[:, :, None], owned.counts[:, None])
         lacking, dropped = wanted.counts - kept.sum(axis=2), owned.counts - kept.sum(axis=1)
         added = np.zeros((self.samples, len(rows)))
-        added += self.tie_in[:, rows] * (lacking.any(axis=1) | dropped.any(axis=1))
+        added += self.tie_in[:, rows] * conditions.outer_in_series * (lacking.any(axis=1) | dropped.any(axis=1))
 
         dropped *= self.is_existing[rows, None]
         owned_price = self.prices.each(owned.grades, owned.scale)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -11,19 +12,41 @@ from pydantic import Field
 
 from optdesign.core import quantities
 from optdesign.core.errors import Location, Problem
-from optdesign.core.fields import Choices, Count, Listed, Model, Reads, Share, read_name
+from optdesign.core.fields import Choices, Count, Listed, Model, Reads, Share, UncertainAmount, read_name
 from optdesign.core.paths import value_at
 from optdesign.core.validation import mistake
+from optdesign.core.values import Values
 from optdesign.equipment.arrangements import SINGLE, Arrangement, read_arrangement
 from optdesign.equipment.schema import Standby, WrittenArrangement, idle_factor, start_success
 from optdesign.equipment.stage import Stage
 from optdesign.flowsheet.rules import AsUnits, Independent, NotBuilt, failure_matrix
 from optdesign.markov.sums import Addition
-from optdesign.model.block import Block, Finding, Placement
+from optdesign.model.block import ONCE, Block, Conditions, Finding, OptionTable, Placement
 from optdesign.model.choice import BUILT, NOT_BUILT, Choice
 from optdesign.model.composite import Composite, Rule
 from optdesign.model.kinds import series_levels
 from optdesign.model.series import every_block
+
+
+class TiedIn(Composite):
+    """A block whose paths can be added or resized, which takes piping and a shutdown beyond the units' own cost."""
+
+    tie_in_cost: UncertainAmount | None = Field(
+        None, description="capital spent once if it is built, or changes in number or size"
+    )
+
+    def table(self, conditions: Conditions, values: Values) -> OptionTable:
+        table = super().table(conditions, values)
+        if self.tie_in_cost is None:
+            return table
+        is_moved = conditions.placement[:2] != conditions.base_placement[:2]  # by the blocks around it
+        is_spent = [
+            self.is_built(option) and (is_moved or self._changes_paths(option)) for option in range(self.option_count)
+        ]
+        return replace(table, capital=np.outer(values(self.tie_in_cost), is_spent) * conditions.outer_in_series)
+
+    def _changes_paths(self, option: int) -> bool:
+        return self.placement(option, ONCE)[:2] != self.placement(self.base_option, ONCE)[:2]
 
 
 class TrainBase(Model):
@@ -33,7 +56,7 @@ class TrainBase(Model):
     standby: Standby | None = Field(None, description="by default the first")
 
 
-class Train(Composite):
+class Train(TiedIn):
     """Like trains in parallel, all with the same design inside."""
 
     key: ClassVar[str] = "train"
@@ -158,7 +181,7 @@ class Train(Composite):
             yield f"stages.{self.name}: {reason}; {check}"
 
 
-class Branch(Composite):
+class Branch(TiedIn):
     """One path of a block of branches."""
 
     inner_key: ClassVar[str] = "stages"

@@ -45,6 +45,7 @@ class Conditions:
     availability_cost: float | None
     placement: Placement = ONCE  # costs and resources are of all its copies, and survival is of one
     base_placement: Placement = ONCE  # the same in the base design
+    outer_in_series: int = 1  # the copies in series of the blocks around it, each of which has tie-ins of its own
     min_rate: float = 0.0  # the plant's; `levels` leave out those below it, so only a capacity between levels needs it
     existing: bool | None = None  # whether the base's units are already owned; None where the file does not say
     resale_share: float = 0.0  # of its equipment cost, that an owned unit fetches when it is removed

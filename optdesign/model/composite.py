@@ -85,7 +85,9 @@ class Composite(Block):
     def handed_down(self, conditions: Conditions) -> Conditions:
         """The conditions of the blocks inside, apart from their levels and placement."""
         existing = conditions.existing if self.existing is None else self.existing
-        return replace(conditions, existing=existing, min_rate=0.0)  # `min_rate` binds the plant, and not a part
+        in_series = conditions.outer_in_series * self.in_series
+        # `min_rate` binds the plant, and not a part.
+        return replace(conditions, existing=existing, outer_in_series=in_series, min_rate=0.0)
 
     @functools.cached_property
     def capacities(self) -> Floats:

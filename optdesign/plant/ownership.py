@@ -1,14 +1,19 @@
-"""Warnings about which equipment is already owned. A block's `existing` holds for all that is inside it."""
+"""Warnings about owned equipment, and unused keys of cost. A block's `existing` holds for all that is inside it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
+import numpy as np
+
+from optdesign.core.arrays import Ints
 from optdesign.core.errors import first_few
 from optdesign.equipment.stage import Stage
 from optdesign.model.block import ONCE, Block, Placement
 from optdesign.model.choice import Choice
 from optdesign.model.composite import Composite
+from optdesign.model.designs import choice_of, choices_of
 from optdesign.model.series import every_block
 from optdesign.plant.schema import Plant
 
@@ -37,6 +42,22 @@ def priced_as_new(plant: Plant, base: Iterable[Choice], *designs: Iterable[Choic
     return ()
 
 
+def any_priced_as_new(plant: Plant, designs: Ints) -> tuple[str, ...]:
+    """The same for designs (P, n), however many: each option in use is tried once, under its outer options."""
+    if plant.existing is not None:
+        return ()
+    layout, is_used = plant.layout, np.zeros(plant.layout.options, bool)
+    is_used[designs] = True
+    is_used[layout.base] = False
+
+    def with_outer(option: int) -> Iterator[Choice]:
+        while option >= 0:
+            yield choice_of(plant, option)
+            option = int(layout.requires[option])
+
+    return priced_as_new(plant, choices_of(plant, layout.base), *map(with_outer, np.flatnonzero(is_used).tolist()))
+
+
 def _drops(
     block: Block, today: Mapping[str, Choice], chosen: Mapping[str, Choice], before: Placement, now: Placement
 ) -> bool:
@@ -51,26 +72,59 @@ def _drops(
 
 
 def unused_keys(plant: Plant) -> Iterator[str]:
-    """`resale_share` and `upgrade_cost`, where no owned unit can be sold or converted."""
-    stages = list(_stages(plant.stages, bool(plant.existing), False))
-    if plant.economics and plant.economics.resale_share and not any(is_owned for _, is_owned, _ in stages):
+    """Keys of cost that no design of this plant can bring into play."""
+    placed = list(_placed(plant.stages, _Setting(bool(plant.existing))))
+    stages = [(block, setting) for block, setting in placed if isinstance(block, Stage)]
+    if plant.economics and plant.economics.resale_share and not any(setting.is_owned for _, setting in stages):
         yield "economics.resale_share: not used, as no unit is owned; set `existing: true`"
     upgrades = (
         f"stages.{stage.name}.grades.{grade.name}.upgrade_cost: not used, as "
         + ("no owned unit of another grade has its size" if is_owned else "no unit is owned; set `existing: true`")
-        for stage, is_owned, may_resize in stages
+        for stage, (is_owned, may_resize, *_) in stages
         for grade in stage.grades
         if grade.upgrade_cost is not None and not (is_owned and (may_resize or stage.can_convert_to(grade.name)))
     )
     yield from first_few(upgrades, "grades")
+    tie_ins = (
+        f"stages.{block.name}.tie_in_cost: not used, as "
+        + ("its units" if isinstance(block, Stage) else "its number and size")
+        + " are the same in every design"
+        + ("" if isinstance(block, Stage) else "; a stage inside takes a `tie_in_cost` of its own")
+        for block, setting in placed
+        if getattr(block, "tie_in_cost", None) and not setting.may_change and _is_fixed(block)
+    )
+    yield from first_few(tie_ins, "stages")
+    exponents = (
+        f"stages.{stage.name}.cost_exponent: not used, as with `max_units` each `cost` is that of the unit at its size"
+        for stage, setting in stages
+        if stage.max_units and "cost_exponent" in stage.model_fields_set and not setting.is_scaled
+    )
+    yield from first_few(exponents, "stages")
 
 
-def _stages(blocks: Sequence[Block], is_owned: bool, may_resize: bool) -> Iterator[tuple[Stage, bool, bool]]:
-    """Each with whether its base units are owned, and whether the trains that it is in come in several sizes."""
+class _Setting(NamedTuple):
+    is_owned: bool  # its base units
+    may_resize: bool = False  # the trains around it come in several sizes
+    may_change: bool = False  # the blocks around it can change in number or size
+    is_scaled: bool = False  # some train around it can be of another size than 100%
+
+
+def _is_fixed(block: Block) -> bool:
+    """Whether its options differ in standby mode at most."""
+    first = block.choice(0)._replace(standby=None)
+    return all(block.choice(option)._replace(standby=None) == first for option in range(1, block.option_count))
+
+
+def _placed(blocks: Sequence[Block], outer: _Setting) -> Iterator[tuple[Block, _Setting]]:
     for block in blocks:
-        own = is_owned if (stated := getattr(block, "existing", None)) is None else stated
-        if isinstance(block, Stage):
-            yield block, own, may_resize
-        elif isinstance(block, Composite):
+        own = outer if (stated := getattr(block, "existing", None)) is None else outer._replace(is_owned=stated)
+        yield block, own
+        if isinstance(block, Composite):
             sizes = {block.placement(option, ONCE).size for option in range(block.option_count)}
-            yield from _stages(block.inner, own and block.is_built(block.base_option), may_resize or len(sizes) > 1)
+            inside = _Setting(
+                own.is_owned and block.is_built(block.base_option),
+                own.may_resize or len(sizes) > 1,
+                own.may_change or not _is_fixed(block),
+                own.is_scaled or sizes != {1.0},
+            )
+            yield from _placed(block.inner, inside)

@@ -30,6 +30,7 @@ from optdesign.model.tabulate import tabulate
 from optdesign.optimize.conflicts import NONE_FOUND, why_infeasible
 from optdesign.optimize.search import Search
 from optdesign.plant.build import checked_plant
+from optdesign.plant.ownership import any_priced_as_new
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import assumed_standby, not_honoured, plant_warnings
 from optdesign.simulation import engine
@@ -287,6 +288,8 @@ def _warnings(
         else:
             yield "assumed_mttr has no effect: every simulated grade has its own times"
     yield from assumed_standby(plant, *(choices_of(plant, design) for design in designs))
+    if plant.economics or len(designs) > 1:  # else no figure depends on capital
+        yield from any_priced_as_new(plant, np.array(designs))
     for path in dict.fromkeys(path for life in lives for path in life.absent):
         yield f"{path}: has no effect on {'a' if len(lives) > 1 else 'this'} design, which lacks that unit"
     for key in ("phases", "turnarounds"):

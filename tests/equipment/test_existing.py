@@ -251,3 +251,69 @@ def test_a_guard_against_an_outside_cause_is_owned_like_one_unit(name):
     settings = {first: 100, second: 300, "existing": True, "economics.resale_share": 0.5, "economics.lang_factor": 2}
     plant = optdesign.load(INSTANCES / f"{name}.yaml", settings | {"economics.availability_cost": None})
     assert optdesign.evaluate(plant, [{"stage": stage.name, "grades": stage.grades[1].name}]).delta_tci == 550
+
+
+def in_trains(inner=(), **keys):
+    stage = {"name": "pump", "grades": [{"name": "standard", "mtbf": 4000, "mttr": 100, "cost": 100_000}]}
+    trains = {"name": "trains", "arrangements": ["1x100%", "2x100%"], "train": [stage | dict(inner)]} | keys
+    return {"existing": True, "economics": ECONOMICS, "stages": [trains]}
+
+
+SECOND_TRAIN = [{"stage": "trains", "arrangement": "2x100%"}]
+
+
+@pytest.mark.parametrize("copies", [1, 3])
+def test_each_copy_in_series_of_a_block_pays_every_tie_in(copies):
+    plant = optdesign.load(in_trains({"tie_in_cost": 7, "in_series": 2}, tie_in_cost=1000, in_series=copies))
+    assert optdesign.evaluate(plant, SECOND_TRAIN).delta_tci == pytest.approx(copies * (2 * 400_007 + 1000), abs=1e-3)
+
+
+def test_trains_pay_no_tie_in_for_a_change_of_standby_or_inside():
+    inner, keys = {"arrangements": ["1x100%", "2x100%"]}, {"standby": ["hot", "cold"], "arrangements": ["2x100%"]}
+    plant = optdesign.load(in_trains(inner, tie_in_cost=1000, **keys))
+    design = [{"stage": "trains", "standby": "cold"}, {"stage": "pump", "arrangement": "2x100%"}]
+    result = optdesign.evaluate(plant, design)
+    assert result.delta_tci == pytest.approx(800_000)
+    assert any(warning.startswith("stages.trains.tie_in_cost: not used") for warning in result.warnings)
+
+
+def test_a_branch_pays_its_drawn_tie_in_once_built(tmp_path):
+    def branch(name, **keys):
+        grade = {"name": "standard", "mtbf": 4000, "mttr": 100, "cost": 100_000}
+        return {"name": name, "stages": [{"name": f"{name} unit", "grades": [grade]}]} | keys
+
+    branches = [branch("grid", tie_in_cost=5), branch("turbine", optional=True, tie_in_cost={"uniform": [0, 2000]})]
+    plant = optdesign.load({"economics": ECONOMICS, "stages": [{"name": "power", "branches": branches}]})
+    optdesign.save(plant, tmp_path / "plant.xlsx")  # refused unless it reads back
+    result = optdesign.evaluate(plant, [{"stage": "turbine", "arrangement": "built"}], samples=200)
+    assert result.delta_tci == pytest.approx(401_000)
+    assert result.statistics["delta_tci"].p95 == pytest.approx(401_900, abs=15)
+    assert [warning.split(":")[0] for warning in result.warnings] == ["stages.grid.tie_in_cost"]
+
+
+@pytest.mark.parametrize(("trains", "is_used"), [(["1x100%", "2x100%"], False), (["2x50%"], True)])
+def test_a_catalogue_stage_uses_its_cost_exponent_only_in_smaller_trains(trains, is_used):
+    plant = optdesign.load(in_trains({"max_units": 2, "cost_exponent": 0.8}, arrangements=trains))
+    assert any("cost_exponent: not used" in warning for warning in optdesign.evaluate(plant).warnings) != is_used
+
+
+@pytest.mark.parametrize("existing", [None, False])
+@pytest.mark.parametrize(
+    "study",
+    [
+        optdesign.frontier,
+        lambda plant: optdesign.simulate(plant, design=[{"stage": "pump", "grades": ["premium"]}], runs=2),
+        lambda plant: optdesign.robust(plant, scenarios=[{"economics.hurdle": 0.1}]),
+        lambda plant: optdesign.sweep(plant, {"economics.hurdle": [0.1, 0.2]}),
+        lambda plant: optdesign.portfolio([plant], 100_000),
+    ],
+)
+def test_every_study_says_once_that_it_priced_a_new_design(study, existing):
+    warnings = study(pump({"existing": existing})).warnings
+    assert sum(PRICED_AS_NEW in warning for warning in warnings) == (existing is None)
+
+
+@pytest.mark.parametrize(("other", "drops"), [("2x100%", False), ("3x50%", True)])
+def test_a_frontier_sees_units_dropped_with_their_train(other, drops):
+    plant = optdesign.load(in_trains(arrangements=["1x100%", other]) | {"existing": None})
+    assert (PRICED_AS_NEW in optdesign.frontier(plant).warnings) == drops

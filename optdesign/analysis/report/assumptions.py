@@ -160,6 +160,8 @@ def _block_remarks(block: Block) -> Iterator[str]:
         yield "optional, and not built today"
     if isinstance(block, Composite) and block.existing is not None:
         yield "its base units already owned" if block.existing else "no units owned yet"
+    if isinstance(block, Train | Branch) and block.tie_in_cost:
+        yield f"a tie-in cost of {words.money(nominal(block.tie_in_cost))}"
 
 
 def _stage_remarks(stage: Stage) -> Iterator[str]:

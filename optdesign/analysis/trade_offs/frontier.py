@@ -24,6 +24,7 @@ from optdesign.model.tabulate import tabulate
 from optdesign.optimize.search import Search
 from optdesign.optimize.trade_offs import MOST_STATES, Ladder, efficient_points, front_by_solving, front_in_one_pass
 from optdesign.plant.build import checked_plant
+from optdesign.plant.ownership import any_priced_as_new
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import assumed_standby, plant_warnings
 
@@ -132,7 +133,7 @@ def with_ladder(result: FrontierResult, plant: Plant, tables: Tables, clock: Clo
     is_forced = rungs[0].capital > 0  # the base breaks a constraint, so the first step is not a choice
     steps = tuple(_steps(plant, tables, [*([tables.base] * is_forced), *(rung.design for rung in rungs)]))
     stop_at = max(int(is_forced), *(step.step * bool(step.clears_hurdle) for step in steps))
-    warnings = result.warnings
+    warnings = result.warnings + any_priced_as_new(plant, np.array([rung.design for rung in rungs]))
     if is_forced:
         warnings += ("the base design breaks a constraint, so step 1 is the least that must be spent",)
     whole = Search.of(tables, "profit", clock=clock).best_for("profit")
@@ -206,7 +207,9 @@ def _with_front(
     found["resource"] = found["resource"] if result.resource else np.full(len(designs), np.nan)
     figures = np.column_stack([found[name][kept] for name in ParetoPoint._fields[:-1]])
     front = (plant, frozen(designs[kept]), frozen(figures))
-    return replace(result, status="optimal" if len(kept) else "infeasible", pareto_complete=is_complete, _front=front)
+    warnings = tuple(dict.fromkeys(result.warnings + any_priced_as_new(plant, front[1])))
+    status = "optimal" if len(kept) else "infeasible"
+    return replace(result, status=status, pareto_complete=is_complete, warnings=warnings, _front=front)
 
 
 def _figures(tables: Tables, designs: Ints, spend: Floats) -> dict[str, Floats]:
