@@ -35,12 +35,12 @@ def written_sizes(label: object) -> tuple[float, ...]:
     return tuple(sorted((float(part[2]) / 100 for part in parts if part for _ in range(int(part[1]))), reverse=True))
 
 
-def units_needed(label: str) -> int:
-    """How many units of a result's arrangement, from the largest down, cover the duty."""
+def units_needed(label: str, sizes: Sequence[float]) -> int:
+    """How many units of a result's arrangement cover the duty, given their `sizes` in running order."""
     if "+" not in label:
         with contextlib.suppress(ValueError):  # a catalogue size can be past what `arrangements` takes
             return read_arrangement(label).running
-    return 1 + sum(total < _FULL for total in itertools.accumulate(written_sizes(label)))
+    return 1 + sum(total < _FULL for total in itertools.accumulate(sizes))
 
 
 def same_sizes(sizes: Sequence[float], others: Sequence[float]) -> bool:

@@ -24,18 +24,20 @@ def drawn(plant):
     return diagram.diagrams(plant, [Shown("base", "Today", result.base.design), Shown("best", "New", result.design)])
 
 
-def test_the_pdh_example_runs_through_every_study(cli):
-    assert cli("example", "pdh-trains").status == 0
-    solved = cli("solve", "pdh-trains.yaml")
+@pytest.mark.parametrize("file", ["pdh-trains.yaml", "plant.xlsx"])
+def test_the_pdh_example_runs_through_every_study(cli, file):
+    assert cli("example", "pdh-trains").status == cli("convert", "pdh-trains.yaml", "plant.xlsx").status == 0
+    solved = cli("solve", file)
+    assert solved.out == cli("solve", "pdh-trains.yaml").out
     assert (solved.status, solved.err) == (0, "")
     assert re.search(r"\n  reaction +1x100% train +as today *\n    charge heater +1x100% standard", solved.out)
     assert re.search(r"\n  compression +1x100% train +2x100% trains, hot standby", solved.out)
     assert "product column (x2 in series)" in solved.out
-    robust = cli("robust", "pdh-trains.yaml", "--samples", 30, "--plot", "robust.png", "--xlsx", "robust.xlsx")
+    robust = cli("robust", file, "--samples", 30, "--plot", "robust.png", "--xlsx", "robust.xlsx")
     assert robust.status == 0 and re.search(r"best option varies\n(.*\n)*  compression.*\n    \w", robust.out)
     assert openpyxl.load_workbook("robust.xlsx")["design"].max_row == 1 + len(example("pdh-trains").decisions)
-    assert cli("simulate", "pdh-trains.yaml", "--runs", 20, "--years", 2, "--plot", "simulated.png").status == 0
-    assert cli("report", "pdh-trains.yaml", "--samples", 10, "--runs", 20, "--output", "page.html").status == 0
+    assert cli("simulate", file, "--runs", 20, "--years", 2, "--plot", "simulated.png").status == 0
+    assert cli("report", file, "--samples", 10, "--runs", 20, "--output", "page.html").status == 0
     assert all(text in Path("page.html").read_text("utf-8") for text in ("100% spare train", "Checked by simulation"))
 
 
@@ -82,6 +84,29 @@ def test_the_diagram_has_each_branch_size_and_bypass():
     assert [block.look for block in new.blocks[0].paths[1].blocks] == ["changed", "changed"]
     assert [unit.text for unit in boilers.units] == ["70%", "30%"]
     assert cooler.paths[1].title == "70% bypass"
+
+
+@pytest.mark.parametrize(
+    ("mtbf", "units"),
+    [
+        (9000, "85% runs, 30% runs, 30% spare, 30% spare, 30% spare"),
+        (1000, "30% runs, 30% runs, 30% runs, 30% runs, 85% spare"),
+        (5000, "30% runs, 30% runs, 30% runs, 30% runs, 85% spare"),  # a tie goes as listed
+    ],
+)
+def test_the_most_reliable_catalogue_units_are_drawn_running(mtbf, units):
+    small = {"name": "small", "size": 0.3, "mtbf": 5000, "mttr": 50}
+    boilers = {"name": "boilers", "max_units": 5, "mix_grades": True, "base": {"grades": ["large", *["small"] * 4]}}
+    boilers |= {"standby": "cold", "grades": [small, small | {"name": "large", "size": 0.85, "mtbf": mtbf}]}
+    today, _ = drawn(optdesign.load({"objective": "availability", "stages": [stage("tank", 0.95), boilers]}))
+    assert ", ".join(f"{unit.text} {unit.kind}" for unit in today.blocks[1].units) == units
+
+
+def test_an_unbuilt_branch_is_not_shown_as_losing_nothing():
+    result = optdesign.solve(example("utilities"))
+    designs = [Shown("base", "Today", result.base.design), Shown("best", "New", result.design)]
+    today, new = dict(design.stage_losses(result._outline(), designs).rows)["gas turbine"]
+    assert today.text == "not built" and new.text.endswith("%")
 
 
 def test_an_abridged_diagram_accounts_for_every_stage():

@@ -11,6 +11,7 @@ from optdesign.analysis.nominal.text import IMPROVEMENT_HEADER, change_cells, im
 from optdesign.analysis.report.parts import MOST_BARS, Bar, Bars, ReportData, Row, Shown, Table, table
 from optdesign.analysis.report.recommendation import MOST_CHANGES, changes_between, results_of
 from optdesign.analysis.trade_offs.frontier import FrontierResult
+from optdesign.model.choice import NOT_BUILT
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.outline import Outline
 from optdesign.view import words
@@ -34,7 +35,12 @@ def stage_losses(outline: Outline, designs: Sequence[Shown]) -> Bars:
     if any(len(outline.inside.get(at, ())) > _MOST_INSIDE for at in listed):
         note += f" Inside a block, only the {_MOST_INSIDE} largest losses are shown."
     rows = [(outline.title(at), {role: each[at] for role, each in losses.items()}) for at in listed]
-    return Bars(_bars(rows), note.strip(), [outline.depth(at) for at in listed])
+    bars, stages = _bars(rows), {design.role: design.stages for design in designs}
+    for at, (_, group) in zip(listed, bars, strict=True):  # a loss of 0% would read as perfect equipment
+        group[:] = [
+            bar._replace(text=NOT_BUILT) if stages[bar.role][at].arrangement == NOT_BUILT else bar for bar in group
+        ]
+    return Bars(bars, note.strip(), [outline.depth(at) for at in listed])
 
 
 def _shared_out(outline: Outline, design: Shown) -> list[float]:

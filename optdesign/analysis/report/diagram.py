@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from optdesign.analysis.report.parts import Shown
 from optdesign.equipment.sizes import percent, units_needed, written_sizes
+from optdesign.equipment.tables import grade_rates
 from optdesign.flowsheet.schema import Branches
 from optdesign.model.choice import NOT_BUILT
 from optdesign.model.outline import Outline
@@ -80,7 +81,15 @@ def diagrams(plant: Plant, designs: Sequence[Shown]) -> list[Diagram]:
     """One diagram a design, all with the same stages in the same positions."""
     outline = Outline(designs[0].stages)
     drawn = _weightiest(outline, designs) if is_abridged(plant) else set(range(len(plant.decisions)))
-    return [Diagram(design, _Drawing(plant, outline, drawn, design, designs[0]).series(-1)) for design in designs]
+    priority = _priorities(plant)
+    return [Diagram(each, _Drawing(plant, outline, drawn, priority, each, designs[0]).series(-1)) for each in designs]
+
+
+def _priorities(plant: Plant) -> dict[tuple[str, str], int]:
+    """By stage and grade. The lowest failure rate runs first, and ties go as listed."""
+    names = [(stage.name, grade.name) for stage in plant.with_grades.values() for grade in stage.equipment]
+    rates = [float(f"{rate:.12g}") for rate in grade_rates(plant).nominal_failure] if names else []
+    return {names[index]: rank for rank, index in enumerate(sorted(range(len(names)), key=rates.__getitem__))}
 
 
 def _weightiest(outline: Outline, designs: Sequence[Shown]) -> set[int]:
@@ -103,17 +112,20 @@ def _weightiest(outline: Outline, designs: Sequence[Shown]) -> set[int]:
     return set(outline.with_blocks(drawn))
 
 
-def _sized(arrangement: str, most: int) -> list[tuple[str, str]]:
-    """The size of each unit or train, and whether it runs or is spare."""
-    sizes, needed = written_sizes(arrangement), units_needed(arrangement)
+def _sized(arrangement: str, most: int, priorities: Sequence[int] = ()) -> list[tuple[str, str]]:
+    """The size of each unit or train in running order, and whether it runs or is spare."""
+    sizes = written_sizes(arrangement)
+    if sizes[0] != sizes[-1]:
+        sizes = tuple(size for _, size in sorted(zip(priorities, sizes, strict=True)))
+    needed = units_needed(arrangement, sizes)
     units = [(percent(size), "runs" if unit < needed else "spare") for unit, size in enumerate(sizes)]
     if len(units) > most:
         units[most - 2 : -1] = [(f"+{len(units) - most + 1}", "more")]
     return units
 
 
-def units_of(arrangement: str) -> list[Unit]:
-    units = _sized(arrangement, _MOST_UNITS)
+def units_of(arrangement: str, priorities: Sequence[int] = ()) -> list[Unit]:
+    units = _sized(arrangement, _MOST_UNITS, priorities)
     return [Unit(_PITCH * (index - (len(units) - 1) / 2), *unit) for index, unit in enumerate(units)]
 
 
@@ -123,9 +135,17 @@ def _if_long(series: Sequence[Block]) -> str:
 
 
 class _Drawing:
-    def __init__(self, plant: Plant, outline: Outline, drawn: set[int], design: Shown, today: Shown) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        outline: Outline,
+        drawn: set[int],
+        priority: Mapping[tuple[str, str], int],
+        design: Shown,
+        today: Shown,
+    ) -> None:
         self.decisions, self.outline, self.drawn = plant.decisions, outline, drawn
-        self.stages, self.today = design.stages, today.stages
+        self.priority, self.stages, self.today = priority, design.stages, today.stages
 
     def series(self, outer: int) -> list[Block]:
         blocks: list[Block] = []
@@ -158,7 +178,8 @@ class _Drawing:
         elif decision.inner:
             block = block._replace(paths=list(self._trains(index)))
         else:
-            units = [Unit(0, "", "spare")] if look == "unbuilt" else units_of(stage.arrangement)
+            priorities = [self.priority.get((stage.stage, grade), 0) for grade in stage.grades]
+            units = [Unit(0, "", "spare")] if look == "unbuilt" else units_of(stage.arrangement, priorities)
             block = block._replace(units=units, copies=min(decision.in_series, _MOST_COPIES))
         if decision.impact == 1:
             return block
