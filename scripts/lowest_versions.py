@@ -44,6 +44,9 @@ import sys, optdesign
 from optdesign.cli.app import run
 failed = [" ".join(command) for command, status in EXPECTED if run(command) != status]
 assert len(optdesign.solve(optdesign.load("starter.yaml")).to_frame())
+from optdesign.io.tables import read_table
+tags = [read_table(file, expect=["Tag", "MTTR"]).require("Tag").texts() for file in WORKBOOKS]
+assert tags[0] and tags == [tags[0]] * 3
 sys.exit("Failed on the lowest versions: " + "; ".join(failed) if failed else 0)
 """
 
@@ -60,7 +63,8 @@ def lowest_pins(project: Path) -> tuple[str, ...]:
 if __name__ == "__main__":
     python = prepared_python(also=lowest_pins(ROOT / "pyproject.toml"), name=".venv-lowest")
     expected = [(shlex.split(line), 2 if line in MISTAKES else 0) for line in (*COMMANDS, *MISTAKES)]
-    code = f"EXPECTED = {expected!r}\n{_RUNNER}"
+    workbooks = [str(ROOT / f"tests/io/workbooks/formats.{ending}") for ending in ("xlsx", "xls", "ods")]
+    code = f"EXPECTED = {expected!r}\nWORKBOOKS = {workbooks!r}\n{_RUNNER}"
     with tempfile.TemporaryDirectory() as folder:
         settings = os.environ | {"OPTDESIGN_DEBUG": "1", "NUMBA_CACHE_DIR": folder}
         ran = subprocess.run([python, "-I", "-c", code], cwd=folder, env=settings, capture_output=True, text=True)
