@@ -61,7 +61,7 @@ def overrides(settings: Sequence[str] | None) -> dict[str, Any]:
     for setting in settings or ():
         path, text = assignment("--set", setting)
         try:
-            values[path] = parse_value(text)
+            values[path] = parse_value(text, keeps_digits=True)
         except InstanceError as error:
             raise InstanceError(Problem(error.problems[0].message, f"--set {path}", shown(text))) from None
     return values

@@ -17,7 +17,7 @@ from optdesign.core.errors import InstanceError, Location, Problem, first_few, s
 from optdesign.core.paths import locate, path_of, reader_at
 from optdesign.core.validation import overridden, plain
 from optdesign.io.text import TABLE_ENDINGS, decoded, is_workbook, read_bytes
-from optdesign.io.yaml import block_list_length, lines_of, parse_yaml, repeated_key
+from optdesign.io.yaml import block_list_length, lines_of, parse_yaml, repeated_key, thousands_doubt
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Locator = Callable[[Sequence[Problem]], Sequence[Problem]]
@@ -64,22 +64,25 @@ class Document:
             return self
         data = overridden(self.data, overrides, schema)
         locations = []
-        for path in overrides:
+        doubts = list(self.doubts)
+        for path, value in plain(overrides).items():
             with contextlib.suppress(InstanceError):  # a removed item has no location left
-                locations.append(locate(data, path, schema))
-        return replace(self, data=data, overridden_at=tuple(locations))
+                locations.append(at := locate(data, path, schema))
+                doubts = [doubt for doubt in doubts if (doubt.location or ())[: len(at)] != at]
+                doubts += _doubts_in(value, at)
+        return replace(self, data=data, overridden_at=tuple(locations), doubts=tuple(doubts))
 
     def with_doubts(self, schema: type[BaseModel]) -> Document:
-        """The doubts become warnings, except those about a value that is overridden or could not be in thousands."""
+        """The doubts become warnings, except those about a value that could not be in thousands."""
 
         def matters(at: Location) -> bool:
             readers = (reader_at(schema, at[:end]) for end in range(len(at), 0, -1))
             reader = next(filter(None, readers), None)
             is_large = reader is not None and reader.quantity.kind not in ("", "share", "yr", "/yr")
-            return (is_large or at[-1:] == ("<<",)) and not any(at[: len(each)] == each for each in self.overridden_at)
+            return is_large or at[-1:] == ("<<",)
 
         doubts = [self._with_path(doubt) for doubt in self.doubts if matters(doubt.location or ())]
-        notices = first_few((str(replace(doubt, file=str(self.path))) for doubt in doubts), "values")
+        notices = first_few((str(replace(doubt, file=doubt.file or str(self.path))) for doubt in doubts), "values")
         return replace(self, notices=(*self.notices, *notices), doubts=())
 
     @contextlib.contextmanager
@@ -109,6 +112,13 @@ class Document:
         if any(location[: len(changed)] == changed for changed in self.overridden_at):
             return replace(problem, file="override")
         return problem
+
+
+def _doubts_in(value: Any, at: Location) -> Iterator[Problem]:
+    if isinstance(value, str) and (doubt := thousands_doubt(value)):
+        yield Problem(doubt, location=at)
+    for step, item in value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ():
+        yield from _doubts_in(item, (*at, step))
 
 
 class Checked(NamedTuple):

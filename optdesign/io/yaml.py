@@ -77,8 +77,17 @@ def scalar(text: str) -> Any:
     return int(text) if match["whole"] else float(text)
 
 
+def thousands_doubt(text: str) -> str | None:
+    """A warning about a value such as `500.000`, whose point may mark thousands."""
+    match = _MAY_BE_THOUSANDS.match(text)
+    if match is None:
+        return None
+    return f"{match[0]} is read as {float(match[0]):g}; if the point marks thousands, write {match[0].replace('.', '')}"
+
+
 class _Builder:
-    def __init__(self, text: str, doubts: list[Problem]) -> None:
+    def __init__(self, text: str, doubts: list[Problem], *, keeps_digits: bool = False) -> None:
+        self.keeps_digits = keeps_digits
         self.events = _events(text)
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.values = 0
@@ -99,11 +108,9 @@ class _Builder:
         if isinstance(event, events.ScalarEvent):
             is_plain = event.implicit[0] and not (as_text and event.value not in ("", "~", "null"))
             value = scalar(event.value) if is_plain else event.value
-            if not as_text and "." in event.value[:4] and (match := _MAY_BE_THOUSANDS.match(event.value)):
-                small, large = f"{float(match[0]):g}", match[0].replace(".", "")
-                self.doubt(
-                    event, location, f"{match[0]} is read as {small}; if the point marks thousands, write {large}"
-                )
+            if not as_text and "." in event.value[:4] and (doubt := thousands_doubt(event.value)):
+                self.doubt(event, location, doubt)
+                value = event.value if self.keeps_digits else value
         elif isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
                 raise _error_at(event, f"*{event.anchor} refers to no earlier anchor; put quotes round text with a *")
@@ -186,14 +193,18 @@ def block_list_length(text: str, key: str) -> int:
     return sum(text.count(start[1] + gap, start.start(1), end.start() if end else None) for gap in " \n")
 
 
-def parse_value(text: str) -> Any:
-    """A value from the command line or a cell: a list or mapping in YAML's brackets, or else one scalar."""
+def parse_value(text: str, *, keeps_digits: bool = False) -> Any:
+    """A value from the command line or a cell: a list or mapping in YAML's brackets, or else one scalar.
+
+    With `keeps_digits`, `500.000` stays text, so that whoever knows what it measures can warn of it.
+    """
     text = text.strip()
     if not text.startswith(("[", "{", '"', "'")):
-        return scalar(text)
-    value, repeats = parse_yaml(text)
-    if repeats:
-        raise InstanceError(repeats)
+        return text if keeps_digits and thousands_doubt(text) else scalar(text)
+    builder = _Builder(text, [], keeps_digits=keeps_digits)
+    value = builder.document()
+    if builder.repeats:
+        raise InstanceError(builder.repeats)
     return value
 
 

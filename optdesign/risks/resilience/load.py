@@ -26,7 +26,7 @@ def load_cases(document: Document, overrides: Mapping[str, Any] | None = None) -
         refuse_later_format(document.data)
     except InstanceError as error:
         raise document.located_error(error) from None
-    whole = reader.overridden(overrides or {})
+    whole = reader.overridden(overrides or {}).with_doubts(Unit)
     with whole.locating_errors():
         base = checked_case(whole.data)
         problems: list[Problem] = []
@@ -45,7 +45,7 @@ def load_cases(document: Document, overrides: Mapping[str, Any] | None = None) -
         variants, measures = cases("variants", base.unit.variants), cases("measures", base.unit.measures)
         if problems:
             raise InstanceError(problems)
-    return Cases(base, variants, measures, (*document.notices, *reader.notices)), whole
+    return Cases(base, variants, measures, (*whole.notices, *reader.notices)), whole
 
 
 class _Reader:

@@ -85,7 +85,7 @@ def _overridden(document: Document, overrides: Mapping[str, Any]) -> Document:
                 document = with_table(document, kind, given if _holds_frame(given) else plain({kind: given})[kind])
     except InstanceError as error:
         raise document.located_error(error) from None
-    return document.with_overrides(overrides, Process)
+    return document.with_overrides(overrides, Process).with_doubts(Process)
 
 
 def _case(document: Document, function: Function | None, vectorized: bool) -> Case:
