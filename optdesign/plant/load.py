@@ -68,9 +68,13 @@ def plant_from(document: Document, overrides: Mapping[str, Any] | None = None) -
     if _is_table(overrides.get("stages")):
         document = replace(document, data=document.data | {"stages": overrides.pop("stages")})
     if _is_table(document.data.get("stages")):
-        from optdesign.plant.spreadsheets.reading import with_listed_stages
+        from optdesign.plant.spreadsheets.reading import built_from_list
 
-        document = with_listed_stages(document)
+        return built_from_list(document, lambda listed: _built(listed, dict(overrides), is_listed=True))
+    return _built(document, overrides, is_listed=is_listed)
+
+
+def _built(document: Document, overrides: dict[str, Any], *, is_listed: bool) -> Plant:
     if _is_demand_table(overrides.get("demand")):
         document = replace(document, data=document.data | {"demand": overrides.pop("demand")})
     if _is_demand_table(document.data.get("demand")):

@@ -148,7 +148,6 @@ def test_arrangements_in_words(write, written, arrangement):
         (HEAD + ROW.replace(BOTH, "3oo2"), "write the number needed first"),
         (HEAD + ROW.replace("72", "10²"), "may be 10 with a footnote mark, or 100"),
         ("Costs in k$\nCosts in million USD\n" + HEAD + ROW, "has two units"),
-        ("Costs in k$\n" + HEAD.replace("cost", "cost [USD]") + ROW, "differ on its unit"),
         (HEAD + ROW + "Imported (costs in k$)\nfan,,2,72,60", "a heading among the rows states a unit"),
         (HEAD + ROW + "compressor", "row 3: stages.compressor.grades.standard: has no failure data"),
         (HEAD.replace("cost", "cost [EUR]") + ROW.replace("60000", "$60000"), "the column also holds EUR"),

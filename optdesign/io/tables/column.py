@@ -97,8 +97,9 @@ class Column:
         if not (stated and stated[0]):
             return None
         if units.without_currency(self.header)[1]:  # `Cost [USD]` under the title `Costs in k$`
-            message = f"its header and {shown(stated[1])} differ on its unit; write the same unit in both"
-            raise self._table.error(message, self)
+            message = f"is read by its header alone, though a title says {shown(stated[1])}; write one unit in both"
+            self._table.note(message, self)
+            return None
         self._table.note(f"its unit is taken to be {stated[0]!r}, from {shown(stated[1])}", self)
         return stated[0]
 

@@ -116,7 +116,10 @@ def _covers_kind(subject: str, clause: str, kind: str) -> bool:
         is_of_other = re.search(
             r"\b(?:capex|opex|annual|yearly|repair|maintenance|operating|capital|revenue|budget)\b", subject
         )
-        has_money = units.without_currency(clause)[1] or re.search(rf"\b(?:{_SUBJECTS[kind]})\b", subject)
+        has_currency = units.without_currency(clause)[1]
+        if not has_currency and re.search(rf"\b(?:{_SUBJECTS['h']}|hours)\b", subject):
+            return False  # `MTBF figures are thousands of hours`
+        has_money = has_currency or re.search(rf"\b(?:{_SUBJECTS[kind]})\b", subject)
         return not is_of_other and bool(has_money or not subject)
     if kind == "h":
         is_of_other = re.search(r"\b(?:mtbf|mttf|mttr|mdt|repair|lead|down|failure)\b", subject)
@@ -129,13 +132,22 @@ def _statements(title: str, quantity: Quantity | None) -> tuple[tuple[str, str, 
     """The subject, unit and text of each clause that states a unit of this kind."""
     found, subjects = [], ""
     for clause in re.split(r";|, |\. (?=[A-Z][a-z])|\n| \| ", title[:500]) if quantity else ():
-        for part in re.split(r" and (?=.* in )", clause) if clause.count(" in ") > 1 else [clause]:
+        for part in _parts(clause):
             subject, unit = unit_in_words(part.strip(" .*"), quantity)
             # `Overhaul every 4 years` and `Budget $5 million` state amounts, not units.
             if unit is not None and not _AMOUNT.search(part) and _is_stated_as_unit(part, unit):
                 found.append((words_of(f"{subjects} {subject}"), unit, part.strip()))
             subjects = f"{subjects} {part}" if unit is None and len(part.split()) == 1 else ""  # `MTBF, MTTR in h`
     return tuple(found)
+
+
+def _parts(clause: str) -> list[str]:
+    """`MTBF: yr  MTTR: d` holds two statements, but `MTBF and MTTR in h` one."""
+    parts = [""]
+    for piece in re.split(r"(?i)(?: and)? (?=(?:mtbf|mttf|mttr|mdt|costs?|repairs?)\b)|(?: and (?=.* in ))", clause):
+        is_whole = any(unit_in_words(parts[-1].strip(" /-"), kind)[1] for kind in (DURATION, RATE, MONEY))
+        parts[-1:] = [parts[-1].strip(" /-"), piece] if is_whole else [f"{parts[-1]} {piece}".strip()]
+    return parts if parts[1:] else [clause]
 
 
 def _is_stated_as_unit(clause: str, unit: str) -> bool:

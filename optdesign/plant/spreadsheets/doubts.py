@@ -21,9 +21,15 @@ _PAIR = re.compile(r"(?:\d[ -]?|[ _-])A ?[/&+,] ?[BS]\b", re.IGNORECASE)
 _SCOPES = re.compile(r"\b(?:status|state|active|in service|in use|scope|include[d]?|critical\w*|obsolete|deleted)\b")
 _PLACES = re.compile(r"\b(?:site|plant|facility|station|platform|location|installation|train|line|case|scenario)\b")
 _AGES = re.compile(r"\b(?:age|running hours|run hours|operating hours|year installed|install\w* (?:year|date))\b")
-_SHARES = re.compile(r"\b(?:duty|standby|spares?|spared|capacity|size|utili[sz]ation|required|needed)\b")
+_SHARES = re.compile(r"\b(?:duty|standby|spares?|spared|bypass\w*|capacity|size|utili[sz]ation|required|needed)\b")
+_TELLING = re.compile(
+    r"\bin (?:minutes|days|weeks|months|years|thousands|millions|k[$€£]|[km]usd)|\d ?[x×] ?\d+ ?%|\doo\d"
+    r"|\b(?:spared|installed spare|duty ?/ ?stand-?by|decommissioned|mothballed|demolished|out of service)\b",
+    re.IGNORECASE,
+)
 _FIGURES = re.compile(
-    r"\b(?:mtbf|mttf|mttr|mdt|down ?time|outage|lead time|delay|logistics?|repair|failures?|cost|price)\b"
+    r"\b(?:mtbf|mttf|mttr|mdt|down ?time|outage|lead time|delay|logistics?|wait\w*|mobili[sz]ation|repair|failures?"
+    r"|cost|price)\b"
 )
 
 
@@ -33,6 +39,15 @@ def note_left_columns(table: Table, left: Sequence[Column], columns: Mapping[Slo
         texts = list(dict.fromkeys(str(text_of(cell)) for cell in column.stored if cell is not None))
         if texts and (doubt := _doubt(column, texts, columns)):
             table.note(f"is not used; {doubt}", column)
+
+
+def note_remarks(table: Table) -> None:
+    """Remarks are not read, yet one may give its row another unit, a spare, or say that it is gone."""
+    for column in table.untaken:
+        if words_of(column.name) in SYNONYMS["note"]:
+            telling = {cell for cell in set(column.stored) if isinstance(cell, str) and _TELLING.search(cell)}
+            if rows := [row for row, cell in enumerate(column.stored) if cell in telling]:
+                table.note("a remark is not read; if it changes the row, say so in the row's own cells", column, rows)
 
 
 def _doubt(column: Column, texts: list[str], columns: Mapping[Slot, Column]) -> str | None:
@@ -48,6 +63,8 @@ def _doubt(column: Column, texts: list[str], columns: Mapping[Slot, Column]) -> 
         if len({units.same_currency(text) for text in texts}) > 1:
             return f"it holds {some}, and costs are never converted; convert all money to one currency"
         return None
+    if name in SYNONYMS["within"]:
+        return "every row counts as a stage in series; to nest rows, give each block a row with no failure data"
     for _, slot in meant_by(column):
         rival = next((other for each, other in columns.items() if each.whole == slot.whole), None)
         if rival and not slot.expected.is_name:

@@ -11,7 +11,8 @@ from optdesign.equipment.schema import FAILURE_KEYS
 from optdesign.io.tables import Column, Table
 from optdesign.io.tables.footnotes import FOOTNOTE
 from optdesign.io.tables.grid import SUMMARY_ROW, text_of
-from optdesign.io.tables.vocabulary import SYNONYMS, unit_in_titles
+from optdesign.io.tables.numerals import read_numeral
+from optdesign.io.tables.vocabulary import SYNONYMS, is_unit_of, unit_in_titles
 from optdesign.plant.spreadsheets.slots import GRADE, STAGE, WITHIN, Slot
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|zwischensumme|gesamt|sous-total|totaal|totale|σ"
@@ -31,6 +32,7 @@ def equipment_rows(table: Table, columns: Mapping[Slot, Column]) -> Table:
     of_blocks = {row for row, name in enumerate(names) if str(name).casefold() in blocks} if blocks else set()
     has_figures = [has or row in of_blocks for row, has in enumerate(has_figures)]
     footnotes = [row for row in range(len(table)) if _is_footnote(table, row, names[row], has_figures[row])]
+    footnotes = [row for row in footnotes if not _has_failure_data(row, columns)]  # `#3 pump`, `Source water pump`
     for row in footnotes:
         has_figures[row] = False
     last = max((row for row in range(len(table)) if has_figures[row]), default=-1)
@@ -76,6 +78,15 @@ def _is_footnote(table: Table, row: int, name: object, has_figures: bool) -> boo
         return False
     texts = _texts(table, row)
     return bool(texts and FOOTNOTE.match(texts[0])) and not any(re.fullmatch(r"[\d.,]+", text) for text in texts[1:])
+
+
+def _has_failure_data(row: int, columns: Mapping[Slot, Column]) -> bool:
+    for slot, column in columns.items():
+        if slot.keys[0] in FAILURE_KEYS and (text := text_of(column.stored[row])):
+            numeral, quantity = read_numeral(text), slot.expected.quantity
+            if text[0] in "{[" or (numeral and quantity and is_unit_of(numeral.unit, quantity)):
+                return True
+    return False
 
 
 def _states_unit(texts: list[str], columns: Mapping[Slot, Column]) -> bool:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -27,6 +28,7 @@ from optdesign.plant.schema import Plant
 from optdesign.plant.spreadsheets.cell_map import CellMap
 from optdesign.plant.spreadsheets.cells import field_type_at, read_cell, set_nested
 from optdesign.plant.spreadsheets.demand import RATES, SHARES, read_demand
+from optdesign.plant.spreadsheets.extras import unreadable_extras
 from optdesign.plant.spreadsheets.headers import known_headers
 from optdesign.plant.spreadsheets.rows import UNREAD
 from optdesign.plant.spreadsheets.stages import read_stages
@@ -62,13 +64,28 @@ def with_listed_demand(document: Document) -> Document:
         raise document.located_error(error) from None
 
 
-def with_listed_stages(document: Document) -> Document:
-    """The document, with the reference under `stages` replaced by the table's stages."""
+def built_from_list(document: Document, build: Callable[[Document], Plant]) -> Plant:
+    """The plant whose `stages` names a table. An extra column that cannot be read is left out, with a warning."""
+    try:
+        return build(_with_listed_stages(document, {}))
+    except InstanceError as error:
+        with contextlib.suppress(InstanceError):  # the first error is the one to mend
+            settings, source = _settings(document, STAGES, EquipmentList)
+            if any(problem.place for problem in error.problems):
+                table = settings.read_whole(source, known_headers(settings.columns))
+                if left := unreadable_extras(table, settings.columns, error.problems):
+                    return build(_with_listed_stages(document, left))
+        raise
+
+
+def _with_listed_stages(document: Document, left: Mapping[str, str]) -> Document:
+    """The document with the table's stages. `left` has the keys whose columns are left out, and the reasons."""
     try:
         refuse_later_format(document.data)
         settings, source = _settings(document, STAGES, EquipmentList)
         table = settings.read_whole(source, known_headers(settings.columns))
-        document = _with_stages_of(table, document, settings)
+        settings = settings.model_copy(update={"columns": {**settings.columns, **dict.fromkeys(left)}})
+        document = _with_stages_of(table, replace(document, notices=(*document.notices, *left.values())), settings)
     except InstanceError as error:
         raise document.located_error(error) from None
     return replace(document, problems=tuple(map(_with_decimal_hint, document.problems)))

@@ -53,6 +53,7 @@ def read_stages(
     doubts.note_currencies(table, columns, plant.get("currency"))
     if keep is not None:
         doubts.note_twins(table, stages)
+        doubts.note_remarks(table)
     return reader.cell_map
 
 

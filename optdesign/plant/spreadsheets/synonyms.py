@@ -5,7 +5,7 @@ from __future__ import annotations
 import collections
 import contextlib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from optdesign.core.quantities import Quantity
@@ -29,7 +29,9 @@ from optdesign.plant.spreadsheets.slots import (
 
 _KEYS = ("mtbf", "failure_rate", "availability", "mttr", "repair_cost", "annual_cost", "cost", "arrangements")
 _EVERYDAY_WORDS = ("size", "impact", "existing", "kind", "optional", "restart", "changeover")
-_ARRANGEMENT = re.compile(rf"\d ?[x×*] ?\d|^(?:{IN_WORDS})\b|^(?:2 ?)?n\b(?![/.]a)", re.IGNORECASE)
+_ARRANGEMENT = re.compile(
+    rf"\d ?[x×*] ?(?:[\d.,]+ ?%|100\b|50\b)|^(?:{IN_WORDS})\b|^(?:2 ?)?n\b(?![/.]a)", re.IGNORECASE
+)
 _NUMBER = re.compile(r"[{\[]|\D{0,5}\d")
 
 
@@ -74,6 +76,7 @@ def by_synonym(columns: Collection[Column], slots: dict[Slot, Column], claimed: 
     candidates.sort(key=lambda each: (each[1] in (GRADE, WITHIN), each[1] == STAGE and _is_numbering(each[2]), each[0]))
     stated = [slots[slot] for slot in slots if slot.keys[0] in FAILURE_KEYS]
     needs_mttr = not stated or any(FAILURE_KEYS.get(slot.keys[0]) for slot in slots)
+    fitting = [slot for _, slot, _ in candidates]
     found: dict[Slot, Column] = {}
     for _, slot, column in candidates:
         taken = slots | found
@@ -85,16 +88,35 @@ def by_synonym(columns: Collection[Column], slots: dict[Slot, Column], claimed: 
             continue
         if slot.part in (None, "mode") and any(other.whole == slot.whole and other.part == "mode" for other in slots):
             continue
-        if slot == WITHIN and not (STAGE in taken and set(column.stored) - {None} <= set(taken[STAGE].stored)):
+        if slot.part in ("min", "max") and slot.whole in slots and not _has_both_ends(slot, [*slots, *fitting]):
+            continue
+        if slot == WITHIN and not _names_blocks(column, taken):
             continue
         if slot != GRADE or (STAGE in taken and _has_repeats(taken[STAGE])):
             found[slot] = column
     return found
 
 
-def holds_something_else(column: Column, slot: Slot, slots: Collection[Slot]) -> bool:
+def _has_both_ends(slot: Slot, slots: Collection[Slot]) -> bool:
+    return all(replace(slot, part=part) in slots for part in ("min", "max"))
+
+
+def _names_blocks(column: Column, slots: Mapping[Slot, Column]) -> bool:
+    """In an asset register, a parent is no block: it has no row, or it fails in its own right."""
+    if STAGE not in slots:
+        return False
+    failures = [other.stored for slot, other in slots.items() if slot.keys[0] in FAILURE_KEYS]
+    names, parents = slots[STAGE].stored, set(column.stored) - {None}
+    rows = [row for row, name in enumerate(names) if name in parents]
+    return parents <= set(names) and all(cells[row] is None for cells in failures for row in rows)
+
+
+def holds_something_else(column: Column, slot: Slot, slots: Mapping[Slot, Column]) -> bool:
     """Whether a header such as `Size` or `Impact` is the list's own word, over `6 inch` or `high`."""
     key, expected = slot.keys[0], slot.expected
+    if slot == WITHIN and column.name != key and STAGE in slots and not column.is_empty:
+        names = {words_of(str(text_of(cell))) for cell in slots[STAGE].stored}
+        return names.isdisjoint(words_of(str(text_of(cell))) for cell in column.stored if cell is not None)
     if key not in _EVERYDAY_WORDS or len(slot.keys) > 1:
         return False
     texts = collections.Counter(str(text_of(cell)) for cell in column.stored if cell not in (None, "-", "–", "—"))
