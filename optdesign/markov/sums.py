@@ -95,5 +95,5 @@ class Addition:
 def too_many_levels() -> ValueError:
     return ValueError(
         f"its capacity takes more than the limit of {limits.LEVELS:,} different values; "
-        "round the sizes to a common step, such as 0.01%"
+        "round the sizes and any `impact` inside it to a common step, such as 0.01%"
     )

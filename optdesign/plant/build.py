@@ -40,8 +40,10 @@ def build_plant(data: dict[str, Any], checked: Mapping[int, Block] | None = None
             stages += [stage] if stage else []
             options += _options_in(stage) if stage else 0
             if options > limits.OPTIONS:
+                largest = max(stages, key=_options_in)
                 message = (
-                    f"the first {index + 1:,} are past the limit of {limits.OPTIONS:,} options; offer fewer choices"
+                    f"the limit of {limits.OPTIONS:,} options is passed at stage {index + 1:,}, and {largest.name!r} "
+                    f"alone has {_options_in(largest):,}; offer fewer choices"
                 )
                 raise InstanceError(Problem(message, "stages"))
             if len(problems) > 1000:

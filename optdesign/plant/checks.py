@@ -42,7 +42,7 @@ def plant_findings(plant: Plant) -> Iterator[Finding]:
     )
     if cells > limits.TABLE_CELLS:
         what = "table cells (stages x options of the largest x levels and resources)"
-        yield ("stages",), f"{cells:,} {what} are past the limit of {limits.TABLE_CELLS:,}; offer fewer choices"
+        yield ("stages",), f"{cells:,} {what} are past the limit of {limits.TABLE_CELLS:,}; {_fewer_cells(plant)}"
     if plant.layout.blocks > limits.STAGES:
         yield ("stages",), f"{plant.layout.blocks:,} stages are past the limit of {limits.STAGES:,}"
     for at, message in findings_across(plant.with_grades, plant.objective):
@@ -63,6 +63,17 @@ def plant_findings(plant: Plant) -> Iterator[Finding]:
                 ("constraints", "resources", name),
                 f"no grade uses it; {suggest(name, plant.resource_names)}",
             )
+
+
+def _fewer_cells(plant: Plant) -> str:
+    widest = max(plant.decisions, key=lambda block: block.option_count)
+    if len(plant.levels) <= widest.option_count:
+        return f"offer fewer choices: {widest.name!r} has {widest.option_count:,}"
+    finest = max(plant.stages, key=lambda block: len(block.capacities))
+    return (
+        f"offer fewer choices, or round the sizes to a common step: the plant has {len(plant.levels):,} "
+        f"capacity levels, and {finest.name!r} has {len(finest.capacities):,}"
+    )
 
 
 def _locations(blocks: Sequence[Block], at: Location) -> list[Location]:

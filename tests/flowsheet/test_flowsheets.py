@@ -142,6 +142,17 @@ def test_a_choice_inside_an_unbuilt_branch_is_refused():
         optdesign.evaluate(plant(OPTIONAL), [{"stage": "set", "arrangement": "2x100%"}])
 
 
+def test_a_limit_on_the_whole_plant_names_the_block_that_adds_most():
+    deep = unit("s")
+    for depth in range(5):
+        deep = {"name": f"t{depth}", "arrangements": [f"{n}x100%" for n in range(1, 17)], "train": [deep]}
+    with pytest.raises(optdesign.InstanceError, match=r"1,000,000 options .* 't4' alone"):
+        plant(unit("first"), deep)
+    fine = {"name": "b", "branches": [branch(f"p{n}", 0.01 * math.sqrt(n + 2.5), unit(f"s{n}")) for n in range(16)]}
+    with pytest.raises(optdesign.InstanceError, match=r"round the sizes .* levels, and 'b' has"):
+        plant(*(unit(f"u{n}") for n in range(600)), fine)
+
+
 def test_a_path_reaches_an_inner_stage_by_its_name_alone():
     short, whole = "stages.line.grades.a.mttr", "stages.power.branches.grid.stages.line.grades.a.mttr"
     for path in (short, whole):
