@@ -125,7 +125,7 @@ def front_in_one_pass(problem: Problem, spend: Form, ceiling: float, most_states
     if not problem.nests:
         assert spend.linear is not None
         return whole_front(problem, spend.linear[0], ceiling, most_states, clock)
-    flat = flattened(replace(problem, rows=(-spend + ceiling,)), WIDTHS[1])
+    flat = flattened(replace(problem, rows=(-spend + ceiling,)), WIDTHS[1], clock=clock)
     if flat.problem is None or not flat.is_exact:
         return np.empty((0, problem.layout.blocks), np.intp) if flat.is_exact else None
     designs = front_in_one_pass(flat.problem, -flat.problem.rows[0], ceiling, most_states, clock)

@@ -52,9 +52,9 @@ class Rival:
 
 
 def promising(
-    pieces: Sequence[Piece], output: Callable[[Floats], Floats], rival: Rival, most: int
+    pieces: Sequence[Piece], output: Callable[[Floats], Floats], rival: Rival, most: Callable[[], int]
 ) -> tuple[Ints, bool]:
-    """The designs (pieces, C) that the rival does not rule out, and whether `most` allowed for them all.
+    """The designs (pieces, C) that the rival does not rule out, and whether `most()` always allowed for them all.
 
     A node is one cluster of each piece. Each round halves the clusters of the piece in which they are widest.
     """
@@ -69,8 +69,8 @@ def promising(
                 [_leads(trees, nodes[:, part], output, rival) for part in slices(nodes.shape[1], _BATCH)]
             )
             kept = np.flatnonzero(lead <= 0)
-            if len(kept) > most:
-                kept, is_whole = np.argpartition(lead, most)[:most], False
+            if len(kept) > (count := most()):
+                kept, is_whole = np.argpartition(lead, count)[:count], False
             nodes = nodes[:, kept]
     return np.unique([tree.order[own] for tree, own in zip(trees, nodes, strict=True)], axis=1), is_whole
 

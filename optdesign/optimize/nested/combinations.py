@@ -11,13 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.clock import Clock
 from optdesign.markov.sums import Interval
 from optdesign.optimize.nested.clusters import Piece, Rival, promising
 from optdesign.optimize.nested.dominance import Candidates, leaders
 from optdesign.optimize.nested.parts import Part, Tree
 
 PIECE_BITS = 13  # a series with more than 2^this designs left is cut into pieces with about so many
-_CELLS = 30_000_000  # pairs × terms, held at once
+_CELLS = 30_000_000  # pairs × terms, or nodes × pieces, held at once
+_LATE_WIDTH = 8  # once time is up: enough to finish with a design
 
 
 class Combinations(NamedTuple):
@@ -34,9 +36,13 @@ class Combinations(NamedTuple):
 class Combiner:
     """Keeps at most `width` designs at each step. `is_exact` turns false once that drops one which might be needed."""
 
-    def __init__(self, tree: Tree, width: int) -> None:
-        self.tree, self.width, self.is_exact = tree, width, True
+    def __init__(self, tree: Tree, width: int, clock: Clock) -> None:
+        self.tree, self._width, self.clock, self.is_exact = tree, width, clock, True
         self.excluded = np.array(tree.problem.excluded, np.intp).reshape(-1, tree.problem.layout.blocks)
+
+    @property
+    def width(self) -> int:
+        return min(self._width, _LATE_WIDTH) if self.clock.is_up else self._width
 
     def of_block(self, part: Part, position: int) -> Combinations:
         """Of one block of a part, with all that is inside it."""
@@ -48,7 +54,7 @@ class Combiner:
         rival = None if gap is None else Rival(Interval(values.low[-1], values.high[-1]), gap)
         for choice, inner in sorted(part.parts_of(position), key=lambda pair: pair[1].active.sum()):
             option, output = part.options[position, choice], functools.partial(node.output, choice)
-            if rival and not inner.additions and np.log2(inner.active.sum(axis=1)).sum() > PIECE_BITS:
+            if rival and not inner.additions and inner.bits().sum() > PIECE_BITS:
                 inside = self._by_pieces(inner, output, rival, self.tree.linear[option, -1])
             else:
                 inside = self._of_span(inner, range(len(inner.blocks)))
@@ -61,14 +67,14 @@ class Combiner:
 
     def _by_pieces(self, part: Part, output: Callable[[Floats], Floats], rival: Rival, outer: float) -> Combinations:
         """`outer` is the linear part of the option around them."""
-        bits = np.log2(part.active.sum(axis=1)).cumsum()
+        bits = part.bits().cumsum()
         count = math.ceil(bits[-1] / PIECE_BITS)
         edges = np.unique([0, *np.searchsorted(bits, bits[-1] * np.arange(1, count) / count, "right"), len(bits)])
         pieces = [self._of_span(part, range(*ends)) for ends in itertools.pairwise(edges.tolist())]
         chosen = np.zeros((len(pieces), 0), np.intp)
         if all(len(piece.logs) for piece in pieces):
             bounded = [Piece(piece.logs, piece.linear[:, -1] + outer / len(pieces)) for piece in pieces]
-            chosen, is_whole = promising(bounded, output, rival, 16 * self.width)
+            chosen, is_whole = promising(bounded, output, rival, lambda: min(16 * self.width, _CELLS // len(pieces)))
             self.is_exact &= is_whole
         return functools.reduce(functools.partial(_joined, part, 0), map(Combinations.take, pieces, chosen))
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.clock import Clock
 from optdesign.model.forms import Form
 from optdesign.model.layout import Layout
 from optdesign.optimize.nested.combinations import Combiner, index_among
@@ -98,12 +99,14 @@ def every_combination(problem: Problem, most: int) -> list[Ints] | None:
     return combinations
 
 
-def flattened(problem: Problem, width: int = WIDTHS[-1], dual: DualBound | None = None) -> Flattened:
+def flattened(
+    problem: Problem, width: int = WIDTHS[-1], dual: DualBound | None = None, clock: Clock | None = None
+) -> Flattened:
     """For one sample. If exact, every design left out is dominated, infeasible, or ruled out by `dual`."""
     tree, is_kept = Tree(problem, dual), np.zeros(problem.layout.options, bool)
     if not tree.prune():
         return Flattened(problem, None, np.zeros(0, np.intp), ())
-    combiner = Combiner(tree, width)
+    combiner = Combiner(tree, width, clock or Clock())
     combinations = [combiner.of_block(tree.top, position).options for position in tree.top.nodes]
     is_kept[tree.top.options[tree.top.active]] = True
     return replace(Flattened.of(problem, is_kept, combinations), is_exact=combiner.is_exact, bound=tree.best_case()[0])

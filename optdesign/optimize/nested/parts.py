@@ -112,6 +112,13 @@ class Part:
     def parts_of(self, position: int) -> Iterator[tuple[int, Part]]:
         return ((choice, self.parts[position, choice]) for choice in np.flatnonzero(self.active[position]).tolist())
 
+    def bits(self) -> Floats:
+        """(m,) log2 of the designs left of each block, with all that is inside it."""
+        bits = np.log2(self.active.sum(axis=1))
+        for position in self.nodes:
+            bits[position] = np.logaddexp2.reduce([part.bits().sum() for _, part in self.parts_of(position)])
+        return bits
+
     def measure(self) -> bool:
         """Bound the logarithms and the linear parts, from the inside out. False if some block has no option left."""
         best = self.tree.linear[self.options]

@@ -62,7 +62,7 @@ def _solve_sample(problem: Problem, best: Incumbent, clock: Clock, maximize: Max
     dual = None
     has_rows = bool(problem.rows or problem.excluded)
     for width in flattening.WIDTHS[0 if has_rows or heuristic else 1 :]:
-        flat = flattened(problem, width, dual)
+        flat = flattened(problem, width, dual, clock)
         _solve_series(flat, best, _ONLY, maximize, heuristic)
         if flat.is_exact or heuristic or clock.is_up:
             return
