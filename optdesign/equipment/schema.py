@@ -265,12 +265,23 @@ class StageKeys(Block, _KeysOfOtherKinds):
             for _ in range(units)
         )
 
-    def drops_priced_units(self, today: Choice, before: Placement, choice: Choice, now: Placement) -> bool:
+    def grades_dropped(self, today: Choice, before: Placement, choice: Choice, now: Placement) -> list[Grade]:
+        """Those with a unit `today` that has no place in `choice`. The other way round, it gives those added."""
         exact = self.max_units is not None
         dropped = dropped_grades(
             (today.arrangement, today.grades, before), (choice.arrangement, choice.grades, now), exact
         )
-        return bool(dropped) and any(grade.cost for grade in self.equipment if grade.name in dropped)
+        return [grade for grade in self.equipment if grade.name in dropped] if dropped else []
+
+    def may_buy(self, grade: int) -> bool:
+        """Whether some option has more units of a grade than the base, or has them in another arrangement."""
+        base = self.options.listed[self.base_option]
+        owned = dict(base.counts).get(grade, 0)
+        return any(
+            each == grade and (units > owned or (option.arrangement != base.arrangement and not self.max_units))
+            for option in self.options.listed
+            for each, units in option.counts
+        )
 
     def can_convert_to(self, name: str) -> bool:
         """Whether an option has a place for this grade, or for an heir, of the size of an owned unit of another."""

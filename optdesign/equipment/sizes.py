@@ -66,6 +66,8 @@ def dropped_grades(before: _Installed, after: _Installed, exact: bool) -> frozen
     """Those with a unit `before` for which there is no place of the same grade and size `after`."""
 
     def units(label: str, grades: tuple[str, ...], placement: Placement) -> Counter[tuple[str, float]]:
+        if not placement.copies:
+            return Counter()
         sizes = written_sizes(label) if exact else [float(read_arrangement(label).size)] * len(grades)
         each = [(grade, round(size * placement.size, 10)) for grade, size in zip(grades, sizes, strict=True)]
         return Counter(each * placement.copies)

@@ -21,6 +21,8 @@ from optdesign.model.block import BlockGroup, Conditions, OptionTable, Placement
 from optdesign.model.series import Series
 from optdesign.model.tables import HAZARD
 
+COUNTS_AS_FREE = "has no cost, so it counts as free; add `cost`"
+
 
 class StageGroup(BlockGroup):
     def __init__(self, stages: Sequence[StageKeys]) -> None:
@@ -105,13 +107,11 @@ class StageGroup(BlockGroup):
 
     def _free_grades(self) -> Iterator[str]:
         columns = self.columns
-        is_free = ~(columns.cost.given | columns.annual_cost.given | columns.repair_cost.given)
-        for grade in np.flatnonzero(is_free).tolist():
+        for grade in np.flatnonzero(~(columns.cost.given | columns.annual_cost.given)).tolist():
             stage = self.stages[columns.stage_of[grade]]
-            # Today's equipment needs no price, unless more of it is on offer.
-            owned = stage.options.listed[stage.base_option].counts[0][0]
-            if columns.grades[grade] is not stage.equipment[owned] or len(stage.options.offered[owned]) > 1:
-                yield f"{columns.path(grade)}: has no cost, so it counts as free; add `cost`"
+            own = next(index for index, each in enumerate(stage.equipment) if each is columns.grades[grade])
+            if stage.may_buy(own):  # today's equipment needs no price, unless more of it is on offer
+                yield f"{columns.path(grade)}: {COUNTS_AS_FREE}"
 
 
 def grade_rates(plant: Series, values: Values = NOMINAL) -> Rates:

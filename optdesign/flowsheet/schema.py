@@ -179,6 +179,9 @@ class Train(TiedIn):
         elif has_spares and (modes & {"cold", "warm"} or self.common_cause):
             reason = "a train counts as one unit, which can overstate its loss twofold where it has spares inside"
             yield f"stages.{self.name}: {reason}; {check}"
+        if modes & {"cold", "warm"} and any(stage.ages for stage in stages):
+            reason = "an idle train counts as worn as a running one, which can overstate the loss tenfold"
+            yield f"stages.{self.name}.standby: {reason}; {check}"
 
 
 class Branch(TiedIn):

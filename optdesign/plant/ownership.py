@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +10,11 @@ import numpy as np
 from optdesign.core.arrays import Ints
 from optdesign.core.errors import first_few
 from optdesign.equipment.stage import Stage
+from optdesign.equipment.tables import COUNTS_AS_FREE
 from optdesign.model.block import ONCE, Block, Placement
 from optdesign.model.choice import Choice
 from optdesign.model.composite import Composite
-from optdesign.model.designs import choice_of, choices_of
+from optdesign.model.designs import choice_of
 from optdesign.model.series import every_block
 from optdesign.plant.schema import Plant
 
@@ -23,23 +24,39 @@ PRICED_AS_NEW = (
 )
 
 
-def priced_as_new(plant: Plant, base: Iterable[Choice], *designs: Iterable[Choice]) -> tuple[str, ...]:
+class _Change(NamedTuple):
+    stage: Stage
+    today: tuple[Choice, Placement]
+    chosen: tuple[Choice, Placement]
+    is_stated: bool  # `existing`, on the stage or on a block around it
+
+
+def priced_as_new(plant: Plant, *designs: Iterable[Choice]) -> tuple[str, ...]:
     """Where a design drops a unit of the base, and the file does not say whether that is owned.
 
     A design need list only its changes.
     """
     if plant.existing is not None:
         return ()
-    today = {choice.stage: choice for choice in base}
-    outermost = {top.name: top for top in plant.stages}
-    if len(plant.decisions) > len(plant.stages):
-        outermost = {block.name: top for top in plant.stages for block in every_block([top])}
-    for design in designs:
-        chosen = {choice.stage: choice for choice in design if choice.stage in outermost}
-        touched = {outermost[name].name for name in chosen}
-        if any(_drops(outermost[name], today, chosen, ONCE, ONCE) for name in touched):
-            return (PRICED_AS_NEW,)
-    return ()
+    dropped = (
+        grade
+        for stage, today, chosen, is_stated in _changes(plant, designs)
+        if not is_stated
+        for grade in stage.grades_dropped(*today, *chosen)
+    )
+    return (PRICED_AS_NEW,) if any(grade.cost for grade in dropped) else ()
+
+
+def bought_worn(plant: Plant, *designs: Iterable[Choice]) -> tuple[str, ...]:
+    """Where a design buys a unit of a grade with an `age`, which all of that grade's units have."""
+    found = (
+        f"stages.{stage.name}.grades.{grade.name}: a unit that is bought counts as already of this grade's `age`, "
+        "which understates its gain if parts wear out; for new units, offer a grade `like` it with `age: 0`"
+        for stage, today, chosen, _ in (_changes(plant, designs) if plant.ages else ())
+        for grade in stage.grades_dropped(*chosen, *today)
+        if grade.modes and grade.ageing.varies and any(grade.ageing.ages) and grade.upgrade_cost is None
+    )
+    return tuple(first_few(dict.fromkeys(found), "grades"))
 
 
 def any_priced_as_new(plant: Plant, designs: Ints) -> tuple[str, ...]:
@@ -55,20 +72,46 @@ def any_priced_as_new(plant: Plant, designs: Ints) -> tuple[str, ...]:
             yield choice_of(plant, option)
             option = int(layout.requires[option])
 
-    return priced_as_new(plant, choices_of(plant, layout.base), *map(with_outer, np.flatnonzero(is_used).tolist()))
+    return priced_as_new(plant, *map(with_outer, np.flatnonzero(is_used).tolist()))
 
 
-def _drops(
-    block: Block, today: Mapping[str, Choice], chosen: Mapping[str, Choice], before: Placement, now: Placement
-) -> bool:
-    if not before.copies or getattr(block, "existing", None) is not None:
-        return False
-    choice = chosen.get(block.name, today[block.name])
-    if isinstance(block, Composite):
-        option = block.find({"arrangement": choice.arrangement, "standby": choice.standby})
-        inside = block.placement(block.base_option, before), block.placement(option, now)
-        return any(_drops(inner, today, chosen, *inside) for inner in block.inner)
-    return isinstance(block, Stage) and block.drops_priced_units(today[block.name], before, choice, now)
+def _changes(plant: Plant, designs: Iterable[Iterable[Choice]]) -> Iterator[_Change]:
+    """Of every stage in a top-level block that a design touches."""
+    outermost = {top.name: top for top in plant.stages}
+    if len(plant.decisions) > len(plant.stages):
+        outermost = {block.name: top for top in plant.stages for block in every_block([top])}
+
+    def inside(block: Block, before: Placement, now: Placement, is_stated: bool) -> Iterator[_Change]:
+        is_stated = is_stated or getattr(block, "existing", None) is not None
+        today = block.choice(block.base_option)
+        choice = chosen.get(block.name, today)
+        if isinstance(block, Stage):
+            yield _Change(block, (today, before), (choice, now), is_stated)
+        elif isinstance(block, Composite):
+            named = {"arrangement": choice.arrangement, "standby": choice.standby}
+            option = block.find(named) if now.copies else block.base_option
+            for inner in block.inner:
+                yield from inside(
+                    inner, block.placement(block.base_option, before), block.placement(option, now), is_stated
+                )
+
+    for design in designs:
+        chosen = {choice.stage: choice for choice in design if choice.stage in outermost}
+        for name in dict.fromkeys(outermost[name].name for name in chosen):
+            yield from inside(outermost[name], ONCE, ONCE, False)
+
+
+def copied_free(plant: Plant) -> Iterator[str]:
+    """Unpriced grades of which a further train or a new branch would hold more units."""
+    blocks = [block for block in plant.stages if isinstance(block, Composite)]
+    found = (
+        f"stages.{stage.name}.grades.{grade.name}: {COUNTS_AS_FREE}"
+        for stage, setting in _placed(blocks, _Setting(is_owned=False))
+        if isinstance(stage, Stage) and setting.may_change
+        for index, grade in enumerate(stage.equipment)
+        if grade.cost is None and grade.annual_cost is None and not stage.may_buy(index)
+    )
+    yield from first_few(found, "grades")
 
 
 def unused_keys(plant: Plant) -> Iterator[str]:

@@ -9,15 +9,16 @@ from optdesign.core.errors import first_few
 from optdesign.economics.schema import economic_terms
 from optdesign.model.choice import Choice
 from optdesign.model.design_result import DesignResult
-from optdesign.plant.ownership import priced_as_new, unused_keys
+from optdesign.plant.ownership import bought_worn, copied_free, priced_as_new, unused_keys
 from optdesign.plant.schema import Plant
 from optdesign.view import words
 
 
 def plant_warnings(plant: Plant) -> tuple[str, ...]:
-    needs_costs = plant.objective != "availability"
+    needs_costs = plant.objective != "availability" or plant.constraints.budget is not None
     of_blocks = (warning for group in plant.kinds.groups for warning in group.warnings(plant.conditions, needs_costs))
-    return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *unused_keys(plant), *_money(plant))
+    of_costs = (*(copied_free(plant) if needs_costs else ()), *unused_keys(plant), *_money(plant))
+    return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *of_costs)
 
 
 def not_honoured(plant: Plant) -> tuple[str, ...]:
@@ -57,7 +58,8 @@ def design_warnings(plant: Plant, *results: DesignResult | None) -> tuple[str, .
     distinct = shown[:1] + [result for result in shown[1:] if result.design != shown[0].design]
     return (
         *assumed_standby(plant, *designs),
-        *(priced_as_new(plant, shown[0].base.design, *_changes_shown(shown)) if shown else ()),
+        *priced_as_new(plant, *_changes_shown(shown)),
+        *bought_worn(plant, *(result.design for result in shown)),
         *itertools.chain(*map(_poor_over_the_life, distinct, subjects)),
     )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 from optdesign.core.arguments import whole_number
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.clock import Clock, clock_for, why_stopped
-from optdesign.core.errors import one_of
+from optdesign.core.errors import first_few, one_of
 from optdesign.core.parallel import slices
 from optdesign.core.result import NOT_IN_JSON, Plotted, frozen, number, strict
 from optdesign.model.choice import Choice
@@ -24,9 +25,10 @@ from optdesign.model.tabulate import tabulate
 from optdesign.optimize.search import Search
 from optdesign.optimize.trade_offs import MOST_STATES, Ladder, efficient_points, front_by_solving, front_in_one_pass
 from optdesign.plant.build import checked_plant
-from optdesign.plant.ownership import any_priced_as_new
+from optdesign.plant.ownership import any_priced_as_new, bought_worn
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import assumed_standby, plant_warnings
+from optdesign.view import words
 
 DEFAULT_POINTS = 50  # for a Pareto set too large to give in full
 MOST_POINTS = 10_000
@@ -120,6 +122,7 @@ def frontier(
     )
     try:
         result = with_ladder(result, plant, tables, clock) if plant.economics else result
+        result = replace(result, warnings=(*result.warnings, *_ladder_warnings(result, plant)))
         return _with_front(result, plant, tables, points, clock)
     except (TimeoutError, KeyboardInterrupt) as stop:
         clock.interrupted |= isinstance(stop, KeyboardInterrupt)
@@ -139,10 +142,25 @@ def with_ladder(result: FrontierResult, plant: Plant, tables: Tables, clock: Clo
     whole = Search.of(tables, "profit", clock=clock).best_for("profit")
     more = float(whole.value[0] - measures(tables, rungs[stop_at - is_forced].design)["profit"][0])
     if more > 1e-9 * abs(whole.value[0]) + 1e-13 * tables.base_capital[0]:
+        gain = words.money(more)
         warnings += (
-            f"the ladder only adds capital; with changes that cost no more, `profit` gains {more:,.6g} a year more",
+            f"the ladder only adds capital; with changes that cost no more, `profit` gains {gain} a year more",
         )
     return replace(result, ladder=steps, ladder_complete=is_complete, stop_at=stop_at, warnings=warnings)
+
+
+def _ladder_warnings(result: FrontierResult, plant: Plant) -> Iterator[str]:
+    """The hurdle is on a mean year's gain, so it sees neither a short life nor gains that come late."""
+    if not result.ladder:
+        return
+    yield from bought_worn(plant, *(step.design for step in result.ladder))
+    taken = itertools.pairwise(result.ladder[: (result.stop_at or 0) + 1])
+    poor = (
+        f"step {step.step} clears the hurdle, but lowers the NPV by {words.money(last.npv - step.npv, plant.currency)}"
+        for last, step in taken
+        if step.clears_hurdle and step.npv < last.npv
+    )
+    yield from first_few(poor, "steps")
 
 
 def _steps(plant: Plant, tables: Tables, designs: list[Ints]) -> Iterator[Step]:

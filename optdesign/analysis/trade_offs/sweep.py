@@ -27,7 +27,7 @@ from optdesign.model.evaluator import measures
 from optdesign.model.tables import Tables
 from optdesign.optimize.search import Search
 from optdesign.plant.build import changed, checked_plant
-from optdesign.plant.ownership import priced_as_new
+from optdesign.plant.ownership import bought_worn, priced_as_new
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import assumed_standby, plant_warnings, tiny_investment
 
@@ -177,7 +177,11 @@ def _warnings(plant: Plant, row: Mapping[str, Any], design: Ints) -> tuple[str, 
     of_design = tiny_investment(row["iroi"], row["delta_tci"], row["tci"]) if plant.objective == "iroi" else ()
     designs = [plant.layout.base, design] if row["design"] else [plant.layout.base]
     choices = [choices_of(plant, each) for each in designs]
-    of_design += (*assumed_standby(plant, *choices), *priced_as_new(plant, *choices))
+    of_design += (
+        *assumed_standby(plant, *choices),
+        *priced_as_new(plant, *choices[1:]),
+        *bought_worn(plant, *choices[1:]),
+    )
     if row["clears_hurdle"] and row["iroi"] is not None and row["npv"] < 0:
         of_design += ("the design clears the hurdle, but its NPV is negative",)
     return (*plant_warnings(plant), *of_design)
