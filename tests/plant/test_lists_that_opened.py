@@ -56,7 +56,7 @@ def test_a_column_that_is_plainly_meant_is_still_refused(load, text):
 
 
 def test_a_price_that_the_objective_needs_is_refused_at_its_cell(write):
-    text = "stage,arrangements,MTBF [yr],MTTR [h],Price\npump,1x100% 2x100%,2,72,TBD"
+    text = "stage,arrangements,MTBF [yr],MTTR [h],Price\npump,1x100% 2x100%,2,72,TBD\nfan,,4,24,9\ndrum,,8,48,5"
     economics = {"revenue": 9e8, "variable_cost": 2e7, "total_capital": 4e7, "life": 15, "tax_rate": 0.25}
     with pytest.raises(optdesign.InstanceError, match="found 'TBD'"):
         optdesign.load({"objective": "profit", "economics": economics, "stages": str(write(text, "list.csv"))})
