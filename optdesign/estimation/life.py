@@ -23,6 +23,7 @@ from optdesign.estimation.life_data import LifeData, tallied
 
 _MAX_B = 30.0
 _SEARCH_LIMIT = 200.0  # an interval whose end lies further from the fit is reported as open
+_LEAST_STEP = 1e-9
 _LEAST_SCATTER = 1e-4  # sd of the log failure times; below it, rounding errors swamp the shape
 _SHAPES_IN_REGION = 41
 
@@ -220,6 +221,9 @@ def _critical_root(failures: int, is_shape_fitted: bool, confidence: float) -> f
 def _interval_end(
     profile: Callable[[float], float], optimum: float, step: float, least: float, critical: float
 ) -> float:
+    # Where the data allow a life with no scatter, the step that the fit suggests is zero.
+    step = step if abs(step) > _LEAST_STEP else math.copysign(_LEAST_STEP, step)
+
     @functools.cache
     def excess(steps: float) -> float:  # nearly linear in `steps`, so the root search converges fast
         return math.sqrt(max(0.0, 2 * (profile(optimum + steps * step) - least))) - critical if steps else -critical

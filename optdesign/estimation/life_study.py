@@ -173,7 +173,8 @@ def fit_families(
         return (life.fit_weibull_scale(data, shape),)
     # Counts at two inspections, with survivors, are three shares: enough for two parameters.
     distinct = data.distinct_failures + bool(data.survivors and (data.lower < data.upper)[~data.is_running].any())
-    if distinct < 3 or len(fits := life.fit_lives(data, families=families)) < len(families):
+    has_one_age = data.lower.max() <= data.upper.min()  # every unit could have had the same life
+    if distinct < 3 or has_one_age or len(fits := life.fit_lives(data, families=families)) < len(families):
         raise InstanceError(Problem(f"the times are too similar to fit a distribution; {hint}", file=lives.file))
     return fits
 

@@ -158,3 +158,14 @@ def test_any_table_is_fitted_or_refused(rows):
         return
     json.dumps(result.to_dict(), allow_nan=False)
     assert result.failures + result.censored == table["quantity"].sum()
+
+
+def test_inspections_that_one_age_explains_show_no_scatter():
+    table = pd.DataFrame({"from": [36, 48, 30, 23], "to": [None, 68, 49, None], "quantity": [25, 29, 21, 7]})
+    with pytest.raises(optdesign.InstanceError, match="too similar"):
+        optdesign.estimate_life(table)
+
+
+def test_the_search_for_an_interval_ends_even_from_a_step_of_zero():
+    assert life._interval_end(lambda x: x * x / 2, 0.0, -0.0, 0.0, 1.645) == approx(-1.645)
+    assert life._interval_end(lambda x: 0.0, 0.0, 0.0, 0.0, 1.645) == np.inf
