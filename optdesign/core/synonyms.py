@@ -26,7 +26,8 @@ _SYNONYMS = {
     "repair_cost": "repair cost, cost per repair, cost per failure, cost of repair",
     "quantity": "quantity, qty, count, number, no off, number of units, no of units, units installed, installed,"
     " number installed, qty installed, n, pcs, anzahl, menge",
-    "unit": "unit, units, uom, unit of measure, unit of measurement, time unit, time units, einheit",
+    "unit": "unit, units, uom, unit of measure, unit of measurement, time unit, time units, einheit, einh, un,"
+    " me, maueh, measure, unidad, unité",
     "currency": "currency, ccy, curr, währung",
     "site": "site, plant, facility, location, station, area, installation, platform, field",
     "status": "status, state, order status, system status, user status, wo status",

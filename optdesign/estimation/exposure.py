@@ -48,6 +48,7 @@ def group_failures(starts: Floats, hours: Floats, *, has_clocks: bool = False) -
     known = np.nan_to_num(hours)
     ends, midnights = starts + known, (starts // DAY + 1) * DAY
     if has_clocks:  # a stop that is split at a change of shift goes on without a gap
+        ends = np.where((known > 0) & (ends % DAY > DAY - 1.01 / 60), np.ceil(ends / DAY) * DAY, ends)  # 23:59
         is_within = _latest_earlier_end(np.where(known > 0, ends, -np.inf)) >= starts
         is_within[:-1] |= (starts[1:] == starts[:-1]) & (known[1:] > 0)
         ends = np.where((known > 0) | is_within, ends + 1e-4, midnights)

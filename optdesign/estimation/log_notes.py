@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from optdesign.estimation import rates
-from optdesign.estimation.exposure import Observation, listed
+from optdesign.estimation.exposure import DAY, Observation, listed
 from optdesign.estimation.log_records import Options, Record
 from optdesign.estimation.readers.work_orders import WorkOrders
 
@@ -92,5 +92,12 @@ def downtime_warnings(records: Sequence[Record], pooled: Record) -> Iterator[str
     unstated = int(np.isnan(pooled.repairs).sum())
     if 0 < unstated < len(pooled.repairs):
         yield f"{unstated:,} of {len(pooled.repairs):,} failures state no downtime; mttr is the mean of the others"
+    if 2 * np.count_nonzero(pooled.repairs == 0) > len(pooled.repairs) - unstated:
+        yield "most failures have a downtime of 0; if such a row is a day without a stop, remove it"
+    if daily := [it.name for it in records if ((it.repairs[:-1] == DAY) & (np.diff(it.times) == DAY)).any()]:
+        yield (
+            f"{listed(daily)}: a stop of a whole day and one on the next day count as two failures; if the log has "
+            "a row for each day of a stop, join them"
+        )
     if mostly_down := [record.name for record in records if record.down > (record.closes - record.opens) / 2]:
         yield f"{listed(mostly_down)}: down for over half the time; check the downtime's unit (a bare number is hours)"

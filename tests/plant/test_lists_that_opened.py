@@ -82,3 +82,8 @@ def test_a_title_reaches_only_its_own_column(load, title, cost, right, doubt):
     grade = plant.stages[0].grades[0]
     assert (grade.mtbf, grade.mttr, grade.cost) == right
     assert doubt in "\n".join(optdesign.evaluate(plant).warnings)
+
+
+def test_a_total_may_be_labelled_under_the_sections(load):
+    plant = load("section,stage,MTBF [yr],MTTR [h],cost\nfeed,pump,2,72,5\nfeed,fan,4,24,7\nTotal,,6,96,12")
+    assert [stage.name for stage in plant.stages] == ["pump", "fan"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,7 +24,11 @@ _LABELS = ("id", "number", "code", "tag", "name", "description")
 _SITES = (
     *(site for site in SYNONYMS["site"] if site != "location"),
     *("unit", "line", "train", "system", "farm", "park", "vessel", "ship", "rig", "building", "well", "mine", "mill"),
+    *("factory", "refinery", "terminal", "depot", "substation"),
 )
+_MAY_BE_SITES = ("customer", "client", "company", "org", "country", "region", "store", "block", "project")
+_OTHER_THINGS = ("technical object", "kks", "gerat", "engine", "motor", "truck", "crane", "boiler", "inverter", "loco")
+_PARTS = ("item", "component", "object", "name", "id", "source", "resource", "work center")
 _POSITIONS = ("functional location", "location", "position")
 _SITE_KINDS = ("maintenance", "production", "process", "wind", "power", "pump", "pumping", "plant")
 _OTHER = frozenset(
@@ -64,8 +69,15 @@ def asset_columns(table: Table) -> list[Column]:
         if set(words := header_words(column.name)) & set(_THINGS[:4]) and not set(words) & _OTHER
     ]
     named = _ranked(table, (*_THINGS, _POSITIONS[0]))
+    loose += [column for column in _ranked(table, _OTHER_THINGS) if not _holds_figures(column)]
     found = dict.fromkeys([*named, *loose, *_ranked(table, _POSITIONS[1:]), *_sites(table)[::-1]])
     return [column for column in found if not any(map(looks_like_date, sample_of(column)[:5]))]
+
+
+def _holds_figures(column: Column) -> bool:
+    """`Engine` may head its hours, which hardly repeat."""
+    cells = sample_of(column)
+    return all(str(cell)[0].isdigit() for cell in cells) and 2 * len(cells) > len(column.stored)
 
 
 def _sites(table: Table) -> list[Column]:
@@ -100,21 +112,44 @@ def read_assets(
                 note_rows(table, is_unnamed & (labels != ""), f"the asset is named by {shown(column.header)}", used[0])
     refuse(table, np.flatnonzero(is_used & (labels == "")), used[-1], "names no asset; give one, or remove the row")
     others = [] if are_named else [it for it in _ranked(table, (*_THINGS, "serial")) if it not in positions]
-    for column in (*sites, *positions, *others):
+    doubtful = _ranked(table, _MAY_BE_SITES)
+    for column in (*sites, *positions, *others, *doubtful):
         shared = _shared_name(table, column, labels, is_used, None if column in sites else starts)
         if shared is None:
             continue
         said = f"{shown(shared[0])} occurs with more than one value here"
-        if are_named or not shared[1] or (column in others and header_words(column.name)[-1] in _LABELS[-2:]):
+        if (
+            are_named
+            or column in doubtful
+            or not shared[1]
+            or (column in others and header_words(column.name)[-1] in _LABELS[-2:])
+        ):
             table.note(f"{said}, but is taken as one asset; if not, give --asset-column for each column", column)
         else:
             labels = _qualified(table, table.take(column, "part of the asset's name"), labels)
             used.insert(0, column)
     ordered = sorted(set(labels[is_used].tolist()), key=str.casefold)
+    if not are_named and all(_rank(it, _SITES, _SITE_KINDS) for it in used) and (parts := _ranked(table, _PARTS)):
+        table.note(
+            f"is left, so each {shown(used[-1].header)} is one asset; if not, give --asset-column for each", parts[0]
+        )
+    _note_spellings(table, ordered, used[-1])
     index = {name: code for code, name in enumerate(ordered)}
     codes = np.array([index.get(label, -1) for label in labels.tolist()], dtype=int)
     headers = SEPARATOR.join(column.header for column in used)
     return Assets(codes, tuple(ordered), headers, (*sites, *positions, *columns))
+
+
+def _note_spellings(table: Table, names: Sequence[str], column: Column) -> None:
+    """`P-101A` and `P101A` are probably one asset, whose failures are then spread over twice its running time."""
+    seen: dict[tuple[str, ...], str] = {}
+    for name in names:
+        first = seen.setdefault(tuple(part.lstrip("0") for part in re.findall(r"[^\W\d_]+|\d+", name.casefold())), name)
+        if first != name:
+            table.note(
+                f"{shown(first)} and {shown(name)} are read as two assets; if they are one, spell them alike", column
+            )
+            return
 
 
 def _qualified(table: Table, column: Column, labels: np.ndarray) -> np.ndarray:

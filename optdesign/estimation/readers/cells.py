@@ -13,8 +13,12 @@ import numpy as np
 
 from optdesign.core.arrays import Bools, Ints
 from optdesign.core.errors import InstanceError, shown
+from optdesign.core.quantities import DURATION
 from optdesign.io.tables import Column, Table, read_table
-from optdesign.io.tables.grid import Cell, text_of
+from optdesign.io.tables.dates import looks_like_date
+from optdesign.io.tables.footnotes import FOOTNOTE
+from optdesign.io.tables.grid import SUMMARY_ROW, Cell, text_of
+from optdesign.io.tables.vocabulary import is_unit_of, unit_in_words
 
 YES = frozenset(("1", "1.0", "1,0", "true", "yes", "y", "x", "wahr", "vrai", "ja", "oui", "si", "sim"))
 NO = frozenset(("0", "0.0", "0,0", "false", "no", "n", "falsch", "faux", "nein", "non"))
@@ -26,13 +30,17 @@ _PLACEHOLDERS = (
 _NOTHING = frozenset(spelling for text in _PLACEHOLDERS for spelling in (text, text.upper(), text.title()))
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_TOTAL = re.compile(rf"{SUMMARY_ROW.pattern}|.+ (?:sub-?)?total|(?:sub-?)?total for .+|summe|gesamt", re.IGNORECASE)
 _SAMPLE = 200
 _DOUBTFUL = {
     "a unit": "unit units uom",
-    "a count": "count quantity qty frequency freq occurrences failures repeats weight",
+    "a count": "count quantity qty frequency freq occurrences failures repeats weight anzahl alarms",
     "a site": "site plant facility station platform",
-    "a status": "status state cancelled canceled deleted censored suspended",
-    "a time or an age": "downtime duration age hours hrs days minutes meter entry installed commissioned",
+    "a status": "status state cancelled canceled deleted censored suspended duplicate exclude excluded valid",
+    "a part of another order": "parent",
+    "a partial outage": "derate derated derating severity",
+    "a time or an age": "downtime duration age hours hrs days minutes mins meter entry installed commissioned uptime "
+    "odometer reading tsn tso eoh",
 }
 
 
@@ -42,7 +50,34 @@ def open_table(source: Any, expect: Collection[str], sheet: str | None) -> Table
     for column in table.columns:
         if not _NOTHING.isdisjoint(column.stored):
             replace_cells(column, (None if cell in _NOTHING else cell for cell in column.stored))
-    return table
+    return _without_summaries(table)
+
+
+def _without_summaries(table: Table) -> Table:
+    """The table without rows labelled as totals, and without its closing notes, which may state a unit."""
+    if len(table) < 2 or not table.columns:
+        return table
+
+    def cells(row: int) -> list[Cell]:
+        return [column.stored[row] for column in table.columns if column.stored[row] is not None]
+
+    first = table.columns[0].stored
+    labels = {cell for cell in set(first) if type(cell) is str and _TOTAL.fullmatch(cell)}
+    totals = [row for row, cell in enumerate(first) if cell in labels] if labels else []
+    totals = [row for row in totals if not any(looks_like_date(cell, numbers=True) for cell in cells(row))]
+    notes = list(itertools.takewhile(lambda row: _is_note(cells(row)), range(len(table) - 1, 0, -1)))
+    for rows, kind in ((totals, "a total"), (notes, "a footnote")):
+        if rows:
+            table.note(f"left out as {kind}", rows=rows)
+    kept = sorted(set(range(len(table))) - {*totals, *notes}) if totals or notes else None
+    return table if kept is None else table.with_rows(kept, (str(cells(row)[0]) for row in notes))
+
+
+def _is_note(cells: list[Cell]) -> bool:
+    text = cells[0] if len(cells) == 1 else None
+    if type(text) is not str or len(text.split()) < 3:
+        return False
+    return bool(FOOTNOTE.match(text) or (text[0].isalpha() and unit_in_words(text, DURATION)[1]))
 
 
 def replace_cells(column: Column, cells: Iterable[Cell]) -> None:
@@ -113,7 +148,22 @@ def doubt_columns_left(table: Table, hint: str, settled: Collection[Column] = ()
     for column in table.left:
         words = set(plain_words(column.header).split())
         kind = next((kind for kind, known in _DOUBTFUL.items() if words.intersection(known.split())), None)
+        if kind is None and column not in settled:
+            kind = _kind_by_cells(column, words)
+        if kind == "a time or an age" and words & {"reason", "cause", "code", "category"}:
+            continue  # `Downtime reason`
         if kind and column not in settled and (kind != "a site" or len(sample_of(column)) > 1):
             doubts.append(f"{shown(column.header)} ({kind}?)")
     if doubts:
         table.note(f"left {', '.join(doubts[:10])}, which could change the answer; {hint}")
+
+
+def _kind_by_cells(column: Column, words: set[str]) -> str | None:
+    if words & {"value", "running", "run", "active"} and flags_of(column) is not None:
+        return "a status"
+    if "times" in words and words & {"no", "number"}:
+        return "a count"
+    if words & {"capacity", "production", "output", "load"} and "%" in column.header:
+        return "a partial outage"
+    unit = column.header_unit(DURATION)
+    return "a time or an age" if unit and is_unit_of(unit, DURATION) and len(words) > 1 else None

@@ -13,10 +13,11 @@ from optdesign.estimation.crow_amsaa import History
 from optdesign.estimation.readers import lives
 from optdesign.estimation.readers.assets import asset_columns, read_assets
 from optdesign.estimation.readers.cells import doubt_columns_left, open_table, refuse
-from optdesign.estimation.readers.outcomes import CENSORED, Outcomes, read_outcomes
+from optdesign.estimation.readers.outcomes import CENSORED, FAILED, STATUS, Outcomes, read_outcomes
 from optdesign.io.tables import Column, Table
 from optdesign.io.tables.account import Account
 from optdesign.io.tables.dates import looks_like_date
+from optdesign.io.tables.vocabulary import SYNONYMS
 
 KINDS = ("auto", "history", "lives")
 
@@ -55,6 +56,8 @@ def read_failures(source: Any, sheet: str | None, kind: str, end: float | None) 
     column = column or (found[0] if found else table.require("time"))
     if kind == "auto" and any(str(cell).endswith("+") or str(cell)[0] in "<>" for cell in column.stored):
         return lives.lives_in(table, HOURS_PER_YEAR)
+    if kind == "auto" and lives.suspension_marks(column):
+        return lives.lives_in(table, HOURS_PER_YEAR)
     is_gaps = column in table.matching(*_GAPS, quantity=DURATION)
     times = _times(table, table.take(column, "the time between failures" if is_gaps else "the machine's age"))
     outcomes = read_outcomes(table)
@@ -79,6 +82,12 @@ def read_failures(source: Any, sheet: str | None, kind: str, end: float | None) 
     machines = tuple(_history(rows_read, name, rows, end) for name, rows in zip(assets.names, rows_of, strict=True))
     _check_trend_is_defined(table, machines)
     doubt_columns_left(table, "docs/replacement.md gives the headers that are read", assets.considered)
+    unread = [it for it in table.left if it not in assets.considered and it not in table.matching(*SYNONYMS["note"])]
+    if unread:
+        whose = "" if len(machines) > 1 else ", all of one machine"
+        what = "a failure" if rows_read.counts is None else "a period"
+        marked = "" if is_end.any() else f"; each row counts as {what}{whose}"
+        table.note(f"ignored the column {', '.join(shown(it.header) for it in unread[:10])}{marked}")
     return Histories(machines, table.account, table.notices)
 
 
@@ -108,7 +117,13 @@ def _has_rows_of_lives(table: Table, times: Floats, outcomes: Outcomes | None) -
     for row, key in enumerate(zip(names, sites, strict=True)):
         if times[row] or not outcomes.survived[row]:
             rows_of.setdefault(key, []).append(row)
-    if any(outcomes.survived[rows[:-1]].any() or (np.diff(times[rows]) < 0).any() for rows in rows_of.values()):
+    if any((np.diff(times[rows]) < 0).any() for rows in rows_of.values()):
+        return True
+    if any(outcomes.survived[rows[:-1]].any() for rows in rows_of.values()):
+        if named or outcomes.column not in table.matching(*CENSORED, *FAILED, *STATUS):
+            table.note(
+                "the rows are read as lives of separate parts; if the hours are cumulative, keep only the failures"
+            )
         return True
     if not named:
         table.note(

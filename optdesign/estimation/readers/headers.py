@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 
+from optdesign.core.units import TIMES
 from optdesign.estimation.readers.cells import plain_words
 
 _SPELLINGS = {
@@ -33,6 +34,10 @@ _SPELLINGS = {
     "start": "started starts begin began beginn inicio debut",
     "end": "ended ends ende finished",
     "type": "typ art tipo",
+    "from": "von desde",
+    "to": "bis hasta",
+    "outage": "oos parada stilstand stillstand arret",
+    "plant": "plnt planta usine werks swerk werk standortwerk standort",
     # SAP's field names, and its German headers.
     "equipment id": "equnr",
     "malfunction start": "ausvn storungsbeginn",
@@ -49,7 +54,6 @@ _SPELLINGS = {
     "basic start": "gstrp eckstart eckstarttermin",
     "basic finish": "gltrp eckende eckendtermin",
     "created date": "erdat",
-    "plant": "werks swerk werk standortwerk standort",
     # Maximo's attributes.
     "asset id": "assetnum assetid",
     "site id": "siteid",
@@ -81,6 +85,8 @@ _PHRASES = {"techn platz": "floc", "technischer platz": "floc", "time stamp": "d
 def header_words(header: str) -> tuple[str, ...]:
     """`Malfunct.end`, `AUSBS` and `MalfunctionEnd` are all (malfunction, end)."""
     text = plain_words(header)
+    if text.split()[:1] == ["dt"] and set(text.split()[1:]) <= TIMES.keys():  # elsewhere `dt` is a date
+        text = text.replace("dt", "downtime", 1)
     for phrase, word in _PHRASES.items():
         text = text.replace(phrase, word)
     return tuple(plain for word in text.split() for plain in _PLAIN.get(word, [word]))

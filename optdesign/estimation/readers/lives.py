@@ -13,7 +13,7 @@ from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.quantities import DURATION, HOURS_PER_YEAR, NUMBER
 from optdesign.estimation.life_data import LifeData
-from optdesign.estimation.readers.cells import flags_of, open_table, refuse, replace_cells, sample_of
+from optdesign.estimation.readers.cells import flags_of, note_rows, open_table, refuse, replace_cells, sample_of
 from optdesign.estimation.readers.outcomes import CENSORED, FAILED, STATUS, Outcomes, read_outcomes
 from optdesign.io.tables import Column, Table, is_frame
 from optdesign.io.tables.account import Account
@@ -27,6 +27,8 @@ LIFE_NAMES = (
         "time to f or s",
         "state end time",
         "age at removal",
+        "at removal",
+        "time on wing",
         "time in service",
         "in service",
         "lebensdauer",
@@ -79,6 +81,7 @@ EXPECTED = (
     *STATUS,
     "quantity",
 )
+_LETTERED = re.compile(r"([\d.,]+) ?\(?([SsFf])\)?")
 _MARKED = re.compile(r"([<>])=? ?(.+)|(.*\d.*?) ?\+")
 
 
@@ -117,8 +120,11 @@ def lives_in(table: Table, hours_per_year: float, *, repairs: bool = False) -> L
             f"exceeds the limit of {_MAX_ROWS:,} rows" if len(table) else "has no rows; add one time per row"
         )
     table.take(column, "the repair time" if repairs else "the age")
+    _spell_out_suspensions(table, column)
     is_over, is_under = _strip_marks(column)
     times = ages_like(table, column, None, hours_per_year)
+    if len(times) > 3 and np.isclose(times[-1], times[:-1].sum(), rtol=1e-6):
+        table.note("is the sum of the rows above; if it is their total, remove it", column, [len(times) - 1])
     by_outcome = _counts_by_outcome(table)
     outcomes = None if by_outcome else read_outcomes(table, repairs=repairs)
     if outcomes:
@@ -185,6 +191,23 @@ def _time_column(table: Table, repairs: bool) -> Column:
 
 def _holds_dates(column: Column) -> bool:
     return any(map(looks_like_date, sample_of(column)))
+
+
+def suspension_marks(column: Column) -> dict[object, re.Match[str]]:
+    """The cells such as `1400 S` and `900 F`. Beside cells with other units, or with none bare, `s` is seconds."""
+    texts = {cell for cell in set(column.stored) if type(cell) is str and not cell[-1].isdigit()}
+    found: dict[object, re.Match[str]] = {text: match for text in texts if (match := _LETTERED.fullmatch(text))}
+    is_seconds = {cell for cell, match in found.items() if match[2] in "sS"} >= set(column.stored) - {None}
+    return {} if is_seconds or len(found) < len(texts) else found
+
+
+def _spell_out_suspensions(table: Table, column: Column) -> None:
+    if marks := suspension_marks(column):
+        table.note("S after a time marks a survivor, and F a failure; for seconds, write `sec`", column)
+        spelt = {cell: match[1] + "+" * (match[2] in "sS") for cell, match in marks.items()}
+        replace_cells(column, (spelt.get(cell, cell) for cell in column.stored))
+    elif any(type(cell) is str and cell.endswith("*") for cell in set(column.stored)):
+        table.note("a star is not read as marking a survivor; if it does, write + in its place", column)
 
 
 def _strip_marks(column: Column) -> tuple[Any, Any]:
@@ -274,4 +297,7 @@ def _counts_by_outcome(table: Table) -> tuple[Floats, Floats] | None:
             "counts only failures; if other units had not failed yet, count them in a column `survivors`", failed
         )
         return failures, np.zeros(len(table))
-    return failures, np.nan_to_num(_whole_numbers(table, survived, "the number last seen working"))
+    survivors = np.nan_to_num(_whole_numbers(table, survived, "the number last seen working"))
+    if are_flags:
+        note_rows(table, failures + survivors == 0, "is neither a failure nor a survivor, so it is left out", failed)
+    return failures, survivors

@@ -18,7 +18,7 @@ from optdesign.io.tables.dates import looks_like_date
 _DOWNTIME_WORDS = (
     {"downtime", "down", "outage", "breakdown", "malfunction", "offline", "stoppage", "unavailable", "unavailability"},
     {"duration", "elapsed", "lost", "stopped", "stop"},
-    {"repair", "ttr", "restore", "restoration"},
+    {"repair", "ttr", "mttr", "restore", "restoration"},
 )
 _NOT_DOWNTIME = frozenset(
     (
@@ -27,7 +27,7 @@ _NOT_DOWNTIME = frozenset(
         *("production", "loss", "mwh", "kwh", "tonnes", "category", "cause", "since", "between"),
     )
 )
-_MEASURES = frozenset(("time", "duration", "downtime", "ttr", "elapsed", *TIMES))
+_MEASURES = frozenset(("time", "duration", "downtime", "ttr", "mttr", "elapsed", *TIMES))
 _METERS = (
     *("running", "run", "operating", "engine", "machine", "meter", "hourmeter", "meter reading", "counter reading"),
     *("counter", "smu", "smr", "hmr", "hobbs", "runtime", "runhours", "betriebsstunden", "horometro", "service meter"),
@@ -69,6 +69,10 @@ def read_downtimes(table: Table, named: Column | None, period: Period, is_used: 
         return (np.full(len(table), np.nan), None) if spans is None else (spans, period.end_header)
     column, hours = best[0], _one_reading(table, best)
     if spans is None:
+        if column.header.casefold() == "auszt":
+            table.note(
+                "SAP's own table keeps this in seconds; if so, write [s] in the header and drop the unit", column
+            )
         return hours, column.header
     compared = is_used & (spans > 0) & ~np.isnan(hours)
     differs = compared & (abs(hours - spans) > 0.05 * spans + (0.1 if period.has_clocks else 24))
@@ -108,8 +112,10 @@ def meter_column(table: Table) -> Column | None:
     for column in table.left:
         words = header_words(column.name)
         name = " ".join(word for word in words if word not in {*TIMES, "time", "total", "cumulative", "at", "failure"})
+        if name not in _METERS:
+            continue
         is_time = set(words) & {*TIMES, "time"} or column.stated_unit(DURATION) or name not in _METERS[:5]
-        if name in _METERS and is_time and _holds_amounts(column) and flags_of(column) is None:
+        if is_time and _holds_amounts(column) and flags_of(column) is None:
             return column
     return None
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +24,7 @@ _SUBJECTS = {
     "entered last next",
     PLAN: "basic scheduled planned target required due estimated expected",
     OUTAGE: "malfunction failure failed fault breakdown outage down downtime trip tripped stopped up restored restart "
-    "restarted return returned back offline online repaired",
+    "restarted return returned back offline online repaired fixed",
     WORK: "actual work repair job",
     PAPERWORK: "reported report notification created creation raised opened closed close completed completion",
 }
@@ -30,6 +32,7 @@ _ENDS = frozenset(
     (
         *("end", "finish", "to", "until", "up", "restored", "restart", "restarted", "return", "returned", "back"),
         *("online", "repaired", "closed", "close", "completed", "completion", "cleared", "resolved", "reset", "off"),
+        "fixed",
     )
 )
 _LENGTHS = frozenset(("duration", "downtime", "uptime", "elapsed", "total", "lost", "labour", "labor", "ttr", "mttr"))
@@ -56,6 +59,11 @@ class Period(NamedTuple):
 def to_the_millisecond(hours: Floats) -> Floats:
     """Removes the rounding error of a difference between two moments."""
     return (hours * 3600).round(3) / 3600
+
+
+def today() -> float:
+    """The hour by which today has ended, in any time zone."""
+    return _DAY * (datetime.date.today().toordinal() + 2)
 
 
 def _stamp(column: Column) -> Stamp:
@@ -94,6 +102,14 @@ def _with_stop_placed(stamps: list[Stamp]) -> list[Stamp]:
                 stamps[index] = stamp._replace(is_end=True)
             elif starts:
                 stamps[starts[0]] = stamps[starts[0]]._replace(is_end=True)
+    return _with_pairs_placed(stamps)
+
+
+def _with_pairs_placed(stamps: list[Stamp]) -> list[Stamp]:
+    """An alarm goes on and then off, a machine off and then on. So of such a pair, the later column is the end."""
+    for (first, one), (second, other) in itertools.combinations(enumerate(stamps), 2):
+        if set(header_words(one.column.name)) ^ set(header_words(other.column.name)) in ({"on", "off"}, {"in", "out"}):
+            stamps[first], stamps[second] = one._replace(is_end=False), other._replace(is_end=True)
     return stamps
 
 
@@ -196,6 +212,8 @@ def read_period(
         columns["end"] = table.take(closing, "the end").header
     if end and end_clock:
         columns["end time"] = table.take(end_clock, "its time of day").header
+    if closing and set(header_words(start.column.name)) & {"run", "running", "uptime"}:
+        table.note("is read as the start of a stop; if the rows are periods of running, list the stops", start.column)
     if clock and not closing and set(header_words(clock.name)) & {"down", "outage", "breakdown"}:
         table.note("is read as a time of day; if it is how long the stop lasted, give it as --downtime-column", clock)
     return Period(begins, lengths, has_clocks, columns, order, closing.header if closing else "")
@@ -217,6 +235,11 @@ def _checked(table: Table, column: Column, lengths: Floats, starts: Floats, is_u
     lengths = to_the_millisecond(lengths)
     is_reversed = is_used & (lengths < 0)
     note_rows(table, is_reversed, "is before the start, or on its day with no time, so it gives no downtime", column)
+    is_open = is_used & (starts < today()) & (starts + lengths > today() + 365 * _DAY)
+    note_rows(
+        table, is_open, "lies far in the future, as for a stop that has not ended, so it gives no downtime", column
+    )
+    lengths = np.where(is_open, np.nan, lengths)
     stated = is_used & (lengths >= 0)
     if stated.any() and not ((starts + lengths)[stated].round(4) % _DAY).any():
         table.note("has no times of day, so a downtime from it is off by up to a day", column)

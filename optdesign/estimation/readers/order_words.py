@@ -47,10 +47,11 @@ _STATES = {
     r"|abgeschlossen|erledigt)\b",
     "open": r"\b(?:open\w*|in ?progress|inprg|wappr|appr|approved|wsch|wmatl|wpcond|crtd|rel|released|osno|nopr|nopo"
     r"|pending|a?waiting|hold|ongoing|new|created|draft|assigned|started|planned|scheduled|backlog|offen|mofn|miar)\b",
-    "running": r"^(?:run|running|in service|online|normal|operating|producing|up|(?:full|partial) performance)$",
+    "running": r"^(?:run|running|in service|online|normal|operating|producing|up|(?:full|partial) performance"
+    r"|restart|restarted|reset|rtn|return to normal)$",
     "message": r"^(?:info|information|informational|warning|communication|curtailment)$",
     "stopped": r"^(?:stop|stopped|down|fault|faulted|failed|failure|trip|tripped|stand ?by|idle|off|offline"
-    r"|maintenance)$",
+    r"|maintenance|alm)$",
 }
 _FINDINGS = frozenset(
     (
@@ -60,6 +61,11 @@ _FINDINGS = frozenset(
 )
 _PROSE = frozenset(
     ["description", "comment", "comments", "remark", "remarks", "note", "notes", "text", "shorttext", "action", "taken"]
+)
+_PARTIAL = re.compile(r"^.*\b(?:derat|partial|reduced|degraded).*", re.IGNORECASE | re.MULTILINE)
+_CONTRARY = re.compile(
+    r"^(?:planned|scheduled|preventa?t?ive|routine|turnaround|pm(?= [a-z]|$)|cancell?ed|duplicate|raised in error)\b.*",
+    re.IGNORECASE | re.MULTILINE,
 )
 _FAILURE_FLAGS = ("breakdown", "failure", "failed", "fault", "trip", "tripped", "unplanned", "forced", "corrective")
 
@@ -94,7 +100,9 @@ def read_statuses(table: Table) -> Statuses:
     states = None
     for column in table.left:
         words = header_words(column.name)
-        if not {"status", "state"}.intersection(words) or {"date", "time"}.intersection(words):
+        if {"date", "time"}.intersection(words) or not (
+            {"status", "state"}.intersection(words) or _holds_states(column)
+        ):
             continue
         codes, names = encode(table, column, is_noted=False)
         found = [_state(name) for name in names[:1000]]
@@ -124,6 +132,25 @@ def read_statuses(table: Table) -> Statuses:
     return Statuses(
         marks["cancelled"], marks["message"], marks["running"], no_fault, marks["open"] & ~marks["done"], states
     )
+
+
+def _holds_states(column: Column) -> bool:
+    """A historian's `Value`, or an `Event` that is now a trip and now a restart."""
+    if not {"value", "event", "mode", "transition"}.intersection(header_words(column.name)):
+        return False
+    return {_state(str(cell)) for cell in sample_of(column)[:20]} == {"running", "stopped"}
+
+
+def note_contrary_words(table: Table, is_failure: Bools, kind: Column | None) -> None:
+    """Name the rows that count as failures, though a column that was left, or their type, speaks against it."""
+    for column in (*table.left, *filter(None, [kind])):
+        texts = [cell for cell in set(column.stored) if type(cell) is str]
+        pattern = _PARTIAL if column is kind else _CONTRARY
+        if found := set(pattern.findall("\n".join(texts))):
+            rows = np.array([cell in found for cell in column.stored]) & is_failure
+            example = shown(column.stored[int(rows.argmax())])
+            hint = "give --failure-type" if column is kind else "give this as --type-column, or remove the row"
+            note_rows(table, rows, f"{example} counts as a failure that stopped the asset; if not, {hint}", column)
 
 
 def _has_order_numbers(table: Table) -> bool:

@@ -24,7 +24,10 @@ STATUS = (
 )
 _STRICT = ("censored", "suspended", "censor", "failed")  # nothing else can stand under these headers
 
-_NOT_FAILED = r"(?:no|not|non|never|without|did not)(?: yet)? ?(?:fail|fault|defect)\w*(?: yet| found)?|unfailed"
+_NOT_FAILED = (
+    r"\b(?:no|not|non|never|without|did not)(?: yet)? ?(?:fail|fault|defect|leak|broke|crack|worn)\w*(?: yet| found)?"
+    r"|unfailed"
+)
 _SURVIVOR = re.compile(
     rf"[scr]|ok|good|pass(?:ed)?|alive|active|intact|installed|right|pm|nff|in betrieb|(?:.* )?(?:{_NOT_FAILED}|susp\w*"
     r"|(?<!left )(?<!interval )cens\w*|surviv\w*|running|working|operating|operational|in (?:service|use|operation)"

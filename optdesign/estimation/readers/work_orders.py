@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from optdesign.core.quantities import DURATION
 from optdesign.estimation.readers import assets, log_amounts, order_words
 from optdesign.estimation.readers.cells import doubt_columns_left, encode, note_rows, open_table, replace_cells
 from optdesign.estimation.readers.headers import header_words
-from optdesign.estimation.readers.log_times import Period, read_period, to_the_millisecond
+from optdesign.estimation.readers.log_times import Period, read_period, to_the_millisecond, today
 from optdesign.io.tables import Column, Table
 from optdesign.io.tables.account import Account
 from optdesign.io.tables.dates import looks_like_date
@@ -100,6 +99,7 @@ def read_work_orders(source: Any, choices: Choices) -> WorkOrders:
     hours = np.where(is_running | (is_open & ~is_failure), np.nan, hours)
     is_unfinished = _unfinished(table, is_open & is_failure, is_failure & ~np.isnan(hours))
     _note_doubts(table, period, downtime_header, found, is_failure)
+    order_words.note_contrary_words(table, is_failure, None if choices.failure_types else kind)
     headers = {"asset": found.headers, "date": period.columns["date"], "type": kind and kind.header}
     headers |= {"downtime": downtime_header, **period.columns, "meter": meter and meter.header}
     return WorkOrders(
@@ -160,7 +160,7 @@ def _rows_to_read(table: Table, statuses: order_words.Statuses) -> Bools:
 
 
 def _is_future(table: Table, period: Period, is_used: Bools) -> Bools:
-    is_future = is_used & (period.starts >= 24 * (datetime.date.today().toordinal() + 2))  # in any time zone
+    is_future = is_used & (period.starts >= today())
     if 2 * is_future.sum() > is_used.sum():
         table.note("most dates lie in the future, and are used as they stand; check the year")
         return np.zeros(len(table), bool)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Protocol
@@ -12,12 +13,13 @@ import numpy as np
 from optdesign.core import units
 from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem, shown
-from optdesign.core.quantities import HOURS_PER_YEAR, Quantity
+from optdesign.core.quantities import DURATION, HOURS_PER_YEAR, Quantity
 from optdesign.io.tables.cell_values import DecimalEvidence, Value, ValueReader, without_label
 from optdesign.io.tables.grid import Cell, Unreadable, split_header, text_of, words_of
 from optdesign.io.tables.numerals import decimal_marks, header_unit
-from optdesign.io.tables.vocabulary import is_unit_of, names_of, unit_in_titles, unit_in_words
+from optdesign.io.tables.vocabulary import hint_of_unit, is_unit_of, names_of, unit_in_titles, unit_in_words
 
+_SAMPLE = 1_000  # cells
 _QUALIFIERS = {"mean", "average", "avg", "est", "estimated", "approx", "typical", "each", "total", "calendar"}
 
 
@@ -61,7 +63,7 @@ class Column:
 
     def holds_units(self, quantity: Quantity) -> bool:
         """Whether most of its cells are units of this kind. Single letters alone may be names: units A and D."""
-        cells = [str(cell) for cell in self.stored if cell is not None]
+        cells = [str(cell) for cell in itertools.islice(filter(None, self.stored), _SAMPLE)]
         known = {cell for cell in set(cells) if is_unit_of(header_unit(cell), quantity)}
         has_word = any(len(cell) > 1 or cell in "hHd%k$€£" for cell in known)
         return has_word and 2 * sum(cell in known for cell in cells) > len(cells)
@@ -134,6 +136,8 @@ class Column:
         beside = self._table.unit_column(self, quantity) if self in self._table.columns else None
         if beside is None or (unit and self._table.columns.index(beside) != self._table.columns.index(self) + 1):
             self.unit_used = unit or (quantity.unit if any(map(_is_bare, self.stored)) else None) or None
+            if self.unit_used == "h" and not unit:
+                self._doubt_hours()
             return self.attempt_values(unit)
         self._table.take(beside, f"the unit of {shown(self.header)}")
         self.unit_used = f"as in {shown(beside.header)}"
@@ -150,6 +154,16 @@ class Column:
             elif own is None and not unit and len(read) > 1 and isinstance(values[row], float) and values[row]:
                 errors[row] = f"has no unit in {shown(beside.header)}, where other rows have one; fill it in"
         return values, errors
+
+    def _doubt_hours(self) -> None:
+        """Bare numbers are hours. Name anything in the table which suggests that they are not."""
+        texts = [self.header, *self._table.titles]
+        hints = [f"{shown(text)} mentions {shown(word)}" for text in texts if (word := hint_of_unit(text))]
+        after = self._table.columns[self._table.columns.index(self) + 1 :] if self in self._table.columns else ()
+        if after and after[0].holds_units(DURATION):
+            hints.append(f"{shown(after[0].header)} holds units")
+        if hints:
+            self._table.note(f"is read as hours, though {hints[0]}; write its unit in its header, as in [d]", self)
 
     def attempt_values(self, unit: str | None = None) -> tuple[list[Value], dict[int, str]]:
         """The values, and an error message for each row that is unreadable. `unit` overrides the header's."""

@@ -25,7 +25,9 @@ from optdesign.io.tables.workbook import AnyWorkbook, open_workbook
 from optdesign.io.text import decoded, is_frame, is_workbook, read_bytes
 
 _DECIMAL_POINT: dict[str | None, DecimalPoint] = {",": "likely", ";": "unlikely"}
-_SECOND_ROW = re.compile(r"\[.*\]|\(.*\)|min|mode|max|[–-]|", re.IGNORECASE)
+_SECOND_ROW = re.compile(
+    r"\[.*\]|\(.*\)|min|mode|max|[–-]|[dmy]{2,4}(?:[-./][dmy]{2,4}){2}(?: hh:mm(?::ss)?)?|", re.IGNORECASE
+)
 
 
 def read_table(

@@ -16,10 +16,13 @@ from optdesign.core.synonyms import SYNONYMS
 from optdesign.io.tables.grid import split_header, words_of
 from optdesign.io.tables.numerals import header_unit
 
-__all__ = ["SYNONYMS", "is_unit_of", "names_of", "unclaimed_units", "unit_in_titles", "unit_in_words"]
+__all__ = ["SYNONYMS", "hint_of_unit", "is_unit_of", "names_of", "unclaimed_units", "unit_in_titles", "unit_in_words"]
 
 _AMBIGUOUS_WORDS = frozenset(
     {"second", "timer", "a", "an", "ans", "tag", "mo", "mos", "ore", "dia", "dag", "mes", "pa", "std", *"wysd"}
+)
+_OTHER_MEASURES = frozenset(
+    ("ms", "msec", "millis", "milliseconds", "m", "shifts", "cycles", "km", "miles", "thousands", "%", "'", "’")
 )
 _LONGEST_UNIT = 5  # words
 _SUBJECTS = {
@@ -60,7 +63,19 @@ def unit_in_words(text: str, quantity: Quantity) -> tuple[str, str | None]:
             if is_unit_of(unit := header_unit(written), quantity) and (unit or units.without_currency(written)[1]):
                 before = words[: start - 1] if start and words[start - 1].casefold() == "in" else words[:start]
                 return " ".join(before + words[start + length :]), unit
+    if quantity.kind == "h" and len(words) > 1 and words[-1] in ("/s", "/min", "/h", "/d"):  # SI's `Downtime/min`
+        return " ".join(words[:-1]), words[-1][1:]
     return text, None
+
+
+def hint_of_unit(text: str) -> str | None:
+    """A word in a header or title which suggests that bare times are not hours. `Last 5 years` has none."""
+    for match in re.finditer(r"(?<![^\W\d_])(\d ?-?|per )?([^\W\d_]+|%|['’](?=\)))", text[:500].replace("_", " ")):
+        word = match[2].casefold()
+        is_time = units.TIMES.get(word, "h") != "h" and word not in _AMBIGUOUS_WORDS | {"day", "week", "month", "year"}
+        if not match[1] and (is_time or word in _OTHER_MEASURES):
+            return match[2]
+    return None
 
 
 @functools.lru_cache(maxsize=4096)
@@ -123,7 +138,9 @@ def _covers_kind(subject: str, clause: str, kind: str) -> bool:
         return not is_of_other and bool(has_money or not subject)
     if kind == "h":
         is_of_other = re.search(r"\b(?:mtbf|mttf|mttr|mdt|repair|lead|down|failure)\b", subject)
-        return not is_of_other and bool(re.search(r"\b(?:times|durations|time units?)\b|^(?:time|units?)$", subject))
+        return not is_of_other and bool(
+            re.search(r"\b(?:times|durations|lives|ages|time units?)\b|^(?:time|units?)$", subject)
+        )
     return bool(re.search(rf"\b(?:{_SUBJECTS[kind]})\b", subject))
 
 

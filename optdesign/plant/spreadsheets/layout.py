@@ -107,9 +107,10 @@ def _states_unit(texts: list[str], columns: Mapping[Slot, Column]) -> bool:
 def _totals(table: Table, columns: Mapping[Slot, Column], has_figures: list[bool]) -> list[int]:
     """`Total flow meter` is equipment, so a longer label needs support: no failure data, or a cost that adds up."""
     names, used = columns[STAGE].stored, set(columns.values())
+    other_names = (columns.get(GRADE), columns.get(Slot("stage", ("section",))))
     labels = [
         columns[STAGE],
-        *(column for column in table.columns if column not in used or column is columns.get(GRADE)),
+        *(column for column in table.columns if column not in used or column in other_names),
     ]
     failures = [column.stored for slot, column in columns.items() if slot.keys[0] in (*FAILURE_KEYS, "like")]
     cost = columns.get(Slot("grade", ("cost",)))
