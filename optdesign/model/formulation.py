@@ -82,7 +82,8 @@ class Formulation:
             return (capital > 0) | ~layout.is_change
         add_ons = ((capital[:, layout.alone] > 0) & ~layout.is_absent) | ~layout.is_change
         # Under another outer option, an add-on may save capital. It must not save all that the outer one costs.
-        is_free = layout.is_change & (layout.least_with_inside(capital, add_ons) <= 0) & self.is_under_base
+        is_cancelled = layout.least_with_inside(capital, add_ons) <= _TOLERANCE * np.abs(capital)
+        is_free = layout.is_change & is_cancelled & self.is_under_base
         return add_ons & ~(layout.handed_down(is_free) & layout.is_change & (capital <= 0))
 
     @functools.cached_property
