@@ -22,6 +22,7 @@ LOCK = threading.RLock()
 HIGHS_OPTIONS = {"mip_feasibility_tolerance": 1e-7, "output_flag": False}
 SCIP_OPTIONS = {
     "numerics/feastol": 1e-8,
+    "misc/allowstrongdualreds": False,  # with them, presolve has cut off the optimum at this tolerance
     "display/verblevel": 0,
     "misc/catchctrlc": False,  # its own handler would take the signal from the host, and print to standard output
 }
