@@ -88,7 +88,9 @@ class Composite(Block):
     def handed_down(self, conditions: Conditions) -> Conditions:
         """The conditions of the blocks inside, apart from their levels and placement."""
         own = {key: value for key in ("existing", "restart", "trip_cost") if (value := getattr(self, key)) is not None}
-        return replace(conditions, **own, min_rate=0.0)  # `min_rate` binds the plant, and not a part
+        in_series = conditions.outer_in_series * self.in_series
+        # `min_rate` binds the plant, and not a part.
+        return replace(conditions, **own, outer_in_series=in_series, min_rate=0.0)
 
     @functools.cached_property
     def capacities(self) -> Floats:

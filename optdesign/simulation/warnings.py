@@ -8,6 +8,7 @@ import numpy as np
 
 from optdesign.core.arrays import Ints
 from optdesign.model.designs import choices_of
+from optdesign.plant.ownership import any_priced_as_new
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import assumed_standby, not_honoured, plant_warnings
 from optdesign.simulation.engine import Tally
@@ -52,6 +53,8 @@ def input_warnings(
         else:
             yield "assumed_mttr has no effect: every simulated grade has its own times"
     yield from assumed_standby(plant, *(choices_of(plant, design) for design in designs))
+    if plant.economics or len(designs) > 1:  # else no figure depends on capital
+        yield from any_priced_as_new(plant, np.array(designs))
     for name in dict.fromkeys(name for life in lives for name in _outside_causes_before_tanks(life)):
         yield (
             f"stages.{name}: its stops are simulated with exponential lengths; if a few long ones cause most of its "

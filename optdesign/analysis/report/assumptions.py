@@ -173,6 +173,8 @@ def _block_remarks(block: Block) -> Iterator[str]:
     if isinstance(block, Composite) and block.existing is not None:
         yield "its base units already owned" if block.existing else "no units owned yet"
     yield from (f"a {title} of {value}" for title, value in _stop_rules(block))
+    if isinstance(block, Train | Branch) and block.tie_in_cost:
+        yield f"a tie-in cost of {words.money(nominal(block.tie_in_cost))}"
 
 
 def _stage_remarks(stage: Stage) -> Iterator[str]:

@@ -16,10 +16,13 @@ from optdesign.core.synonyms import SYNONYMS
 from optdesign.io.tables.grid import split_header, words_of
 from optdesign.io.tables.numerals import header_unit
 
-__all__ = ["SYNONYMS", "is_unit_of", "names_of", "unclaimed_units", "unit_in_titles", "unit_in_words"]
+__all__ = ["SYNONYMS", "hint_of_unit", "is_unit_of", "names_of", "unclaimed_units", "unit_in_titles", "unit_in_words"]
 
 _AMBIGUOUS_WORDS = frozenset(
     {"second", "timer", "a", "an", "ans", "tag", "mo", "mos", "ore", "dia", "dag", "mes", "pa", "std", *"wysd"}
+)
+_OTHER_MEASURES = frozenset(
+    ("ms", "msec", "millis", "milliseconds", "m", "shifts", "cycles", "km", "miles", "thousands", "%", "'", "’")
 )
 _LONGEST_UNIT = 5  # words
 _SUBJECTS = {
@@ -60,7 +63,19 @@ def unit_in_words(text: str, quantity: Quantity) -> tuple[str, str | None]:
             if is_unit_of(unit := header_unit(written), quantity) and (unit or units.without_currency(written)[1]):
                 before = words[: start - 1] if start and words[start - 1].casefold() == "in" else words[:start]
                 return " ".join(before + words[start + length :]), unit
+    if quantity.kind == "h" and len(words) > 1 and words[-1] in ("/s", "/min", "/h", "/d"):  # SI's `Downtime/min`
+        return " ".join(words[:-1]), words[-1][1:]
     return text, None
+
+
+def hint_of_unit(text: str) -> str | None:
+    """A word in a header or title which suggests that bare times are not hours. `Last 5 years` has none."""
+    for match in re.finditer(r"(?<![^\W\d_])(\d ?-?|per )?([^\W\d_]+|%|['’](?=\)))", text[:500].replace("_", " ")):
+        word = match[2].casefold()
+        is_time = units.TIMES.get(word, "h") != "h" and word not in _AMBIGUOUS_WORDS | {"day", "week", "month", "year"}
+        if not match[1] and (is_time or word in _OTHER_MEASURES):
+            return match[2]
+    return None
 
 
 @functools.lru_cache(maxsize=4096)
@@ -116,11 +131,16 @@ def _covers_kind(subject: str, clause: str, kind: str) -> bool:
         is_of_other = re.search(
             r"\b(?:capex|opex|annual|yearly|repair|maintenance|operating|capital|revenue|budget)\b", subject
         )
-        has_money = units.without_currency(clause)[1] or re.search(rf"\b(?:{_SUBJECTS[kind]})\b", subject)
+        has_currency = units.without_currency(clause)[1]
+        if not has_currency and re.search(rf"\b(?:{_SUBJECTS['h']}|hours)\b", subject):
+            return False  # `MTBF figures are thousands of hours`
+        has_money = has_currency or re.search(rf"\b(?:{_SUBJECTS[kind]})\b", subject)
         return not is_of_other and bool(has_money or not subject)
     if kind == "h":
         is_of_other = re.search(r"\b(?:mtbf|mttf|mttr|mdt|repair|lead|down|failure)\b", subject)
-        return not is_of_other and bool(re.search(r"\b(?:times|durations|time units?)\b|^(?:time|units?)$", subject))
+        return not is_of_other and bool(
+            re.search(r"\b(?:times|durations|lives|ages|time units?)\b|^(?:time|units?)$", subject)
+        )
     return bool(re.search(rf"\b(?:{_SUBJECTS[kind]})\b", subject))
 
 
@@ -129,13 +149,22 @@ def _statements(title: str, quantity: Quantity | None) -> tuple[tuple[str, str, 
     """The subject, unit and text of each clause that states a unit of this kind."""
     found, subjects = [], ""
     for clause in re.split(r";|, |\. (?=[A-Z][a-z])|\n| \| ", title[:500]) if quantity else ():
-        for part in re.split(r" and (?=.* in )", clause) if clause.count(" in ") > 1 else [clause]:
+        for part in _parts(clause):
             subject, unit = unit_in_words(part.strip(" .*"), quantity)
             # `Overhaul every 4 years` and `Budget $5 million` state amounts, not units.
             if unit is not None and not _AMOUNT.search(part) and _is_stated_as_unit(part, unit):
                 found.append((words_of(f"{subjects} {subject}"), unit, part.strip()))
             subjects = f"{subjects} {part}" if unit is None and len(part.split()) == 1 else ""  # `MTBF, MTTR in h`
     return tuple(found)
+
+
+def _parts(clause: str) -> list[str]:
+    """`MTBF: yr  MTTR: d` holds two statements, but `MTBF and MTTR in h` one."""
+    parts = [""]
+    for piece in re.split(r"(?i)(?: and)? (?=(?:mtbf|mttf|mttr|mdt|costs?|repairs?)\b)|(?: and (?=.* in ))", clause):
+        is_whole = any(unit_in_words(parts[-1].strip(" /-"), kind)[1] for kind in (DURATION, RATE, MONEY))
+        parts[-1:] = [parts[-1].strip(" /-"), piece] if is_whole else [f"{parts[-1]} {piece}".strip()]
+    return parts if parts[1:] else [clause]
 
 
 def _is_stated_as_unit(clause: str, unit: str) -> bool:
