@@ -1,4 +1,5 @@
 import json
+import math
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +9,8 @@ from hypothesis import settings
 
 import optdesign
 from optdesign.cli.app import run
+from optdesign.core.compiled import kernel
+from optdesign.optimize import reduction
 from tests.plants import INSTANCES
 
 os.environ["OPTDESIGN_DEBUG"] = "1"  # an internal error fails its test with the traceback
@@ -36,6 +39,18 @@ def cli(capsys, tmp_path, monkeypatch):
         return Ran(status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    """The solver runs as machine code, however small the plant."""
+    monkeypatch.setattr(kernel, "UNCOMPILED_SECONDS", 0)
+
+
+@pytest.fixture
+def uncompiled(monkeypatch):
+    monkeypatch.setattr(kernel, "UNCOMPILED_SECONDS", math.inf)
+    monkeypatch.setattr(reduction, "KERNEL", kernel.Kernel(reduction.KERNEL.function, "the solver"))
 
 
 @pytest.fixture

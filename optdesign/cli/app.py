@@ -121,6 +121,7 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a Windows code page cannot show every name
     logging.basicConfig(format="warning: %(message)s")  # else Pyomo logs to standard output
+    logging.getLogger("optdesign").setLevel(logging.INFO)  # says why a first run waits
     if not os.environ.get("OPTDESIGN_DEBUG"):  # Dask logs a traceback for a lost scheduler, which is reported in words
         logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
     status = run(sys.argv[1:])

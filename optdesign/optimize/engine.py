@@ -16,8 +16,7 @@ from optdesign.core.errors import InstanceError
 from optdesign.model.forms import Form
 from optdesign.optimize.nested.solving import solve_nested
 from optdesign.optimize.problem import GAP, Incumbent, Problem
-from optdesign.optimize.reduced_problem import ReducedProblem
-from optdesign.optimize.reduction import reduce_problem
+from optdesign.optimize.reduction import Unproven, reduce_problem
 
 METHODS = ("auto", "milp", "minlp", "enumerate")
 _ENUMERATED_CELLS = 4_000_000  # designs × blocks × terms, held at once
@@ -37,9 +36,9 @@ def maximize(
             solve = problem.coupling.solve if problem.coupling else solve_nested
             solve(problem, best, clock, functools.partial(maximize, method=method, clock=clock), heuristic=heuristic)
         elif method == "auto":
-            for reduced in reduce_problem(problem, best, clock, heuristic=heuristic):
-                for index, sample in enumerate(() if heuristic else reduced.samples):
-                    _one_sample(problem, int(sample), "milp", best, clock, reduced.take(np.array([index])))
+            unproven = reduce_problem(problem, best, clock, heuristic=heuristic)
+            for reduced in () if heuristic else unproven:
+                _one_sample(problem, reduced.sample, "milp", best, clock, reduced)
         else:
             for sample in range(count):
                 _one_sample(problem, sample, method, best, clock)
@@ -52,7 +51,7 @@ def maximize(
 
 
 def _one_sample(
-    problem: Problem, sample: int, method: str, best: Incumbent, clock: Clock, reduced: ReducedProblem | None = None
+    problem: Problem, sample: int, method: str, best: Incumbent, clock: Clock, reduced: Unproven | None = None
 ) -> None:
     if clock.is_up:
         return
@@ -66,8 +65,8 @@ def _one_sample(
 
         box = None
         if reduced is not None:
-            single = replace(single, active=np.isin(np.arange(problem.layout.options), reduced.options_left())[None])
-            box = reduced.low[0], reduced.high[0]
+            single = replace(single, active=reduced.active[None])
+            box = reduced.box[0], reduced.box[1]
         refine(single, part, clock, is_linear=method != "minlp", box=box)
     finally:
         best.put(samples, part)

@@ -14,8 +14,8 @@ from optdesign.model.coupling import Coupling
 from optdesign.model.forms import Form
 from optdesign.model.layout import Layout, picked, total
 from optdesign.model.nest import Nest, nested_logs
+from optdesign.optimize.kernels.reduced_problem import ROUNDING
 
-ROUNDING = 1e-13  # relative to the summed magnitudes of a value's terms: a smaller difference means nothing
 GAP = 1e-7  # the relative gap sought, so that the promised 1e-6 holds with a margin
 
 

@@ -1,12 +1,10 @@
-"""Compile the event loop with Numba, and share the runs among workers. No other module imports Numba."""
+"""Compile the event loop with Numba, and share the runs among workers."""
 
 from __future__ import annotations
 
 import contextlib
 import copy
 import functools
-import hashlib
-import inspect
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -118,46 +116,12 @@ def _run_in_place(sim: SimulationState, keys: Any, most_events: int) -> Tally:
 
 @functools.cache
 def _compiled() -> Callable[..., bool]:
-    import numba
-    from numba.extending import register_jitable
-
-    # Nothing is allocated, so reference counts would only cost time; and no divisor is ever zero.
-    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    for module in (hazards, *_RULES):
-        for _, function in inspect.getmembers(module, inspect.isfunction):
-            if function.__module__ == module.__name__:
-                register_jitable(forceinline=module is not hazards, **options)(function)
-    sources = "".join(map(inspect.getsource, (hazards, specs, layout, *_RULES)))
-    version = int(hashlib.sha256(sources.encode()).hexdigest()[:15], 16)
+    from optdesign.core.compiled.compiler import compiled
 
     def run_batch(sim: SimulationState, keys: Any, totals: Any, years: Any, most_events: int) -> bool:
-        _ = version  # Numba's cache checks only this file and closure values, so this invalidates it
         for index in range(len(keys)):
             if not events.simulate_run(sim, sim.extras, keys[index], totals[index], years, most_events):
                 return False
         return True
 
-    compiled: Any = numba.njit(nogil=True, **options)(run_batch)
-    with contextlib.suppress(RuntimeError):  # no writable folder for the cache
-        compiled._cache = _forgiving_cache(run_batch)
-    return compiled
-
-
-def _forgiving_cache(function: Callable[..., bool]) -> Any:
-    """What `cache=True` gives, but a damaged file or a full disk only costs a compilation."""
-    from numba.core.caching import FunctionCache
-
-    class ForgivingCache(FunctionCache):
-        def load_overload(self, *arguments: Any) -> Any:
-            try:
-                return super().load_overload(*arguments)
-            except Exception:  # a damaged pickle can raise anything
-                with contextlib.suppress(OSError):
-                    self.flush()
-                return None
-
-        def save_overload(self, *arguments: Any) -> None:
-            with contextlib.suppress(Exception):
-                super().save_overload(*arguments)
-
-    return ForgivingCache(function)
+    return compiled(run_batch, "the simulation", (hazards, specs, layout), inlined=_RULES)

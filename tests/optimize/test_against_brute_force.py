@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import optdesign
-from optdesign.optimize import beam, reduction, solver
+from optdesign.optimize import reduction, solver
 from scripts.benchmarks.plants import generated
 from tests.plants import random_plant
 from tests.reference import Reference
@@ -39,7 +39,8 @@ def check(seed, method, **sizes):
 
 
 @pytest.mark.parametrize("seed", range(180))
-def test_default_method_finds_the_optimum(seed):
+def test_default_method_finds_the_optimum(seed, request):
+    request.getfixturevalue("compiled" if seed // 6 % 2 else "uncompiled")
     check(seed, "auto")
 
 
@@ -58,23 +59,20 @@ def test_what_a_narrow_beam_leaves_open_goes_to_the_solver(monkeypatch):
         return run(*arguments, **options)
 
     monkeypatch.setattr(solver, "run", noting)
-    for seed in range(300, 360):
+    for seed in range(300, 420):
         check(seed, "auto")
     assert len(reached) >= 10
 
 
 @pytest.mark.parametrize("seed", range(700, 790))
 def test_bound_tightening_and_dominance_lose_no_optimum(seed, monkeypatch):
-    """Small plants would skip both, so they are forced."""
-    monkeypatch.setattr(reduction, "_FEW_BITS", 0)
-    monkeypatch.setattr(reduction, "_SMALL", 0)
-    monkeypatch.setattr(beam, "COMPARES_FROM", 1)
+    """Small plants would skip the tightening, so it is forced."""
+    monkeypatch.setattr(reduction, "FEW_BITS", 0)
     check(seed, "auto")
 
 
 @pytest.mark.parametrize("seed", range(400, 436))
-def test_top_designs_are_the_best_in_order(seed, monkeypatch):
-    monkeypatch.setattr(beam, "COMPARES_FROM", 1)
+def test_top_designs_are_the_best_in_order(seed):
     data, reference = random_plant(seed, most_designs=400)
     result = optdesign.solve(optdesign.load(data), top=5, method="milp" if seed % 7 == 0 else "auto")
     listed = [reference.find(other.design) for other in (result, *result.alternatives) if other.design]

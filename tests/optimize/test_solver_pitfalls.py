@@ -194,13 +194,11 @@ def test_a_time_limit_gives_the_best_so_far_with_a_true_bound(monkeypatch, metho
     assert result.gap > 1e-6
 
 
-def test_ctrl_c_keeps_the_best_so_far(monkeypatch, cli):
-    from optdesign.optimize import reduction
-
+def test_ctrl_c_keeps_the_best_so_far(monkeypatch, cli, uncompiled):
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(reduction, "Beam", interrupt)
+    monkeypatch.setattr("optdesign.optimize.kernels.search.beam_search", interrupt)
     ran = cli("solve", INSTANCES / "fyffe.yaml", "--json")
     assert (ran.status, ran.json["status"], ran.json["stopped"]) == (4, "feasible", "interrupted")
     assert ran.json["value"] <= 0.9868111 <= ran.json["bound"] + 1e-7

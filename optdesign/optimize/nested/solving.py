@@ -14,9 +14,9 @@ from optdesign.model.forms import Form
 from optdesign.optimize.nested import flattening
 from optdesign.optimize.nested.flattening import Flattened, every_combination, flattened
 from optdesign.optimize.nested.parts import DualBound
+from optdesign.optimize.presolve import log_ranges
 from optdesign.optimize.problem import ROUNDING, Incumbent, Problem
-from optdesign.optimize.reduced_problem import ReducedProblem
-from optdesign.optimize.relaxation import by_tangents
+from optdesign.optimize.reduction import multipliers_at
 
 FEW_DESIGNS = 4096  # of a nest; listing them all is quicker than pruning them sample by sample
 _CELLS = 4_000_000  # samples × designs × (terms + blocks), held at once
@@ -77,9 +77,9 @@ def multipliers_of(flat: Flattened, best: Incumbent) -> Floats:
     """Of the series, made linear at the incumbent. Any that are not negative give a valid bound."""
     if flat.problem is None or not flat.problem.rows:
         return np.eye(len(flat.nested.forms))[0]
-    reduced = ReducedProblem.of(flat.problem, flat.problem.active)
-    point = flat.nested.logs(best.design) if best.found[0] else (reduced.low + 3 * reduced.high) / 4
-    return by_tangents(reduced, point).multipliers[0]
+    low, high = (end.sum(axis=1) for end in log_ranges(flat.problem, flat.problem.active[0]))
+    point = flat.nested.logs(best.design) if best.found[0] else (low + 3 * high)[None] / 4
+    return multipliers_at(flat.problem, point)[0]
 
 
 def _dual_bound(problem: Problem, multipliers: Floats, best: Incumbent, maximize: Maximize) -> DualBound | None:

@@ -1,0 +1,114 @@
+"""Run a function uncompiled while the work is small, and compiled from then on, under a time limit and Ctrl-C."""
+
+from __future__ import annotations
+
+import functools
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent import futures
+from typing import Any
+
+import numpy as np
+
+from optdesign.core.arrays import Bools
+from optdesign.core.clock import Clock
+
+UNCOMPILED_SECONDS = 2.0  # of processor time, which a process spends on a kernel before it turns to the compiler
+_POLL_SECONDS = 0.02
+
+
+class Kernel:
+    """`function(arrays, settings, stop)` works in the named tuple `arrays`, and returns soon once `stop[0]` is true.
+
+    It may use the functions and constants of its own package, and no others. It may be started again from the
+    beginning, so it must not read what another call has written.
+    """
+
+    def __init__(self, function: Callable[[Any, Any, Any], None], name: str) -> None:
+        self.function, self.name = function, name
+        self.machine_code: Callable[[Any, Any, Any], None] | None = None
+        self.seconds_uncompiled = 0.0
+        self._loading = threading.Lock()
+
+    def run(self, arrays: Any, settings: Any, clock: Clock, *, is_small: bool, is_brief: bool) -> None:
+        """Ctrl-C stops the clock. Work that `is_small` is tried uncompiled; what `is_brief` compiled is not watched."""
+        try:
+            if self.machine_code is None and is_small and self._ran_uncompiled(arrays, settings, clock):
+                return
+            stop = np.array([clock.is_up])
+            work = functools.partial(self.machine_code or self._load(arrays, settings, clock), arrays, settings, stop)
+            if is_brief:
+                work()
+            else:
+                _watch(work, stop, clock)
+        except KeyboardInterrupt:
+            clock.interrupted = True
+
+    def _ran_uncompiled(self, arrays: Any, settings: Any, clock: Clock) -> bool:
+        if self.seconds_uncompiled >= UNCOMPILED_SECONDS:
+            return False
+        started = time.thread_time()
+        try:
+            with np.errstate(all="ignore"):  # as when compiled
+                self.function(arrays, settings, _Stop(clock, started + UNCOMPILED_SECONDS - self.seconds_uncompiled))
+        except _TooSlow:
+            return False
+        finally:
+            self.seconds_uncompiled += time.thread_time() - started
+        return True
+
+    def _load(self, arrays: Any, settings: Any, clock: Clock) -> Callable[[Any, Any, Any], None]:
+        """The clock stands still meanwhile: a short time limit would otherwise be spent before the search began."""
+        started = time.monotonic()
+        with self._loading:
+            self.machine_code = self.machine_code or self._compiled(arrays, settings)
+        clock.started += time.monotonic() - started
+        return self.machine_code
+
+    def _compiled(self, arrays: Any, settings: Any) -> Callable[[Any, Any, Any], None]:
+        import numba
+
+        from optdesign.core.compiled import bundles, compiler
+
+        function, bundle = self.function, bundles.Bundle(arrays)
+
+        package = function.__module__.rpartition(".")[0]
+        modules = [sys.modules[name] for name in sorted(sys.modules) if name.startswith(f"{package}.")]
+
+        def entry(directory: Any, settings: Any, stop: Bools) -> None:
+            function(directory, settings, stop)
+
+        # The machine code is called directly, since Numba's dispatcher would take a directory for a plain array.
+        signature = (bundle, numba.typeof(settings), numba.boolean[::1])
+        call = compiler.compiled(entry, self.name, [*modules, bundles]).compile(signature)
+        return lambda arrays, settings, stop: call(bundles.directory_of(arrays, bundle), settings, stop)
+
+
+class _TooSlow(Exception):
+    pass
+
+
+class _Stop:
+    """Stands in for the array `stop` while a kernel runs uncompiled."""
+
+    def __init__(self, clock: Clock, deadline: float) -> None:
+        self.clock, self.deadline = clock, deadline
+
+    def __getitem__(self, _: int) -> bool:
+        if not self.clock.is_up and time.thread_time() > self.deadline:
+            raise _TooSlow
+        return self.clock.is_up
+
+
+def _watch(work: Callable[[], None], stop: Bools, clock: Clock) -> None:
+    """Machine code sees neither the clock nor Ctrl-C, so it runs in a thread while this one looks out for both."""
+    with futures.ThreadPoolExecutor(1) as pool:
+        try:
+            running = pool.submit(work)
+            while not futures.wait([running], _POLL_SECONDS).done:
+                stop[0] = clock.is_up
+        finally:
+            stop[0] = True
+    running.result()
