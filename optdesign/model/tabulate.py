@@ -23,9 +23,17 @@ S = TypeVar("S", bound=Series)
 
 
 def tabulate(
-    plant: Series, values: Values = NOMINAL, options: Ints | None = None, periods: Sequence[Period] | None = None
+    plant: Series,
+    values: Values = NOMINAL,
+    options: Ints | None = None,
+    periods: Sequence[Period] | None = None,
+    *,
+    coupled: bool = True,
 ) -> Tables:
-    """Of every option, or of just `options`, as `Layout.used_by` gives them; over the plant's life, or `periods`."""
+    """Of every option, or of just `options`, as `Layout.used_by` gives them; over the plant's life, or `periods`.
+
+    Unless `coupled`, spare parts and tanks have their costs but no effect.
+    """
     layout = plant.layout if options is None else plant.layout.only(options)
     periods = periods or plant.periods
     by_period, nests = option_tables(plant, periods, values, options)
@@ -48,11 +56,11 @@ def tabulate(
         unit_hazard=None if table.unit_hazard is None else by_sample(table.unit_hazard),
         base_capital=by_sample(base_capital.sum(axis=1)),
         nests=nests,
-        coupling=plant.coupling(layout, periods, values, options),
+        coupling=plant.coupling(layout, periods, values, options) if coupled else None,
         stop_rate=np.concatenate([by_sample(t.known_stop_rate) for t in by_period], 1) if has_stops else None,
         **_beside_the_options(plant, periods, values),
     )
-    return plant.with_tanks(tables, periods, values, options)
+    return plant.with_tanks(tables, periods, values, options) if coupled else tables
 
 
 def option_tables(

@@ -58,9 +58,9 @@ def draw_years(result: SimulateResult, ax: Any) -> Any:
         elinewidth=0.9,
         label=f"Mean of {result.runs:,} runs, with its 95% interval",
     )
-    ax.axhline(
-        result.long_run_availability, color=style.GREY, linestyle="--", label="Markov model, mean of these years"
-    )
+    if not np.isnan(result.long_run_availability):
+        label = "Markov model, mean of these years"
+        ax.axhline(result.long_run_availability, color=style.GREY, linestyle="--", label=label)
     if result.target is not None:
         ax.axhline(result.target, color=style.RED, linestyle=":", label="Target")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -127,7 +127,7 @@ class SimulateResult(Plotted):
     seed: int
     design: tuple[Choice, ...] = field(repr=False)
     changes: str
-    long_run_availability: float  # in the Markov model, over the years simulated
+    long_run_availability: float  # in the Markov model, over the years simulated; NaN where that refuses
     statistics: Mapping[str, Statistics] = field(default_factory=FrozenDict)
     target: float | None = None
     target_odds: float | None = None

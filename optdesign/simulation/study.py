@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -91,12 +91,11 @@ def simulate(
     workers = Workers(jobs, scheduler)
     if design is not None and top is not None:
         raise InstanceError(Problem("simulates the optimiser's designs, not a given one; remove `design`", "top"))
-    tables = tabulate(plant)
+    tables, refusal = _tables(plant) if top is None else (tabulate(plant), ())
     choice = _Choice([read_design(plant, design)]) if top is None else _best_designs(tables, plant.objective, top)
     lives = lives_of(plant, choice.designs, years, mttr)
-    first, periods = choice.designs[0], years_of(years, warm_up)
-    is_tabulated = not plant.ages or periods == plant.periods
-    markov = measures(tables, first) if is_tabulated else measures_over(plant, first, periods)
+    first = choice.designs[0]
+    markov = math.nan if refusal else _markov_availability(plant, tables, first, years_of(years, warm_up))
     result = SimulateResult(
         name=plant.name,
         currency=plant.currency,
@@ -106,13 +105,13 @@ def simulate(
         seed=int(seed),
         design=choices_of(plant, first),
         changes=Labels(plant)(first),
-        long_run_availability=float(markov["availability"][0]),
+        long_run_availability=markov,
         target=target,
         demand_met_target=plant.constraints.min_demand_met,
         importance_at=importance_at,
         status=choice.status,
         stopped=choice.stopped,
-        warnings=(*choice.warnings, *input_warnings(plant, choice.designs, lives, years, mttr)),
+        warnings=(*refusal, *choice.warnings, *input_warnings(plant, choice.designs, lives, years, mttr)),
     )
     tallies = []
     if choice.stopped != "interrupted":
@@ -145,6 +144,21 @@ def simulate(
         ranking=ranking(plant, choice.designs[:ranked], choice.values, by_run[:ranked], target),
         warnings=(*result.warnings, *violated_constraints(plant, by_run[:ranked])),
     )
+
+
+def _tables(plant: Plant) -> tuple[Tables, tuple[str, ...]]:
+    """Where the Markov model refuses a plant's spare parts or tanks, gives a warning, and tables of costs alone."""
+    try:
+        return tabulate(plant), ()
+    except InstanceError as error:
+        reason = str(error.problems[0]).rpartition("; ")[0] or error.problems[0]  # without the advice
+        return tabulate(plant, coupled=False), (f"the Markov model gives no figure to compare with: {reason}",)
+
+
+def _markov_availability(plant: Plant, tables: Tables, design: Ints, periods: Sequence[Period]) -> float:
+    is_tabulated = not plant.ages or periods == plant.periods
+    found = measures(tables, design) if is_tabulated else measures_over(plant, design, periods)
+    return float(found["availability"][0])
 
 
 def settling_years(plant: Plant) -> float:

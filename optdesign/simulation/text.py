@@ -53,6 +53,8 @@ def against_long_run(result: SimulateResult) -> str:
         if result.warm_up
         else f"Each run starts with {state}, so its first years need not match the long run"
     )
+    if math.isnan(result.long_run_availability):
+        return f"{start}."
     planned = ", with no planned stops," if result.planned_loss_share else ""
     long_run = words.availability(result.long_run_availability)
     return f"{start}. Over the same years{planned} the Markov model gives {long_run}."

@@ -121,3 +121,17 @@ def test_the_command_shows_tanks_parts_and_trips(cli, tmp_path):
     sheets = openpyxl.load_workbook(tmp_path / "life.xlsx").sheetnames
     assert {"loss_by_cause", "stage_stops", "spare_parts", "tanks"} <= set(sheets)
     assert "Tank levels" in (tmp_path / "life.svg").read_text()
+
+
+def test_a_plant_that_the_markov_model_refuses_is_still_simulated(monkeypatch):
+    def refuse(*arguments):
+        raise optdesign.InstanceError("too many states; use `simulate`")
+
+    sizes = {"name": "tank", "tank": {"sizes": [0, 24], "cost": 5000}}
+    economics = {"revenue": 1e6, "total_capital": 1e6, "tax_rate": 0.3, "life": 10}
+    loaded, design = plant(machine("first", 200, 30), sizes, economics=economics), [{"stage": "tank", "size": 24}]
+    usual = optdesign.simulate(loaded, design, runs=50)
+    monkeypatch.setattr(optdesign.Plant, "with_tanks", refuse)
+    result = optdesign.simulate(loaded, design, runs=50)
+    assert (result.to_dict()["long_run_availability"], result.statistics) == (None, usual.statistics)
+    assert result.warnings[0] == "the Markov model gives no figure to compare with: too many states"
