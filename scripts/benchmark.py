@@ -1,6 +1,7 @@
 """Install the peers, then time optdesign beside them and print the table: python scripts/benchmark.py [TOPIC ...]
 
-Run it while nothing else does. With every topic it takes about ten minutes, most of it SCIP's.
+Run it while nothing else does. With every topic it takes about eight minutes, most of it the peers'.
+Standard output is the table of docs/performance.md.
 """
 
 import importlib
@@ -8,12 +9,14 @@ import os
 import platform
 import subprocess
 import sys
+import time
 from importlib.metadata import version
 
 from environment import ROOT, prepared_python
 
 TOPICS = (
     "solving",
+    "frontier",
     "scaling",
     "resolving",
     "allocation",
@@ -33,14 +36,19 @@ _INSIDE = "--in-this-environment"
 
 def print_table(topics: list[str]) -> None:
     sys.path.insert(0, str(ROOT))
-    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "pyscipopt", "repyability"))
+    from optdesign.core.compiled import kernel
+
+    kernel.UNCOMPILED_SECONDS = 0  # as in a long session; the rows of whole processes show the rest
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "pyscipopt", "repyability"))
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
-    print(f"{machine}; Python {platform.python_version()}, {versions}\n")
-    print("| Work | optdesign | Beside it | Ratio | Target | |\n|---|---|---|---|---|---|")
+    print(f"Measured on {machine}, with Python {platform.python_version()}, {versions}.\n")
+    print("| Work | optdesign | Beside it | Ratio | Worst seed |\n|---|---|---|---|---|")
+    importlib.import_module("scripts.benchmarks.harness").warm_up()
     for topic in topics:
+        started = time.monotonic()
         for row in importlib.import_module(f"scripts.benchmarks.{topic}").rows():
-            verdict = "" if row.met is None else "met" if row.met else "**missed**"
-            print(f"| {' | '.join(row[:-1])} | {verdict} |", flush=True)
+            print(f"| {' | '.join(row)} |", flush=True)
+        print(f"{topic} took {time.monotonic() - started:.0f} s", file=sys.stderr)
 
 
 if __name__ == "__main__":

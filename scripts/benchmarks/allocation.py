@@ -54,7 +54,7 @@ def _compared(work: str, own: Callable[[Any], list[float]], cases: list[tuple[An
             raise AssertionError(f"{work}: the results differ ({len(values)} and {len(expected)} designs)")
         ours.append(took)
         theirs.append(peer_took)
-    return against(work, ours, "RePyability", theirs, 1)
+    return against(work, ours, "RePyability", theirs)
 
 
 def _allocation(plant: Any) -> list[float]:

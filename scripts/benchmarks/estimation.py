@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from optdesign.estimation.life import fit_lives
-from scripts.benchmarks.harness import Row, against, peak_megabytes, seconds, timed, times
+from scripts.benchmarks.harness import Row, compared, megabytes, peak_megabytes, timed
 
 ORDERS, ASSETS, LIVES = 100_000, 500, 1_000
 _FORMS = {"ISO dates": "%Y-%m-%d", "day-first times": "%d/%m/%Y %H:%M"}
@@ -41,14 +41,11 @@ def _write_log(path: Path, form: str) -> None:
 
 def _log_rows(path: Path, name: str, form: str) -> Iterator[Row]:
     _write_log(path, form)
-    ours, our_memory = timed(lambda: peak_megabytes(_OURS.format(path=str(path))), repeats=3)
-    theirs, their_memory = timed(lambda: peak_megabytes(_PANDAS.format(path=str(path), form=form)), repeats=3)
+    ours, our_memory = timed(lambda: peak_megabytes(_OURS.format(path=str(path))))
+    theirs, their_memory = timed(lambda: peak_megabytes(_PANDAS.format(path=str(path), form=form)))
     work = f"A log of {ORDERS:,} orders, {name}"
-    peer = f"pandas, counting only, {seconds(theirs)}"
-    yield Row(f"{work}, in a fresh process", seconds(ours), peer, times(theirs / ours), "5 s", ours <= 5)
-    peer = f"pandas, counting only, {their_memory:.0f} MB"
-    ratio = times(their_memory / our_memory)
-    yield Row(f"{work}: peak memory", f"{our_memory:.0f} MB", peer, ratio, "500 MB", our_memory <= 500)
+    yield compared(f"{work}, in a fresh process", ours, "pandas, counting only", theirs)
+    yield compared(f"{work}: peak memory", our_memory, "pandas, counting only", their_memory, megabytes)
 
 
 def _scipy_weibull_shape(times: np.ndarray, censored: np.ndarray) -> float:
@@ -65,7 +62,7 @@ def _life_row() -> Row:
     ours, fits = timed(lambda: fit_lives(*sample), repeats=5)
     theirs, shape = timed(lambda: _scipy_weibull_shape(*sample), repeats=5)
     assert abs(next(fit for fit in fits if fit.family == "weibull").parameters["shape"] - shape) < 1e-3
-    return against(f"Five families fitted to {LIVES:,} censored lives", [ours], "scipy.stats", [theirs], 1)
+    return compared(f"Five families fitted to {LIVES:,} censored lives", ours, "scipy.stats", theirs)
 
 
 def rows() -> Iterator[Row]:

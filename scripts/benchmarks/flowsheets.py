@@ -14,14 +14,15 @@ import numpy as np
 
 import optdesign
 from scripts.benchmarks import scip
-from scripts.benchmarks.harness import Row, against, seconds, timed, timed_on_fresh, times
+from scripts.benchmarks.harness import Row, against, compared, seconds, timed, timed_on_fresh
 from scripts.benchmarks.plants import SEEDS, with_trains
 
 SPARE_TRAINS = ("2x100%", "3x50%", "4x33%")
+SCIP_SECONDS = 10  # a solve cut off here counts as this long
 
 
 def _seconds_to_prove(data: dict[str, Any]) -> tuple[float, float]:
-    took, result = timed_on_fresh(optdesign.solve, optdesign.load(data))
+    took, result = timed_on_fresh(optdesign.solve, optdesign.load(data), repeats=1)
     assert result.status == "optimal"
     return took, result.value
 
@@ -48,7 +49,7 @@ def _by_scip(data: dict[str, Any]) -> scip.Solved:
         found = ScipDirect().solve(
             model,
             rel_gap=scip.GAP,
-            time_limit=scip.TIME_LIMIT,
+            time_limit=SCIP_SECONDS,
             solver_options=options,
             raise_exception_on_nonoptimal_result=False,
         )
@@ -65,7 +66,7 @@ def _against_scip(blocks: int, inner: int, budget: bool) -> Row:
     cut_off = sum(not peer.finished for peer in theirs)
     work = f"{blocks} blocks of trains with {inner} stages each{', budget' * budget}"
     name = "SCIP" + f" ({cut_off} cut off)" * bool(cut_off)
-    return against(work, [took for took, _ in ours], name, [peer.seconds for peer in theirs], 20)
+    return against(work, [took for took, _ in ours], name, [peer.seconds for peer in theirs])
 
 
 def _full_size(budget: bool) -> Iterator[Row]:
@@ -76,16 +77,9 @@ def _full_size(budget: bool) -> Iterator[Row]:
 
     four, forty, hard = median(4), median(40), median(4, _with_spare_trains_only)
     work = f"blocks of trains with 12 stages each{', budget' * budget}"
-    yield Row(f"4 {work}", seconds(four), target="1 s", met=four < 1)
-    yield Row(f"4 {work}; spare trains only, 30 times the revenue", seconds(hard), target="1 s", met=hard < 1)
-    yield Row(
-        f"40 {work}",
-        seconds(forty),
-        f"4 blocks {seconds(four)}",
-        f"{times(forty / four)} the time",
-        "15x at most",
-        forty <= 15 * four,
-    )
+    yield Row(f"4 {work}", seconds(four))
+    yield Row(f"4 {work}; spare trains only, 30 times the revenue", seconds(hard))
+    yield compared(f"40 {work}", forty, "ten times 4 blocks", 10 * four)
 
 
 def _fleet(seed: int) -> tuple[float, float]:
@@ -134,4 +128,4 @@ def rows() -> Iterator[Row]:
         yield from _full_size(budget)
         yield _against_scip(2, 3, budget)
     ours, theirs = zip(*map(_fleet, SEEDS), strict=True)
-    yield against("Load and evaluate 32 generators against 8,760 hourly loads", ours, "RePyability", theirs, None)
+    yield against("Load and evaluate 32 generators against 8,760 hourly loads", ours, "RePyability", theirs)

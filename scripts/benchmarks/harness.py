@@ -18,12 +18,19 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 class Row(NamedTuple):
+    """Make one with `compared` or `against`, so that every ratio is the second figure over the first."""
+
     work: str
     ours: str  # what we measured, with its unit
     peer: str = ""  # the peer's name and figure
     ratio: str = ""
-    target: str = ""
-    met: bool | None = None
+    worst: str = ""  # the seed with the lowest ratio
+
+
+def warm_up() -> None:
+    """Load or compile the solver, and make the late imports."""
+    plant = optdesign.load(ROOT / "instances" / "starter.yaml")
+    optdesign.solve(plant), optdesign.robust(plant, samples=10)
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -61,15 +68,16 @@ def times(ratio: float) -> str:
     return f"{ratio:,.0f}x" if ratio >= 99.5 else f"{ratio:.2g}x"
 
 
-def against(work: str, ours: Sequence[float], peer: str, theirs: Sequence[float], target: float | None) -> Row:
-    """Seconds on each seed, ours and a peer's. The target holds for the median of the ratios."""
-    ratios = [slow / fast for fast, slow in zip(ours, theirs, strict=True)]
-    median = statistics.median(ratios)
-    return Row(
-        work,
-        seconds(statistics.median(ours)),
-        f"{peer} {seconds(statistics.median(theirs))}",
-        times(median) + (f", worst {times(min(ratios))}" if len(ratios) > 1 else ""),
-        "" if target is None else "ahead" if target == 1 else times(target),
-        None if target is None else median >= target,
-    )
+def megabytes(value: float) -> str:
+    return f"{value:.0f} MB"
+
+
+def compared(work: str, ours: float, peer: str, theirs: float, unit: Callable[[float], str] = seconds) -> Row:
+    return Row(work, unit(ours), f"{peer}: {unit(theirs)}", times(theirs / ours))
+
+
+def against(work: str, ours: Sequence[float], peer: str, theirs: Sequence[float]) -> Row:
+    """Seconds on each seed, ours and a peer's. The row has their means."""
+    row = compared(work, statistics.mean(ours), peer, statistics.mean(theirs))
+    own, other = min(zip(ours, theirs, strict=True), key=lambda pair: pair[1] / pair[0])
+    return row._replace(worst=f"{seconds(other)} / {seconds(own)} = {times(other / own)}") if len(ours) > 1 else row

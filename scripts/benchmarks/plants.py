@@ -56,3 +56,18 @@ def with_trains(
         for block in range(blocks)
     ]
     return data | {"stages": trains}
+
+
+def with_like_stages(data: dict[str, Any]) -> dict[str, Any]:
+    """Every stage is a copy of the first, and the budget is still 40% of the equipment."""
+    first, count = data["stages"][0], len(data["stages"])
+    stages = [first | {"name": f"stage {index}"} for index in range(count)]
+    return data | {"stages": stages, "constraints": {"budget": 0.4 * count * first["grades"][0]["cost"]}}
+
+
+def with_rare_failures(data: dict[str, Any]) -> dict[str, Any]:
+    """Units last 300 times as long, so a design with spares hardly ever stops."""
+    for stage in data["stages"]:
+        for grade in stage["grades"]:
+            grade["mtbf"] *= 300
+    return data

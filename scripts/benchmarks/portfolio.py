@@ -15,7 +15,7 @@ from scripts.benchmarks.plants import generated
 
 PLANTS, STAGES = 20, 100
 BUDGET = 250e6  # with no limit, the plants would spend 3.4 billion
-MODEL_TIME_LIMIT = 300
+MODEL_TIME_LIMIT = 40
 
 
 def nested_model(plants: Sequence[Plant], budget: float, time_limit: float | None = MODEL_TIME_LIMIT) -> Any:
@@ -39,4 +39,4 @@ def rows() -> Iterator[Row]:
     assert theirs.value is None or theirs.value <= ours.bound
     assert theirs.bound is None or ours.value <= theirs.bound * (1 + 1e-9)
     peer = "nested Pyomo model" + ("" if theirs.status == "optimal" else " (cut off)")
-    yield against(f"Portfolio of {PLANTS} plants of {STAGES} stages", [took], peer, [took_model], 10)
+    yield against(f"Portfolio of {PLANTS} plants of {STAGES} stages", [took], peer, [took_model])

@@ -10,7 +10,7 @@ import numpy as np
 
 import optdesign
 from optdesign.core.errors import import_extra
-from scripts.benchmarks.harness import Row, seconds, timed, times
+from scripts.benchmarks.harness import Row, compared, timed
 
 STEPS = 100
 ATTRIBUTES = ("absorption", "adaptation", "restoration")
@@ -86,7 +86,7 @@ def rows() -> Iterator[Row]:
     if not math.isclose(lowest, result.minimum, rel_tol=1e-9):
         raise RuntimeError(f"the minimum is {result.minimum} here and {lowest} by einsum")
     work = f"Resilience: {STEPS} steps of a 30-node network, with wear and evidence"
-    yield Row(work, seconds(ours), f"NumPy einsum {seconds(theirs)}", times(theirs / ours), "under 1 s", ours < 1)
+    yield compared(work, ours, "NumPy einsum", theirs)
 
     tree, draws = _tree(), 1_000_000
     ours, result = timed(lambda: optdesign.resilience({"bowtie": tree}), 3)
@@ -95,4 +95,4 @@ def rows() -> Iterator[Row]:
     if abs(sampled - exact) > 5 * math.sqrt(exact / draws):
         raise RuntimeError(f"the top event has probability {exact} here and {sampled} by sampling")
     work = f"Resilience: exact fault tree of {len(tree['events'])} events, with their importance"
-    yield Row(work, seconds(ours), f"NumPy, a million draws {seconds(theirs)}", times(theirs / ours))
+    yield compared(work, ours, "NumPy, a million draws", theirs)

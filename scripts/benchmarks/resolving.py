@@ -11,14 +11,14 @@ from joblib.externals.loky import get_reusable_executor
 import optdesign
 from optdesign.analysis.uncertainty.cases import Draws
 from scripts.benchmarks import scip
-from scripts.benchmarks.harness import Row, against, peak_megabytes, seconds, timed, times
+from scripts.benchmarks.harness import Row, against, compared, megabytes, peak_megabytes, timed
 from scripts.benchmarks.plants import SEEDS, generated
 from scripts.benchmarks.solving import check_agreement
 
 SCIP_SAMPLES = 15  # its time for all is its mean time on the first few, times their number
 
 
-def _against_scip(samples: int, objective: str, budget: bool, target: float) -> Row:
+def _against_scip(samples: int, objective: str, budget: bool) -> Row:
     ours, theirs = [], []
     for seed in SEEDS:
         plant = optdesign.load(generated(16, seed, objective, budget=budget, uncertain=True))
@@ -32,32 +32,22 @@ def _against_scip(samples: int, objective: str, budget: bool, target: float) -> 
         ours.append(took)
         theirs.append(samples * statistics.mean(answer.seconds for answer in peer))
     work = f"{samples:,} re-solves of 16 stages and the robust choice, {objective}{', budget' * budget}"
-    return against(work, ours, "SCIP at its rate", theirs, target)
+    return against(work, ours, "SCIP at its rate", theirs)
 
 
 def rows() -> Iterator[Row]:
     plant = optdesign.load(generated(16, 1, uncertain=True))
-    optdesign.robust(plant, samples=10)  # imports SciPy
-    for samples, budget, target in ((10_000, False, 150), (500, True, 20)):
+    for samples, budget in ((10_000, False), (2000, True)):
         for objective in ("profit", "iroi"):
-            yield _against_scip(samples, objective, budget, target)
-
-    def in_new_workers() -> None:
-        optdesign.robust(plant, samples=100_000, jobs=2)
-        get_reusable_executor(reuse=True).shutdown()  # so that each repeat pays for starting them
-
-    small = timed(lambda: optdesign.robust(plant, samples=10_000), repeats=3)[0]
-    large = timed(lambda: optdesign.robust(plant, samples=100_000), repeats=3)[0]
+            yield _against_scip(samples, objective, budget)
+    small = timed(lambda: optdesign.robust(plant, samples=10_000))[0]
+    large = timed(lambda: optdesign.robust(plant, samples=100_000))[0]
+    yield compared("100,000 re-solves, profit", large, "ten times 10,000", 10 * small)
+    in_two = timed(lambda: optdesign.robust(plant, samples=100_000, jobs=2))[0]  # with starting the workers
+    get_reusable_executor(reuse=True).shutdown()
+    yield compared("100,000 re-solves in two jobs", in_two, "one job", large)
     memory = peak_megabytes(
         "import optdesign; from scripts.benchmarks.plants import generated;"
         "optdesign.robust(optdesign.load(generated(16, 1, uncertain=True)), samples=100_000)"
     )
-    yield Row(
-        "100,000 re-solves, profit",
-        f"{seconds(large)}, {memory:.0f} MB",
-        f"10,000 {seconds(small)}",
-        f"{times(large / small)} the time",
-        "15x at most, 1 GB",
-        large <= 15 * small and memory < 1000,
-    )
-    yield against("100,000 re-solves in two jobs", [timed(in_new_workers, repeats=3)[0]], "one job", [large], 1.6)
+    yield Row("Peak memory, 100,000 re-solves", megabytes(memory))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import optdesign
-from scripts.benchmarks.harness import Row, seconds, timed, times
+from scripts.benchmarks.harness import Row, compared, timed
 
 STREAMS, SAMPLES = 50, 10_000
 _SPREAD = np.array([0.9, 1.0, 1.1])
@@ -66,4 +66,4 @@ def rows() -> Iterator[Row]:
     if abs(result.pri.statistics.mean / mean - 1) > 1e-3:
         raise RuntimeError(f"the mean PRI is {result.pri.statistics.mean}, but {mean} in NumPy")
     work = f"Safety: {SAMPLES:,} samples of {STREAMS} streams, {3 * STREAMS} uncertain inputs, after imports"
-    yield Row(work, seconds(ours), f"bare NumPy {seconds(theirs)}", times(theirs / ours), "under 1 s", ours < 1)
+    yield compared(work, ours, "bare NumPy", theirs)

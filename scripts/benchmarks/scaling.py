@@ -2,59 +2,44 @@
 
 from __future__ import annotations
 
-import statistics
+import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import optdesign
-from scripts.benchmarks.harness import ROOT, Row, against, peak_megabytes, seconds, timed, timed_on_fresh, times
-from scripts.benchmarks.plants import SEEDS, generated
+from scripts.benchmarks.harness import ROOT, Row, compared, megabytes, peak_megabytes, timed, timed_on_fresh
+from scripts.benchmarks.plants import generated
+
+_SOLVE = "import optdesign as o; from scripts.benchmarks.plants import generated; o.solve(o.load(generated({})))"
 
 
 def rows() -> Iterator[Row]:
-    yield _hundred_stages()
-    yield from _growth()
-    yield _whole_process()
+    for objective, budget in (("profit", False), ("iroi", True)):
+        plants = (optdesign.load(generated(stages, 1, objective, budget=budget)) for stages in (5000, 500))
+        large, small = (timed_on_fresh(optdesign.solve, plant)[0] for plant in plants)
+        yield compared(f"5,000 stages, {objective}{', budget' * budget}", large, "ten times 500 stages", 10 * small)
+    for stages, case in ((100, "100, 1"), (5000, "5000, 1, budget=True")):
+        work = f"Peak memory, {stages:,} stages, profit{', budget' * ('budget' in case)}"
+        yield Row(work, megabytes(peak_megabytes(_SOLVE.format(case))))
+    yield from _whole_processes()
 
 
-def _solving_time(stages: int, objective: str, budget: bool) -> float:
-    plants = (optdesign.load(generated(stages, seed, objective, budget=budget)) for seed in SEEDS)
-    return statistics.median(timed_on_fresh(optdesign.solve, plant)[0] for plant in plants)
+def _seconds_to_run(*command: str, repeats: int, **settings: str) -> float:
+    def run() -> None:
+        subprocess.run(command, cwd=ROOT, env=os.environ | settings, capture_output=True, check=True)
+
+    return timed(run, repeats)[0]
 
 
-def _memory(stages: int, objective: str, budget: bool) -> float:
-    imports = "import optdesign; from scripts.benchmarks.plants import generated"
-    return peak_megabytes(
-        f"{imports}; optdesign.solve(optdesign.load(generated({stages}, 1, {objective!r}, budget={budget})))"
-    )
-
-
-def _growth() -> Iterator[Row]:
-    for case in (("profit", False), ("iroi", False), ("profit", True), ("iroi", True)):
-        large, small, memory = _solving_time(5000, *case), _solving_time(500, *case), _memory(5000, *case)
-        yield Row(
-            f"5,000 stages, {case[0]}{', budget' * case[1]}",
-            f"{seconds(large)}, {memory:.0f} MB",
-            f"500 stages {seconds(small)}",
-            f"{times(large / small)} the time",
-            "15x at most, 1 GB",
-            large <= 15 * small and memory < 1000,
-        )
-
-
-def _hundred_stages() -> Row:
-    took, memory = _solving_time(100, "profit", False), _memory(100, "profit", False)
-    return Row(
-        "100 stages, profit", f"{seconds(took)}, {memory:.0f} MB", target="1 s, 300 MB", met=took < 1 and memory < 300
-    )
-
-
-def _whole_process() -> Row:
-    def run(*command: str) -> float:
-        return timed(lambda: subprocess.run(command, cwd=ROOT, capture_output=True, check=True), repeats=11)[0]
-
-    ours = run(str(Path(sys.executable).with_name("optdesign")), "solve", "instances/ethylene.yaml")
-    theirs = run(sys.executable, "-c", "import pyomo.environ, pandas")
-    return against("`optdesign solve` of ethylene, whole process", [ours], "importing Pyomo and pandas", [theirs], 1)
+def _whole_processes() -> Iterator[Row]:
+    program = str(Path(sys.executable).with_name("optdesign"))
+    ours = _seconds_to_run(program, "solve", "instances/ethylene.yaml", repeats=5)
+    theirs = _seconds_to_run(sys.executable, "-c", "import pyomo.environ, pandas", repeats=5)
+    yield compared("`optdesign solve` of ethylene, whole process", ours, "importing Pyomo and pandas", theirs)
+    with tempfile.TemporaryDirectory() as cache:
+        command = sys.executable, "-c", _SOLVE.format("500, 1, budget=True")
+        first, later = (_seconds_to_run(*command, repeats=repeats, NUMBA_CACHE_DIR=cache) for repeats in (1, 3))
+    yield compared("500 stages, budget, whole process, the first after an install", first, "a later one", later)

@@ -16,7 +16,7 @@ from optdesign.optimize.search import Search
 from optdesign.optimize.solver import safe_ipopt_file
 
 GAP = 1e-6
-TIME_LIMIT = 60.0  # a solve cut off here counts as this long, which understates our lead
+TIME_LIMIT = 30.0  # a solve cut off here counts as this long, which understates our lead
 MILLION = 1e6
 
 

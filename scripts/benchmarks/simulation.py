@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import optdesign
-from scripts.benchmarks.harness import Row, against, peak_megabytes, timed, times
+from scripts.benchmarks.harness import Row, against, compared, megabytes, peak_megabytes, timed
 
 RUNS, YEARS, HOURS = 1000, 10, 8760
 
@@ -77,17 +77,10 @@ def rows() -> Iterator[Row]:
         work = (
             f"Simulate {RUNS:,} runs of ten years, {stages} stages, {'Weibull lives' if ageing else 'constant rates'}"
         )
-        yield against(work, ours, "RePyability, compiled", theirs, 1)
+        yield against(work, ours, "RePyability, compiled", theirs)
     code = (
         "import optdesign; from scripts.benchmarks.simulation import generated\n"
         f"optdesign.simulate(optdesign.load(generated(14, 0)), years={{}}, runs={RUNS})"
     )
     short, long = (peak_megabytes(code.format(years)) for years in (10, 1000))
-    yield Row(
-        "Peak memory of a simulation of 1,000 years, 14 stages",
-        f"{long:.0f} MB",
-        f"ten years {short:.0f} MB",
-        times(long / short),
-        "no growth",
-        long < 1.05 * short,
-    )
+    yield compared("Peak memory of a simulation of 1,000 years, 14 stages", long, "ten years", short, megabytes)

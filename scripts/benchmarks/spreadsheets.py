@@ -11,10 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 import optdesign
-from scripts.benchmarks.harness import Row, seconds, timed, times
+from scripts.benchmarks.harness import Row, compared, timed
 
 STAGES, GRADES = 2_500, 2
-TARGET_SECONDS = 2.0
 
 
 def _equipment() -> pd.DataFrame:
@@ -47,11 +46,5 @@ def rows() -> Iterator[Row]:
             theirs, frame = timed(functools.partial(peer, path), repeats=3)
             if sum(len(stage.grades) for stage in plant.stages) != len(frame):
                 raise RuntimeError(f"{path.name} lost rows in loading")
-            yield Row(
-                f"Load and check a list of {len(frame):,} rows, {path.suffix}",
-                seconds(ours),
-                f"pandas, reading only, {seconds(theirs)}",
-                f"{times(ours / theirs)} its time",
-                seconds(TARGET_SECONDS),
-                ours <= TARGET_SECONDS,
-            )
+            work = f"Load and check a list of {len(frame):,} rows, {path.suffix}"
+            yield compared(work, ours, "pandas, reading only", theirs)

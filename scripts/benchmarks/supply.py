@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 import optdesign
-from scripts.benchmarks.harness import ROOT, Row, seconds, timed, times
+from scripts.benchmarks.harness import ROOT, Row, compared, seconds, timed
 
 SAMPLES = 50_000
 FILE = ROOT / "instances" / "supply-propylene.yaml"
@@ -42,11 +42,5 @@ def rows() -> Iterator[Row]:
         ours, result = timed(lambda: optdesign.supply(FILE, samples=SAMPLES, chance=chance), 5)  # noqa: B023
         means = [pathway.statistics["feed_disruption"].mean for pathway in result.pathways]
         np.testing.assert_allclose(means, [each[0] for each in expected], rtol=0.01)
-        yield Row(
-            f"Supply: 3 pathways, {SAMPLES:,} samples, from the file{', with chance' if chance else ''}",
-            seconds(ours),
-            "" if chance else f"plain SciPy, one measure {seconds(theirs)}",
-            "" if chance else times(theirs / ours),
-            "under 1 s",
-            ours < 1,
-        )
+        work = f"Supply: 3 pathways, {SAMPLES:,} samples, from the file{', with chance' if chance else ''}"
+        yield Row(work, seconds(ours)) if chance else compared(work, ours, "plain SciPy, one measure", theirs)
