@@ -180,9 +180,6 @@ class Train(TiedIn):
             yield f"stages.{self.name}.switch_success: has no effect, since no option has a cold or warm spare train"
         if self.changeover and not modes & {"cold", "warm"}:
             yield f"stages.{self.name}.changeover: has no effect, since no option has a cold or warm spare train"
-        elif self.changeover:
-            reason = "not honoured here, which favours a spare train"
-            yield f"stages.{self.name}.changeover: {reason}; check the design with `optdesign simulate`"
         if self.warm_factor is not None and "warm" not in modes:
             yield f"stages.{self.name}.warm_factor: has no effect, since no option has a warm spare train"
 

@@ -64,7 +64,8 @@ def option_rows(plant: Plant) -> list[dict[str, Any]]:
         if not tables.nests:
             del row["within"], row["under"]
         rows.append(row | {name: number(table[option]) for name, table in columns.items()})
-    return rows
+    unused = {key for key in ("stock", "size", "overhaul_every") if all(row[key] is None for row in rows)}
+    return [{key: value for key, value in row.items() if key not in unused} for row in rows]
 
 
 def _fill_inner_stages(tables: Tables, period_weights: Floats, available: Floats, unavailable: Floats) -> None:

@@ -6,17 +6,17 @@ import math
 from collections.abc import Iterator
 
 from optdesign.core import limits
-from optdesign.core.distributions import nominal
+from optdesign.core.distributions import Uncertain, nominal
 from optdesign.core.errors import Location
 from optdesign.equipment.lifetimes import is_memoryless
 from optdesign.equipment.options import Option
 from optdesign.equipment.overhaul import MOST_INTERVALS
-from optdesign.equipment.schema import StageKeys
+from optdesign.equipment.schema import Grade, StageKeys
 from optdesign.markov.capacity import SAME_LEVEL
 from optdesign.model.block import Conditions, Finding
 
 NO_TIME_SCALE = "needs a time scale, which `availability` alone does not give; state `mtbf` with `mttr`, or `modes`"
-SIMULATE = "check the design with `optdesign simulate`"
+_LONGEST_RESTART = 0.1  # where a unit wears, as a share of its mean time between failures
 _LONGEST_OVERHAUL = 0.1  # as a share of the interval
 
 
@@ -75,7 +75,7 @@ def _waiting_spares(stage: StageKeys) -> bool:
 
 
 def rule_warnings(stage: StageKeys, conditions: Conditions) -> Iterator[str]:
-    """Keys that do nothing, defaults that may not be meant, and stages outside the range of `docs/stops.md`."""
+    """Keys that do nothing, and defaults that may not be meant."""
     path = f"stages.{stage.name}"
     if stage.changeover and not _waiting_spares(stage):
         yield f"{path}.changeover: has no effect, since no option has a cold or warm spare"
@@ -83,22 +83,34 @@ def rule_warnings(stage: StageKeys, conditions: Conditions) -> Iterator[str]:
     if defaults and stage.impact < 1 and stage.least_capacity(conditions) <= 0:
         keys = " and ".join(f"`{key}`" for key in defaults)
         yield f"{path}: takes the default {keys} whenever it stops, though the plant runs on; state its own, or 0"
-    has_spare, has_changeover = stage.options.has_spare, stage.changeover and _waiting_spares(stage)
     for written, grade in zip(stage.grades, stage.equipment, strict=True):
-        at, every = f"{path}.grades.{grade.name}", min(grade.overhaul.every) if grade.overhaul else math.inf
+        at = f"{path}.grades.{grade.name}.overhaul"
         if written.overhaul and len(grade.overhaul.every) > 1 and not grade.ageing.varies:
-            yield f"{at}.overhaul: prevents no failure, since the grade does not wear; state `modes` if it does"
+            yield f"{at}: prevents no failure, since the grade does not wear; state `modes` if it does"
+        if written.overhaul and (every := min(grade.overhaul.every)) < max(nominal(grade.overhaul.duration), 24):
+            yield f"{at}.every: is only {every:.4g} h; check its unit (a bare number is hours)"
+
+
+def rough_figures(stage: StageKeys, conditions: Conditions) -> Iterator[str]:
+    """Where a stage is outside the range over which `docs/stops.md` finds the tables close to the simulation."""
+    path = f"stages.{stage.name}"
+    has_spare, has_changeover = stage.options.has_spare, stage.changeover and _waiting_spares(stage)
+    for grade in stage.equipment:
+        at, every = f"{path}.grades.{grade.name}", min(grade.overhaul.every) if grade.overhaul else math.inf
         if grade.overhaul and nominal(grade.overhaul.duration) > _LONGEST_OVERHAUL * every:
-            reason = f"lasts over {_LONGEST_OVERHAUL:.0%} of its interval, which is outside the range checked"
-            yield f"{at}.overhaul: {reason}; {SIMULATE}"
+            yield f"{at}.overhaul: lasts over {_LONGEST_OVERHAUL:.0%} of its interval, which is past the range checked"
         is_exponential = all(is_memoryless(mode.time_to_repair) for mode in grade.modes or ())
         if has_spare and (has_changeover or every < math.inf) and not is_exponential:
-            reason = (
-                "repair times count as exponential, which can understate what is lost in a change-over or an overhaul"
-            )
-            yield f"{at}.modes: {reason}; {SIMULATE}"
+            yield f"{at}.modes: repairs count as exponential in what a change-over or an overhaul loses"
+        if grade.ageing.varies and _is_long(stage.restart_under(conditions), grade, conditions):
+            yield f"{at}: a `restart` of over {_LONGEST_RESTART:.0%} of its time between failures is past the range checked"
     if stage.has_overhauls and stage.restart_under(conditions) and _stops_short_of_a_unit(stage, conditions):
-        yield f"{path}: each overhaul counts a `restart`, though those in a row need only one; {SIMULATE}"
+        yield f"{path}: each overhaul counts a `restart`, though those in a row need only one"
+
+
+def _is_long(restart: Uncertain, grade: Grade, conditions: Conditions) -> bool:
+    rate = float(grade.ageing.rates(conditions).sum()) * grade.failure_factor if restart else 0.0
+    return nominal(restart) * rate > _LONGEST_RESTART
 
 
 def _stops_short_of_a_unit(stage: StageKeys, conditions: Conditions) -> bool:
