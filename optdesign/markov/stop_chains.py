@@ -88,10 +88,10 @@ def solve_stops(states: StopStates, rates: StopRates, levels: Floats, least: flo
             falls += (overhaul.graph.capacity[0] < needed) * starts
 
         could_reach, with_the_absent = graph.working >= needed, graph.working + phase.absent >= needed
-        below[0] += ~with_the_absent @ phase.share
-        below[1] += (could_reach & ~reaches) @ phase.share
-        below[2] += reaches @ restarting
-        below[3] += (with_the_absent & ~could_reach) @ phase.share
+        below[0] += ~with_the_absent @ yielding
+        below[1] += (could_reach & ~reaches) @ yielding
+        below[2] += restarting.sum(axis=0)
+        below[3] += (with_the_absent & ~could_reach) @ yielding
     above = np.maximum(above, NEVER)
     return Stops(-np.log1p(below.sum(axis=0) / above), falls / above, below, repairs, overhauls, trips)
 

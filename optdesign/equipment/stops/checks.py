@@ -103,7 +103,7 @@ def rough_figures(stage: StageKeys, conditions: Conditions) -> Iterator[str]:
         if has_spare and (has_changeover or every < math.inf) and not is_exponential:
             yield f"{at}.modes: repairs count as exponential in what a change-over or an overhaul loses"
         if grade.ageing.varies and _is_long(stage.restart_under(conditions), grade, conditions):
-            yield f"{at}: a `restart` of over {_LONGEST_RESTART:.0%} of its time between failures is past the range checked"
+            yield f"{at}: a `restart` of over {_LONGEST_RESTART:.0%} of its MTBF is past the range checked"
     if stage.has_overhauls and stage.restart_under(conditions) and _stops_short_of_a_unit(stage, conditions):
         yield f"{path}: each overhaul counts a `restart`, though those in a row need only one"
 

@@ -28,6 +28,8 @@ _ARRANGEMENT = re.compile(
     rf"(?P<units>\d{{1,9}}) ?[xX×*хХ] ?(?P<size>\d{{1,4}}(?:[.,]\d{{1,12}})?) ?%|\b(?i:{IN_WORDS}|{OPEN})\b"
 )
 _SEPARATOR = re.compile(r"(?:[\s,;|/]|\bor\b)+")
+_LISTED = re.compile(r"\s*(?:[;|]|,\s|(?<=[a-z]),|\bor\b)\s*")  # `2,5` may be one number
+_AMOUNT = re.compile(r"[0-9]+(?:\.[0-9]+)? ?([a-z]*)")
 _DASHES = ("-", "–", "—")
 
 
@@ -98,6 +100,24 @@ def read_cell(cell: Cell, value: Value, error: str | None, expected: FieldType) 
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
     return _text(str(value), expected)
+
+
+def read_amounts(cell: Cell, unit: str) -> list[Any] | None:
+    """`never, 2, 4 yr` or `[2, 4]`; None for any other cell. A bare number has `unit`, or else the last one's."""
+    if not isinstance(cell, str) or cell.startswith(("{", '"')):
+        return None
+    if cell.startswith("["):
+        try:
+            items = parse_value(cell)
+        except InstanceError:
+            return None
+    elif len(items := _LISTED.split(cell.strip())) > 1:
+        last = _AMOUNT.fullmatch(items[-1])
+        unit = unit or (last[1] if last else "")
+    else:
+        return None
+    is_bare = (unit and (amount := _AMOUNT.fullmatch(str(item))) and not amount[1] for item in items)
+    return [f"{item} {unit}" if bare else item for item, bare in zip(items, is_bare, strict=True)]
 
 
 def _are_same(one: str, other: str) -> bool:

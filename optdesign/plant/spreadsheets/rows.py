@@ -13,7 +13,7 @@ from optdesign.io.tables import Column, Table
 from optdesign.io.tables.footnotes import without_mark
 from optdesign.io.tables.numerals import header_unit
 from optdesign.plant.spreadsheets.cell_map import CellMap
-from optdesign.plant.spreadsheets.cells import read_cell
+from optdesign.plant.spreadsheets.cells import read_amounts, read_cell
 from optdesign.plant.spreadsheets.slots import GRADE, KIND, STAGE, WITHIN, Slot
 
 ROWS = 100_000
@@ -86,7 +86,8 @@ class Rows:
                 read.append(known[cell])
                 continue
             try:
-                read.append(read_cell(cell, values[row], errors.get(row), expected))
+                listed = read_amounts(cell, unit) if expected.is_list and expected.has_unit else None
+                read.append(listed or read_cell(cell, values[row], errors.get(row), expected))
                 if type(cell) is str:
                     known[cell] = read[-1]
             except ValueError as error:

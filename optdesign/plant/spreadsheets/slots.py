@@ -25,7 +25,12 @@ PART_WORDS = {part: part for part in PARTS} | {
     **dict.fromkeys(("maximum", "high"), "max"),
     "units": "unit",
 }
-_OTHER_NAMES = {"stage name": "stage", "grade name": "grade", "arrangement": "arrangements"}
+_OTHER_NAMES = {"stage name": "stage", "grade name": "grade", "arrangement": "arrangements"} | {
+    **dict.fromkeys(("change-over", "change-over time", "changeover time"), "changeover"),
+    **dict.fromkeys(("overhaul interval", "overhaul intervals"), "overhaul.every"),
+    "restart time": "restart",
+    "cost per trip": "trip_cost",
+}
 
 
 @dataclass(frozen=True)
