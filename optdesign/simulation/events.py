@@ -49,6 +49,9 @@ def simulate_run(sim: SimulationState, extras: Any, key: Any, totals: Any, years
     plant = sim.plant[0]
     now, next_date, trigger = plant.start, 0, 0
     start_run(sim, extras, key, now)
+    if sim.calendar[0].kind == PERIOD_END and sim.calendar[0].time <= now:  # no warm-up: an overdue overhaul counts
+        close_period(plant, totals, years, now)
+        next_date = 1
     first, end = 0, len(sim.stages)  # the range of stages that the last event affected
     for _ in range(most_events):
         while first < end:
