@@ -21,6 +21,7 @@ TOPICS = (
     "resolving",
     "allocation",
     "flowsheets",
+    "stops",
     "portfolio",
     "spreadsheets",
     "estimation",

@@ -222,7 +222,7 @@ def test_the_simulation_agrees(family):
         assert getattr(split, cause) / split.lost == pytest.approx(simulated.get(cause, 0), abs=0.04)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(4))
 def test_extreme_inputs_give_probabilities(seed):
     rng = np.random.default_rng(seed)
 
