@@ -38,7 +38,7 @@ def input_warnings(
     plant: Plant, designs: list[Ints], lives: list[LifeModel], years: float, mttr: float | None
 ) -> Iterator[str]:
     simulated_here = not_honoured(plant)
-    yield from (warning for warning in plant_warnings(plant) if warning not in simulated_here)
+    yield from (_of_the_markov_model(warning) for warning in plant_warnings(plant) if warning not in simulated_here)
     if plant.ages and len(designs) > 1 and years != plant.conditions.life:
         yield (
             f"the optimiser ranks over {plant.conditions.life:g} years of wear, and the simulation over {years:g}; "
@@ -70,6 +70,12 @@ def input_warnings(
                 yield f"{path}: does not begin within the {years:g} years simulated"
             elif 0 < start < _LIKELY_YEARS:
                 yield f"{path}: begins after {start:g} h; a bare number is hours, so write `{start:g} yr` for years"
+
+
+def _of_the_markov_model(warning: str) -> str:
+    """A warning that advises a simulation is about the Markov model's figure, and not about the simulated ones."""
+    doubt, _, advice = warning.rpartition("; ")
+    return f"{doubt} (in the Markov model only)" if "`optdesign simulate`" in advice else warning
 
 
 def _outside_causes_before_tanks(life: LifeModel) -> Iterator[str]:

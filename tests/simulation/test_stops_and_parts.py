@@ -172,3 +172,10 @@ def test_warns_of_a_run_that_is_short_beside_the_lead_time():
     loaded = plant(stage(constant(2000, 50, parts={"rotor": 0.3})), spare_parts=rotor(1000, 1))
     assert any("--warm-up 2" in warning for warning in optdesign.simulate(loaded).warnings)
     assert not any("--warm-up" in warning for warning in optdesign.simulate(loaded, warm_up=2).warnings)
+
+
+def test_a_doubt_about_the_markov_model_is_not_one_about_the_simulation():
+    inner = [stage(constant(300, 5)), stage(constant(300, 50), name="slow")]
+    found = one_year({"name": "t", "train": inner, "arrangements": "2x100%", "crews": 1}).warnings
+    assert any(warning.endswith("(in the Markov model only)") for warning in found)
+    assert not any("optdesign simulate" in warning for warning in found)
