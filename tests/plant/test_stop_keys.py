@@ -130,7 +130,7 @@ def test_the_keys_reach_the_terminal_the_workbook_and_the_report(tmp_path, capsy
     )
     assert run(["convert", "a.yaml", "a.xlsx"]) == run(["solve", "a.xlsx", "--xlsx", "out.xlsx"]) == 0
     assert optdesign.load("a.xlsx").stages == optdesign.load("a.yaml").stages
-    assert run(["report", "a.yaml", "-o", "a.html", "--samples", "20"]) == 0
+    assert run(["report", "a.yaml", "-o", "a.html", "--samples", "20", "--runs", "0"]) == 0
     for text in (capsys.readouterr().out, (tmp_path / "a.html").read_text("utf-8")):
         assert all(words in text for words in ("overhaul every 17,520 h", "Change-over", "Cost of trips a year"))
     from openpyxl import load_workbook
