@@ -11,7 +11,7 @@ from optdesign.optimize.reduction import reduce_problem
 
 def random_problem(seed, most_designs=3000):
     rng = np.random.default_rng(seed)
-    sizes = rng.integers(1, rng.choice([3, 4, 7]), rng.integers(1, 13), endpoint=True)
+    sizes = rng.integers(1, rng.choice([3, 4, 7, 40]), rng.integers(1, 13), endpoint=True)
     kinds = rng.integers(0, rng.choice([1, 3, len(sizes)]), len(sizes)) % len(sizes)  # blocks of a kind are twins
     kinds = kinds if rng.random() < 0.5 else np.arange(len(sizes))
     kinds = kinds[: max(1, (np.cumprod(sizes[kinds]) <= most_designs).sum())]
@@ -36,15 +36,18 @@ def random_problem(seed, most_designs=3000):
         weight = signs * rng.random((1, terms)) / terms / min(loss, 1) * rng.choice([0.3, 3, 30])
         return Form(np.zeros(1), weight, linear if rng.random() < 0.85 else None) * 10.0 ** rng.integers(-9, 12)
 
-    def row():
-        """One that some design only just meets, or only just breaks."""
+    def limits():
+        """A row that some design only just meets or only just breaks; at times a second, which leaves a narrow band."""
         made, design = form(), layout.first + rng.integers(layout.sizes)
         value = made.at(design, logs[:, :, design].sum(axis=2))
         size = np.abs(made.weight).sum() * min(loss, 1) + (0 if made.linear is None else np.median(abs(made.linear)))
-        return made - value + rng.choice([1e-11, 1e-11, -1e-9, 0.1]) * (abs(value) + size)
+        yield made - value + rng.choice([1e-11, 1e-11, -1e-9, 0.1]) * (abs(value) + size)
+        if rng.random() < 0.4:
+            yield -made + value + rng.choice([1e-11, 0.03, 0.3]) * (abs(value) + size)
 
     active = rng.random((1, layout.options)) < rng.choice([1, 1, 0.9])
-    problem = Problem(layout, logs, active, form(), tuple(row() for _ in range(rng.choice([0, 1, 1, 2, 3, 4]))))
+    rows = tuple(row for _ in range(rng.choice([0, 1, 1, 1, 2, 3])) for row in limits())
+    problem = Problem(layout, logs, active, form(), rows)
     designs, values = _enumerated(problem)
     excluded = tuple(designs[np.argsort(-values)[: rng.choice([0, 0, 0, 1, 5, 70])]])
     return Problem(layout, logs, active, problem.objective, problem.rows, excluded)

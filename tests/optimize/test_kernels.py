@@ -90,6 +90,13 @@ def test_machine_code_stops_in_the_middle_of_a_beam(monkeypatch, compiled, why):
     assert best.value[0] == problem.value(best.design)[0] < best.bound[0] < 2 * blocks + 1e-3
 
 
+def test_a_band_that_rules_out_both_of_the_lagrangians_options():
+    spend, value = Form.sum_of(np.array([[0.0, 4, 5, 10]])), Form.sum_of(np.array([[0, 0.1, 0.2, 10]]))
+    problem = Problem(Layout([4]), np.zeros((1, 1, 4)), np.ones((1, 4), bool), value, (spend - 3, -spend + 6))
+    best = maximize(problem, "auto", Clock())
+    assert (best.status, best.design.tolist()) == ("optimal", [[2]])
+
+
 def test_a_design_that_the_evaluator_rejects_proves_nothing():
     """The kernel lets a row be broken by a rounding error, and the evaluator does not."""
     spend = np.array([[0.0, 0.1, 0.0, 0.2]])

@@ -55,9 +55,9 @@ class Beam(NamedTuple):
 def beam_search(beam: Beam, best: Best, bound: float, width: int, stop: Bools) -> float:
     """Improve the incumbent from the `kept` options, and return a bound on the designs not seen."""
     beam.bound[0], beam.gap[0], beam.least_dropped[0] = bound, bound - cutoff(beam.reduced, best), math.inf
-    step_count = plan_steps(beam.reduced, beam.relaxed, beam.steps, beam.gap[0], len(best.excluded) == 0)
+    step_count, root_cost = plan_steps(beam.reduced, beam.relaxed, beam.steps, beam.gap[0], len(best.excluded) == 0)
     offer(beam.reduced, beam.steps.root, best)
-    _start(beam)
+    _start(beam, root_cost)
     count = 1
     for step in range(step_count):
         count = _branch(beam, best, step, count, width, stop)
@@ -69,7 +69,7 @@ def beam_search(beam: Beam, best: Best, bound: float, width: int, stop: Bools) -
     return bound - beam.least_dropped[0]
 
 
-def _start(beam: Beam) -> None:
+def _start(beam: Beam, cost: float) -> None:
     """Make the root the only state."""
     reduced, states, root = beam.reduced, beam.states, beam.steps.root
     sum_up(reduced, root)
@@ -78,10 +78,7 @@ def _start(beam: Beam) -> None:
     for form in range(len(reduced.weight)):
         states.forms[0, 0, form] = linear_value(knapsack_of(reduced, beam.relaxed, 1), form, root)
         beam.rounding[form] = ROUNDING / 20 * magnitude(reduced, form, root)
-    states.cost[0, 0] = 0.0
-    for block in range(reduced.open_blocks[0]):
-        states.cost[0, 0] += beam.relaxed.reduced_cost[root[block]]
-    states.swap[0, 0], states.trail_size[0] = -1, 0
+    states.cost[0, 0], states.swap[0, 0], states.trail_size[0] = cost, -1, 0
     states.matches[0, 0] = -1  # all bits
 
 

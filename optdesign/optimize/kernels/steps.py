@@ -1,6 +1,6 @@
 """The steps of a beam search: which block each one decides, the moves it offers, and what later steps can still do.
 
-The *root* is the Lagrangian solution. A *move* swaps its option in one block for another, or keeps it.
+The *root* takes each block's option of least reduced cost. A *move* swaps one of those for another, or keeps it.
 """
 
 from __future__ import annotations
@@ -51,13 +51,13 @@ class Steps(NamedTuple):
         return cls._make((*moves, *ranking, np.empty(blocks + 1), *np.empty((4, blocks + 1, forms))))
 
 
-def plan_steps(reduced: Reduced, relaxed: Relaxed, steps: Steps, gap: float, is_symmetric: bool) -> int:
-    """Lay out the moves to the `kept` options, and return the number of steps.
+def plan_steps(reduced: Reduced, relaxed: Relaxed, steps: Steps, gap: float, is_symmetric: bool) -> tuple[int, float]:
+    """Lay out the moves to the `kept` options, and return the number of steps and the root's reduced cost.
 
     Identical blocks can trade options, unless some designs are excluded. So let their reduced costs rise from one
     to the next: then the i-th from the end can have at most 1/i of the gap.
     """
-    blocks = _rank(reduced, relaxed.reduced_cost, steps)
+    blocks, root_cost = _rank(reduced, relaxed.reduced_cost, steps)
     count = twins = moves = 0
     steps.edge[0] = 0
     for place in range(blocks):
@@ -75,12 +75,15 @@ def plan_steps(reduced: Reduced, relaxed: Relaxed, steps: Steps, gap: float, is_
         count += 1
         steps.edge[count] = moves
     _look_ahead(steps, count, relaxed.multipliers)
-    return count
+    return count, root_cost
 
 
-def _rank(reduced: Reduced, reduced_cost: Floats, steps: Steps) -> int:
-    """Sort each block's options, and the blocks that have a swap. Returns the number of those."""
-    blocks = 0
+def _rank(reduced: Reduced, reduced_cost: Floats, steps: Steps) -> tuple[int, float]:
+    """Sort each block's options, and the blocks that have a swap. Returns the number of those, and the root's cost.
+
+    That is not zero where the Lagrangian's own option is not `kept`. Reduced costs are measured from the root's after.
+    """
+    blocks, root_cost = 0, 0.0
     for block in range(reduced.open_blocks[0]):
         begin = end = reduced.edge[block]
         for column in range(begin, reduced.edge[block + 1]):
@@ -89,11 +92,15 @@ def _rank(reduced: Reduced, reduced_cost: Floats, steps: Steps) -> int:
                 end += 1
         sort_by(reduced_cost, steps.ranked[begin:end], steps.spare)
         steps.root[block], steps.size[block] = steps.ranked[begin], end - begin
+        least = reduced_cost[steps.root[block]]
+        root_cost += least
+        for column in steps.ranked[begin:end]:
+            reduced_cost[column] -= least
         if end - begin > 1:
             steps.order[blocks], steps.cheapest[block] = block, reduced_cost[steps.ranked[begin + 1]]
             blocks += 1
     sort_by(steps.cheapest, steps.order[:blocks], steps.spare)
-    return blocks
+    return blocks, root_cost
 
 
 def _count_twins(reduced: Reduced, steps: Steps, place: int, blocks: int) -> int:
