@@ -19,7 +19,7 @@ MOST_CELLS = 2_000_000
 _MOST_COLUMNS, _MOST_ROWS = 16_384, 1_048_575  # Excel's
 _LONGEST_INLINE_LIST = 12
 _SHARES = re.compile(
-    r"(^|[._])(availability|i?roi|hurdle|share|odds|gap|tail|confidence)$|(^|\.)(repair|waiting_for_parts|changeover|restart|overhaul)$"
+    r"(^|[._])(availability|i?roi|hurdle|share|odds|gap|tail|confidence)$|(^|\.)(repair|waiting_for_parts|changeover|restart|overhaul|undersized)$"
 )
 _STATISTICS = ("mean", "sd", "p5", "p50", "p95", "standard_error")
 

@@ -17,8 +17,9 @@ from optdesign.model.block import BlockGroup, Conditions, Placement
 from optdesign.model.breakdown import Breakdown, StageResult
 from optdesign.model.composite import Composite
 from optdesign.model.kinds import Kinds, own_capacity_for
+from optdesign.model.nest import Nest
 
-CAUSES = ("repair", "waiting_for_parts", "changeover", "restart", "overhaul")
+CAUSES = ("repair", "waiting_for_parts", "changeover", "restart", "overhaul", "undersized")
 _EVENTS = ("trips_per_year", "trip_cost", "overhauls_per_year", "overhaul_cost")
 _TABULATED = [0, 2, 3, 4]  # the causes of `Interruptions.below`
 
@@ -32,6 +33,7 @@ class _Causes:
     changeover: float
     restart: float
     overhaul: float
+    undersized: float  # lost even with nothing down, by branches that total under 100%
     trips_per_year: float | None  # unplanned stops of stages; None where a stage has no time scale
     trip_cost: float
     overhauls_per_year: float
@@ -72,12 +74,8 @@ class DowntimeSplit:
     """From nominal tables. Each option's figures are worked out once."""
 
     def __init__(self, breakdown: Breakdown) -> None:
-        self.breakdown, self.plant, self.tables, self.layout = (
-            breakdown,
-            breakdown.plant,
-            breakdown.tables,
-            breakdown.layout,
-        )
+        self.breakdown = breakdown
+        self.plant, self.tables, self.layout = breakdown.plant, breakdown.tables, breakdown.layout
         self._known: dict[int, Floats] = {}
 
     def of(self, design: Ints, stages: Sequence[StageResult]) -> Downtime | None:
@@ -89,18 +87,27 @@ class DowntimeSplit:
         causes = figures[:, : len(CAUSES)]
         if waiting:  # the chains count a wait as part of the repair
             causes[:, 1] = waiting.shares
-            causes[:, 2:] *= np.minimum((1 - waiting.shares) / np.maximum(causes[:, 2:].sum(axis=1), 1e-300), 1)[
-                :, None
-            ]
+            room = (1 - waiting.shares) / np.maximum(causes[:, 2:].sum(axis=1), 1e-300)
+            causes[:, 2:] *= np.minimum(room, 1)[:, None]
             causes[:, 0] = np.maximum(1 - causes[:, 1:].sum(axis=1), 0)
         lost = unavailability(self.tables.steps.availability, self.tables.logs(design))
         causes *= lost * np.array([stage.loss_share for stage in stages])[:, None]
-        for block in np.unique(self.layout.parent[self.layout.parent >= 0])[::-1].tolist():
-            own = causes[block].sum()
-            figures[block] = figures[self.layout.parent == block].sum(axis=0)
-            causes[block, 0] += max(own - causes[block].sum(), 0)  # of a block that is too small, whatever fails
+        for nest in self.tables.nests:
+            root, own = nest.blocks.start, causes[nest.blocks.start].sum()
+            causes[nest.blocks] *= 1 - self._undersized_share(nest, design)
+            for node in reversed(list(nest.root.nodes())):
+                figures[node.decision] = figures[node.members].sum(axis=0)
+            causes[root, -1] = rest if (rest := own - causes[root].sum()) > 1e-9 * own else 0.0
         rows = (StageDowntime(stage.stage, **_named(row)) for stage, row in zip(stages, figures, strict=True))
         return Downtime(**_named(figures[self.layout.parent < 0].sum(axis=0)), stages=tuple(rows))
+
+    def _undersized_share(self, nest: Nest, design: Ints) -> float:
+        choices, first = self.layout.choices(design[None, nest.blocks]), np.zeros(1, np.intp)
+        never_down = Nest.combined([nest], lambda logs: 0 * logs[0])
+        floor, whole = (
+            -np.expm1(each.logs(choices, first)[0]) @ self.tables.steps.availability[0] for each in (never_down, nest)
+        )
+        return float(floor / whole) if floor > 1e-12 else 0.0
 
     def _by_decision(self, design: Ints, values: Values, known: dict[int, Floats]) -> Floats:
         """The shares of its own loss by cause, then its events (n, causes + events)."""

@@ -11,7 +11,7 @@ import numpy as np
 
 import optdesign
 from optdesign.model.tabulate import tabulate
-from scripts.benchmarks.harness import Row, seconds, timed, times
+from scripts.benchmarks.harness import Row, compared, timed
 from tests.stop_plants import worn
 
 STAGES = 100
@@ -39,11 +39,5 @@ def rows() -> Iterator[Row]:
             )
             for has_rules in (True, False)
         )
-        yield Row(
-            f"Tables of {STAGES} stages that wear: {grades * STAGES} grades, 3 intervals each, 10 years",
-            seconds(ours),
-            f"with no stop rules {seconds(plain)}",
-            times(plain / ours),
-            "under 1 s",
-            ours < 1,
-        )
+        work = f"Tables of {STAGES} stages that wear: {grades * STAGES} grades, 3 intervals each, 10 years"
+        yield compared(work, ours, "with no stop rules", plain)

@@ -245,3 +245,10 @@ def test_extreme_inputs_give_probabilities(seed):
     assert (by_level[:, 1] <= by_level[:, 0] + 1e-12).all()
     split = optdesign.evaluate(plant).downtime
     assert min(getattr(split, cause) for cause in CAUSES) >= 0
+
+
+def test_what_small_branches_lose_with_nothing_down_is_no_repair():
+    branches = [{"name": "p", "size": 0.6, "stages": [{"name": "x", "grades": [UNIT]}]}]
+    stages = [{"name": "b", "branches": branches}]
+    split = optdesign.evaluate(optdesign.load({"objective": "availability", "trip_cost": 1, "stages": stages})).downtime
+    assert (split.undersized, split.repair) == pytest.approx((0.4, 0.6 * 30 / 430))

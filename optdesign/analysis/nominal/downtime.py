@@ -15,6 +15,7 @@ _NAMES = {
     "changeover": "Change-over",
     "restart": "Restart",
     "overhaul": "Overhaul",
+    "undersized": "Undersized",
     "trips_per_year": "Trips a year",
     "trip_cost": "Cost of trips a year",
     "overhauls_per_year": "Overhauls a year",
