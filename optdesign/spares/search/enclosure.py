@@ -6,12 +6,16 @@ Every array starts with the axes (boxes, Y). The formulas are those of `shelf.py
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.spares import shelf
 from optdesign.spares.effects import Sharing
 from optdesign.spares.search.intervals import Bounds, normalised
+
+_UNIT = Bounds(np.zeros(1), np.ones(1))
 
 
 def with_relative_regularity(sharing: Sharing, vectors: Floats) -> Floats:
@@ -63,18 +67,15 @@ class Enclosure:
             slopes.append(-held * np.exp(odds - first))
         self.first_by_load = Bounds(slopes[1], slopes[0])  # d log weight / d log load, which rises with the load
         self.probability = normalised(weights)
-        self.mean_wait = self.probability.dot(self.sharing.waits.shares).within(Bounds(np.zeros(1), np.ones(1)))
+        self.mean_wait = self.probability.dot(self.sharing.waits.shares).within(_UNIT)
 
     def _bound_figures(self) -> None:
-        logs, probability = self.change[..., :-1, :], self.probability[..., None, :]
-        by_loss = (probability * logs.rising(np.expm1)).sum(-1).rising(lambda loss: np.log1p(np.maximum(loss, -0.9)))
-        by_loss.low[by_loss.low < -2] = -np.inf
-        by_survival = (probability * logs.rising(np.exp)).sum(-1).rising(lambda each: np.log(each + 1e-300))
-        mixture = by_loss.within(by_survival + Bounds(np.array(-1e-14), np.array(1e-14)))
+        probability = self.probability[..., None, :]
+        mixture = _log_mixture(probability, self.change[..., :-1, :])
         self.figures = _joined(mixture, (probability * self.change[..., -1:, :]).sum(-1), -1)  # (..., P, T, H)
         self.waits = self.mean_wait.hull(-1)
         first, second = self.sharing.links[2].T
-        self.both_waits = self.waits[:, :, first] * self.waits[:, :, second]
+        self.crossed = (self.cross * (self.waits[:, :, first] * self.waits[:, :, second])[..., None]).sum(2)
         self.by_mean_wait = self._of_link(first, second) + self._of_link(second, first)  # (boxes, Y, P, H)
 
     def _of_link(self, own: Ints, other: Ints) -> Bounds:
@@ -84,7 +85,32 @@ class Enclosure:
     @property
     def added(self) -> Bounds:
         """(boxes, Y, H)"""
-        return self.figures.hull(-2).sum(2) + (self.cross * self.both_waits[..., None]).sum(2)
+        return self.figures.hull(-2).sum(2) + self.crossed
+
+    def shares(self, box: Ints, member: Ints, vectors: Floats) -> Bounds:
+        """(R, Y, H): what members with these vectors (R, Y, size) bear of `added`, such that a design's sum holds it.
+
+        A mixture is Σ change × (the wait's probability while the plant is up), at some smaller changes.
+        """
+        sharing, probability = self.sharing, self.probability[..., None, :]
+        logs = Bounds(np.minimum(self.change.low[..., :-1, :], 0), np.maximum(self.change.high[..., :-1, :], 0))
+        relative = (logs - _log_mixture(probability, logs)[..., None]).rising(lambda e: np.exp(np.minimum(e, 200)))
+        slope = _joined(probability * relative, probability, -2).within(_UNIT).hull(3)
+        by_lane, cross = sharing.vectors.split(vectors)
+        change = sharing.vectors.unpacked(by_lane).change
+        own = (slope[box, :, sharing.part_of[member, lane]].dot(change[:, :, lane]) for lane in self._lanes)
+        return functools.reduce(Bounds.__add__, own) + self._of_cross(box, member, cross)
+
+    @property
+    def _lanes(self) -> list[int]:
+        return list(np.flatnonzero((self.sharing.part_of >= 0).any(axis=0)))
+
+    def _of_cross(self, box: Ints, member: Ints, cross: Floats) -> Bounds | float:
+        if not len(self.sharing.links[0]):
+            return 0.0
+        parts = self.sharing.part_of[member][:, self.sharing.vectors.pairs]
+        both = self.waits[box[:, None], :, parts[..., 0]] * self.waits[box[:, None], :, parts[..., 1]]
+        return both.rising(lambda each: each.swapaxes(1, 2)[:, :, None]).dot(cross.swapaxes(2, 3))
 
     def stock_swaps(self, target: Ints) -> Bounds:
         """(boxes, Y, P, T, H): the change when each stock gives way to the one at `target` (boxes, P)."""
@@ -97,14 +123,12 @@ class Enclosure:
         """(R, Y, H): the change as a member goes from one vector (R, Y, size) to another. A mean value form."""
         sharing, (by_change, by_weight) = self.sharing, self._slopes()
         (old, old_cross), (new, new_cross) = map(sharing.vectors.split, (before, after))
-        step, change = (
-            sharing.vectors.unpacked(new - old),
-            Bounds(*np.zeros((2, *before.shape[:2], sharing.vectors.figures))),
-        )
+        step = sharing.vectors.unpacked(new - old)
+        change = Bounds(*np.zeros((2, *before.shape[:2], sharing.vectors.figures)))
         by_load = by_weight[..., 0] * self.first_by_load[..., None]
         by_pairing = (by_load * (self.stock[..., None] + 1)).hull(3) * self.pairing.inverse()[..., None]
         by_load, by_change, by_weight = (each.hull(3) for each in (by_load, by_change, by_weight))
-        for lane in np.flatnonzero((sharing.part_of >= 0).any(axis=0)).tolist():
+        for lane in self._lanes:
             part, own = np.s_[box, :, sharing.part_of[member, lane]], np.s_[box, :, member, lane]
             ends = [
                 np.log((new[:, :, lane, -2] + rest) / (old[:, :, lane, -2] + rest)) for rest in self.others[own].ends
@@ -116,26 +140,29 @@ class Enclosure:
                 step.integrated[:, :, lane, None]
             )
             change += by_load[part] * log_load[..., None] - by_pairing[part] * regularity[..., None]
-        if len(sharing.links[0]):
-            parts = sharing.part_of[member][:, sharing.vectors.pairs]
-            both = self.waits[box[:, None], :, parts[..., 0]] * self.waits[box[:, None], :, parts[..., 1]]
-            change += both.rising(lambda each: each.swapaxes(1, 2)[:, :, None]).dot(
-                (new_cross - old_cross).swapaxes(2, 3)
-            )
-        return change
+        return change + self._of_cross(box, member, new_cross - old_cross)
 
     def _slopes(self) -> tuple[Bounds, Bounds]:
         """(boxes, Y, P, T, H, M) of each figure: by its change at a wait, and by that wait's log weight."""
         probability, excess = self.probability[..., None, :], self.change - self.figures[..., None]
         relative = excess[..., :-1, :].rising(lambda each: np.expm1(np.minimum(each, 200)))
-        by_change = _joined(probability * (relative + 1.0), probability, -2).within(Bounds(np.zeros(1), np.ones(1)))
+        by_change = _joined(probability * (relative + 1.0), probability, -2).within(_UNIT)
         by_weight = _joined(relative, excess[..., -1:, :], -2)
         if len(self.sharing.links[0]):
             later = -self.mean_wait[..., None, None] + self.sharing.waits.shares
             by_weight += self.by_mean_wait[:, :, :, None, :, None] * later
-        return by_change, by_weight * (
-            probability * (self.stock > 0)[..., None, None]
-        )  # with no stock, one wait is sure
+        is_open = (self.stock > 0)[..., None, None]  # with no stock, the wait is sure
+        return by_change, by_weight * (probability * is_open)
+
+
+def _log_mixture(probability: Bounds, logs: Bounds) -> Bounds:
+    """One form keeps the digits of a small loss, and the other those of a small survival probability."""
+    loss = (probability * logs.rising(np.expm1)).sum(-1)
+    mixture = loss.rising(lambda each: np.log1p(np.maximum(each, -0.5)))
+    if (is_great := loss.low < -0.5).any():
+        survival = (probability * logs.rising(np.exp)).sum(-1).rising(lambda each: np.log(each + 1e-300))
+        mixture = Bounds(np.where(is_great, survival.low, mixture.low), np.minimum(mixture.high, survival.high + 1e-14))
+    return mixture
 
 
 def _joined(first: Bounds, second: Bounds, axis: int) -> Bounds:

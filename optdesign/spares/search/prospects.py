@@ -18,6 +18,10 @@ class Prospects(NamedTuple):
     likely: Floats  # (J,) their values in the best design known
     gap: float  # a design is dropped if another is better by this much
 
+    def at_best(self, logs: Bounds) -> Floats:
+        """The end of each term's bounds that is worth more."""
+        return np.where(self.marginal.low < 0, logs.low, logs.high)
+
     def least_gain(self, logs: Bounds) -> Floats:
         """(R,) from bounds (R, J) on the change.
 

@@ -62,11 +62,11 @@ class Pruning:
         ]
         others = [Independents(self.others, linear)] if self.others else []
         prospects = Prospects(Bounds(np.minimum(weight, 0), np.maximum(weight, 0)) * 2.0, -np.inf, weight, gap)
-        best_value, left = -np.inf, np.inf
+        best_value, left, by_swaps = -np.inf, np.inf, False
         while True:
             for each in others:
                 each.prune(prospects)
-            spans = [*(each.prune(prospects) for each in searches), *(each.span for each in others)]
+            spans = [*(each.prune(prospects, by_swaps=by_swaps) for each in searches), *(each.span for each in others)]
             likely = weight * np.exp(sum(span.best_logs for span in spans))
             best_value = max(best_value, likely.sum() + sum(span.best_money for span in spans))
             prospects = _prospects(weight, spans, likely, best_value, gap)
@@ -75,11 +75,14 @@ class Pruning:
             before, left = left, _choices_left(searches)
             if (is_complete and left > _STALLED * before) or is_too_much or clock.is_up:
                 break
-            if left > _STALLED * before:
+            are_linked = any(each.cluster.sharing.parts > 1 and len(each.allowed) for each in searches)
+            is_stalled = left > _STALLED * before
+            if is_stalled and (by_swaps or not are_linked):
                 for search in searches:
                     search.split()
                 left = _choices_left(searches)
-        self.starts = [each.best for each in searches]
+            by_swaps = is_stalled != by_swaps and are_linked  # the dearer test runs for as long as it alone helps
+        self.starts = [each.best.designs[0] for each in searches]
         return Survivors([each.designs() for each in searches], others[0].designs() if others else [], is_complete)
 
     def around_the_best(self) -> Survivors:
