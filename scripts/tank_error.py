@@ -28,13 +28,16 @@ Data = dict[str, Any]
 
 def simulated(plant: Any, design: Any = None, runs: int = FEWEST_RUNS) -> Any:
     years = plant.economics.life if plant.ages else YEARS
-    return optdesign.simulate(plant, design, years=years, warm_up=0 if plant.ages else 5, runs=int(runs * YEARS / years))
+    return optdesign.simulate(
+        plant, design, years=years, warm_up=0 if plant.ages else 5, runs=int(runs * YEARS / years)
+    )
 
 
 def errors(data: Data) -> tuple[float, float, float, float]:
     """The model's relative error in lost output, in time short of demand and in stops; the simulation's own."""
     plant = optdesign.load(data)
-    model, run = optdesign.evaluate(plant), simulated(plant)
+    model: Any = optdesign.evaluate(plant)
+    run = simulated(plant)
 
     def noise() -> float:
         return run.statistics["availability"].standard_error / max(1 - run.statistics["availability"].mean, 1e-12)
@@ -52,7 +55,9 @@ def errors(data: Data) -> tuple[float, float, float, float]:
 
 
 def print_rows(rows: dict[str, list[Data]]) -> None:
-    print("| Lines | Kept | Lost output: median | 90% | worst | Short of demand: median | worst | Stops: median | worst |")
+    print(
+        "| Lines | Kept | Lost output: median | 90% | worst | Short of demand: median | worst | Stops: median | worst |"
+    )
     print("|---" * 9 + "|")
     for name, lines in rows.items():
         found = np.array([errors(data) for data in lines])
@@ -74,9 +79,14 @@ def family() -> None:
 
 def _in_stages(**keys: Any) -> Callable[[Data], Data]:
     """These keys in every other stage."""
-    return lambda data: data | {
-        "stages": [each | keys if "grades" in each and at % 2 == 0 else each for at, each in enumerate(data["stages"])]
-    }
+    return lambda data: (
+        data
+        | {
+            "stages": [
+                each | keys if "grades" in each and at % 2 == 0 else each for at, each in enumerate(data["stages"])
+            ]
+        }
+    )
 
 
 def _as_trains(arrangement: str) -> Callable[[Data], Data]:

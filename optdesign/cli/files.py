@@ -91,6 +91,7 @@ def export(
     from optdesign.analysis.nominal.export import option_rows, refined_milp
     from optdesign.core.clock import clock_for
     from optdesign.io.output import check_target, replacing, write_rows
+    from optdesign.storage.fit import HOLDS_A_FIT
 
     plant = options.load_plant(file, settings, objective)
     ending = output.suffix.lower()[1:]
@@ -102,6 +103,7 @@ def export(
         model, is_exact = refined_milp(plant, clock_for(time_limit))
         with replacing(output) as temporary:
             model.write(str(temporary), io_options={"symbolic_solver_labels": True})
+        warn([HOLDS_A_FIT] * plant.has_tanks)
         if plant.objective in ("iroi", "roi"):
             warn([f"{plant.objective} is a ratio: the model maximises gain - best ratio x capital, which is 0"])
     print(f"Wrote {output}")

@@ -8,6 +8,11 @@ from dataclasses import dataclass, field
 from optdesign.core.arguments import quantity
 from optdesign.core.quantities import NUMBER
 
+LACKS_PROOF = (
+    "not proven optimal: tanks do not factor into stages, and too many designs come within the bound that full tanks "
+    "give to try them all; offer fewer choices for a proof"
+)
+
 
 @dataclass
 class Clock:
@@ -21,6 +26,10 @@ class Clock:
     @property
     def remaining(self) -> float | None:
         return None if self.time_limit is None else max(0.0, self.started + self.time_limit - time.monotonic())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (LACKS_PROOF,) * self.lacks_proof
 
     @property
     def is_up(self) -> bool:

@@ -81,6 +81,9 @@ class Breakdown:
         available, changed, capital, shares = (each.tolist() for each in figures)
         return tuple(map(StageResult.of, choices, available, self.sections, changed, capital, shares))
 
+    def lost_output(self, design: Ints) -> float:
+        return float(unavailability(self.tables.steps.availability, self.tables.logs(design))[0])
+
     def losses(self, design: Ints, own: Floats) -> Floats:
         """What each top-level block loses of the plant's output, given its own unavailability."""
         return own

@@ -12,7 +12,7 @@ import numpy as np
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.values import NOMINAL, Values
 from optdesign.economics.periods import period_weights
-from optdesign.markov.capacity import SAME_LEVEL, unavailability
+from optdesign.markov.capacity import SAME_LEVEL
 from optdesign.model.block import BlockGroup, Conditions, Placement
 from optdesign.model.breakdown import Breakdown, StageResult
 from optdesign.model.composite import Composite
@@ -90,7 +90,7 @@ class DowntimeSplit:
             room = (1 - waiting.shares) / np.maximum(causes[:, 2:].sum(axis=1), 1e-300)
             causes[:, 2:] *= np.minimum(room, 1)[:, None]
             causes[:, 0] = np.maximum(1 - causes[:, 1:].sum(axis=1), 0)
-        lost = unavailability(self.tables.steps.availability, self.tables.logs(design))
+        lost = self.breakdown.lost_output(design)
         causes *= lost * np.array([stage.loss_share for stage in stages])[:, None]
         for nest in self.tables.nests:
             root, own = nest.blocks.start, causes[nest.blocks.start].sum()

@@ -34,13 +34,13 @@ class Rung(NamedTuple):
 def solve_repeated(
     problem: Problem, count: int, vary: Callable[[Problem, slice], Problem], clock: Clock
 ) -> list[Ints | None]:
-    """Solve `count` variants of a problem of one sample. Raises TimeoutError rather than give an unproven design."""
+    """Solve `count` variants of a problem of one sample. Raises TimeoutError if the search is cut short."""
     designs: list[Ints | None] = []
     step = max(1, _CELLS // problem.log_survival.size)
     for start in range(0, count, step):
         part = slice(start, min(count, start + step))
         best = maximize(vary(problem.take(np.zeros(part.stop - start, np.intp)), part), "auto", clock)
-        if not best.proven.all():
+        if not best.proven.all() and (clock.is_up or not clock.lacks_proof):
             raise TimeoutError
         designs += [design if found else None for design, found in zip(best.design, best.found, strict=True)]
     return designs

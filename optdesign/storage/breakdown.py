@@ -27,6 +27,9 @@ class LineBreakdown(Breakdown):
     def _flow(self, design: Ints, sizes: Floats | None = None) -> Flow:
         return self.line.flow(design[None], np.zeros(1, np.intp), sizes)
 
+    def lost_output(self, design: Ints) -> float:
+        return float(measures(self.with_tanks, design)["unavailability"][0])
+
     def losses(self, design: Ints, own: Floats) -> Floats:
         losses = np.zeros(self.layout.blocks)
         losses[self.layout.parent < 0] = self.served @ self._flow(design).spread.losses

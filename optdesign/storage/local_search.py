@@ -16,6 +16,7 @@ from optdesign.model.forms import Form
 from optdesign.model.layout import Layout, picked
 from optdesign.optimize.engine import maximize
 from optdesign.optimize.problem import Incumbent, Problem
+from optdesign.storage.fit import fitted_problem
 
 
 def offer_best(problem: Problem, best: Incumbent, designs: Ints, samples: Ints) -> Floats:
@@ -75,20 +76,17 @@ class _Changes:
         logs = np.zeros((*self.is_allowed.shape, at_centre.shape[1]))
         rows = np.nonzero(self.is_allowed)[0]
         logs[self.is_allowed] = problem.logs(self.designs[self.is_allowed], rows) - at_centre[rows]
-        logs = logs.swapaxes(1, 2)
-        highest = layout.max(logs)
-        shift = np.minimum(at_centre + highest.sum(axis=2), 10.0)  # the solver wants no logarithm above zero
+        logs[:, layout.span(0)] += at_centre[:, None]
 
         def form(given: Form) -> Form:
-            constant, linear = given.constant + (given.weight * np.expm1(shift)).sum(axis=1), None
-            if given.linear is not None:
-                now = picked(given.linear, self.centres, every).sum(axis=1)
-                constant, linear = constant + now, self._picked(given.linear).sum(axis=2) - now[:, None]
-            return Form(constant, given.weight * np.exp(shift), linear)
+            if given.linear is None:
+                return given
+            now = picked(given.linear, self.centres, every).sum(axis=1)
+            return Form(given.constant + now, given.weight, self._picked(given.linear).sum(axis=2) - now[:, None])
 
         objective, *limits = map(form, problem.forms)
-        active = self.is_allowed | self.is_same
-        return Problem(layout, logs - layout.spread(highest), active, objective, tuple(limits))
+        logs, active = logs.swapaxes(1, 2), self.is_allowed | self.is_same
+        return fitted_problem(Problem(layout, logs, active, objective, tuple(limits)), logs)
 
     def steps_to(self, picks: Ints, is_found: Bools) -> Ints:
         """(R, steps, n) with a half of the picked changes, with the other half, and with all."""

@@ -23,7 +23,7 @@ from optdesign.storage.listing import designs_reaching
 from optdesign.storage.local_search import improve, offer_best
 from optdesign.storage.relaxation import Relaxation, Relaxed, sizings
 
-FEW_DESIGNS = 400  # times the seasons
+FEW_DESIGNS, _FEW_OF_DRAWS = 2000, 400  # times the seasons
 MOST_EVALUATED = 20_000  # likewise, for a proof
 _MOST_LISTED = 100_000
 _STARTS, _ROUNDS, _ROUNDS_OF_DRAWS = 3, 8, 2
@@ -43,7 +43,7 @@ def solve_line(problem: Problem, best: Incumbent, clock: Clock, by_method: Maxim
         raise InstanceError("a plant with tanks cannot be solved with variables of your own; use only constraints")
     problem, line = _for_searching(problem)
     count, every_design = problem.layout.designs_of(problem.ever_active)
-    if count * line.seasons <= FEW_DESIGNS:
+    if count * line.seasons <= (_FEW_OF_DRAWS if line.is_drawn else FEW_DESIGNS):
         _try_all(problem, best, np.concatenate([np.empty((0, problem.layout.blocks), np.intp), *every_design]), clock)
         return
     step = max(1, _CHANGES_AT_ONCE // (problem.layout.options * problem.layout.blocks)) if line.is_drawn else 1
@@ -55,6 +55,20 @@ def solve_line(problem: Problem, best: Incumbent, clock: Clock, by_method: Maxim
         finally:
             best.put(samples, own)
     clock.lacks_proof |= not (heuristic or clock.is_up or best.proven.all())
+
+
+def feasible_designs(problem: Problem, clock: Clock) -> Ints | None:
+    """All those (C, n) of one sample that meet the rows; None if there are too many to evaluate."""
+    problem, line = _for_searching(problem)
+    count, batches = problem.layout.designs_of(problem.active[0], 2000)
+    if count * line.seasons > _MOST_LISTED:
+        return None
+    found = [np.empty((0, problem.layout.blocks), np.intp)]
+    for designs in filter(len, batches):
+        if clock.is_up:
+            raise TimeoutError
+        found.append(designs[problem.value(designs) > -np.inf] if problem.rows else designs)
+    return np.concatenate(found)
 
 
 def _for_searching(problem: Problem) -> tuple[Problem, Line]:

@@ -24,11 +24,15 @@ from optdesign.optimize.nested.flattening import Flattened, flattened
 from optdesign.optimize.problem import Incumbent, Problem
 from optdesign.optimize.search import Search
 from optdesign.plant.schema import Plant
+from optdesign.storage.fit import fitted_logs, fitted_problem
 
 
 def option_rows(plant: Plant) -> list[dict[str, Any]]:
-    """One row an option: its binary's name in the exported model, its costs, and P(capacity ≥ level)."""
-    tables, layout = tabulate(plant), plant.layout
+    """One row an option: its binary's name in the exported model, its costs, and P(capacity ≥ level).
+
+    The figures are the option's own, whatever tanks follow it.
+    """
+    tables, layout = tabulate(plant, coupled=False), plant.layout
     repairs = np.full(layout.options, np.nan)
     logs, weights = tables.log_survival[0], period_weights(plant.periods, 0.0)
     for group, blocks in plant.kinds.groups.items():
@@ -95,6 +99,8 @@ def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
     if goal.per is not None and answer.found[0]:
         precision = 1e-7 * np.abs(answer.value) * goal.per.at(answer.design)
         problem = replace(problem, objective=goal.gain - goal.per * answer.value, precision=precision)
+    if plant.has_tanks:
+        problem = _fitted(problem, search, answer)
     if search.add_ons_only:
         problem = replace(problem, rows=(*problem.rows, search.not_the_base()))
     flat = _listed(problem, clock)
@@ -118,7 +124,15 @@ def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
             scaled.model.rows.add(scaled.binaries.first >= 2)
         if flat is not None:
             _name_inner_options(scaled, flat)
-    return scaled.model, bool(answer.proven[0] and best.proven[0])
+    return scaled.model, bool((answer.proven[0] or plant.has_tanks) and best.proven[0])
+
+
+def _fitted(problem: Problem, search: Search, answer: Incumbent) -> Problem:
+    if problem.layout.tiers:
+        raise InstanceError("the MILP cannot hold a `tank` together with trains or branches; use build_model")
+    if search.clock.is_up:
+        raise InstanceError("the MILP holds a fit of the tanks around the best design; allow more time to find it")
+    return fitted_problem(problem, fitted_logs(search.tables, answer.design[0]).log_survival)
 
 
 def _listed(problem: Problem, clock: Clock) -> Flattened | None:

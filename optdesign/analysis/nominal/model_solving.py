@@ -57,6 +57,11 @@ def solve_model(model: Any, objective: str | None, method: str, clock: Clock, to
         sign = 1.0 if goal is None or goal.sense == pyo.maximize else -1.0
         own = None if goal is None else reader.form(goal.expr, goal.name, sign)
     needs_solver = own is not None or bool(reader.variables)
+    if needs_solver and any(block.plant.has_tanks for block in reader.blocks):
+        raise InstanceError(
+            "a plant with a `tank` takes constraints of your own, but no objective or variables; use `portfolio` to "
+            "share a budget, or give the model, which holds a fit of the tanks, to another solver"
+        )
     if method == "enumerate" and needs_solver:
         raise InstanceError("enumeration takes no objective or variables of your own; use the method auto")
     if method == "auto" and (needs_solver or len(rows) > _MOST_DUALISED_ROWS):

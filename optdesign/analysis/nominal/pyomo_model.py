@@ -25,6 +25,8 @@ from optdesign.optimize.search import Search
 from optdesign.optimize.solver import LOCK
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
+from optdesign.storage.fit import HOLDS_A_FIT, fitted_logs
+from optdesign.storage.schema import Tank
 
 _WORDS = (BUILT, NOT_BUILT, "branches")  # arrangements that count no units
 
@@ -41,8 +43,18 @@ class PlantModel(pyo.ConcreteModel):
         grade: str | None = None,
         arrangement: str | None = None,
         standby: str | None = None,
+        size: float | str | None = None,
     ) -> Any:
-        """An expression that is 1 if the stage's option has all that is named, and else 0."""
+        """An expression that is 1 if the stage's option has all that is named, and else 0. A tank takes `size`."""
+        one_of(stage, self._stages, "stage")
+        if isinstance(block := self.plant.decisions[self._stages[stage]], Tank) or size is not None:
+            try:
+                if not isinstance(block, Tank) or size is None:
+                    raise ValueError("a tank, and nothing else, is named by its `size`")
+                named = {"size": size, "grades": grade, "arrangement": arrangement, "standby": standby}
+                return pyo.quicksum([self.choose[stage, block.find(named)]])
+            except ValueError as error:
+                raise InstanceError(Problem(str(error), f"stages.{stage}")) from None
         return self._sum(stage, grade, arrangement, standby, by_unit=False)
 
     def units(self, stage: str, *, grade: str | None = None) -> Any:
@@ -60,6 +72,8 @@ class PlantModel(pyo.ConcreteModel):
 
     def _sum(self, name: str, grade: str | None, arrangement: str | None, standby: str | None, by_unit: bool) -> Any:
         one_of(name, self._stages, "stage")
+        if isinstance(self.plant.decisions[self._stages[name]], Tank):
+            raise InstanceError(Problem("is a tank, and has no units; name its `size` in `uses`", f"stages.{name}"))
         options = self.plant.layout.span(self._stages[name])
         choices = [choice_of(self.plant, option) for option in range(options.start, options.stop)]
         if grade is not None:
@@ -94,11 +108,16 @@ class PlantModel(pyo.ConcreteModel):
 
 
 def build_model(plant: Plant, *, objective: str | None = None) -> PlantModel:
-    """The plant as a Pyomo model. Add linear constraints to it, or make it a block of yours, and pass it to `solve`."""
+    """The plant as a Pyomo model. Add linear constraints to it, or make it a block of yours, and pass it to `solve`.
+
+    Of tanks it holds only a fit, which its `doc` describes. `solve` puts the tanks themselves back.
+    """
     plant = checked_plant(plant, objective)
     search = Search.of(tabulate(plant), plant.objective)
+    tables = fitted_logs(search.tables, search.best_for(plant.objective).design[0]) if plant.has_tanks else None
+    search = search if tables is None else Search.of(tables, plant.objective)
     with LOCK:
-        model = PlantModel(name=plant.name)
+        model = PlantModel(name=plant.name, doc=HOLDS_A_FIT if plant.has_tanks else None)
         model.plant, model._stages = plant, {block.name: index for index, block in enumerate(plant.decisions)}
         model._steps = search.tables.steps.availability
         builder = _Builder(model, search)
@@ -117,8 +136,9 @@ class _Builder:
         self.model, self.forms, self.tables = model, search.formulation, search.tables
         layout = search.tables.layout
         self.binaries = Binaries(model, layout, np.ones(layout.options, bool), list(model._stages))
-        model.unavailability = pyo.Var(bounds=(0, 1))
-        model.shortfall = pyo.Var(range(self.tables.log_survival.shape[1]), bounds=(0, 1))
+        bounds = (None if model.plant.has_tanks else 0, 1)  # a fit may pass full output
+        model.unavailability = pyo.Var(bounds=bounds)
+        model.shortfall = pyo.Var(range(self.tables.log_survival.shape[1]), bounds=bounds)
 
     def expression(self, form: Form) -> Any:
         terms = [] if form.linear is None else self.binaries.terms(form.linear[0])
@@ -135,7 +155,7 @@ class _Builder:
         """Each term's shortfall, P(capacity < level), is 1 - exp(Σ log P × choose)."""
         model, logs = self.model, self.tables.log_survival[0]
         survival = np.array([pyo.exp(self.expression(Form.sum_of(each[None]))) for each in logs], object)
-        if self.tables.nests:
+        if self.tables.layout.tiers:
             nested = NestBuilder(model, self.binaries)
             survival = np.prod([survival, *(nested.survival(nest, nest.root) for nest in self.tables.nests)], axis=0)
         model.terms = pyo.Constraint(range(len(logs)), rule=lambda _, j: model.shortfall[j] == 1 - survival[j])

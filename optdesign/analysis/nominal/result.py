@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -68,6 +69,8 @@ class SolveResult(DesignResult):
 def solution(plant: Plant, search: Search, top: int = 1) -> SolveResult:
     describer = Describer(plant, search.tables)
     best = search.best_for(plant.objective)
+    ranked = _ranked(search, plant.objective, best, top)
+    best = ranked[0]
     result = _described(describer, search, plant.objective, best)
     more: dict[str, Any] = {"warnings": plant_warnings(plant)}
     is_cut_short = not best.proven[0]
@@ -85,10 +88,24 @@ def solution(plant: Plant, search: Search, top: int = 1) -> SolveResult:
     if plant.economics and best.found[0] and _HAZARD_CAPS & search.rows.keys():
         more["hazard_cap_cost"] = _hazard_cap_cost(replace(search, add_ons_only=False))
     if top > 1 and best.found[0]:
-        more["alternatives"] = tuple(_alternatives(plant, search, best, top))
+        more["alternatives"] = tuple(_alternatives(plant, search, ranked))
         is_cut_short |= search.clock.is_up and sum(other.proven for other in more["alternatives"]) < top - 1
     more["warnings"] += design_warnings(plant, replace(result, **more), more.get("profit_design"))
+    more["warnings"] += search.clock.warnings
     return replace(result, stopped=why_stopped(search.clock) if is_cut_short else None, **more)
+
+
+def _ranked(search: Search, objective: str, best: Incumbent, top: int) -> list[Incumbent]:
+    """Where the first is not proven, the search for a later one may find a better."""
+    ranked = [best, *(search.next_best(objective, best, top - 1) if best.found[0] else ())]
+    if all(each.proven[0] for each in ranked):
+        return ranked
+    proven = list(itertools.takewhile(lambda each: each.proven[0], ranked))
+    rest, bound = ranked[len(proven) :], ranked[len(proven)].bound
+    return proven + [
+        replace(each, bound=np.maximum(bound, each.value), proven=np.zeros(1, bool))
+        for each in sorted(rest, key=lambda each: -each.value[0])
+    ]
 
 
 def _described(describer: Describer, search: Search, objective: str, best: Incumbent) -> SolveResult:
@@ -127,10 +144,10 @@ def _no_cost_improvements(plant: Plant, search: Search) -> tuple[Improvement, ..
     )
 
 
-def _alternatives(plant: Plant, search: Search, optimum: Incumbent, top: int) -> Iterator[Alternative]:
+def _alternatives(plant: Plant, search: Search, ranked: list[Incumbent]) -> Iterator[Alternative]:
     label, key = Labels(plant), MEASURE_OF.get(plant.objective, plant.objective)
-    first = measures(search.tables, optimum.design[0])[key][0]
-    for rank, best in enumerate(search.next_best(plant.objective, optimum, top - 1), 2):
+    first = measures(search.tables, ranked[0].design[0])[key][0]
+    for rank, best in enumerate(ranked[1:], 2):
         found = {name: values[0] for name, values in measures(search.tables, best.design[0]).items()}
         yield Alternative(
             rank,

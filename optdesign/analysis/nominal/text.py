@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from optdesign.analysis.nominal import downtime
 from optdesign.analysis.nominal.output_levels import output_rows
 from optdesign.analysis.nominal.result import Improvement, SolveResult
+from optdesign.analysis.nominal.tank_text import show_tanks
 from optdesign.model.choice import NOT_BUILT, Choice
 from optdesign.model.design_result import BaseResult, DesignResult, StageResult
 from optdesign.model.outline import Outline
@@ -90,7 +91,7 @@ def proof(result: Any) -> str:
     if result.status == "optimal":
         return "proven optimal"
     gap = "no bound on the gap yet" if result.gap is None else f"gap {words.figure(100 * result.gap, 2)}%"
-    return f"NOT proven: stopped {_STOPPED.get(result.stopped or '', 'early')}, {gap}"
+    return f"NOT proven: stopped {_STOPPED[result.stopped]}, {gap}" if result.stopped else f"NOT proven: {gap}"
 
 
 def nearest_limit(conflict: Conflict) -> str:
@@ -219,6 +220,7 @@ def _show_figures(page: Page, result: DesignResult) -> None:
     if levels := output_rows([result.base.output_levels] * is_changed + [result.output_levels]):
         page.heading("Time at each output level")
         page.table(("Output", "Base", "This design") if is_changed else ("Output", "Share of the time"), levels)
+    show_tanks(page, result.tanks, result.currency)
     _show_losses(page, result, f"Stages that {'still ' if is_changed else ''}lose most output")
     _show_causes(page, result, is_changed)
 

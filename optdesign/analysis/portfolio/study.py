@@ -138,7 +138,7 @@ def _with_designs(
         )
         for (name, plant), front, point in zip(plants.items(), fronts, best.points, strict=True)
     }
-    warnings = list(result.warnings)
+    warnings = [*result.warnings, *(() if best.proven else fronts[0].clock.warnings)]
     for name, design in designs.items():
         own = design_warnings(plants[name], design)
         designs[name] = replace(design, warnings=(*design.warnings, *own))

@@ -28,12 +28,14 @@ from optdesign.plant.build import checked_plant
 from optdesign.plant.ownership import any_priced_as_new, bought_worn
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import assumed_standby, plant_warnings
+from optdesign.storage.search import FEW_DESIGNS, feasible_designs
 from optdesign.view import words
 
 DEFAULT_POINTS = 50  # for a Pareto set too large to give in full
 MOST_POINTS = 10_000
 _MOST_LISTED = 10_000_000  # points × stages of a whole set
 _CELLS = 100_000  # designs × stages evaluated at once
+_POINTS_WITH_TANKS = 16
 _SOLVING_CELLS = 1_200_000  # solves × options spent on completing a Pareto set or a ladder
 
 
@@ -123,16 +125,31 @@ def frontier(
     try:
         result = with_ladder(result, plant, tables, clock) if plant.economics else result
         result = replace(result, warnings=(*result.warnings, *_ladder_warnings(result, plant)))
-        return _with_front(result, plant, tables, points, clock)
+        return _marked(_with_front(result, plant, tables, points, clock), clock)
     except (TimeoutError, KeyboardInterrupt) as stop:
         clock.interrupted |= isinstance(stop, KeyboardInterrupt)
         return replace(result, status="unknown", stopped=why_stopped(clock))
 
 
+def _marked(result: FrontierResult, clock: Clock) -> FrontierResult:
+    """Where tanks left some point without a proof."""
+    if not clock.lacks_proof:
+        return result
+    status = "unknown" if result.status == "infeasible" else "feasible"
+    warnings = tuple(dict.fromkeys((*result.warnings, *clock.warnings)))
+    return replace(result, status=status, ladder_complete=False, pareto_complete=False, warnings=warnings)
+
+
+def _is_slow(plant: Plant) -> bool:
+    """Whether each point takes a search among tanks."""
+    return plant.has_tanks and plant.layout.designs_of(np.ones(plant.layout.options, bool))[0] > FEW_DESIGNS
+
+
 def with_ladder(result: FrontierResult, plant: Plant, tables: Tables, clock: Clock) -> FrontierResult:
-    rungs, is_complete = Ladder(tables, clock).rungs(most=max(DEFAULT_POINTS, _SOLVING_CELLS // tables.layout.options))
+    most = _POINTS_WITH_TANKS if _is_slow(plant) else max(DEFAULT_POINTS, _SOLVING_CELLS // tables.layout.options)
+    rungs, is_complete = Ladder(tables, clock).rungs(most)
     if not rungs:
-        return replace(result, ladder_complete=True)
+        return _marked(replace(result, ladder_complete=True), clock)
     is_forced = rungs[0].capital > 0  # the base breaks a constraint, so the first step is not a choice
     steps = tuple(_steps(plant, tables, [*([tables.base] * is_forced), *(rung.design for rung in rungs)]))
     stop_at = max(int(is_forced), *(step.step * bool(step.clears_hurdle) for step in steps))
@@ -146,7 +163,9 @@ def with_ladder(result: FrontierResult, plant: Plant, tables: Tables, clock: Clo
         warnings += (
             f"the ladder only adds capital; with changes that cost no more, `profit` gains {gain} a year more",
         )
-    return replace(result, ladder=steps, ladder_complete=is_complete, stop_at=stop_at, warnings=warnings)
+    return _marked(
+        replace(result, ladder=steps, ladder_complete=is_complete, stop_at=stop_at, warnings=warnings), clock
+    )
 
 
 def _ladder_warnings(result: FrontierResult, plant: Plant) -> Iterator[str]:
@@ -204,7 +223,10 @@ def _with_front(
     )
     floor = {"min_availability"} if result.measure == "availability" else set()
     designs, is_complete = None, True
-    if set(search.rows) <= {cap, *floor}:
+    if plant.has_tanks:
+        designs = feasible_designs(problem, clock)
+        points = points or (_POINTS_WITH_TANKS if designs is None else None)
+    elif set(search.rows) <= {cap, *floor}:
         ceiling = float(search.rows[cap].constant[0]) if cap and cap in search.rows else np.inf
         designs = front_in_one_pass(problem, spend, ceiling, MOST_STATES // (10 if points else 1), clock)
     if designs is None:

@@ -17,6 +17,7 @@ from optdesign.analysis.uncertainty.criteria import merit
 from optdesign.analysis.uncertainty.optima import optima
 from optdesign.core import limits
 from optdesign.core.arrays import Ints
+from optdesign.core.clock import LACKS_PROOF
 from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.fields import FrozenDict
 from optdesign.core.parallel import ClusterLost, Workers
@@ -95,7 +96,8 @@ def sweep(
             if bisection.is_cut_short:
                 warnings += (f"the best design changes over {_MOST_BREAK_EVENS} times; only the first are listed",)
         is_solved = all(point.row["status"] in ("optimal", "infeasible") for point in points)
-        stopped = None if is_solved else "solver"
+        stopped = None if is_solved or plant.has_tanks else "solver"
+        warnings += (LACKS_PROOF,) * (plant.has_tanks and not is_solved)
     except KeyboardInterrupt:
         stopped = "interrupted"
     except ClusterLost as error:

@@ -125,7 +125,7 @@ def _show_front(page: Page, result: FrontierResult) -> None:
     whole = (
         f"all {words.counted(count, 'design')}"
         if result.pareto_complete
-        else f"{count:,} points of a larger set, each exact"
+        else f"{count:,} points of a larger set, {'not all proven' if result.status == 'feasible' else 'each exact'}"
     )
     page.heading(f"Pareto set of {result.measure} against {result.resource or 'capital'}: {whole}")
     indices = sorted({round(step * (count - 1) / (_MOST_POINTS - 1)) for step in range(_MOST_POINTS)})

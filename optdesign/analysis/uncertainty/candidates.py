@@ -15,7 +15,7 @@ from optdesign.model.forms import Form
 from optdesign.model.tables import Tables
 from optdesign.optimize.search import Search
 
-_NEIGHBOURS = 400
+_NEIGHBOURS, _NEIGHBOURS_WITH_TANKS = 400, 40
 _ROUNDS = 20
 
 
@@ -77,7 +77,8 @@ class Candidates:
     def _neighbours(self, design: Ints) -> Ints:
         """If there are too many, those that do best on the mean tables."""
         options = np.flatnonzero(self.active)
-        if len(options) > _NEIGHBOURS:
+        most = _NEIGHBOURS_WITH_TANKS if self.scorer.cases.plant.has_tanks else _NEIGHBOURS
+        if len(options) > most:
             search = Search.of(self.mean, self.rule.objective)
             goal = search.formulation.goal(self.rule.objective)
             value = single_changes(self.mean, goal.gain, design)[0]
@@ -85,7 +86,7 @@ class Candidates:
                 value = np.nan_to_num(ratio(value, single_changes(self.mean, goal.per, design)[0]), nan=-np.inf)
             rows = search.rows.values()
             breaks = sum((single_changes(self.mean, row, design)[0] < 0 for row in rows), 0 * self.active)
-            options = options[np.lexsort((-value[self.active], breaks[self.active]))[:_NEIGHBOURS]]
+            options = options[np.lexsort((-value[self.active], breaks[self.active]))[:most]]
         return self.mean.layout.with_options(design, options)
 
     def _with_margins(self, design: Ints) -> Ints:

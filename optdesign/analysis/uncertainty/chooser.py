@@ -23,7 +23,8 @@ from optdesign.optimize.search import Search
 EXHAUSTIVE_CELLS = 60_000_000  # designs × cases × periods
 EXHAUSTIVE_DESIGNS = 100_000
 FEW_TERMS = 200  # over all cases; the solver can take so many as they are
-_WINNERS = 100
+_TANK_CELLS = 150  # a design with tanks takes as long to evaluate as so many without
+_WINNERS, _WINNERS_WITH_TANKS = 100, 30
 _NEAR = 4  # changes from the anchor, within which its error bound is likely to be tight enough
 _ROUNDS = (8, 60)  # of the mean search, about the first anchor and about the second
 
@@ -59,6 +60,7 @@ class Chooser:
         survey, candidates = self.survey, self.candidates
         count, every_design = survey.nominal.layout.designs_of(candidates.active)
         cells = count * len(survey.cases) * len(survey.cases.plant.periods)
+        cells *= _TANK_CELLS if survey.cases.plant.has_tanks else 1
         is_few = count <= EXHAUSTIVE_DESIGNS and cells <= EXHAUSTIVE_CELLS
         if not (is_few and cells <= EXHAUSTIVE_CELLS // 100) and self._by_the_mean():
             is_best = True
@@ -137,7 +139,8 @@ class Chooser:
         seeds = [
             each.design[each.found] for each in (optima(survey.mean, rule.objective, candidates.active), at_nominal)
         ]
-        winners = tally_winners(survey.own(rule.objective))[0][:_WINNERS]
+        most = _WINNERS_WITH_TANKS if survey.cases.plant.has_tanks else _WINNERS
+        winners = tally_winners(survey.own(rule.objective))[0][:most]
         known = [] if candidates.best is None else [candidates.best[None]]
         candidates.search_from(np.concatenate([*known, *seeds, winners, survey.nominal.base[None]]).astype(np.intp))
         search = None

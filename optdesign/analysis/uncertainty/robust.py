@@ -40,6 +40,10 @@ from optdesign.plant.warnings import cut_distributions, design_warnings, plant_w
 
 DEFAULT_SAMPLES = 1000
 _WINNERS_LISTED = 50
+_UNPROVEN_WINNERS = (
+    "tanks do not factor into stages, so each sample's best design comes from a local search and is not proven; "
+    "the wins, regrets and values of information rest on those designs"
+)
 
 
 def robust(
@@ -190,7 +194,8 @@ class _Study:
                 Winner(self.label(won), times, times / count, choices_of(plant, won)) for won, times in listed
             ),
             option_wins=tuple(_option_wins(plant, own)),
-            stopped=None if own.proven.all() else "solver",
+            stopped=None if own.proven.all() or plant.has_tanks else "solver",
+            warnings=result.warnings + (_UNPROVEN_WINNERS,) * (plant.has_tanks and not own.proven.all()),
             _solved=(self.cases, own),
         )
 

@@ -1,0 +1,57 @@
+"""Where a plant with tanks lies outside the range in which the model was compared with simulation."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from optdesign.core.distributions import nominal
+from optdesign.equipment.failure_models import rates_of
+from optdesign.equipment.stage import Stage
+from optdesign.equipment.tables import StageGroup
+from optdesign.model.series import Series
+from optdesign.storage.schema import Tank
+
+MOST_TANKS, MOST_STAGES, MOST_CATCH_UP = 3, 6, 0.25
+SIZES, MTBF, MTTR = (8, 168), (1500, 15_000), (8, 160)  # hours
+
+
+def range_warnings(plant: Series) -> tuple[str, ...]:
+    found = list(dict.fromkeys(_outside(plant))) if plant.has_tanks else []
+    return (f"the tank model's stated error does not cover {', '.join(found)}",) if found else ()
+
+
+def _outside(plant: Series) -> Iterator[str]:
+    tanks = [block for block in plant.stages if isinstance(block, Tank) and any(block.tank.sizes)]
+    if len(tanks) > MOST_TANKS:
+        yield f"over {MOST_TANKS} tanks"
+    sections = itertools.groupby(plant.stages, lambda block: isinstance(block, Tank))
+    if any(sum(block.in_series for block in blocks) > MOST_STAGES for _, blocks in sections):
+        yield f"sections of over {MOST_STAGES} stages"
+    if _passes([size for block in tanks for size in block.tank.sizes if size], SIZES):
+        yield "tanks under 8 h or over a week"
+    if any(nominal(block.tank.catch_up) > MOST_CATCH_UP for block in tanks):
+        yield f"`catch_up` over {MOST_CATCH_UP:.0%}"
+    if plant.layout.tiers:
+        yield "trains or branches"
+    stages = [block for block in plant.decisions if isinstance(block, Stage)]
+    for key in ("restart", "changeover", "common_cause", "mix_grades", "supply", "disruption"):
+        if any(getattr(owner, key, None) for owner in (plant, *stages)):
+            yield f"`{key}`"
+    for key in ("modes", "overhaul"):
+        if any(getattr(grade, key) for stage in stages for grade in stage.grades):
+            yield f"`{key}`"
+    for group in (group for group in plant.kinds.groups if isinstance(group, StageGroup)):
+        rates, is_plain = rates_of(group.columns, plant.conditions), group.columns.mttr.given
+        with np.errstate(divide="ignore"):
+            if _passes(plant.hours_per_year / rates.failure[0, is_plain], MTBF):
+                yield f"an MTBF outside {MTBF[0]:,} to {MTBF[1]:,} h"
+        if _passes(plant.hours_per_year / rates.repair[0, is_plain], MTTR):
+            yield f"repairs outside {MTTR[0]} to {MTTR[1]} h"
+
+
+def _passes(hours: object, limits: tuple[int, int]) -> bool:
+    values = np.asarray(hours)
+    return bool(((values < limits[0] * (1 - 1e-9)) | (values > limits[1] * (1 + 1e-9))).any())
