@@ -19,7 +19,7 @@ from optdesign.model.designs import choices_of
 from tests import tank_plants
 
 LINES, LINES_BEYOND, PLANTS = 100, 20, 12
-FIRST_SEED = 1000
+FIRST_SEED = 2000  # none of these plants was seen while the model was built
 RELATIVE_ERROR = 0.007  # the standard error of the simulated loss that the number of runs aims at
 YEARS, FEWEST_RUNS, MOST_RUNS = 1000, 8, 150
 TRUSTED = 0.025  # a line whose simulated loss has a larger standard error is left out

@@ -105,11 +105,12 @@ def starvation(queue: Queue, before: Outages, after: Outages) -> Outages:
     hours, mean = np.zeros(len(odds)), 0.0
     for mode in range(len(odds)):
         mean += odds[mode] * before.hours[mode] / total(odds)
+    drained, gained = total(before.odds) * after.speed, before.speed - after.speed + total(after.odds) * before.speed
     cluster = 1.0
-    if len(odds) and (len(after.odds) or (len(queue.roots) == len(odds) and before.speed > after.speed)):
-        exponent = queue.exponents[len(after.odds) - 1]  # of the root nearest zero, which reaches across the tank
-        load, reach = min(1.0, max(0.0, 1 - exponent * mean)), max(abs(exponent) * queue.size, 1e-9)
-        cluster -= load * queue.size / mean * math.expm1(-reach) / reach  # the gambler's ruin
+    if drained > 0:  # the gambler's ruin, which saturates where the tank seldom fills
+        load, depth = drained / max(gained, 1e-6 * drained), queue.size / mean
+        reach = max(abs(1 - load) * depth, 1e-9)
+        cluster += depth * min(1.0, -load * math.expm1(-reach) / reach)
     for mode in range(len(odds)):
         hours[mode] = before.hours[mode] * cluster
     return Outages(speed, odds, hours)

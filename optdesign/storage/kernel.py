@@ -22,17 +22,13 @@ class _Runner:
 
     @functools.cached_property
     def compiled(self) -> Any:
-        import inspect
+        from optdesign.core.compiled.compiler import compiled
 
-        import numba
-        from numba.extending import register_jitable
+        def entry(*arguments: Any) -> None:
+            fill_outputs(*arguments)
 
-        for module in (outages, sections, fluid_queue, decomposition):
-            for _, function in inspect.getmembers(module, inspect.isfunction):
-                if function.__module__ == module.__name__:
-                    register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
         self.seconds = np.inf
-        return numba.njit(error_model="numpy", cache=True)(fill_outputs)
+        return compiled(entry, "the tank model", (outages, sections, fluid_queue, decomposition), allocates=True)
 
     def __call__(self, levels: Floats, places: Ints, *by_line: Floats) -> None:
         """`by_line` holds the other arguments of `fill_outputs`, in order."""

@@ -17,27 +17,33 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
-# Nothing is allocated, so reference counts would only cost time; and no divisor is ever zero.
+# Where nothing is allocated, reference counts would only cost time. No divisor is ever zero.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _NEWEST_TESTED = (0, 68)  # `_Part` relies on Numba's internals, so later releases compile the slow way
 
 
 def compiled(
-    entry: Callable[..., Any], name: str, modules: Sequence[ModuleType], inlined: Sequence[ModuleType] = ()
+    entry: Callable[..., Any],
+    name: str,
+    modules: Sequence[ModuleType],
+    inlined: Sequence[ModuleType] = (),
+    *,
+    allocates: bool = False,
 ) -> Any:
     """`entry` as machine code, which its first call loads from the cache or else compiles. `name` says what it is.
 
     It may use the functions and constants of the modules. Those `inlined` run faster and compile more slowly.
     """
+    options = _OPTIONS | {"_nrt": allocates}
     pipeline = _PartCompiler if numba.version_info.short <= _NEWEST_TESTED else Compiler
     for module in (*modules, *inlined):
         for _, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__:
-                register_jitable(forceinline=module in inlined, pipeline_class=pipeline, **_OPTIONS)(function)
+                register_jitable(forceinline=module in inlined, pipeline_class=pipeline, **options)(function)
     # Numba's cache checks only the entry's own file, so each version of the others gets a name of its own.
     sources = "".join(map(inspect.getsource, (*modules, *inlined, sys.modules[__name__])))
     entry.__qualname__ = f"{entry.__name__}_{hashlib.sha256(sources.encode()).hexdigest()[:16]}"
-    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(entry)
+    dispatcher: Any = numba.njit(nogil=True, **options)(entry)
     dispatcher._cache = _ForgivingCache(entry, name)
     return dispatcher
 
