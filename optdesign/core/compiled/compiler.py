@@ -34,7 +34,7 @@ def compiled(
 
     It may use the functions and constants of the modules. Those `inlined` run faster and compile more slowly.
     """
-    options = _OPTIONS | {"_nrt": allocates}
+    options: dict[str, Any] = _OPTIONS | {"_nrt": allocates}
     pipeline = _PartCompiler if numba.version_info.short <= _NEWEST_TESTED else Compiler
     for module in (*modules, *inlined):
         for _, function in inspect.getmembers(module, inspect.isfunction):
