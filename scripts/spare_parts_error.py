@@ -87,6 +87,13 @@ def worn(rng: random.Random, plant: Plant, overhauled: bool = False) -> Plant:
     return plant
 
 
+def with_tank(rng: random.Random) -> Plant:
+    stages = [stage(rng, f"stage {index}", [rng.choice("ab")]) for index in range(rng.randint(1, 4))]
+    tank = {"name": "tank", "tank": {"sizes": [between(rng, 8, 168)], "catch_up": rng.uniform(0, 0.25)}}
+    stages.insert(rng.randint(1, len(stages)), tank)
+    return {"spare_parts": [part(rng, name, (0.01, 1.0)) for name in "ab"], "stages": stages}
+
+
 def with_keys(plant: Plant, **keys: Any) -> Plant:
     return plant | {"stages": [each | keys for each in plant["stages"]]}
 
@@ -100,6 +107,7 @@ FAMILIES: dict[str, Callable[[random.Random], Plant]] = {
     "hot trains": trains,
     "cold trains": lambda rng: trains(rng, "cold"),
     "change-over and restart, shared": lambda rng: with_keys(shared_part(rng), changeover=2, restart=24),
+    "a tank": with_tank,
     "wear, no spare unit, own part": lambda rng: worn(rng, with_keys(own_part(rng), arrangements="1x100%")),
     "wear and overhauls, the same": lambda rng: worn(rng, with_keys(own_part(rng), arrangements="1x100%"), True),
     "wear, shared": lambda rng: worn(rng, shared_part(rng)),

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.model.coupling import Coupled, Coupling
-from optdesign.model.nest import Nest, as_terms
-from optdesign.spares import shelf
-from optdesign.spares.effects import Shelves, mixed
+from optdesign.model.nest import Nest
+from optdesign.spares.effects import Shelves
+from optdesign.spares.members import Members
 from optdesign.spares.search.solving import solve_with_parts
 from optdesign.spares.tables import WaitTables
 
@@ -42,74 +42,42 @@ class Stores(Coupling):
             self._known[key] = self.tables.added(self.tables.users, designs, self.index[samples])
         return self._known[key]
 
+    def members(self, design: Ints) -> Members:
+        """Of one design in every sample."""
+        return Members(self.tables, np.broadcast_to(design, (self.samples, len(design))), self.index)
+
     def shelves(self, design: Ints) -> tuple[Shelves, Floats]:
-        """Of one design in every sample, and its members' vectors (S, Y, n, size)."""
-        tables, designs = self.tables, np.broadcast_to(design, (self.samples, len(design)))
-        vectors = tables.vectors(tables.users, designs, self.index)
-        return tables.users.sharing.shelves(vectors, tables.stock[designs[:, tables.users.parts]]), vectors.swapaxes(
-            1, 2
-        )
+        """With its members' vectors (S, Y, n, size)."""
+        members = self.members(design)
+        return members.shelves, members.vectors
 
     def logs_by_block(self, design: Ints) -> Floats:
-        sharing, (shelves, vectors) = self.tables.users.sharing, self.shelves(design)
-        change = sharing.vectors.unpacked(sharing.vectors.split(vectors)[0]).change
-        added = mixed(shelves.probability[:, :, sharing.part_of], change).sum(axis=3) + self._crossed(shelves)
-        return self._by_block(added[..., :-1])
+        return self._by_block(self.members(design).logs)
 
     def stop_rate_by_block(self, design: Ints) -> Floats:
-        """A rate counts while the plant is up, so each wait weighs by its probability given that."""
-        tables, (shelves, _) = self.tables, self.shelves(design)
-        sharing, rows = tables.users.sharing, tables.row_of[design]
-        assert tables.stop_rate is not None
-        rates = tables.stop_rate[rows[tables.users.starts]]
-        for position, member in enumerate(tables.users.members):
-            for case in range(rates.shape[-1]) if member.start in tables.nests else ():
-                own = tables.nest_in(member.start, case).stops(tables.layout.choices(design[member]))[1]
-                rates[position, ..., case] = own.reshape(rates.shape[1:3])
-        load = np.array([tables.load[0, rows[member]].sum(axis=0) for member in tables.users.members])
-        change, cross = sharing.vectors.changes(rates.swapaxes(0, 1)[None], load.swapaxes(0, 1)[None, ..., 0])
-        given_up = shelf.normalised(
-            np.log(shelves.probability + 1e-300)[..., None, :] + shelves.demands.change[..., :-1, :]
-        )
-        added = (given_up[:, :, sharing.part_of] * change).sum(axis=(3, 5))
-        return self._by_block(added + self._crossed(shelves._replace(cross=cross[:, :, *sharing.links[:2]])))[0]
-
-    def _crossed(self, shelves: Shelves) -> Floats:
-        """(S, Y, members, figures)"""
-        sharing = self.tables.users.sharing
-        is_own = sharing.links[0] == np.arange(len(sharing.part_of))[:, None]
-        return is_own @ (shelves.cross * sharing.both_waits(shelves)[..., None])
+        return self._by_block(self.members(design).stop_rate)[0]
 
     def _by_block(self, by_member: Floats) -> Floats:
-        """From (S, Y, members, levels) to (S, J, n)."""
-        terms = as_terms(by_member.swapaxes(1, 2)).swapaxes(1, 2)
-        whole = np.zeros((*terms.shape[:2], self.tables.layout.blocks))
-        whole[:, :, self.tables.users.starts] = terms
+        whole = np.zeros((len(by_member), by_member.shape[2], self.tables.layout.blocks))
+        whole[:, :, self.tables.users.starts] = by_member.swapaxes(1, 2)
         return whole
 
     def inside(self, nest: Nest, design: Ints) -> Nest:
-        if nest.blocks.start not in self.tables.nests:
-            return nest
-        users, probability = self.tables.users, self.shelves(design)[0].probability[0]
-        own = probability[:, users.sharing.part_of[np.searchsorted(users.starts, nest.blocks.start)]]
-        mean_waits, vectors = own @ users.sharing.waits.shares, users.sharing.vectors
+        return self.members(design).inside(nest) if nest.blocks.start in self.tables.nests else nest
 
-        def settled(logs: Floats) -> Floats:
-            """From (E, terms, options)."""
-            logs = np.moveaxis(logs.reshape(len(logs), len(own), -1), 0, -1)
-            weights = np.abs(logs[..., vectors.cases[:, -1]] - logs[..., :1]).sum(axis=1)
-            change, cross = vectors.changes(logs, weights)
-            both = mean_waits[:, vectors.pairs].prod(axis=2)
-            return (
-                logs[..., 0]
-                + shelf.log_mixture(own[:, :, None], change).sum(axis=1)
-                + (both[..., None] * cross).sum(axis=1)
-            )
+    @property
+    def waiting_blocks(self) -> Ints:
+        """This, `stock_options` and `outages` serve a plant with tanks."""
+        return self.tables.users.starts
 
-        waited = self.tables.nests[nest.blocks.start].log_survival
-        return replace(
-            nest, log_survival={key: settled(each).reshape(1, *each.shape[1:]) for key, each in waited.items()}
-        )
+    @property
+    def stock_options(self) -> dict[int, Ints]:
+        """By each part's decision, with the stock rising."""
+        layout, stock = self.tables.layout, self.tables.stock
+        return {at: layout.first[at] + stock[layout.span(at)].argsort() for at in self.tables.users.parts.tolist()}
+
+    def outages(self, designs: Ints, samples: Ints, logs: Floats, rates: Floats) -> tuple[Floats, Floats]:
+        return Members(self.tables, designs, self.index[samples]).outages(logs, rates)
 
     def with_stock(self, option: int, stock: int) -> Stores:
         """As if an option of a part stood for another level."""

@@ -23,6 +23,8 @@ from optdesign.model.tabulate import option_tables, weights_of
 from optdesign.spares.users import Users
 
 _CELLS = 500_000  # designs × members × the size of their vectors, held at once
+_BY_SAMPLE = ("figures", "load", "regularity", "period_weights", "stop_rate", "lead_time")
+_OF_NESTS = ("log_survival", "stop_rate")
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,8 @@ class WaitTables:
     regularity: Floats  # (S, R, Y, lanes)
     period_weights: Floats  # (S, 2, Y) in a mean, and in a present value
     nests: Mapping[int, Nest]  # by decision, with E cases in place of each sample
-    stop_rate: Floats | None  # (R, Y, H - 1, E) of nominal tables
+    stop_rate: Floats | None  # (S, R, Y, H - 1, E) of nominal tables, and where there are tanks
+    lead_time: Floats  # (S, P) years
 
     @functools.cached_property
     def _of_options(self) -> Floats:
@@ -108,11 +111,6 @@ class WaitTables:
     def _by_option(self) -> tuple[Floats, Floats, Floats]:
         return self.figures, self.load, self.regularity
 
-    def nest_in(self, decision: int, case: int) -> Nest:
-        """Of nominal tables."""
-        nest = self.nests[decision].take(np.array([case]))
-        return replace(nest, stop_rate={key: rate[[case % len(rate)]] for key, rate in nest.stop_rate.items()})
-
     @staticmethod
     def joined(parts: Sequence[WaitTables], samples: Sequence[Ints]) -> WaitTables:
         """The given samples of each."""
@@ -122,14 +120,21 @@ class WaitTables:
             return np.concatenate([of(part)[own] for part, own in zip(parts, samples, strict=True)])
 
         def nest(decision: int) -> Nest:
-            each = ((own[:, None] * cases + np.arange(cases)).ravel() for own in samples)
-            return Nest.combined(
-                [p.nests[decision].take(own) for p, own in zip(parts, each, strict=True)], np.concatenate
-            )
+            def by_case(name: str, key: int) -> Floats:
+                def of(part: WaitTables) -> Floats:
+                    own = part.nests[decision]
+                    table = np.broadcast_to(getattr(own, name)[key], own.log_survival[key].shape)
+                    return table.reshape(-1, cases, *table.shape[1:])
 
-        names = ("figures", "load", "regularity", "period_weights")
-        arrays: dict[str, Any] = {name: join(operator.attrgetter(name)) for name in names}
-        return replace(parts[0], **arrays, nests={at: nest(at) for at in parts[0].nests}, stop_rate=None)
+                return np.concatenate(join(of))
+
+            first = parts[0].nests[decision]
+            tables: Any = {name: {key: by_case(name, key) for key in first.log_survival} for name in _OF_NESTS}
+            return replace(first, **tables)
+
+        names = [name for name in _BY_SAMPLE if all(getattr(part, name) is not None for part in parts)]
+        arrays: dict[str, Any] = {"stop_rate": None} | {name: join(operator.attrgetter(name)) for name in names}
+        return replace(parts[0], **arrays, nests={at: nest(at) for at in parts[0].nests})
 
 
 def tabulate_waits(
@@ -153,6 +158,8 @@ def tabulate_waits(
         )
 
     demands = arranged(lambda table: [table.resources[name] for name in demand_names(vectors.lanes)])
+    has_stops = values.draws is None or plant.conditions.needs_stop_rates
+    lead_times = [np.broadcast_to(values(part.lead_time), values.samples) for part in users.spare_parts(plant)]
     return WaitTables(
         users,
         layout,
@@ -163,7 +170,8 @@ def tabulate_waits(
         regularity=demands[..., vectors.lanes :, 0],
         period_weights=np.broadcast_to(weights_of(plant, periods), (values.samples, 2, len(periods))),
         nests={nest.blocks.start: nest for nest in nests if nest.blocks.start in users.starts},
-        stop_rate=arranged(lambda table: table.known_stop_rate.swapaxes(0, 1))[0] if values.draws is None else None,
+        stop_rate=arranged(lambda table: table.known_stop_rate.swapaxes(0, 1)) if has_stops else None,
+        lead_time=np.column_stack(lead_times) / plant.hours_per_year,
     )
 
 

@@ -31,9 +31,7 @@ class LineBreakdown(Breakdown):
         return float(measures(self.with_tanks, design)["unavailability"][0])
 
     def losses(self, design: Ints, own: Floats) -> Floats:
-        losses = np.zeros(self.layout.blocks)
-        losses[self.layout.parent < 0] = self.served @ self._flow(design).spread.losses
-        return losses
+        return self.line.by_decision(self.served @ self._flow(design).spread.losses)
 
     def output_levels(self, design: Ints) -> tuple[OutputLevel, ...]:
         flow, (rates, time) = self._flow(design), self.plant.demand_curve

@@ -6,6 +6,7 @@ is served, and after all those one for the share of time that demand is met.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -58,6 +59,7 @@ class Line(Coupling):
     is_drawn: bool  # then there are many samples, and each gets a shorter search
     search: Callable[..., None]
     breakdown_of: Callable[..., Any]
+    waits: Any = None  # the coupling of any spare parts, with the samples of `blocks`
     with_demand_met: bool = True  # without, those terms are left at zero, which saves time
     known: dict[bool, dict[bytes, Floats]] = field(default_factory=dict, repr=False)  # by row and design
 
@@ -74,10 +76,30 @@ class Line(Coupling):
         """Those of all the periods."""
         return self.periods * len(self.demands)
 
+    @functools.cached_property
+    def owners(self) -> Ints:
+        """The decision of each block of the flow. One that can wait for parts stands there twice."""
+        top = np.flatnonzero(self.blocks.layout.parent < 0)
+        return np.sort(np.append(top, self.waits.waiting_blocks)) if self.waits else top
+
     @property
     def places(self) -> Ints:
-        """Each tank's index among the top-level blocks."""
-        return np.flatnonzero(self.blocks.layout.parent < 0).searchsorted(self.tanks)
+        """Each tank's index among those."""
+        return self.owners.searchsorted(self.tanks)
+
+    def by_decision(self, by_block: Floats) -> Floats:
+        """Sums the last axis, from the blocks of the flow."""
+        return np.asarray(by_block @ (self.owners[:, None] == np.arange(self.blocks.layout.blocks)))
+
+    def _outages(self, designs: Ints, rows: Ints) -> tuple[Floats, Floats]:
+        logs, rates = self.blocks.of(designs, rows)
+        if not self.waits:
+            return logs, rates
+        source = np.flatnonzero(self.blocks.layout.parent < 0).searchsorted(self.owners)
+        logs, rates, first = logs[:, source], rates[:, source], self.owners.searchsorted(self.waits.waiting_blocks)
+        both = first[:, None] + [0, 1]
+        logs[:, both], rates[:, both] = self.waits.outages(designs, rows, logs[:, first], rates[:, first])
+        return logs, rates
 
     def flow(self, designs: Ints, rows: Ints, sizes: Floats | None = None) -> Flow:
         """Its lines run over the designs, then the periods, then the seasons. `sizes` (B, T) replace the designs'."""
@@ -87,7 +109,7 @@ class Line(Coupling):
             by_period = table.reshape(count, -1, self.periods, len(self.levels)).swapaxes(1, 2)
             return by_period.repeat(seasons, axis=1).reshape(count * self.seasons, -1, len(self.levels))
 
-        logs, rates = map(by_line, self.blocks.of(designs, rows))
+        logs, rates = map(by_line, self._outages(designs, rows))
         sizes = self.size_of[designs[:, self.tanks]] if sizes is None else sizes
         sizes, catch_up = (each.repeat(self.seasons, axis=0) for each in (sizes, self.catch_up[rows]))
         demand = np.tile(self.demands, count * self.periods)
@@ -117,15 +139,15 @@ class Line(Coupling):
             unknown = np.array(list(new.values()))
             known.update(zip(new, self._logs(designs[unknown], rows[unknown]), strict=True))
         logs = np.array([known[key] for key in keys]).reshape(len(keys), 2 * self.seasons)
-        return Coupled(logs, np.zeros((len(keys), 2)))
+        return Coupled(logs, self.waits.of_each(designs, rows).operating if self.waits else np.zeros((len(keys), 2)))
 
     def logs_by_block(self, design: Ints) -> Floats:
         """Of what each block would lose alone, behind its tanks. The terms of demand met are left at zero."""
         layout = self.blocks.layout
         logs = np.zeros((self.samples, 2 * self.seasons, layout.blocks))
         for part, flow in self._flows(np.tile(design, (self.samples, 1)), self.rows):
-            own = logs_of(flow.spread.losses)
-            logs[part, : self.seasons, layout.parent < 0] = own.reshape(-1, self.seasons, own.shape[1])
+            own = logs_of(self.by_decision(flow.spread.losses))
+            logs[part, : self.seasons] = own.reshape(-1, self.seasons, own.shape[1])
         return logs
 
     def stop_rate_by_block(self, design: Ints) -> Floats:
@@ -145,11 +167,13 @@ class Line(Coupling):
 
     def stacked(self, others: Sequence[Any]) -> Self:
         lines = [self, *others]
-        return self._joined(lambda get: np.concatenate([get(line)[line.rows] for line in lines]))
+        waits = [line.waits.take(line.rows) for line in lines if line.waits]
+        joined = self._joined(lambda get: np.concatenate([get(line)[line.rows] for line in lines]))
+        return replace(joined, waits=waits[0].stacked(waits[1:]) if waits else None)
 
     def mean(self, weights: Sequence[int] | None) -> Self:
         mean = self._joined(lambda get: np.average(get(self)[self.rows], axis=0, weights=weights, keepdims=True))
-        return replace(mean, is_drawn=False)
+        return replace(mean, is_drawn=False, waits=self.waits and self.waits.take(self.rows).mean(weights))
 
     def _joined(self, join: Callable[[Callable[[Line], Floats]], Floats]) -> Self:
         """`join` makes a new table from a function that gets the same table of any line."""
@@ -172,4 +196,10 @@ class Line(Coupling):
     def structure(self) -> Hashable:
         nodes = tuple(node.structure for nest in self.blocks.nests for node in nest.root.nodes())
         arrays = self.levels, self.demands, self.tanks, self.size_of
-        return nodes, self.periods, self.hours_per_year, *(array.tobytes() for array in arrays)
+        return (
+            nodes,
+            self.waits and self.waits.structure,
+            self.periods,
+            self.hours_per_year,
+            *(array.tobytes() for array in arrays),
+        )

@@ -43,7 +43,8 @@ def solve_line(problem: Problem, best: Incumbent, clock: Clock, by_method: Maxim
         raise InstanceError("a plant with tanks cannot be solved with variables of your own; use only constraints")
     problem, line = _for_searching(problem)
     count, every_design = problem.layout.designs_of(problem.ever_active)
-    if count * line.seasons <= (_FEW_OF_DRAWS if line.is_drawn else FEW_DESIGNS):
+    few = _FEW_OF_DRAWS if line.is_drawn else MOST_EVALUATED if line.waits else FEW_DESIGNS  # waits leave no bound
+    if count * line.seasons <= few:
         _try_all(problem, best, np.concatenate([np.empty((0, problem.layout.blocks), np.intp), *every_design]), clock)
         return
     step = max(1, _CHANGES_AT_ONCE // (problem.layout.options * problem.layout.blocks)) if line.is_drawn else 1
@@ -76,8 +77,17 @@ def _for_searching(problem: Problem) -> tuple[Problem, Line]:
     line = problem.coupling
     assert isinstance(line, Line)
     line = replace(line, with_demand_met=bool(problem.weights[..., line.seasons :].any()))
-    objective, *rows = (replace(form, coupled=None) for form in problem.forms)
-    return replace(problem, coupling=line, objective=objective, rows=tuple(rows)), line
+    return _with_line(problem, line), line
+
+
+def _with_line(problem: Problem, line: Line) -> Problem:
+    """Only waits for parts add to the operating costs."""
+    waits = line.waits and line.waits.take(line.rows)
+    objective, *rows = (
+        replace(form, coupled=form.coupled._replace(coupling=waits) if waits and form.coupled else None)
+        for form in problem.forms
+    )
+    return replace(problem, coupling=line, objective=objective, rows=tuple(rows))
 
 
 def _try_all(problem: Problem, best: Incumbent, designs: Ints, clock: Clock) -> None:
@@ -101,10 +111,15 @@ class _Search:
 
     def run(self, *, is_proving: bool) -> None:
         problem, best = self.problem, self.best
-        if not problem.weights.any():  # the tanks change nothing that is asked for
+        if not (
+            problem.weights.any() or any(form.coupled for form in problem.forms)
+        ):  # the tanks change nothing that is asked for
             self._bound(self.relaxation.of(None, best.value), heuristic=not is_proving, is_exact=True)
             return
         offer_best(problem, best, np.tile(problem.layout.base, (len(self.samples), 1)), self.samples)
+        if self.line.waits:
+            self._with_waits()
+            return
         every, is_complete = sizings(self.line, problem.ever_active)
         starts = [self._start(sizing) for sizing in every if not self.clock.is_up]
         if self.clock.is_up:
@@ -118,6 +133,23 @@ class _Search:
             self._prove(starts)
         else:
             best.tighten(self.samples, np.max([-np.inf * np.ones(1), *(start.bounds for start in starts)], axis=0))
+
+    def _with_waits(self) -> None:
+        """Spare parts leave no bound. The search starts from the best design if no repair waited, with each stock."""
+        problem, best, layout = self.problem, self.best, self.problem.layout
+        unhindered = Incumbent.none(len(self.samples), layout)
+        line = replace(self.line, waits=None, known={})
+        _Search(_with_line(problem, line), unhindered, self.clock, self.by_method).run(is_proving=False)
+        stocks, starts = self.line.waits.stock_options, Incumbent.none(len(self.samples), layout)
+        starts.design[:] = unhindered.design
+        for rank in range(max(map(len, stocks.values()))):
+            designs = unhindered.design.copy()
+            designs[:, list(stocks)] = [own[min(rank, len(own) - 1)] for own in stocks.values()]
+            offer_best(problem, starts, designs, self.samples)
+        best.offer(self.samples, starts.design, starts.value)
+        improve(
+            problem, best, starts.design, self.samples, 2 * (_ROUNDS_OF_DRAWS if line.is_drawn else _ROUNDS), self.clock
+        )
 
     def _bound(self, relaxed: Relaxed, *, heuristic: bool, is_exact: bool) -> None:
         found = self._solved(relaxed, heuristic)[0]

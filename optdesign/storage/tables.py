@@ -26,8 +26,6 @@ def with_tanks(
 ) -> Tables:
     """The options' own logarithms become zero, so that all of a design's come from the coupling."""
     tanks = {index: block for index, block in enumerate(plant.decisions) if isinstance(block, Tank)}
-    if tables.coupling:
-        raise InstanceError(Problem("cannot yet be counted in a plant with tanks; use `simulate`", "spare_parts"))
     size_of = np.zeros(plant.layout.options)
     for index, block in tanks.items():
         size_of[plant.layout.span(index)] = block.tank.sizes
@@ -45,6 +43,7 @@ def with_tanks(
         values.draws is not None,
         solve_line,
         functools.partial(LineBreakdown, tables),
+        tables.coupling,
     )
 
     def steps(discount_rate: float, served: Floats, met: Floats) -> Floats:

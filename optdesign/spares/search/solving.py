@@ -49,6 +49,7 @@ def solve_with_parts(
         finally:
             best.put(samples, search.best)
         flat = search.last
+    clock.lacks_proof |= not (heuristic or clock.is_up or best.proven.all())
     return flat
 
 
