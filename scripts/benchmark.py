@@ -22,6 +22,7 @@ TOPICS = (
     "allocation",
     "flowsheets",
     "stops",
+    "spare_parts",
     "portfolio",
     "spreadsheets",
     "estimation",

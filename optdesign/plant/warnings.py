@@ -12,6 +12,7 @@ from optdesign.model.design_result import DesignResult
 from optdesign.plant.ownership import bought_worn, copied_free, priced_as_new, unused_keys
 from optdesign.plant.schema import Plant
 from optdesign.plant.stops import stop_approximations, stop_warnings
+from optdesign.spares.checked_range import rough_waits
 from optdesign.storage.checked_range import range_warnings
 from optdesign.view import words
 
@@ -36,6 +37,8 @@ def not_honoured(plant: Plant) -> tuple[str, ...]:
     left_out += ["the plant's shared `crews`"] if plant.crews else []
     if left_out:
         warnings.append(f"not honoured here: {', '.join(left_out)}")
+    warnings += stop_approximations(plant)
+    warnings += rough_waits(plant) if plant.spare_parts else ()
     warnings += (*stop_approximations(plant), *range_warnings(plant))
     return tuple(f"{warning}; check the design with `optdesign simulate`" for warning in warnings)
 
