@@ -5,6 +5,7 @@ Run it as `python -m scripts.spare_parts_error [FAMILY ...]`. It takes a few min
 
 from __future__ import annotations
 
+import itertools
 import math
 import random
 import sys
@@ -15,9 +16,10 @@ import numpy as np
 
 import optdesign
 
-PLANTS_A_FAMILY = 40
-RELATIVE_ERROR = 0.01  # the standard error of the simulated loss that the number of runs aims at
-MOST_FAILURES = 3_000_000  # simulated for one plant
+PLANTS_A_FAMILY = 30
+LEAST_LOSS = 1e-4  # a smaller one takes too many runs to measure
+RELATIVE_ERROR = 0.008  # the standard error of the simulated loss that the number of runs aims at
+MOST_FAILURES = 4_000_000  # simulated for one plant
 MTBF = 8760.0
 ARRANGEMENTS = ("1x100%", "1x100%", "2x100%", "2x50%", "3x50%")
 
@@ -119,9 +121,9 @@ FAMILIES: dict[str, Callable[[random.Random], Plant]] = {
 }
 
 
-def error_of(data: Plant) -> tuple[float, float, float]:
+def error_of(plant: Any) -> tuple[float, float, float]:
     """The relative error of the tables' lost output, the simulated loss, and its relative standard error."""
-    plant, runs = optdesign.load(data | {"objective": "availability"}), 100
+    runs = 100
     span: Any = {"years": 10} if plant.ages else {"years": 100, "warm_up": 5}
     for seed in (0, 1):  # the first only settles the number of runs
         result = optdesign.simulate(plant, runs=runs, seed=seed, **span)
@@ -132,19 +134,22 @@ def error_of(data: Plant) -> tuple[float, float, float]:
     return (1 - result.long_run_availability) / loss - 1, loss, found.standard_error / loss
 
 
+def errors_in(name: str) -> Any:
+    """(plants, 3) of the first plants of a family that lose enough to measure."""
+    plants = (FAMILIES[name](random.Random(f"{name} {number}")) for number in itertools.count())
+    loaded = (optdesign.load(data | {"objective": "availability"}) for data in plants)
+    measurable = (plant for plant in loaded if 1 - optdesign.solve(plant).base.availability >= LEAST_LOSS)
+    return np.array([error_of(plant) for plant in itertools.islice(measurable, PLANTS_A_FAMILY)])
+
+
 def main(chosen: list[str]) -> None:
-    print(
-        "| Plants | Median error | 90th percentile | Least | Greatest | Largest standard error |",
-        "|---" * 6 + "|",
-        sep="\n",
-    )
-    for name, family in FAMILIES.items():
+    print("| Plants | Median size | Least | Greatest | Within 5% | Largest standard error |")
+    print("|---" * 6 + "|")
+    for name in FAMILIES:
         if not chosen or any(word in name for word in chosen):
-            errors, _, noise = np.array(
-                [error_of(family(random.Random(f"{name} {n}"))) for n in range(PLANTS_A_FAMILY)]
-            ).T
-            sizes = " | ".join(f"{size:.1%}" for size in np.quantile(np.abs(errors), [0.5, 0.9]))
-            print(f"| {name} | {sizes} | {errors.min():+.0%} | {errors.max():+.0%} | {noise.max():.1%} |", flush=True)
+            errors, _, noise = errors_in(name).T
+            figures = f"{np.median(np.abs(errors)):.1%} | {errors.min():+.1%} | {errors.max():+.1%}"
+            print(f"| {name} | {figures} | {(np.abs(errors) <= 0.05).sum()} | {noise.max():.1%} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -37,9 +37,11 @@ def not_honoured(plant: Plant) -> tuple[str, ...]:
     left_out += ["the plant's shared `crews`"] if plant.crews else []
     if left_out:
         warnings.append(f"not honoured here: {', '.join(left_out)}")
-    warnings += stop_approximations(plant)
-    warnings += rough_waits(plant) if plant.spare_parts else ()
-    warnings += (*stop_approximations(plant), *range_warnings(plant))
+    warnings += (
+        *stop_approximations(plant),
+        *(rough_waits(plant) if plant.spare_parts else ()),
+        *range_warnings(plant),
+    )
     return tuple(f"{warning}; check the design with `optdesign simulate`" for warning in warnings)
 
 
