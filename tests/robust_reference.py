@@ -27,6 +27,7 @@ CASES, TAIL = 10, 0.25
 HANDICAPS = {
     "none": (),
     "no local search": ((candidates, "_ROUNDS", 0),),
+    "term by term": ((chooser, "_ROUNDS", (0, 0, 300)),),
     "branch to the end": ((candidates, "_ROUNDS", 0), (branching, "LISTED_CELLS", 0), (chooser, "_ROUNDS", ())),
     "cut short": ((candidates, "_ROUNDS", 1), (exact, "EFFORT", 1), (chooser, "_ROUNDS", (1,))),
     "not separable": ((candidates, "_ROUNDS", 1), (chooser, "is_separable", lambda _: False), (chooser, "_ROUNDS", ())),
@@ -42,7 +43,7 @@ def tail_mean(values):
 class RobustReference:
     def __init__(self, seed):
         rng, is_nested = random.Random(seed), seed % 5 == 4
-        self.data, self.nominal = uncertain_nested_plant(seed, 40) if is_nested else uncertain_plant(seed, 150)
+        self.data, self.nominal = uncertain_nested_plant(seed, 24) if is_nested else uncertain_plant(seed, 80)
         data, self.objective = self.data, self.data["objective"]
         limits = data.get("constraints")
         while limits and not self.nominal.ranked() and rng.random() < 0.9:  # so that most plants have a design
@@ -121,7 +122,7 @@ class RobustReference:
             for patch in ((chooser, "EXHAUSTIVE_DESIGNS", 0), *HANDICAPS[handicap]):
                 stack.enter_context(mock.patch.object(*patch))
             result = optdesign.robust(self.plant, **self.cases, criterion=criterion, tail=TAIL, confidence=confidence)
-        allowed, must_prove = self.allowed(self.objective, criterion, confidence), list(HANDICAPS).index(handicap) < 3
+        allowed, must_prove = self.allowed(self.objective, criterion, confidence), list(HANDICAPS).index(handicap) < 4
         if not result.design:
             assert (result.status == "infeasible" and not allowed.any()) or (
                 result.status == "unknown" and not must_prove

@@ -9,7 +9,7 @@ import numpy as np
 from optdesign.analysis.uncertainty.candidates import Candidates
 from optdesign.analysis.uncertainty.cases import batch_size, batches_of, chunks_of
 from optdesign.analysis.uncertainty.criteria import Rule, Scorer, merit
-from optdesign.analysis.uncertainty.moments import Anchor, Moments, Pooled
+from optdesign.analysis.uncertainty.moments import Anchor, Pooled
 from optdesign.analysis.uncertainty.optima import best_returns, optima
 from optdesign.analysis.uncertainty.proof.exact import ExactSearch
 from optdesign.analysis.uncertainty.proof.foresight import foresight_bound, may_be_free
@@ -22,11 +22,10 @@ from optdesign.optimize.search import Search
 
 EXHAUSTIVE_CELLS = 60_000_000  # designs × cases × periods
 EXHAUSTIVE_DESIGNS = 100_000
-FEW_TERMS = 200  # over all cases; the solver can take so many as they are
 _TANK_CELLS = 150  # a design with tanks takes as long to evaluate as so many without
 _WINNERS, _WINNERS_WITH_TANKS = 100, 30
 _NEAR = 4  # changes from the anchor, within which its error bound is likely to be tight enough
-_ROUNDS = (8, 60)  # of the mean search, about the first anchor and about the second
+_ROUNDS = (8, 40, 300)  # of the mean search: about the first anchor, about the second, and term by term
 
 
 class Chooser:
@@ -99,7 +98,7 @@ class Chooser:
     def _best_mean(self, plain: Candidates, start: Ints) -> float:
         """Offer the designs that may have the best mean, and return a bound on all others."""
         survey, objective, layout = self.survey, self.rule.objective, self.survey.nominal.layout
-        anchor, moments, bound = survey.anchors[objective], survey.moments[objective], np.inf
+        anchor, bound = survey.anchors[objective], np.inf
         per, least_per = None, 1.0
         if objective == "iroi":
             least = replace(Search.of(survey.mean, "profit"), allowed=plain.active).least_investment()
@@ -107,10 +106,8 @@ class Chooser:
         elif (per := anchor.nominal_tci) is not None:
             least_per = float(per.constant[0] + layout.least_total(survey.nominal.capital, plain.active)[0])
         for attempt, rounds in enumerate(_ROUNDS):
-            if attempt:
-                anchor = anchor._replace(design=start)
-                moments = self._moments_by_case(anchor) or survey.moments_about(anchor)
-            if (pooled := Pooled.of(moments, layout, anchor.design)) is None:
+            anchor = anchor._replace(design=start) if attempt else anchor
+            if (pooled := self._pooled(attempt, anchor)) is None:
                 continue
             search = MeanSearch(pooled, plain.nominal, plain.active, per, least_per)
             starts = [start, anchor.design]
@@ -124,11 +121,16 @@ class Chooser:
                 break
         return bound
 
-    def _moments_by_case(self, anchor: Anchor) -> Moments | None:
-        cases = self.survey.cases
-        if len(cases) * self.survey.nominal.log_survival.shape[1] > FEW_TERMS:
+    def _pooled(self, attempt: int, anchor: Anchor) -> Pooled | None:
+        survey, cases = self.survey, self.survey.cases
+        if attempt == 0:
+            return Pooled.of(survey.moments[anchor.objective], cases.plant.layout, anchor.design)
+        if attempt == 1:  # scenarios tend to move many inputs together, which leaves the pooled error large
+            is_skipped = survey.fits_in_memory and not cases.is_random
+            return None if is_skipped else Pooled.of(survey.moments_about(anchor), cases.plant.layout, anchor.design)
+        if not survey.fits_in_memory:
             return None
-        return Moments.of(Formulation(Tables.stack(list(batches_of(cases, len(cases))))), anchor, by_case=True)
+        return Pooled.term_by_term(Tables.stack(list(batches_of(cases, batch_size(cases.plant)))), anchor)
 
     def _by_search(self) -> bool:
         """A local search, then branch and bound where the plant allows it, and else a bound."""

@@ -20,6 +20,7 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.model.forms import Form
 from optdesign.model.formulation import Formulation
 from optdesign.model.layout import Layout, picked
+from optdesign.model.tables import Tables
 
 _LARGEST_LOG = 200.0  # past it, a bound is useless and its products may overflow
 
@@ -43,24 +44,15 @@ class Moments(NamedTuple):
     lowest: Floats  # (J,) the least logarithm of the anchor
 
     @classmethod
-    def of(cls, forms: Formulation, anchor: Anchor, *, by_case: bool = False) -> Moments:
-        """`by_case` keeps each case's terms apart, which leaves no residual."""
+    def of(cls, forms: Formulation, anchor: Anchor) -> Moments:
         tables, design, layout = forms.tables, anchor.design, forms.tables.layout
+        gain, roi_squares = _gain(forms, anchor)
         chosen = picked(tables.log_survival, design)
         logs, change = chosen.sum(axis=2), layout.spread(chosen)
         np.subtract(tables.log_survival, change, out=change)
-        roi_squares = np.zeros((2, layout.options))
-        if anchor.nominal_tci is None:
-            gain = forms.goal(anchor.objective).gain
-        else:
-            roi = Roi.about(forms, design, anchor.nominal_tci)
-            gain = roi.excess * roi.factor(design) + roi.nominal_tci * roi.at_design
-            roi_squares = _roi_squares(roi, layout, design, change)
         value = float(gain.at(design, logs).sum())
         linear = np.zeros(layout.options) if gain.linear is None else gain.linear.sum(axis=0)
         weight = gain.weight * np.exp(logs)
-        if by_case:
-            weight, logs, change = weight.reshape(1, -1), logs.reshape(1, -1), change.reshape(1, -1, layout.options)
         signed = np.maximum(np.stack([weight.T, -weight.T], axis=1), 0)  # (J, 2, S)
         by_term = change.swapaxes(0, 1)
         first = (signed @ by_term).swapaxes(0, 1)
@@ -84,15 +76,30 @@ class Moments(NamedTuple):
         return self._replace(weight=weight, change=change, square=square, lowest=np.pad(self.lowest, (0, more)))
 
 
-def _roi_squares(roi: Roi, layout: Layout, design: Ints, change: Floats) -> Floats:
-    def moved(form: Form) -> Floats:
-        assert form.linear is not None
-        return np.abs(form.linear - layout.spread(picked(form.linear, design)))
+def _gain(forms: Formulation, anchor: Anchor) -> tuple[Form, Floats]:
+    """The form whose mean is the score, or its numerator, and `Moments.roi_squares`."""
+    design, layout, logs = anchor.design, forms.tables.layout, forms.tables.log_survival
+    if anchor.nominal_tci is None:
+        return forms.goal(anchor.objective).gain, np.zeros((2, layout.options))
 
-    assert roi.tci.linear is not None
-    least_tci = roi.tci.constant + layout.min(roi.tci.linear).sum(axis=1)
-    excess = moved(roi.excess) + np.einsum("sj,sjk->sk", np.abs(roi.excess.weight), np.abs(change))
-    return np.square([excess, moved(roi.drift(design)) / least_tci[:, None]]).sum(axis=1)
+    def moved(table: Floats | None) -> Floats:
+        assert table is not None
+        return np.abs(table - layout.spread(picked(table, design)))
+
+    roi = Roi.about(forms, design, anchor.nominal_tci)
+    least_tci = forms.terms.total_capital + layout.min(forms.tables.capital).sum(axis=1)
+    excess = moved(roi.excess.linear) + np.einsum("sj,sjk->sk", np.abs(roi.excess.weight), moved(logs))
+    squares = np.square([excess, moved(roi.drift(design).linear) / least_tci[:, None]]).sum(axis=1)
+    return roi.excess * roi.factor(design) + roi.nominal_tci * roi.at_design, squares
+
+
+def _roi_error(mean_squares: Floats) -> Floats:
+    """(K,) squared spreads. A product is at most the square of its factors' mean, however they are scaled."""
+    excess, drift = np.sqrt(mean_squares)
+    if not (excess.any() and drift.any()):
+        return np.zeros(len(excess))
+    scale = np.sqrt(drift.sum() / excess.sum())
+    return np.asarray(np.square((excess * scale + drift / scale) / 2))
 
 
 class Pooled(NamedTuple):
@@ -115,12 +122,18 @@ class Pooled(NamedTuple):
             return None
         squares = np.maximum(moments.square - mean * moments.change, 0)
         variance = (np.exp(-moments.lowest) @ squares) / (2 * moments.cases)
-        excess, drift = np.sqrt(moments.roi_squares / moments.cases)
-        if excess.any() and drift.any():  # a product is at most the square of the factors' mean, however scaled
-            scale = np.sqrt(drift.sum() / excess.sum())
-            variance += np.square((excess * scale + drift / scale) / 2)
+        variance += _roi_error(moments.roi_squares / moments.cases)
         logs = (mean[is_used] - layout.spread(top))[None]
         weight = (moments.weight * [[1], [-1]])[is_used] * np.exp(top.sum(axis=1)) / moments.cases
         gain = Form(np.zeros(1), weight[None], moments.linear[None] / moments.cases)
         gain += moments.value / moments.cases - gain.at(anchor, picked(logs, anchor).sum(axis=2))
         return cls(logs, gain, *np.sqrt(variance))
+
+    @classmethod
+    def term_by_term(cls, tables: Tables, anchor: Anchor) -> Pooled:
+        """With a term for each case and level. It is slower to solve, but has no error besides that of an ROI."""
+        (gain, roi_squares), count = _gain(Formulation(tables), anchor), tables.samples
+        weight = np.broadcast_to(gain.weight, tables.log_survival.shape[:2]).reshape(1, -1) / count
+        linear = None if gain.linear is None else gain.linear.mean(axis=0, keepdims=True)
+        spread, logs = np.sqrt(_roi_error(roi_squares / count)), tables.log_survival.reshape(1, weight.size, -1)
+        return cls(logs, Form(gain.constant.mean(keepdims=True), weight, linear), spread, spread)
