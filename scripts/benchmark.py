@@ -19,6 +19,7 @@ TOPICS = (
     "frontier",
     "scaling",
     "resolving",
+    "robust_choice",
     "allocation",
     "flowsheets",
     "stops",

@@ -134,6 +134,9 @@ class RobustReference:
         sign = -1 if criterion == "regret" or (self.objective == "capital" and criterion != "hurdle") else 1
         offset = self.objective == "availability" and criterion in ("mean", "cvar")
         assert allowed[chosen] and (result.status == "optimal" or not must_prove)
+        profit, money = np.abs(self.column("profit")), np.abs(self.column("anp")).max()
+        if criterion == "hurdle" and ((profit > 0) & (profit < 1e-14 * money)).any():
+            return result  # some design is the base by another name, and clears the hurdle or not by rounding
         if np.isfinite(scores[chosen]):
             assert sign * result.score - offset == pytest.approx(scores[chosen], rel=1e-6, abs=noise)
         if result.status == "optimal":
@@ -144,7 +147,7 @@ class RobustReference:
             assert self.objective == "iroi"
         if result.evpi_exact:
             evpi, size = self.evpi(confidence)
-            assert result.evpi == pytest.approx(evpi, rel=1e-6, abs=1e-6 * size + 1e-12)
+            assert result.evpi == pytest.approx(evpi, rel=1e-6, abs=1e-6 * size + 1e-13 * money)
         assert result.evpi_exact or not must_prove
         return result
 

@@ -32,7 +32,8 @@ def may_be_free(mean: Tables, add_ons: Bools) -> bool:
 def foresight_bound(survey: Survey, rule: Rule, add_ons: Bools, optimum: Floats, best_mean: float) -> float:
     """On the score, given a bound on the mean score. `optimum` is what a regret is measured from."""
     if rule.criterion == "hurdle":
-        return float((_greatest(survey, rule, "profit", add_ons) >= 0).mean())
+        rounding = 1e-12 * abs(Formulation(survey.mean).terms.margin[0])  # a change may gain exactly nothing
+        return float((_greatest(survey, rule, "profit", add_ons) >= -rounding).mean())
     if rule.objective == "iroi" and may_be_free(survey.mean, add_ons):
         return 0.0 if rule.criterion == "regret" else np.inf
     greatest = _greatest(survey, rule, rule.objective, add_ons)
