@@ -18,10 +18,11 @@ def random_problem(seed, most_designs=3000):
     layout, terms = Layout(sizes[kinds]), rng.choice([1, 2, 4, 40])
     columns = np.concatenate([(sizes.cumsum() - sizes)[kind] + np.arange(sizes[kind]) for kind in kinds])
     spread, is_whole = rng.choice([0, 0, 1e-12, 1e-9, 1e-3]), rng.random() < 0.3
+    power = rng.choice([1, 1, 4])  # a few outliers leave a wide duality gap
 
     def table(rows):
         entries = rng.integers(0, 4, (rows, sizes.sum())) / 4 if is_whole else rng.random((rows, sizes.sum()))
-        return entries[:, columns] * (1 + spread * rng.random((rows, len(columns))))
+        return entries[:, columns] ** power * (1 + spread * rng.random((rows, len(columns))))
 
     loss = rng.choice([1e-12, 1e-5, 0.02, 0.3, 3])
     logs = -loss * table(terms)[None]

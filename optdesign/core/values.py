@@ -48,8 +48,11 @@ class Values:
         """(S, grades), or (1, grades) where none is drawn."""
         if self.draws is None or not column.drawn:
             return column.nominal[None]
+        drawn = self.draws.take([self._columns[id(value)] for value in column.drawn.values()], axis=1)
+        if len(column.drawn) == len(column.nominal):
+            return drawn
         table = np.repeat(column.nominal[None], self.samples, axis=0)
-        table[:, list(column.drawn)] = self.draws[:, [self._columns[id(value)] for value in column.drawn.values()]]
+        table[:, list(column.drawn)] = drawn
         return table
 
 

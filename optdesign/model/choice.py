@@ -36,9 +36,12 @@ class Entry(tuple[Any, ...]):
             setattr(cls, name, vars(plain)[name])
 
     def __new__(cls, *values: Any, **named: Any) -> Self:
-        entry = tuple.__new__(cls, (*values, *map(named.pop, cls._fields[len(values) :])) if named else values)
-        if named:
-            vars(entry).update({key: value for key, value in named.items() if value != getattr(cls, key)})
+        if named and len(values) < len(cls._fields):
+            values += tuple(map(named.pop, cls._fields[len(values) :]))
+        entry = tuple.__new__(cls, values)
+        for key, value in named.items():
+            if value != getattr(cls, key):
+                vars(entry)[key] = value
         return entry
 
     def __getnewargs__(self) -> tuple[Any, ...]:

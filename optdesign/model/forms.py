@@ -42,7 +42,8 @@ class Form:
 
     def __mul__(self, factor: Floats | float) -> Form:
         column = np.reshape(factor, (-1, 1))
-        linear, variables = (None if part is None else part * column for part in (self.linear, self.variables))
+        linear = None if self.linear is None else _by_sample(np.multiply, self.linear, column)
+        variables = None if self.variables is None else self.variables * column
         coupled = self.coupled._replace(weight=self.coupled.weight * column) if self.coupled else None
         return Form(self.constant * factor, self.weight * column, linear, variables, coupled)
 
@@ -76,4 +77,15 @@ class Form:
 def _sum(first: Floats | None, second: Floats | None) -> Floats | None:
     if first is None or second is None:
         return second if first is None else first
-    return first + second
+    return _by_sample(np.add, first, second)
+
+
+def _by_sample(combine: np.ufunc, table: Floats, other: Floats) -> Floats:
+    """Costs are mostly certain. A table (S, K) that is a view of one row then stays one, which saves S times the work."""
+    if len(table) > 1 and table.strides[0] == 0 and _is_one_row(other):
+        return np.broadcast_to(combine(table[:1], other[:1]), table.shape)
+    return combine(table, other)
+
+
+def _is_one_row(table: Floats) -> bool:
+    return table.strides[0] == 0 or len(table) == 1 or (table.shape[1] == 1 and bool((table == table[0]).all()))

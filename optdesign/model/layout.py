@@ -250,10 +250,14 @@ def picked(table: NDArray[Any], design: Ints, samples: Ints | None = None) -> ND
         return np.ascontiguousarray(table[..., design])
     if len(table) == 1:
         return table[0].take(design, axis=-1).swapaxes(0, -2)
-    sample = (np.arange(len(table)) if samples is None else samples)[:, None]
-    if table.ndim == 2:
-        return table[sample, design]
-    return table[sample[:, None], np.arange(table.shape[1])[:, None], design[:, None]]
+    sample = np.arange(len(table)) if samples is None else samples
+    if table.strides[0] == 0:  # the same in every sample
+        table, sample = table[:1], 0 * sample
+    if table.ndim == 2 and not table.flags.c_contiguous:
+        return table[sample[:, None], design]
+    # One flat index is several times quicker than one for each axis.
+    rows = sample[:, None] * table[0].size + np.arange(0, table[0].size, table.shape[-1])
+    return table.take(rows + design if table.ndim == 2 else rows[:, :, None] + design[:, None])
 
 
 def total(table: Floats, design: Ints, samples: Ints | None = None) -> Floats:

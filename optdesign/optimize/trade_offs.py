@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.core.arrays import Floats, Ints
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.clock import Clock
 from optdesign.economics.profit import added_profit
 from optdesign.model.evaluator import measures
@@ -22,6 +22,7 @@ from optdesign.optimize.problem import ROUNDING, Problem
 from optdesign.optimize.search import Search
 
 MOST_STATES = 15_000_000  # tried for a front in one pass: a few seconds
+_HOPELESS = 20  # times the solves allowed: a Pareto set that looks so large is not completed
 _CELLS = 1_000_000  # of the tables solved at once
 
 
@@ -70,7 +71,7 @@ class Ladder:
         cheapest = _solve_once(replace(self.problem, objective=-self.search.formulation.delta_tci), self.clock)
         if cheapest is None:
             return [], True
-        rungs = _hull([self._rung(cheapest), *self._best_at(np.array([float(terms.hurdle[0]), depreciation_only]))])
+        rungs = _hull([*self._rungs([cheapest]), *self._best_at(np.array([float(terms.hurdle[0]), depreciation_only]))])
         settled: set[tuple[float, float]] = set()
         while pairs := [(a, b) for a, b in itertools.pairwise(rungs) if (a.capital, b.capital) not in settled]:
             if len(rungs) >= most:
@@ -87,11 +88,13 @@ class Ladder:
             return replace(problem, objective=problem.objective - capital * hurdles[part])
 
         designs = solve_repeated(self.problem, len(hurdles), at_hurdle, self.clock)
-        return [self._rung(design) for design in designs if design is not None]
+        return self._rungs([design for design in designs if design is not None])
 
-    def _rung(self, design: Ints) -> Rung:
-        found = measures(self.tables, design)
-        return Rung(float(found["delta_tci"][0]), float(found["delta_anp"][0]), design)
+    def _rungs(self, designs: list[Ints]) -> list[Rung]:
+        if not designs:
+            return []
+        found = measures(self.tables, np.array(designs))
+        return list(map(Rung, found["delta_tci"].tolist(), found["delta_anp"].tolist(), designs))
 
 
 def _hull(rungs: list[Rung]) -> list[Rung]:
@@ -164,7 +167,14 @@ def front_by_solving(
         designs, spent = designs[kept], spent[kept]
         is_new = np.array([value not in stepped_from for value in spent.tolist()])
         # A design is known to be efficient only once the ceiling just under it has been solved.
-        if not is_new.any() or (len(stepped_from) >= most_solves and not is_new.all()):
+        is_too_large = len(stepped_from) >= most_solves or _likely_size(spent, is_new) > _HOPELESS * most_solves
+        if not is_new.any() or (is_too_large and not is_new.all()):
             return designs[~is_new], not is_new.any()
         stepped_from |= set(spent[is_new].tolist())
         designs = np.array([*designs, *best_within(spent[is_new] - resolution)])
+
+
+def _likely_size(spent: Floats, is_new: Bools) -> float:
+    """Of the whole Pareto set, judged by how far each new point lies below the next, which it was found from."""
+    steps = np.diff(spent)[is_new[:-1] & ~is_new[1:]]
+    return float((spent[-1] - spent[0]) / np.median(steps)) if len(steps) >= 10 else 0.0

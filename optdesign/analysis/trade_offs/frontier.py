@@ -17,7 +17,7 @@ from optdesign.core.errors import first_few, one_of
 from optdesign.core.parallel import slices
 from optdesign.core.result import NOT_IN_JSON, Plotted, frozen, number, strict
 from optdesign.model.choice import Choice
-from optdesign.model.designs import Labels, choices_of
+from optdesign.model.designs import Labels, choice_of, choices_of
 from optdesign.model.evaluator import measures
 from optdesign.model.layout import total
 from optdesign.model.tables import Tables, resource_of
@@ -185,8 +185,11 @@ def _ladder_warnings(result: FrontierResult, plant: Plant) -> Iterator[str]:
 def _steps(plant: Plant, tables: Tables, designs: list[Ints]) -> Iterator[Step]:
     label, before, capital, gain = Labels(plant), tables.base, 0.0, 0.0
     assert plant.economics is not None
+    figures, choices = _figures(tables, np.array(designs), tables.capital), list(choices_of(plant, before))
     for index, design in enumerate(designs):
-        found = {name: float(values[0]) for name, values in measures(tables, design).items()}
+        found = {name: float(values[index]) for name, values in figures.items()}
+        for block in np.flatnonzero(design != before).tolist():
+            choices[block] = choice_of(plant, design[block])
         added_tci, added_anp = found["delta_tci"] - capital, found["delta_anp"] - gain
         marginal = added_anp / added_tci if index else None
         yield Step(
@@ -201,7 +204,7 @@ def _steps(plant: Plant, tables: Tables, designs: list[Ints]) -> Iterator[Step]:
             added_anp,
             marginal,
             None if marginal is None else marginal >= plant.economics.hurdle,
-            choices_of(plant, design),
+            tuple(choices),
         )
         before, capital, gain = design, found["delta_tci"], found["delta_anp"]
 

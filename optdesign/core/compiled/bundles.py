@@ -6,6 +6,7 @@ times as long to compile. A *bundle* points instead to a directory: the address 
 
 from __future__ import annotations
 
+import ctypes
 from typing import Any
 
 import numba
@@ -21,7 +22,7 @@ class Bundle(types.Type):
     def __init__(self, arrays: Any) -> None:
         """`arrays` is a named tuple of C-contiguous arrays, and of other such tuples."""
         self.fields: dict[str, tuple[int, Any]] = {}  # each one's place in the directory, and its type
-        self.formats = {name: (a.dtype, a.ndim) for name, a in arrays._asdict().items() if not isinstance(a, tuple)}
+        self.formats = [(each.dtype, each.ndim, True) for each in _flattened(arrays)]
         self.size = 0
         for name, member in arrays._asdict().items():
             kind = (
@@ -40,19 +41,20 @@ class Bundle(types.Type):
 
 def directory_of(arrays: Any, bundle: Bundle) -> Ints:
     """It is valid for as long as the arrays are kept."""
-    return np.array(_entries(arrays, bundle), np.intp)
+    members = _flattened(arrays)
+    if [(each.dtype, each.ndim, each.flags.c_contiguous) for each in members] != bundle.formats:
+        raise TypeError(f"the arrays of a {bundle.name} must be C-contiguous, and keep their types")
+    return np.array([entry for each in members for entry in (_address(each), *each.shape)], np.intp)
 
 
-def _entries(arrays: Any, bundle: Bundle) -> list[int]:
-    entries: list[int] = []
-    for member, (name, (_, kind)) in zip(arrays, bundle.fields.items(), strict=True):
-        if isinstance(member, tuple):
-            entries += _entries(member, kind)
-        elif member.flags.c_contiguous and (member.dtype, member.ndim) == bundle.formats[name]:
-            entries += member.ctypes.data, *member.shape
-        else:
-            raise TypeError(f"{bundle.name}.{name} must be an {kind}")
-    return entries
+def _flattened(arrays: Any) -> list[Any]:
+    return [each for member in arrays for each in (_flattened(member) if isinstance(member, tuple) else (member,))]
+
+
+def _address(array: Any) -> int:
+    """`array.ctypes.data`, which is several times slower."""
+    is_plain = array.size and array.flags.writeable
+    return ctypes.addressof(ctypes.c_char.from_buffer(array)) if is_plain else array.ctypes.data
 
 
 @unbox(Bundle)

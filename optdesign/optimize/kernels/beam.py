@@ -30,6 +30,8 @@ from optdesign.optimize.kernels.sorting import sort_by
 from optdesign.optimize.kernels.states import Children, States, trim
 from optdesign.optimize.kernels.steps import Steps, cost_to_go, plan_steps
 
+_NEIGHBOURS = 8  # of the states before it, with which a state is compared
+
 
 class Beam(NamedTuple):
     reduced: Reduced
@@ -136,10 +138,7 @@ def _evaluate(beam: Beam, best: Best, layer: int, parent: int, move: int) -> Non
 
 
 def _next_layer(beam: Beam, step: int, count: int) -> int:
-    """Turn the undominated children into states, and return their number.
-
-    In the order of their keys, each is compared with the state before it, and with the best so far in the objective.
-    """
+    """Turn the undominated children into states, in the order of their keys, and return their number."""
     children, states, layer = beam.children, beam.states, 1 - step % 2
     for child in range(count):
         children.order[child] = child
@@ -148,9 +147,7 @@ def _next_layer(beam: Beam, step: int, count: int) -> int:
     for child in children.order[:count]:
         move = children.move[child]
         _make_state(beam, layer, made, children.parent[child], move)
-        if made > 0 and _dominates(beam, step, made - 1, made):
-            continue
-        if 0 <= leader < made - 1 and _dominates(beam, step, leader, made):
+        if _is_dominated(beam, step, made, leader):
             continue
         if move > beam.steps.edge[step]:
             swap = states.trail_size[0]
@@ -171,6 +168,17 @@ def _make_state(beam: Beam, layer: int, state: int, parent: int, move: int) -> N
     states.swap[layer, state] = states.swap[before, parent]
     agreeing = beam.excluded_bits[beam.reduced.option[steps.column[move]]]
     states.matches[layer, state] = states.matches[before, parent] & agreeing
+
+
+def _is_dominated(beam: Beam, step: int, state: int, leader: int) -> bool:
+    """By the `leader`, which is the best state before it in the objective, or by one of its neighbours."""
+    forms = beam.states.forms[1 - step % 2]
+    for back in range(min(state, _NEIGHBOURS) + 1):
+        rival = state - back if back else leader
+        is_as_good = rival >= 0 and forms[rival, 0] + beam.relaxed.noise[0] >= forms[state, 0]
+        if is_as_good and _dominates(beam, step, rival, state):
+            return True
+    return False
 
 
 def _dominates(beam: Beam, step: int, rival: int, state: int) -> bool:
