@@ -81,7 +81,7 @@ def _sum(first: Floats | None, second: Floats | None) -> Floats | None:
 
 
 def _by_sample(combine: np.ufunc, table: Floats, other: Floats) -> Floats:
-    """Costs are mostly certain. A table (S, K) that is a view of one row then stays one, which saves S times the work."""
+    """Costs are mostly certain. A table (S, K) that is a view of one row then stays one."""
     if len(table) > 1 and table.strides[0] == 0 and _is_one_row(other):
         return np.broadcast_to(combine(table[:1], other[:1]), table.shape)
     return combine(table, other)

@@ -19,10 +19,8 @@ from optdesign.optimize.problem import ROUNDING, Problem
 _MOST_CELLS = 20_000_000  # held at once
 
 
-def whole_front(
-    problem: Problem, spend: Floats, ceiling: float, most_states: int, clock: Clock, last: int | None = None
-) -> Ints | None:
-    """The designs (P, n) by rising `spend` (K,) up to `ceiling`, or the `last` few; None if there are too many.
+def whole_front(problem: Problem, spend: Floats, ceiling: float, most_states: int, clock: Clock) -> Ints | None:
+    """The designs (P, n) by rising `spend` (K,) up to `ceiling`; None if there are too many.
 
     They include every Pareto-optimal one. The problem has one sample, and its rows are ignored.
     """
@@ -56,7 +54,7 @@ def whole_front(
         kept = order[_undominated(sums[1:].take(order, axis=1), low[:, block], high[:, block])]
         trail.append((kept.astype(np.int32), before, options))
         sums = sums.take(kept, axis=1)
-    state = np.arange(sums.shape[1])[-(last or 0) :]
+    state = np.arange(sums.shape[1])
     designs = np.empty((layout.blocks, len(state)), layout.compact_type)
     for block in reversed(range(layout.blocks)):
         kept, before, options = trail[block]

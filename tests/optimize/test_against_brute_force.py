@@ -119,7 +119,6 @@ def test_no_cost_improvements_are_all_listed(seed):
 
 @pytest.mark.parametrize("seed", range(800, 840))
 def test_one_level_under_one_limit(seed):
-    """The case that is solved by dynamic programming over a Pareto front."""
     data, _ = random_plant(seed, most_designs=400, constrained=False)
     data |= {"objective": "availability", "min_rate": 1}
     reference = Reference(data)
