@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import gc
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -54,6 +56,19 @@ def _is_demand_table(demand: object) -> bool:
     return _is_table(demand) and not (isinstance(demand, str) and demand.endswith("%"))
 
 
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A long list makes many objects and little garbage, so searching it for cycles again and again is wasted."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting()
 def plant_from(document: Document, overrides: Mapping[str, Any] | None = None) -> Plant:
     """Tables are read first, so that `overrides` can change their values."""
     document.require_kind("plant")

@@ -15,11 +15,13 @@ import numba
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 # Where nothing is allocated, reference counts would only cost time. No divisor is ever zero.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_NEWEST_TESTED = (0, 68)  # `_Part` relies on Numba's internals, so later releases compile the slow way
+# Two short cuts here rely on Numba's internals. Later releases take the slow, public way until they are tested.
+_IS_TESTED = numba.version_info.short <= (0, 68)
 
 
 def compiled(
@@ -35,7 +37,7 @@ def compiled(
     It may use the functions and constants of the modules. Those `inlined` run faster and compile more slowly.
     """
     options: dict[str, Any] = _OPTIONS | {"_nrt": allocates}
-    pipeline = _PartCompiler if numba.version_info.short <= _NEWEST_TESTED else Compiler
+    pipeline = _PartCompiler if _IS_TESTED else Compiler
     for module in (*modules, *inlined):
         for _, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__:
@@ -44,7 +46,7 @@ def compiled(
     sources = "".join(map(inspect.getsource, (*modules, *inlined, sys.modules[__name__])))
     entry.__qualname__ = f"{entry.__name__}_{hashlib.sha256(sources.encode()).hexdigest()[:16]}"
     dispatcher: Any = numba.njit(nogil=True, **options)(entry)
-    dispatcher._cache = _ForgivingCache(entry, name)
+    dispatcher._cache = _ForgivingCache(entry, name, is_self_contained=not allocates)
     return dispatcher
 
 
@@ -71,8 +73,8 @@ class _PartCompiler(Compiler):
 class _ForgivingCache:
     """What `cache=True` gives, but a damaged file, a full disk or a read-only install only costs a compilation."""
 
-    def __init__(self, function: Callable[..., Any], name: str) -> None:
-        self.name = name
+    def __init__(self, function: Callable[..., Any], name: str, *, is_self_contained: bool) -> None:
+        self.name, self.is_self_contained = name, is_self_contained
         try:
             self.files: Any = FunctionCache(function)
         except RuntimeError:  # no folder is writable
@@ -84,13 +86,20 @@ class _ForgivingCache:
     def load_overload(self, *arguments: Any) -> Any:
         found = None
         try:
-            found = self.files.load_overload(*arguments)
+            found = self._read(*arguments)
         except Exception:  # a damaged pickle can raise anything
             with contextlib.suppress(OSError):
                 self.files.flush()
         if found is None:
             self._announce()
         return found
+
+    def _read(self, signature: Any, context: Any) -> Any:
+        """Numba would first import all of its compiler, which takes several times as long as the rest."""
+        if not (_IS_TESTED and self.is_self_contained) or isinstance(self.files, NullCache):
+            return self.files.load_overload(signature, context)
+        rtsys.initialize(context)
+        return self.files._load_overload(signature, context)
 
     def save_overload(self, *arguments: Any) -> None:
         with contextlib.suppress(Exception):
