@@ -125,14 +125,12 @@ class _Search:
         if self.clock.is_up:
             return
         self._improve(starts)
-        if self.line.is_drawn:
-            return
         if not is_complete:
             self._bound(self.relaxation.of(None, best.value), heuristic=not is_proving, is_exact=False)
         elif is_proving:
             self._prove(starts)
         else:
-            best.tighten(self.samples, np.max([-np.inf * np.ones(1), *(start.bounds for start in starts)], axis=0))
+            best.tighten(self.samples, np.max([start.bounds for start in starts], axis=0, initial=-np.inf))
 
     def _with_waits(self) -> None:
         """Spare parts leave no bound. The search starts from the best design if no repair waited, with each stock."""
