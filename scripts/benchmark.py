@@ -23,6 +23,7 @@ TOPICS = (
     "allocation",
     "flowsheets",
     "stops",
+    "tanks",
     "spare_parts",
     "portfolio",
     "spreadsheets",

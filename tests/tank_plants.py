@@ -43,3 +43,10 @@ def choices(seed, sections=(2, 1), arrangements=("1x100%", "2x50%", "2x100%"), g
         stages += [stage(rng, f"s{section}.{index}", arrangements, grades) for index in range(count)]
         stages += [tank(rng, f"tank {section}", sizes)] * (section < len(sections) - 1)
     return {"name": f"plant {seed}", "objective": "profit", "economics": dict(ECONOMICS), "stages": stages} | keys
+
+
+def uncertain(data):
+    """With a range on each stage's times."""
+    for grade in (each["grades"][0] for each in data["stages"] if "grades" in each):
+        grade |= {key: {"triangular": [0.6 * grade[key], grade[key], 1.6 * grade[key]]} for key in ("mtbf", "mttr")}
+    return data

@@ -22,10 +22,15 @@ _STEPS_AT_EACH_END = 5
 _MOST_INSIDE = 4
 
 
-def stage_losses(outline: Outline, designs: Sequence[Shown]) -> Bars:
+def stage_losses(outline: Outline, designs: Sequence[Shown], data: ReportData | None = None) -> Bars:
     """The top level's blocks by their loss, each followed by the parts of that loss which arise inside it."""
     losses = {design.role: _shared_out(outline, design) for design in designs}
-    top = {role: {outline.title(at): each[at] for at in outline.inside[-1]} for role, each in losses.items()}
+    if data and data.plant.has_tanks:  # only what gets past them
+        for design in designs:
+            whole = sum(data.nominal[design.role].section_losses.values())
+            losses[design.role] = [whole * stage.loss_share for stage in design.stages]
+    shown = [at for at in outline.inside[-1] if designs[0].stages[at].size is None]
+    top = {role: {outline.title(at): each[at] for at in shown} for role, each in losses.items()}
     names, note = _largest(top, "block" if outline.is_nested else "stage")
     index = {outline.title(at): at for at in outline.inside[-1]}
 

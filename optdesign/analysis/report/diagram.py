@@ -10,7 +10,7 @@ from optdesign.analysis.report.parts import Shown
 from optdesign.equipment.sizes import percent, units_needed, written_sizes
 from optdesign.equipment.tables import grade_rates
 from optdesign.flowsheet.schema import Branches
-from optdesign.model.choice import NOT_BUILT
+from optdesign.model.choice import NOT_BUILT, hours_or_days
 from optdesign.model.outline import Outline
 from optdesign.plant.schema import Plant
 from optdesign.view import words
@@ -29,7 +29,7 @@ _PITCH = 21  # pixels from unit to unit
 class Unit(NamedTuple):
     y: float  # pixels from the flow line
     text: str
-    kind: str  # runs, spare, or more (stands for units not drawn)
+    kind: str  # runs, spare, more (stands for units not drawn), tank, or no-tank
 
 
 class Path(NamedTuple):
@@ -57,7 +57,8 @@ class Block(NamedTuple):
 
     @property
     def height(self) -> int:
-        return _PITCH * max(1, len(self.units)) + 4
+        is_tank = any("tank" in unit.kind for unit in self.units)
+        return _PITCH * max(1 + is_tank, len(self.units)) + 4
 
 
 class Diagram(NamedTuple):
@@ -105,6 +106,7 @@ def _weightiest(outline: Outline, designs: Sequence[Shown]) -> set[int]:
     ranked = sorted(range(len(outline.names)), key=weight, reverse=True)
     stages = [index for index in ranked if index not in outline.inside]
     drawn = {*ranked[:_DRAWN_OF_MANY], *stages[:_DRAWN_OF_MANY]}
+    drawn.update(index for index in stages if designs[0].stages[index].size is not None)  # tanks
     nests = [index for index in ranked if index in outline.inside and outline.parent[index] < 0]
     for nest in nests[:_MOST_NESTS]:
         inner = [index for index in outline.below(nest) if index not in outline.inside]
@@ -175,6 +177,9 @@ class _Drawing:
         block = Block(stage.stage, ", ".join(filter(None, (label, *decision.qualifiers))), look)
         if isinstance(decision, Branches):
             block = block._replace(paths=list(self._branches(index)))
+        elif stage.size is not None:
+            tank = Unit(0, hours_or_days(stage.size), "tank runs") if stage.size else Unit(0, "", "no-tank spare")
+            block = block._replace(units=[tank])
         elif decision.inner:
             block = block._replace(paths=list(self._trains(index)))
         else:

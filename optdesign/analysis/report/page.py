@@ -16,7 +16,7 @@ import matplotlib
 from markupsafe import Markup
 
 from optdesign._version import __version__
-from optdesign.analysis.report import assumptions, design, diagram, recommendation, variability
+from optdesign.analysis.report import assumptions, design, diagram, recommendation, tanks, variability
 from optdesign.analysis.report.parts import ReportData, Shown, designs_shown
 from optdesign.analysis.trade_offs.frontier_plots import draw_ladder
 from optdesign.analysis.trade_offs.text import ladder_advice
@@ -65,7 +65,8 @@ def render(data: ReportData) -> str:
         no_cost_changes=design.no_cost_changes(solution),
         diagrams=diagram.diagrams(plant, designs),
         is_abridged=diagram.is_abridged(plant),
-        stage_losses=design.stage_losses(outline, designs),
+        stage_losses=design.stage_losses(outline, designs, data),
+        tanks=_tanks(data),
         output_levels=design.output_levels(data, designs),
         causes=design.causes(data, designs),
         causes_by_stage=design.causes_by_stage(data, outline),
@@ -78,6 +79,19 @@ def render(data: ReportData) -> str:
         settings=list(assumptions.settings(plant)),
         equipment=assumptions.equipment(plant, outline),
     )
+
+
+def _tanks(data: ReportData) -> list[tuple[tanks.TankPart, Markup | None]]:
+    description = "Lost output against the tank's size"
+    return [
+        (
+            tanks.tank_part(data.plant, data.solution, tank),
+            _inline_chart(f"tank-{index}", description, functools.partial(tanks.draw_sizes, tank))
+            if len(tank.sizes) > 1
+            else None,
+        )
+        for index, tank in enumerate(data.solution.tanks)
+    ]
 
 
 def _ladder(data: ReportData) -> dict[str, Any] | None:
