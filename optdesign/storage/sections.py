@@ -1,8 +1,8 @@
 """From the blocks of a section to its outages. This is kernel code.
 
 Each block becomes a reversible chain over its levels, with the probabilities and crossing rates of its table. The
-section's state is the slowest block that is short, and the section's level. So a short stop does not cut a long
-one in two, and a stage of several units comes back through its part loads.
+section's state is the slowest block that is short, the section's level, and whether that block sets it. So a short
+stop does not cut a long one in two, and a stage of several units comes back through its part loads.
 
 To a tank, only the amount that an excursion drains or fills matters, and not at which levels. So the excursions
 become full stops that move the same amount, and the running speed is set to keep the section's mean.
@@ -22,7 +22,7 @@ SAME_SPEED = 1e-9
 LONGEST_HOURS = 1e9  # stands for a state that never ends
 _USUAL = 0.2  # the usual speed is the highest that a section reaches for this share of its running time
 _MOST_BANDS = 5
-_MOST_STATES = 40
+_MOST_STATES = 36  # blocks × bands
 _NEGLIGIBLE = 1e-10  # of the time that a section is short
 _SLOW_FAILURE = 0.05  # of a repair rate
 
@@ -159,34 +159,35 @@ def _block_chain(logs: Floats, rates: Floats, shares: Floats, flows: Floats) -> 
 def _chain(section: Section, edges: Ints, drains: Floats) -> tuple[Floats, Floats]:
     """The flows from each short state to earlier ones, with that to the top on the diagonal, and share × drain."""
     logs, rates = _by_duration(section, edges)
-    top, most = len(edges), len(logs) * len(edges)
+    top, most = len(edges), len(logs) * (2 * len(edges) - 1)
     flows, shares, band_of, count = np.zeros((most, most)), np.zeros(most), np.zeros(most, np.intp), 0
     own, own_flows = np.zeros(top + 1), np.zeros((top + 1, top + 1))
     quicker, quicker_flows = np.zeros(top + 1), np.zeros((top + 1, top + 1))  # of the blocks so far, by band
-    added, added_flows, state_of = np.zeros(top + 1), np.zeros((top + 1, top + 1)), np.zeros(top, np.intp)
+    state_of = np.zeros((top, top + 1), np.intp)  # by this block's band and theirs
     quicker[top] = 1.0
     for block in range(len(logs)):
         _block_chain(logs[block], rates[block], own, own_flows)
-        _while_short(own, own_flows, quicker, quicker_flows, added, added_flows)
-        before = count
+        before, count = count, _add_states(own, quicker, state_of, shares, band_of, count)
+        added_flows = np.zeros((top + 1, top + 1))
         for band in range(top):
-            state_of[band] = -1
-            if added[band] > 0:
-                state_of[band], shares[count], band_of[count] = count, added[band], band
-                for lower in range(band):
-                    if state_of[lower] >= 0:
-                        flows[count, state_of[lower]] = added_flows[lower, band]
-                count += 1
-        for band in range(top):  # the block recovers, and leaves the quicker ones as they are
-            recovery = own_flows[band, top]
-            if recovery > 0:
-                flows[state_of[band], state_of[band]] += recovery
+            for other in range(top + 1 if own[band] > 0 else 0):
+                state, least = state_of[band, other], min(band, other)
+                for higher in range(band + 1, top + 1):  # the block improves
+                    flow = own_flows[band, higher] * quicker[other]
+                    added_flows[least, min(higher, other)] += flow
+                    if higher < top:
+                        _link(flows, state, state_of[higher, other], flow)
+                for higher in range(other + 1, top + 1):  # a quicker one does
+                    flow = own[band] * quicker_flows[other, higher]
+                    added_flows[least, min(band, higher)] += flow
+                    _link(flows, state, state_of[band, higher], flow)
+            if own_flows[band, top] > 0:  # it recovers, and leaves the quicker ones as they are
+                flows[state_of[band, top], state_of[band, top]] += own_flows[band, top]
                 for state in range(before):
-                    flows[state_of[min(band, band_of[state])], state] += recovery * shares[state]
-                for higher in range(band + 1, top + 1):
-                    added_flows[band, higher] += recovery * quicker[higher]
+                    _link(flows, state_of[band, band_of[state]], state, own_flows[band, top] * shares[state])
+        for state in range(before, count):
+            quicker[band_of[state]] += shares[state]
         for band in range(top):
-            quicker[band] += added[band]
             for higher in range(band + 1, top + 1):
                 quicker_flows[band, higher] += added_flows[band, higher]
     for state in range(count):
@@ -194,21 +195,28 @@ def _chain(section: Section, edges: Ints, drains: Floats) -> tuple[Floats, Float
     return flows, shares[:count]
 
 
-def _while_short(
-    own: Floats, own_flows: Floats, others: Floats, other_flows: Floats, shares: Floats, flows: Floats
-) -> None:
-    """Fill in the shares and flows of the lesser of a block's band and the others', while the block is short."""
+def _add_states(own: Floats, quicker: Floats, state_of: Ints, shares: Floats, band_of: Ints, count: int) -> int:
+    """For each band, one state in which the block holds the section there, and one in which a quicker block does."""
     top = len(own) - 1
     for band in range(top):
-        above, others_above = total(own[band + 1 : top]), total(others[band + 1 :])
-        shares[band] = own[band] * (others[band] + others_above) + above * others[band]
-        for higher in range(top + 1):
-            flows[band, higher] = 0.0
-        for higher in range(band + 1, top + 1):
-            for other in range(band + 1, top + 1):
-                if higher < top:
-                    flows[band, min(higher, other)] += own_flows[band, higher] * others[other]
-                    flows[band, min(higher, other)] += own[higher] * other_flows[band, other]
+        for other in range(band, top + 1):
+            state_of[band, other] = count
+        share = own[band] * total(quicker[band:])
+        if share > 0:
+            shares[count], band_of[count] = share, band
+            count += 1
+        for higher in range(band + 1, top):
+            state_of[higher, band] = count
+        share = total(own[band + 1 : top]) * quicker[band]
+        if share > 0:
+            shares[count], band_of[count] = share, band
+            count += 1
+    return count
+
+
+def _link(flows: Floats, first: int, second: int, flow: float) -> None:
+    if flow > 0 and first != second:
+        flows[max(first, second), min(first, second)] += flow
 
 
 def _cholesky(flows: Floats, weights: Floats) -> Floats:

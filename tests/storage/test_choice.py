@@ -80,7 +80,7 @@ def test_without_a_proof_it_says_so_with_a_true_gap_and_exits_0(cli, tmp_path, s
     monkeypatch.setattr(search, "_MOST_LISTED", 0)
     plant = optdesign.load(tank_plants.choices(0, (3, 1)), {"stages.tank 0.tank.catch_up": 0})
     optdesign.save(plant, tmp_path / "plant.yaml")
-    ran, best = cli("solve", "plant.yaml", "--json", "-"), optdesign.solve(plant, method="enumerate")
+    ran, best = cli("solve", "plant.yaml", "--json"), optdesign.solve(plant, method="enumerate")
     assert (ran.status, ran.json["status"], ran.json["stopped"]) == (0, "feasible", None)
     assert ran.json["value"] <= best.value * (1 + 1e-9) < ran.json["bound"]
     assert any("not proven optimal: tanks" in warning for warning in ran.json["warnings"])

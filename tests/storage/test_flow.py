@@ -107,7 +107,7 @@ def test_a_huge_tank_gives_the_weaker_sections_mean(catch_up, expected):
 
 
 _STAGE = st.tuples(st.floats(0, 7), st.floats(-1, 4), st.sampled_from(["1x100%", "2x50%", "3x100%", "5x25%"]))
-_TANK = st.tuples(st.floats(-2, 5), st.sampled_from([0, 1e-9, 0.1, 3]))
+_TANK = st.tuples(st.floats(-2, 5), st.sampled_from([0, 1e-9, 0.1, "300%"]))
 
 
 @settings(max_examples=60)
