@@ -78,7 +78,7 @@ def test_the_other_solvers_give_the_bounds(method, searched):
 
 def test_without_a_proof_it_says_so_with_a_true_gap_and_exits_0(cli, tmp_path, searched, monkeypatch):
     monkeypatch.setattr(search, "_MOST_LISTED", 0)
-    plant = optdesign.load(tank_plants.choices(0, (3, 1)), {"stages.tank 0.tank.catch_up": 0})
+    plant = optdesign.load(tank_plants.choices(0, (3, 1)), {"stages.tank 0.tank": {"sizes": [0, 48], "cost": 1e4}})
     optdesign.save(plant, tmp_path / "plant.yaml")
     ran, best = cli("solve", "plant.yaml", "--json"), optdesign.solve(plant, method="enumerate")
     assert (ran.status, ran.json["status"], ran.json["stopped"]) == (0, "feasible", None)
