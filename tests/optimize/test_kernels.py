@@ -65,6 +65,19 @@ def test_slow_uncompiled_work_starts_again_compiled(monkeypatch, compiled):
     assert fresh.machine_code and fresh.seconds_uncompiled > 0.02
 
 
+def test_ctrl_c_while_compiling_does_not_start_the_compiler_again(monkeypatch, uncompiled, ethylene):
+    attempts = []
+
+    def interrupted(*_):
+        attempts.append(1)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(kernel, "UNCOMPILED_SECONDS", 0)
+    monkeypatch.setattr(reduction.KERNEL, "_compiled", interrupted)
+    result = optdesign.solve(ethylene, objective="iroi")
+    assert (result.status, result.stopped, attempts) == ("feasible", "interrupted", [1])
+
+
 def test_a_small_plant_is_solved_without_numba():
     code = "import sys, optdesign as o; assert o.solve(o.load(sys.argv[1])).gap < 1e-6 and 'numba' not in sys.modules"
     subprocess.run([sys.executable, "-c", code, INSTANCES / "fyffe.yaml"], check=True)

@@ -37,6 +37,8 @@ class Kernel:
         try:
             if self.machine_code is None and is_small and self._ran_uncompiled(arrays, settings, clock):
                 return
+            if self.machine_code is None and clock.interrupted:
+                return  # nobody wants to wait for the compiler now
             stop = np.array([clock.is_up])
             work = functools.partial(self.machine_code or self._load(arrays, settings, clock), arrays, settings, stop)
             if is_brief:
