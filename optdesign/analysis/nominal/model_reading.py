@@ -12,13 +12,27 @@ from pyomo.repn import generate_standard_repn
 from scipy.linalg import block_diag
 
 from optdesign.analysis.nominal.pyomo_model import PlantModel
+from optdesign.analysis.nominal.pyomo_parts import cost_unit
 from optdesign.core.arrays import Floats
 from optdesign.core.errors import InstanceError, Problem
+from optdesign.model.coupling import CoupledCost
 from optdesign.model.forms import Form
 from optdesign.model.layout import Layout
+from optdesign.model.tabulate import tabulate
 from optdesign.optimize.problem import Variable
+from optdesign.spares.stores import Stores
 
-_OWN_CONSTRAINTS = ("one_option", "inside", "definitions", "terms", "series", "limits", "add_on", "invested")
+_OWN_CONSTRAINTS = (
+    "one_option",
+    "inside",
+    "definitions",
+    "waiting_definitions",
+    "terms",
+    "series",
+    "limits",
+    "add_on",
+    "invested",
+)
 _SLACK = 1e-12
 
 
@@ -35,6 +49,13 @@ class ModelReader:
         for component in model.component_objects(active=True):
             if component.ctype.__name__ in ("Disjunct", "Disjunction", "Complementarity"):
                 raise InstanceError(Problem("must be transformed into linear constraints first", component.name))
+        for block in (block for block in self.blocks if block.plant.part_users and len(self.blocks) > 1):
+            message = (
+                "`solve` takes a plant with spare parts only as a model's sole plant; use `portfolio` to share a "
+                "budget, or give the model to a MINLP solver of your own"
+            )
+            raise InstanceError(Problem(message, f"{block.name}.spare_parts"))
+        self.tables = [tabulate(block.plant) for block in self.blocks]
         self.layout = Layout.joined([block.plant.layout for block in self.blocks])
         binaries = [binary for block in self.blocks for binary in block.choose.values()]
         low, high = np.array([_range(binary) for binary in binaries]).T
@@ -44,6 +65,10 @@ class ModelReader:
         self._losses = [each for block in self.blocks for each in (block.unavailability, *block.shortfall.values())]
         parts = [np.vstack([block._steps, np.eye(len(block.shortfall))]) for block in self.blocks]
         self._weights = dict(zip(map(id, self._losses), -block_diag(*parts)[:, None], strict=True))
+        self._costs: dict[int, Floats] = {}  # the weights of `Coupled.operating` that each `waiting_cost` stands for
+        if isinstance(stores := self.tables[0].coupling, Stores):
+            weights = np.eye(2)[:, None] / cost_unit(stores.tables)
+            self._costs = dict(zip(map(id, self.blocks[0].waiting_cost.values()), weights, strict=True))
         self._variables: dict[int, int] = {}
         self.variables: list[Variable] = []
 
@@ -82,19 +107,23 @@ class ModelReader:
             raise InstanceError(Problem(f"is not linear; {hint}", name))
         if not all(map(math.isfinite, (parts.constant, *parts.linear_coefs))):
             raise InstanceError(Problem("holds a NaN or an infinite coefficient", name))
-        options, variables, weight = {}, {}, np.zeros((1, 1))
+        options, variables, weight, costs = {}, {}, np.zeros((1, 1)), np.zeros((1, 2))
         for variable, coefficient in zip(parts.linear_vars, map(float, parts.linear_coefs), strict=True):
             if id(variable) in self._options:
                 options[self._options[id(variable)]] = sign * coefficient
             elif id(variable) in self._weights:
                 weight = weight + sign * coefficient * self._weights[id(variable)]
+            elif id(variable) in self._costs:
+                costs += sign * coefficient * self._costs[id(variable)]
             else:
                 variables[self._index_of(variable)] = sign * coefficient
+        coupling = self.tables[0].coupling if costs.any() else None
         return Form(
             np.array([sign * float(parts.constant)]),
             weight,
-            _dense(options, self.layout.options) if options else None,
+            _dense(options, self.layout.options) if options or coupling else None,
             _dense(variables, len(self.variables)) if variables else None,
+            CoupledCost(coupling, costs) if coupling else None,
         )
 
     def _index_of(self, variable: Any) -> int:
@@ -102,6 +131,8 @@ class ModelReader:
             raise InstanceError(
                 Problem("serves the plant's own objective alone; use `delta_tci` or `tci`", variable.name)
             )
+        if any(variable.parent_component() is block.component("waiting") for block in self.blocks):
+            raise InstanceError(Problem("serves the spare parts' own formulas alone; use `units`", variable.name))
         if id(variable) not in self._variables:
             self._variables[id(variable)] = len(self.variables)
             self.variables.append(Variable(variable.name, *_range(variable), variable.is_integer()))

@@ -20,7 +20,7 @@ from optdesign.core.result import Result, number
 from optdesign.model.design_result import Describer, DesignResult
 from optdesign.model.forms import Form
 from optdesign.model.nest import Nest
-from optdesign.model.tabulate import tabulate
+from optdesign.model.tables import Tables
 from optdesign.optimize.engine import maximize
 from optdesign.optimize.problem import Problem
 from optdesign.optimize.refinement import exact
@@ -66,7 +66,7 @@ def solve_model(model: Any, objective: str | None, method: str, clock: Clock, to
         raise InstanceError("enumeration takes no objective or variables of your own; use the method auto")
     if method == "auto" and (needs_solver or len(rows) > _MOST_DUALISED_ROWS):
         method = "milp"
-    searches = [_search(block, method, clock) for block in reader.blocks]
+    searches = [_search(*each, method, clock) for each in zip(reader.blocks, reader.tables, strict=True)]
     if own is None:
         named = {**searches[0].rows, **{f"model.{index}": row for index, row in enumerate(rows)}}
         search = replace(searches[0], rows=named, allowed=reader.allowed, variables=tuple(reader.variables))
@@ -76,9 +76,9 @@ def solve_model(model: Any, objective: str | None, method: str, clock: Clock, to
     return _solve_whole(reader, searches, _whole_problem(reader, searches, own, rows), sign)
 
 
-def _search(block: PlantModel, method: str, clock: Clock) -> Search:
+def _search(block: PlantModel, tables: Tables, method: str, clock: Clock) -> Search:
     """Without the file's constraints that the user deactivated."""
-    tables, kept = tabulate(block.plant), block.component("limits")
+    kept = block.component("limits")
     limits = {
         name: limit for name, limit in tables.limits.items() if kept is not None and name in kept and kept[name].active
     }
@@ -95,7 +95,7 @@ def _whole_problem(reader: ModelReader, searches: list[Search], objective: Form,
         terms, options = (np.array([(0, 0), pad]) for pad in np.column_stack([before, logs.shape - before - own]))
         for row in search.rows.values():
             weight = np.pad(np.broadcast_to(row.weight, (1, own[0])), terms)
-            rows += (Form(row.constant, weight, None if row.linear is None else np.pad(row.linear, options)),)
+            rows += (replace(row, weight=weight, linear=None if row.linear is None else np.pad(row.linear, options)),)
         shifted = np.pad(np.arange(own[0]), terms[1], constant_values=-1)
         nests += (
             replace(nest.with_terms(shifted), blocks=slice(nest.blocks.start + blocks, nest.blocks.stop + blocks))
@@ -103,7 +103,7 @@ def _whole_problem(reader: ModelReader, searches: list[Search], objective: Form,
         )
         before, blocks = before + own, blocks + search.tables.layout.blocks
     whole = Problem(reader.layout, logs[None], reader.allowed[None], objective, rows)
-    return replace(whole, variables=tuple(reader.variables), nests=tuple(nests))
+    return replace(whole, variables=tuple(reader.variables), nests=tuple(nests), coupling=searches[0].tables.coupling)
 
 
 def _solve_whole(reader: ModelReader, searches: list[Search], problem: Problem, sign: float) -> ModelResult:

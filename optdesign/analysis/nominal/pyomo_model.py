@@ -9,6 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from optdesign.analysis.nominal.pyomo_nests import NestBuilder
+from optdesign.analysis.nominal.pyomo_parts import PartsBuilder
 from optdesign.core.errors import InstanceError, Problem, one_of
 from optdesign.economics import profit
 from optdesign.equipment.arrangements import read_arrangement
@@ -25,6 +26,8 @@ from optdesign.optimize.search import Search
 from optdesign.optimize.solver import LOCK
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
+from optdesign.spares.schema import SparePart
+from optdesign.spares.stores import Stores
 from optdesign.storage.fit import HOLDS_A_FIT, fitted_logs
 from optdesign.storage.schema import Tank
 
@@ -44,9 +47,19 @@ class PlantModel(pyo.ConcreteModel):
         arrangement: str | None = None,
         standby: str | None = None,
         size: float | str | None = None,
+        stock: int | None = None,
     ) -> Any:
-        """An expression that is 1 if the stage's option has all that is named, and else 0. A tank takes `size`."""
-        one_of(stage, self._stages, "stage")
+        """An expression that is 1 if the stage's option has all that is named, and else 0.
+
+        A tank takes `size`, and a spare part `stock`.
+        """
+        if by_stock := self._by_stock(stage, grade or arrangement or standby or size):
+            if isinstance(stock, bool) or stock not in list(by_stock):
+                message = f"name a `stock` on offer: {', '.join(map(str, by_stock))}"
+                raise InstanceError(Problem(message, f"spare_parts.{stage}"))
+            return pyo.quicksum([by_stock[stock]])
+        if stock is not None:
+            raise InstanceError(Problem("is no spare part, and has no `stock`", f"stages.{stage}"))
         if isinstance(block := self.plant.decisions[self._stages[stage]], Tank) or size is not None:
             try:
                 if not isinstance(block, Tank) or size is None:
@@ -58,7 +71,9 @@ class PlantModel(pyo.ConcreteModel):
         return self._sum(stage, grade, arrangement, standby, by_unit=False)
 
     def units(self, stage: str, *, grade: str | None = None) -> Any:
-        """An expression for the number of trains, of a stage's units in each train, or of those of one grade."""
+        """An expression for the number of trains, of a stage's units in each train (or one grade's), or of parts."""
+        if by_stock := self._by_stock(stage, grade):
+            return pyo.quicksum(stock * binary for stock, binary in by_stock.items())
         return self._sum(stage, grade, None, None, by_unit=True)
 
     def chosen_design(self) -> list[dict[str, Any]]:
@@ -69,6 +84,15 @@ class PlantModel(pyo.ConcreteModel):
             message = "the model holds no design; solve it and load the solution"
             raise InstanceError(Problem(message, self.plant.decisions[block].name))
         return [choice._asdict() for choice in choices_of(self.plant, layout.argmax(values))]
+
+    def _by_stock(self, name: str, stage_key: object) -> dict[Any, Any]:
+        """The binary of each level of a spare part. It is empty for any other decision."""
+        one_of(name, self._stages, "stage")
+        if not isinstance(part := self.plant.decisions[self._stages[name]], SparePart):
+            return {}
+        if stage_key is not None:
+            raise InstanceError(Problem("has a `stock`, but no grade, arrangement or standby", f"spare_parts.{name}"))
+        return {stock: self.choose[name, option] for option, stock in enumerate(part.stock)}
 
     def _sum(self, name: str, grade: str | None, arrangement: str | None, standby: str | None, by_unit: bool) -> Any:
         one_of(name, self._stages, "stage")
@@ -139,9 +163,14 @@ class _Builder:
         bounds = (None if model.plant.has_tanks else 0, 1)  # a fit may pass full output
         model.unavailability = pyo.Var(bounds=bounds)
         model.shortfall = pyo.Var(range(self.tables.log_survival.shape[1]), bounds=bounds)
+        stores = self.tables.coupling
+        self.parts = PartsBuilder(model, self.binaries, stores.tables) if isinstance(stores, Stores) else None
 
     def expression(self, form: Form) -> Any:
         terms = [] if form.linear is None else self.binaries.terms(form.linear[0])
+        if form.coupled and self.parts:
+            costs = nonzero(form.coupled.weight * self.parts.unit)
+            terms += [(weight, self.model.waiting_cost[index]) for index, weight in costs]
         terms += [(-weight, self.model.shortfall[term]) for term, weight in nonzero(form.weight)]
         return float(form.constant[0]) + (linear_sum(terms) if terms else 0)
 
@@ -158,6 +187,8 @@ class _Builder:
         if self.tables.layout.tiers:
             nested = NestBuilder(model, self.binaries)
             survival = np.prod([survival, *(nested.survival(nest, nest.root) for nest in self.tables.nests)], axis=0)
+        if self.parts:
+            survival = survival * self.parts.factors()
         model.terms = pyo.Constraint(range(len(logs)), rule=lambda _, j: model.shortfall[j] == 1 - survival[j])
         model.series = pyo.Constraint(expr=model.unavailability == self.expression(self.forms.unavailability))
 
@@ -170,7 +201,8 @@ class _Builder:
         )
         named = {"delta_tci": forms.delta_tci}
         if tables.terms is not None:
-            availability, operating = -forms.unavailability + 1, Form.sum_of(tables.operating)
+            in_base = Form.sum_of(0 * tables.operating) + tables.operating_costs(tables.base)[0]
+            availability, operating = -forms.unavailability + 1, in_base + forms.added_costs(discounted=False)
             anp = profit.annual_net_profit(tables.terms, availability, operating, forms.tci)
             named |= {"tci": forms.tci, "anp": anp, "delta_anp": forms.delta_anp}
             named |= {name: forms.goal(name).gain for name in ("profit", "npv")}
