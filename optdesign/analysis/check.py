@@ -26,7 +26,8 @@ def check_document(document: Document, overrides: Mapping[str, Any]) -> Checked:
         return check_resilience(document, overrides)
     plant = plant_from(document, overrides)
     counts = {
-        "stages": len(plant.decisions),
+        "stages": plant.stage_count,
+        **({"spare_parts": len(plant.spare_parts)} if plant.spare_parts else {}),
         "options": plant.layout.options,
         "capacity_levels": len(plant.levels),
         "distributions": len(plant.uncertain),

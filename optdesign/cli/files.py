@@ -99,6 +99,10 @@ def export(
     is_exact = True
     if ending == "csv":
         write_rows(output, option_rows(plant))
+        if plant.part_users:
+            warn(
+                ["spare_parts: the table's figures are with no repair waiting for a part; `evaluate` counts the waits"]
+            )
     else:
         model, is_exact = refined_milp(plant, clock_for(time_limit))
         with replacing(output) as temporary:

@@ -21,7 +21,7 @@ from optdesign.model.tables import Tables
 
 
 class StageResult(Choice):
-    availability: float  # of an inner block, its own mean capacity: 0 if it is not built
+    availability: float | None  # of an inner block, its own mean capacity: 0 if not built. None for a spare part
     section: str
     changed: bool
     delta_tci: float  # an outer block's takes in the base choices inside it
@@ -49,6 +49,29 @@ class TankResult(NamedTuple):
     saves: float  # of demand, against the same design without this tank
     saves_per_year: float | None  # the margin on that output, before tax and the tank's own costs
     sizes: tuple[TankSize, ...]  # those on offer, rising
+
+
+class OneMore(NamedTuple):
+    """What one more of a spare part adds to a design, with all else as it is."""
+
+    on_offer: bool  # whether that level is in the part's `stock`
+    saves: float  # output, as a share of demand
+    delta_tci: float
+    delta_anp: float | None
+    iroi: float | None
+    clears_hurdle: bool | None
+
+
+class PartResult(NamedTuple):
+    """Means over the life."""
+
+    part: str
+    stock: int
+    out_of_stock_share: float  # of the time: the probability that none is on the shelf
+    used: float  # a year
+    wait_share: float | None  # of the repairs that take it; None if none does
+    mean_wait: float | None  # hours, over all of those
+    one_more: OneMore
 
 
 class Waiting(NamedTuple):
@@ -79,6 +102,7 @@ class Breakdown:
             choices[index] = choice_of(self.plant, design[index])
         figures = (available, self.layout.is_change[design], picked(self.tables.capital, design)[0], shares)
         available, changed, capital, shares = (each.tolist() for each in figures)
+        available[self.plant.stage_count :] = [None] * (len(choices) - self.plant.stage_count)
         return tuple(map(StageResult.of, choices, available, self.sections, changed, capital, shares))
 
     def lost_output(self, design: Ints) -> float:
@@ -89,6 +113,10 @@ class Breakdown:
         return own
 
     def tanks(self, design: Ints) -> tuple[TankResult, ...]:
+        return ()
+
+    def spare_parts(self, design: Ints) -> tuple[PartResult, ...]:
+        """Those that some grade takes."""
         return ()
 
     def _fill_inside(self, design: Ints, available: Floats, shares: Floats) -> None:

@@ -10,7 +10,7 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.core.fields import FrozenDict
 from optdesign.core.result import NOT_IN_JSON, Result, number
 from optdesign.economics.cash_flows import CashFlow
-from optdesign.model.breakdown import Breakdown, OutputLevel, StageResult, TankResult
+from optdesign.model.breakdown import Breakdown, OutputLevel, PartResult, StageResult, TankResult
 from optdesign.model.downtime import Downtime, DowntimeSplit
 from optdesign.model.evaluator import MEASURE_OF, MEASURES, measures
 from optdesign.model.finance import finance
@@ -47,6 +47,7 @@ class BaseResult:
     stops_per_year: float | None
     output_levels: tuple[OutputLevel, ...] = field(repr=False)
     downtime: Downtime | None = field(default=None, repr=False)
+    spare_parts: tuple[PartResult, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +63,7 @@ class DesignResult(Result):
     demand_met: float | None = None  # the share of time that output meets demand in full
     stops_per_year: float | None = None  # how often output falls to nothing; None without a time scale
     output_levels: tuple[OutputLevel, ...] = field(default=(), repr=False)
+    spare_parts: tuple[PartResult, ...] = field(default=(), repr=False)
     tanks: tuple[TankResult, ...] = field(default=(), repr=False)
     downtime: Downtime | None = field(default=None, repr=False)  # None with no stop rules and no spare parts
     anp: float | None = None
@@ -110,6 +112,7 @@ class Describer:
             stops_per_year=self.breakdown.stops_per_year(tables.base),
             output_levels=self.breakdown.output_levels(tables.base),
             downtime=self.split.of(tables.base, stages),
+            spare_parts=self.breakdown.spare_parts(tables.base),
         )
 
     def fields(self, design: Ints | None, objective: str) -> dict[str, Any]:
@@ -135,6 +138,7 @@ class Describer:
             "downtime": self.split.of(design, stages),
             "stops_per_year": self.breakdown.stops_per_year(design),
             "output_levels": self.breakdown.output_levels(design),
+            "spare_parts": self.base.spare_parts if is_base else self.breakdown.spare_parts(design),
             "tanks": self.breakdown.tanks(design),
             "clears_hurdle": None if hurdle is None or is_base else bool(found["profit"][0] >= 0),
             "resources": FrozenDict(

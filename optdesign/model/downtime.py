@@ -58,7 +58,7 @@ class StageDowntime(_Causes, _Named):
 class Downtime(_Causes):
     """The causes sum to 1 - availability."""
 
-    stages: tuple[StageDowntime, ...]  # one for each entry of the design
+    stages: tuple[StageDowntime, ...]  # one for each entry of the design but the spare parts
 
 
 class _Place(NamedTuple):
@@ -99,7 +99,9 @@ class DowntimeSplit:
                 figures[node.decision] = figures[node.members].sum(axis=0)
             causes[root, -1] = rest if (rest := own - causes[root].sum()) > 1e-9 * own else 0.0
         rows = (StageDowntime(stage.stage, **_named(row)) for stage, row in zip(stages, figures, strict=True))
-        return Downtime(**_named(figures[self.layout.parent < 0].sum(axis=0)), stages=tuple(rows))
+        return Downtime(
+            **_named(figures[self.layout.parent < 0].sum(axis=0)), stages=tuple(rows)[: self.plant.stage_count]
+        )
 
     def _undersized_share(self, nest: Nest, design: Ints) -> float:
         choices, first = self.layout.choices(design[None, nest.blocks]), np.zeros(1, np.intp)

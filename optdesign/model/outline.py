@@ -16,7 +16,8 @@ class Outline:
         self.parent = [-1 if entry.within is None else self.index[entry.within] for entry in design]
         self.qualifiers = qualifiers or {}
         self.inside: dict[int, list[int]] = {}
-        for index, parent in enumerate(self.parent):
+        self.parts = [index for index, entry in enumerate(design) if entry.stock is not None]  # last, and in no series
+        for index, parent in enumerate(self.parent[: len(design) - len(self.parts)]):
             self.inside.setdefault(parent, []).append(index)
 
     @property

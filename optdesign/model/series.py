@@ -165,6 +165,11 @@ class Series(Model):
         """Every block in the order of the file: a block, then what is inside it."""
         return tuple(every_block(self.top_level))
 
+    @property
+    def stage_count(self) -> int:
+        """Of the decisions that stand in a series, at any depth. They come first."""
+        return len(self.decisions) - len(self.top_level) + len(self.stages)
+
     @functools.cached_property
     def layout(self) -> Layout:
         blocks = self.decisions

@@ -38,9 +38,13 @@ def priced_as_new(plant: Plant, *designs: Iterable[Choice]) -> tuple[str, ...]:
     """
     if plant.existing is not None:
         return ()
+    listed = [list(design) for design in designs]
+    unstated = {part.name: part.stock[0] for part in plant.spare_parts if part.existing is None and part.cost}
+    if any(each.stock is not None and each.stock < unstated.get(each.stage, 0) for own in listed for each in own):
+        return (PRICED_AS_NEW,)
     dropped = (
         grade
-        for stage, today, chosen, is_stated in _changes(plant, designs)
+        for stage, today, chosen, is_stated in _changes(plant, listed)
         if not is_stated
         for grade in stage.grades_dropped(*today, *chosen)
     )
@@ -118,7 +122,11 @@ def unused_keys(plant: Plant) -> Iterator[str]:
     """Keys of cost that no design of this plant can bring into play."""
     placed = list(_placed(plant.stages, _Setting(bool(plant.existing))))
     stages = [(block, setting) for block, setting in placed if isinstance(block, Stage)]
-    if plant.economics and plant.economics.resale_share and not any(setting.is_owned for _, setting in stages):
+    owned = [
+        *(setting.is_owned for _, setting in stages),
+        *(part.owned(plant.conditions) for part in plant.spare_parts),
+    ]
+    if plant.economics and plant.economics.resale_share and not any(owned):
         yield "economics.resale_share: not used, as no unit is owned; set `existing: true`"
     upgrades = (
         f"stages.{stage.name}.grades.{grade.name}.upgrade_cost: not used, as "

@@ -11,6 +11,7 @@ from optdesign.model.choice import Choice
 from optdesign.model.design_result import DesignResult
 from optdesign.plant.ownership import bought_worn, copied_free, priced_as_new, unused_keys
 from optdesign.plant.schema import Plant
+from optdesign.plant.stock import stock_worth_offering, unused_parts
 from optdesign.plant.stops import stop_approximations, stop_warnings
 from optdesign.spares.checked_range import rough_waits
 from optdesign.storage.checked_range import range_warnings
@@ -20,7 +21,7 @@ from optdesign.view import words
 def plant_warnings(plant: Plant) -> tuple[str, ...]:
     needs_costs = plant.objective != "availability" or plant.constraints.budget is not None
     of_blocks = (warning for group in plant.kinds.groups for warning in group.warnings(plant.conditions, needs_costs))
-    of_costs = (*(copied_free(plant) if needs_costs else ()), *unused_keys(plant), *_money(plant))
+    of_costs = (*(copied_free(plant) if needs_costs else ()), *unused_keys(plant), *unused_parts(plant), *_money(plant))
     return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *stop_warnings(plant), *of_costs)
 
 
@@ -68,6 +69,7 @@ def design_warnings(plant: Plant, *results: DesignResult | None) -> tuple[str, .
         *assumed_standby(plant, *designs),
         *priced_as_new(plant, *_changes_shown(shown)),
         *bought_worn(plant, *(result.design for result in shown)),
+        *stock_worth_offering(*shown),
         *itertools.chain(*map(_poor_over_the_life, distinct, subjects)),
     )
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from optdesign.core import limits, quantities
+from optdesign.core.arrays import Floats
 from optdesign.core.fields import Choices, Name, Reads, UncertainAmount
 from optdesign.core.values import Values
 from optdesign.model.block import Block, Conditions, OptionTable
@@ -54,13 +55,18 @@ class SparePart(Block):
         return super().find(entry)
 
     def table(self, conditions: Conditions, values: Values) -> OptionTable:
-        held = np.array(self.stock, float)
-        bought = held
-        if conditions.existing if self.existing is None else self.existing:
-            bought = np.maximum(held, held[0]) - conditions.resale_share * np.maximum(held[0] - held, 0)
-        capital, operating = np.outer(values(self.cost or 0.0), bought), np.outer(values(self.annual_cost or 0.0), held)
-        never = np.zeros((1, len(conditions.levels), len(held)))
-        return OptionTable(never, capital, operating, stop_rate=never)
+        never = np.zeros((1, len(conditions.levels), len(self.stock)))
+        return OptionTable(never, *self.costs(self.stock, conditions, values), stop_rate=never)
+
+    def costs(self, levels: Sequence[int], conditions: Conditions, values: Values) -> tuple[Floats, Floats]:
+        """The capital and the cost a year (S, levels) of any levels of stock."""
+        held = bought = np.array(levels, float)
+        if owned := self.owned(conditions):
+            bought = np.maximum(held, owned) - conditions.resale_share * np.maximum(owned - held, 0)
+        return np.outer(values(self.cost or 0.0), bought), np.outer(values(self.annual_cost or 0.0), held)
+
+    def owned(self, conditions: Conditions) -> int:
+        return self.stock[0] if (conditions.existing if self.existing is None else self.existing) else 0
 
     def warnings(self) -> Iterable[str]:
         if len(self.stock) > 1 and self.cost is None and self.annual_cost is None:

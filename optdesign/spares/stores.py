@@ -11,6 +11,7 @@ import numpy as np
 from optdesign.core.arrays import Floats, Ints
 from optdesign.model.coupling import Coupled, Coupling
 from optdesign.model.nest import Nest
+from optdesign.spares.breakdown import PartsBreakdown
 from optdesign.spares.effects import Shelves
 from optdesign.spares.members import Members
 from optdesign.spares.search.solving import solve_with_parts
@@ -61,6 +62,9 @@ class Stores(Coupling):
         whole = np.zeros((len(by_member), by_member.shape[2], self.tables.layout.blocks))
         whole[:, :, self.tables.users.starts] = by_member.swapaxes(1, 2)
         return whole
+
+    def breakdown(self, plant: Any, tables: Any) -> PartsBreakdown:
+        return PartsBreakdown(plant, tables, self.tables)
 
     def inside(self, nest: Nest, design: Ints) -> Nest:
         return self.members(design).inside(nest) if nest.blocks.start in self.tables.nests else nest

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from optdesign.analysis.nominal import downtime
 from optdesign.analysis.nominal.output_levels import output_rows
+from optdesign.analysis.nominal.part_text import first_column, show_parts, what_changes
 from optdesign.analysis.nominal.result import Improvement, SolveResult
 from optdesign.analysis.nominal.tank_text import show_tanks
 from optdesign.model.choice import NOT_BUILT, Choice
@@ -38,7 +39,7 @@ def headline(result: DesignResult) -> str:
     changed = sum(stage.changed for stage in result.design)
     if keeps_base(result):
         return "Keep the base design." + (" Even the best add-on misses the hurdle." if changed else "")
-    return f"Change {words.counted(changed, 'stage')}."
+    return f"Change {what_changes(result.design)}."
 
 
 def cost_and_gain(result: DesignResult, subject: str = "It") -> str:
@@ -178,7 +179,7 @@ def show_no_design(page: Page, result: SolveResult) -> None:
 def show_evaluation(page: Page, result: DesignResult) -> None:
     page.heading(result.name)
     changed = sum(stage.changed for stage in result.design)
-    page.say(f"A design that changes {words.counted(changed, 'stage')}." if changed else "The base design.")
+    page.say(f"A design that changes {what_changes(result.design)}." if changed else "The base design.")
     show_changes(page, result)
     _show_figures(page, result)
 
@@ -188,7 +189,11 @@ def show_changes(page: Page, result: DesignResult, summary: Callable[[Any], str]
     listed = outline.with_blocks(outline.differing(design, today))
     rows = [(outline.indented(index), *change_cells(design[index], today[index])) for index in listed]
     if rows:
-        page.table(("Stage", "Today", "Change to", "Added capital"), rows[:_MOST_CHANGES], text_columns=3)
+        page.table(
+            (first_column([design[at] for at in listed]), "Today", "Change to", "Added capital"),
+            rows[:_MOST_CHANGES],
+            text_columns=3,
+        )
         if len(rows) > _MOST_CHANGES:
             page.say(f"... and {len(rows) - _MOST_CHANGES:,} more, which --json lists.")
         page.say(summary(result))
@@ -223,6 +228,7 @@ def _show_figures(page: Page, result: DesignResult) -> None:
     show_tanks(page, result.tanks, result.currency)
     _show_losses(page, result, f"Stages that {'still ' if is_changed else ''}lose most output")
     _show_causes(page, result, is_changed)
+    show_parts(page, result.spare_parts, ", in this design" * is_changed)
 
 
 def _show_causes(page: Page, result: DesignResult, is_changed: bool) -> None:

@@ -145,6 +145,8 @@ def _grade_remarks(plant: Plant, stage: Stage, grade: Grade) -> Iterator[str]:
     ):
         if cost:
             yield f"{words.money(nominal(cost))} {per}"
+    for part, share in (grade.parts or {}).items():
+        yield f"{words.setting(share, 'share')} of failures take the spare part {part}"
     if plan := grade.overhaul:
         every = " or ".join(f"every {hours:,.6g} h" if hours else "never" for hours in plan.intervals)
         yield f"overhaul {every}, for {nominal(plan.duration):,.6g} h and {words.money(nominal(plan.cost))}"

@@ -53,7 +53,9 @@ def _shared_out(outline: Outline, design: Shown) -> list[float]:
     losses = []
     for index, stage in enumerate(design.stages):
         block = design.stages[[index, *outline.around(index)][-1]]
-        losses.append((1 - block.availability) * (stage.loss_share / block.loss_share if block.loss_share else 0.0))
+        losses.append(
+            (1 - (block.availability or 0)) * stage.loss_share / block.loss_share if block.loss_share else 0.0
+        )
     return losses
 
 

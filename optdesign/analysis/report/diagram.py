@@ -64,6 +64,7 @@ class Block(NamedTuple):
 class Diagram(NamedTuple):
     design: Shown
     blocks: Sequence[Block]
+    store: Sequence[Block] = ()  # the spare parts, which stand beside the series
 
     @property
     def is_nested(self) -> bool:
@@ -74,8 +75,12 @@ class Diagram(NamedTuple):
         return max(block.height for block in self.blocks)
 
 
+def stage_count(plant: Plant) -> int:
+    return sum(not block.inner for block in plant.decisions[: plant.stage_count])
+
+
 def is_abridged(plant: Plant) -> bool:
-    return sum(not block.inner for block in plant.decisions) > _MOST_STAGES
+    return stage_count(plant) > _MOST_STAGES
 
 
 def diagrams(plant: Plant, designs: Sequence[Shown]) -> list[Diagram]:
@@ -83,7 +88,19 @@ def diagrams(plant: Plant, designs: Sequence[Shown]) -> list[Diagram]:
     outline = Outline(designs[0].stages)
     drawn = _weightiest(outline, designs) if is_abridged(plant) else set(range(len(plant.decisions)))
     priority = _priorities(plant)
-    return [Diagram(each, _Drawing(plant, outline, drawn, priority, each, designs[0]).series(-1)) for each in designs]
+    return [
+        Diagram(each, _Drawing(plant, outline, drawn, priority, each, designs[0]).series(-1), _store(outline, each))
+        for each in designs
+    ]
+
+
+def _store(outline: Outline, design: Shown) -> list[Block]:
+    """Of many parts, the changed ones come first."""
+    parts = [design.stages[index] for index in outline.parts]
+    if rest := max(0, len(parts) - _MOST_STAGES):
+        parts = sorted(parts, key=lambda part: not part.changed)[:_MOST_STAGES]
+    listed = [Block(part.stage, part.label, "changed" if part.changed else "kept") for part in parts]
+    return listed + [Block("", f"and {rest:,} more", "kept")] * bool(rest)
 
 
 def _priorities(plant: Plant) -> dict[tuple[str, str], int]:
@@ -103,7 +120,7 @@ def _weightiest(outline: Outline, designs: Sequence[Shown]) -> set[int]:
         changes = ((design.stages[index].changed, abs(design.stages[index].delta_tci)) for design in designs[1:])
         return (*changes, designs[0].stages[index].loss_share)
 
-    ranked = sorted(range(len(outline.names)), key=weight, reverse=True)
+    ranked = sorted(range(len(outline.names) - len(outline.parts)), key=weight, reverse=True)
     stages = [index for index in ranked if index not in outline.inside]
     drawn = {*ranked[:_DRAWN_OF_MANY], *stages[:_DRAWN_OF_MANY]}
     drawn.update(index for index in stages if designs[0].stages[index].size is not None)  # tanks

@@ -16,7 +16,7 @@ import matplotlib
 from markupsafe import Markup
 
 from optdesign._version import __version__
-from optdesign.analysis.report import assumptions, design, diagram, recommendation, tanks, variability
+from optdesign.analysis.report import assumptions, design, diagram, recommendation, spare_parts, tanks, variability
 from optdesign.analysis.report.parts import ReportData, Shown, designs_shown
 from optdesign.analysis.trade_offs.frontier_plots import draw_ladder
 from optdesign.analysis.trade_offs.text import ladder_advice
@@ -65,6 +65,9 @@ def render(data: ReportData) -> str:
         no_cost_changes=design.no_cost_changes(solution),
         diagrams=diagram.diagrams(plant, designs),
         is_abridged=diagram.is_abridged(plant),
+        stage_count=diagram.stage_count(plant),
+        stock=spare_parts.stock_tables(data, designs),
+        part_inputs=spare_parts.inputs(plant),
         stage_losses=design.stage_losses(outline, designs, data),
         tanks=_tanks(data),
         output_levels=design.output_levels(data, designs),

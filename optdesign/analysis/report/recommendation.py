@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from optdesign.analysis.nominal import text as nominal
+from optdesign.analysis.nominal.part_text import first_column
 from optdesign.analysis.nominal.result import SolveResult
 from optdesign.analysis.nominal.text import keeps_base, nearest_limit
 from optdesign.analysis.report.parts import Check, ReportData, Row, Shown, Table, sentence, table
@@ -133,7 +134,7 @@ def _changes(result: DesignResult) -> Table | None:
     for index in listed:
         _, option, capital = nominal.change_cells(design[index], today[index])
         rows.append(Row((outline.title(index), option, "-" if capital == "0" else capital), depth=outline.depth(index)))
-    return table(("Stage", "Change to", "Added capital"), rows, 2, note)
+    return table((first_column(changed), "Change to", "Added capital"), rows, 2, note)
 
 
 def results_of(data: ReportData, designs: Sequence[Shown]) -> list[DesignResult | BaseResult]:

@@ -177,7 +177,13 @@ def _in_base_units(plant: Plant, cases: Sequence[Mapping[str, Any]]) -> Iterator
 def batch_size(plant: Plant, options: Ints | None = None, least_width: int = 1) -> int:
     """Samples at a time, allowing for a search in which every block is as wide as the widest."""
     width = max(least_width, int((plant.layout if options is None else plant.layout.only(options)).sizes.max()))
-    return max(1, min(2000, _BATCH_CELLS // (plant.layout.blocks * width * len(plant.levels) * len(plant.periods))))
+    cells = plant.layout.blocks * width * len(plant.levels) * len(plant.periods) * tables_per_case(plant)
+    return max(1, min(2000, _BATCH_CELLS // cells))
+
+
+def tables_per_case(plant: Plant) -> int:
+    """Spare parts add one for each wait."""
+    return 1 + plant.part_users.sharing.vectors.case_count if plant.part_users else 1
 
 
 def options_for(cases: Cases, designs: Ints) -> tuple[Ints, Ints]:

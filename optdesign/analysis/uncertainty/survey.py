@@ -9,7 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.uncertainty.cases import Cases, Held, Settings, batch_size, batches_of, chunks_of
+from optdesign.analysis.uncertainty.cases import (
+    Cases,
+    Held,
+    Settings,
+    batch_size,
+    batches_of,
+    chunks_of,
+    tables_per_case,
+)
 from optdesign.analysis.uncertainty.moments import Anchor, Moments
 from optdesign.analysis.uncertainty.optima import Optima, optima
 from optdesign.core.arrays import Bools, Ints
@@ -61,7 +69,8 @@ class Survey:
     @property
     def fits_in_memory(self) -> bool:
         inner = sum(table.size for nest in self.nominal.nests for table in nest.log_survival.values())
-        return len(self.cases) * (self.nominal.log_survival.size + inner) <= HELD_CELLS
+        cells = (self.nominal.log_survival.size + inner) * tables_per_case(self.cases.plant)
+        return len(self.cases) * cells <= HELD_CELLS
 
     def run(self) -> None:
         cases, nominal = self.cases, self.nominal

@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from optdesign.analysis.nominal.part_text import show_parts, what_changes
 from optdesign.analysis.nominal.text import cost_and_gain, show_changes, show_evaluation
 from optdesign.analysis.uncertainty.evaluate import EvaluateResult
 from optdesign.analysis.uncertainty.result import Comparison, OptionWins, RobustResult
@@ -67,7 +68,7 @@ def robust_keeps_base(result: RobustResult) -> bool:
 def robust_headline(result: RobustResult) -> str:
     changed = sum(stage.changed for stage in result.design)
     if not robust_keeps_base(result):
-        return f"Change {words.counted(changed, 'stage')}."
+        return f"Change {what_changes(result.design)}."
     if not changed:
         return "Keep the base design."
     where = _criterion(result) if _is_judged_on_tail(result) else "on average"
@@ -249,6 +250,7 @@ def show_robust(page: Page, result: RobustResult) -> None:
             page.say(value_of_information(result))
         if result.evpi and result.input_values is not None:
             _show_input_values(page, result)
+        show_parts(page, result.spare_parts, ", in this design at mean inputs")
     else:
         page.heading(f"No recommendation: {result.message}.")
     _show_winners(page, result, cases)
