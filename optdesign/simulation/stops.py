@@ -101,7 +101,7 @@ def name_cause(sim: SimulationState, stage: Any) -> None:
     unit = sim.units[stage.limiting_unit]
     stage.is_unplanned = unit.failed
     if unit.failed:
-        stage.account, stage.cause = unit.cause, PARTS if unit.awaits_part else REPAIR
+        stage.account, stage.cause = unit.cause, PARTS if stage.awaiting_parts else REPAIR
     elif unit.overhaul_ends < math.inf:
         stage.account, stage.cause = unit.account + unit.end_mode - unit.first_mode + OVERHAULED, OVERHAUL
     else:

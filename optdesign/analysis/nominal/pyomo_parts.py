@@ -16,6 +16,7 @@ from optdesign.spares import shelf
 from optdesign.spares.tables import WaitTables
 
 MOST_LISTED = 20_000  # designs of one block of trains or branches that takes parts
+_SLACK = 1e-3  # in bounds; where one is met exactly, SCIP's presolve has cut off the optimum
 
 
 def cost_unit(tables: WaitTables) -> float:
@@ -136,12 +137,12 @@ class PartsBuilder:
         least, most = (float(each.reduceat(coefficients, first).sum()) for each in (np.minimum, np.maximum))
         return least, most
 
-    def _variable(self, low: float | None, high: float | None) -> Any:
+    def _variable(self, low: float, high: float | None) -> Any:
         variable = self.model.waiting.add()
-        variable.bounds = (low, high)
+        variable.bounds = (low * (1 - _SLACK), None if high is None else high * (1 + _SLACK))
         return variable
 
-    def _named(self, expression: Any, low: float | None, high: float | None) -> Any:
+    def _named(self, expression: Any, low: float, high: float | None) -> Any:
         variable = self._variable(low, high)
         self.model.waiting_definitions.add(variable == expression)
         return variable
