@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -42,13 +42,14 @@ class PartsBreakdown(Breakdown):
         self.parts = self.users.spare_parts(plant)
         self.lead_times = np.array([nominal(part.lead_time) for part in self.parts])
 
-    def spare_parts(self, design: Ints) -> tuple[PartResult, ...]:
+    def spare_parts(self, design: Ints, saved_by: Callable[[int, int], float] | None = None) -> tuple[PartResult, ...]:
+        """Behind tanks, `saved_by` gives the output that is saved if a part's option stands for another stock."""
         use, stock = self._use(design), self.waits.stock[design[self.users.parts]]
         columns = (stock, use.out_of_stock, self._used(design, use), use.wait_share, use.mean_wait)
         return tuple(
-            PartResult(part.name, held, out, used, *((share, wait) if used else (None, None)), more)
+            PartResult(part.name, held, out, used, share if used else None, wait if used else None, more)
             for part, held, out, used, share, wait, more in zip(
-                self.parts, *(each.tolist() for each in columns), self._one_more(design), strict=True
+                self.parts, *(each.tolist() for each in columns), self._one_more(design, saved_by), strict=True
             )
         )
 
@@ -118,7 +119,7 @@ class PartsBreakdown(Breakdown):
     def _values(self, waits: Floats, lead_times: Floats) -> Values:
         values, lanes = Values(), self.users.lane_of.tolist()
         times = zip(self.parts, lanes, lead_times[:, None], waits[:, None], strict=True)
-        values.waits = {part.name: Wait(*wait) for part, *wait in times}  # type: ignore[arg-type]
+        values.waits = {part.name: Wait(lane, lead_time, wait) for part, lane, lead_time, wait in times}
         return values
 
     @functools.cached_property
@@ -126,13 +127,15 @@ class PartsBreakdown(Breakdown):
         """In these, a part's option plus K stands for its level plus one."""
         return self.waits.with_stock(np.concatenate([self.waits.stock, self.waits.stock + 1]))
 
-    def _one_more(self, design: Ints) -> Iterator[OneMore]:
+    def _one_more(self, design: Ints, saved_by: Callable[[int, int], float] | None) -> Iterator[OneMore]:
         count, stock = len(self.parts), self.waits.stock[design[self.users.parts]].tolist()
         designs = np.tile(design, (count + 1, 1))
         designs[np.arange(count), self.users.parts] += self.layout.options
         added = self._with_one_more.added(self.users, designs, np.zeros(count + 1, np.intp))
         logs = self.tables.logs(design)
         saves = (np.exp(logs) * np.expm1(added.logs[:-1] - added.logs[-1])) @ self.tables.steps.availability[0]
+        if saved_by:
+            saves = np.array([*map(saved_by, design[self.users.parts].tolist(), np.add(stock, 1).tolist())])
         costs = [
             part.costs([held, held + 1], self.plant.conditions, NOMINAL)
             for part, held in zip(self.parts, stock, strict=True)
@@ -145,6 +148,6 @@ class PartsBreakdown(Breakdown):
             )
             surplus = profit.surplus(terms, gain, capital)
         for index, (part, held) in enumerate(zip(self.parts, stock, strict=True)):
-            money = (number(each[index]) for each in (gain, ratio(gain, capital)))
+            delta_anp, iroi = (number(each[index]) for each in (gain, ratio(gain, capital)))
             clears = None if terms is None else bool(surplus[index] > 0)
-            yield OneMore(held + 1 in part.stock, float(saves[index]), float(capital[index]), *money, clears)  # type: ignore[call-arg]
+            yield OneMore(held + 1 in part.stock, float(saves[index]), float(capital[index]), delta_anp, iroi, clears)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.result import number
-from optdesign.model.breakdown import Breakdown, OutputLevel, TankResult, TankSize
+from optdesign.model.breakdown import Breakdown, OutputLevel, PartResult, TankResult, TankSize, Waiting
 from optdesign.model.demand import MET_WITHIN
 from optdesign.model.evaluator import measures
 from optdesign.model.series import Series
@@ -23,6 +25,7 @@ class LineBreakdown(Breakdown):
         self.line, self.with_tanks = line, tables
         self.served = tables.steps.availability[0, : line.seasons]
         self.time = tables.steps.demand_met[0, line.seasons :]
+        self.parts = line.waits and line.waits.breakdown(plant, without_tanks)
 
     def _flow(self, design: Ints, sizes: Floats | None = None) -> Flow:
         return self.line.flow(design[None], np.zeros(1, np.intp), sizes)
@@ -41,6 +44,23 @@ class LineBreakdown(Breakdown):
 
     def stops_per_year(self, design: Ints) -> float | None:
         return float(self._flow(design).spread.stops @ self.time / self.time.sum() * self.plant.hours_per_year)
+
+    def spare_parts(self, design: Ints) -> tuple[PartResult, ...]:
+        def saved_by(option: int, stock: int) -> float:
+            line = replace(self.line, waits=self.line.waits.with_stock(option, stock), known={})
+            lost = measures(replace(self.with_tanks, coupling=line), design)["unavailability"][0]
+            return self.lost_output(design) - float(lost)
+
+        return self.parts.spare_parts(design, saved_by) if self.parts else ()
+
+    def waiting(self, design: Ints) -> Waiting | None:
+        """A tank covers less of a long wait than of a repair, so a top-level block's share is of what gets past."""
+        if not self.parts:
+            return None
+        own, line = self.parts.waiting(design), replace(self.line, waits=None, known={})
+        otherwise = line.by_decision(self.served @ line.flow(design[None], np.zeros(1, np.intp)).spread.losses)
+        shares = np.clip(1 - otherwise / np.maximum(self.losses(design, otherwise), 1e-300), 0, 1)
+        return Waiting(np.where((self.layout.parent < 0) & (own.shares > 0), shares, own.shares), own.values)
 
     def tanks(self, design: Ints) -> tuple[TankResult, ...]:
         return tuple(self._tank(design, tank) for tank in range(len(self.line.tanks)))

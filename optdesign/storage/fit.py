@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from optdesign.core import errors
 from optdesign.core.arrays import Floats, Ints
 from optdesign.model.forms import Form
 from optdesign.model.tables import Tables
@@ -23,6 +24,9 @@ def fitted_logs(tables: Tables, centre: Ints) -> Tables:
 
     They may be above zero. An inner option's change is measured under the outer options that it stands under.
     """
+    if getattr(tables.coupling, "waits", None):
+        message = "no model holds both these and a `tank`; use `solve` on the plant itself, or remove one of the two"
+        raise errors.InstanceError(errors.Problem(message, "spare_parts"))
     layout, every = tables.layout, np.arange(tables.layout.options)
     choices, option = np.tile(layout.choices(centre), (layout.options, 1)), every
     while (inside := option >= 0).any():

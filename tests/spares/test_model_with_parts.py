@@ -56,7 +56,7 @@ def test_the_model_gives_a_fixed_design_its_own_figures(seed):
         assert pyo.value(model.component(name)) == pytest.approx(found[name][index], rel=1e-9, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", [3, 6, 10, 15, 25])  # SCIP takes many seconds on some others
+@pytest.mark.parametrize("seed", [3, 6, 10, 24, 25])  # SCIP takes many seconds on some others
 def test_another_solver_finds_the_same_optimum(seed):
     plant = small_plant(seed, objective=("profit", "npv")[seed % 2])
     model = optdesign.build_model(plant)

@@ -27,7 +27,7 @@ def plant_of(stages, stock, part=None, **keys):
 def test_one_unit_with_no_stock_has_closed_forms(lead_time):
     result = optdesign.evaluate(plant_of([stage("a", "1x100%", 8000, 0.5)], [0], {"lead_time": lead_time}))
     cycle = 8000 + 100 + 0.5 * lead_time
-    assert result.spare_parts[0][:6] == approx(("rotor", 0, 1, 0.5 * 8760 / cycle, bool(lead_time), lead_time))
+    assert result.spare_parts[0][1:6] == approx((0, 1, 0.5 * 8760 / cycle, int(lead_time > 0), lead_time))
     assert result.downtime.waiting_for_parts == approx(0.5 * lead_time / cycle)
     assert result.downtime.repair == approx(100 / cycle)
     assert result.downtime.trips_per_year == approx(8760 / cycle)
@@ -53,7 +53,7 @@ def test_use_and_waiting_agree_with_the_simulation(stages, stock):
     plant = plant_of(stages, [stock])
     result, run = optdesign.evaluate(plant), optdesign.simulate(plant, years=200, runs=400)
     assert result.spare_parts[0]._fields[:6] == run.spare_parts[0]._fields
-    assert result.spare_parts[0][:6] == approx(tuple(run.spare_parts[0]), rel=0.1)
+    assert result.spare_parts[0][1:6] == approx(run.spare_parts[0][1:], rel=0.1)
     waiting = next(cause.share for cause in run.loss_by_cause if cause.cause == "parts")
     assert result.downtime.waiting_for_parts / result.downtime.lost == approx(waiting, abs=0.04)
     assert result.downtime.trips_per_year == approx(sum(each.trips for each in run.stage_stops), rel=0.1)
@@ -71,11 +71,25 @@ def test_one_more_is_the_difference_of_two_evaluations(seed):
         assert result.downtime is None or result.downtime.lost == approx(1 - result.availability)
         for part in result.spare_parts:
             wider = optdesign.load(data, {f"spare_parts.{part.part}.stock": [1, 0, 2, 3]})
-            more = optdesign.evaluate(wider, [each | {"stock": stock + (each["stage"] == part.part)} for each in design])
+            more = optdesign.evaluate(
+                wider, [each | {"stock": stock + (each["stage"] == part.part)} for each in design]
+            )
             assert part.one_more.on_offer == (stock == 0)
             assert part.one_more.saves == approx(more.availability - result.availability, abs=1e-12)
             assert part.one_more.delta_tci == approx(more.delta_tci - result.delta_tci)
             assert part.one_more.delta_anp == approx(more.delta_anp - result.delta_anp, abs=1e-4)
+
+
+def test_behind_a_tank():
+    tank = {"name": "sphere", "tank": {"sizes": [200], "catch_up": 0.2, "cost": 1e6}}
+    plant = plant_of([stage("a", "1x100%", 8000, 0.3), tank], [0, 1])
+    result, more = optdesign.evaluate(plant), optdesign.evaluate(plant, [{"stage": "rotor", "stock": 1}])
+    assert result.spare_parts[0].one_more.delta_anp == approx(more.delta_anp)
+    run = optdesign.simulate(plant, years=200, runs=400)
+    waiting = next(cause.share for cause in run.loss_by_cause if cause.cause == "parts")
+    assert result.downtime.waiting_for_parts / result.downtime.lost == approx(waiting, abs=0.1)
+    with pytest.raises(optdesign.InstanceError, match=r"spare_parts.*tank"):
+        optdesign.build_model(plant)
 
 
 def test_warnings_about_stock():
@@ -97,12 +111,12 @@ def test_owned_stock_fetches_only_its_resale_share(existing, capital):
     assert optdesign.evaluate(plant, [{"stage": "rotor", "stock": 2}]).delta_tci == approx(capital)
 
 
-def test_a_part_is_not_a_stage(tmp_path, run):
+def test_a_part_is_not_a_stage(tmp_path, cli):
     example = INSTANCES / "compressor.yaml"
-    assert "stages: 1, spare parts: 1" in run("check", example).out
-    text = run("solve", example, "--json", tmp_path / "a.json", "--xlsx", tmp_path / "a.xlsx").out
+    assert "stages: 1, spare parts: 1" in cli("check", example).out
+    text = cli("solve", example, "--xlsx", tmp_path / "a.xlsx").out
     assert "Change 1 stage and the stock of 1 spare part." in text and "What one more would return" in text
-    stored = json.loads((tmp_path / "a.json").read_text())
+    stored = json.loads(cli("solve", example, "--json").out)
     assert [entry["availability"] is None for entry in stored["design"]] == [False, True]
     assert [entry["stage"] for entry in stored["downtime"]["stages"]] == ["compressor"]
     assert "one_more.iroi" in [cell.value for cell in openpyxl.load_workbook(tmp_path / "a.xlsx")["spare_parts"][1]]
