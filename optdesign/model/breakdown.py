@@ -77,8 +77,8 @@ class PartResult(NamedTuple):
 class Waiting(NamedTuple):
     """What the spare parts of one design do to its downtime."""
 
-    shares: Floats  # (n,) of each stage's own loss, the share that is a wait for parts
-    values: Values  # nominal, with each part's mean wait; the other causes and the trips are worked out under these
+    shares: Floats  # (n,) of each stage's own loss, the share that it would not have if no repair waited
+    values: Values  # nominal, with each part's mean wait; trips and overhauls are worked out under these
 
 
 class Breakdown:

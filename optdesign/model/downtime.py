@@ -83,13 +83,10 @@ class DowntimeSplit:
         waiting = self.breakdown.waiting(design)
         if waiting is None and not self.plant.with_stop_rules:
             return None
-        figures = self._by_decision(design, *((waiting.values, {}) if waiting else (NOMINAL, self._known)))
+        figures = self._by_decision(design, NOMINAL, self._known)
+        if waiting:
+            figures = _with_waits(figures, self._by_decision(design, waiting.values, {}), waiting.shares)
         causes = figures[:, : len(CAUSES)]
-        if waiting:  # the chains count a wait as part of the repair
-            causes[:, 1] = waiting.shares
-            room = (1 - waiting.shares) / np.maximum(causes[:, 2:].sum(axis=1), 1e-300)
-            causes[:, 2:] *= np.minimum(room, 1)[:, None]
-            causes[:, 0] = np.maximum(1 - causes[:, 1:].sum(axis=1), 0)
         lost = self.breakdown.lost_output(design)
         causes *= lost * np.array([stage.loss_share for stage in stages])[:, None]
         for nest in self.tables.nests:
@@ -159,6 +156,16 @@ class DowntimeSplit:
         causes[:, 0] += ~causes.any(axis=1)
         causes /= causes.sum(axis=1, keepdims=True)
         return figures
+
+
+def _with_waits(unhindered: Floats, waited: Floats, shares: Floats) -> Floats:
+    """The events are those under the waits. What the waits add to the loss is theirs, but for the further restarts."""
+    causes, trips = unhindered[:, : len(CAUSES)] * (1 - shares)[:, None], len(CAUSES)
+    more_trips = np.fmax(waited[:, trips] / np.maximum(unhindered[:, trips], 1e-100) - 1, 0)
+    restarts = np.minimum(causes[:, CAUSES.index("restart")] * more_trips, shares)
+    causes[:, CAUSES.index("restart")] += restarts
+    causes[:, CAUSES.index("waiting_for_parts")] = shares - restarts
+    return np.hstack([causes, waited[:, trips:]])
 
 
 def _named(row: Floats) -> dict[str, Any]:
