@@ -7,11 +7,11 @@ objective: profit
 existing: true
 
 economics:
-  revenue: {triangular: [150 MM, 190 MM, 230 MM]}
+  revenue: {triangular: [160 MM, 200 MM, 260 MM]}
   variable_cost: 130 MM
   fixed_cost: 15 MM
   total_capital: 200 MM
-  lang_factor: 3
+  lang_factor: 2
   life: 15
   tax_rate: 25%
   discount_rate: 10%
@@ -21,8 +21,8 @@ spare_parts:
   - name: rotor
     lead_time: {triangular: [6, 9, 15], unit: months}
     stock: [0, 1, 2]
-    cost: 2 MM
-    annual_cost: 40 k
+    cost: 1.2 MM
+    annual_cost: 25 k
 
 stages:
   - name: compressor
@@ -34,11 +34,11 @@ stages:
     tie_in_cost: 1 MM
     grades:
       - name: centrifugal
-        cost: {triangular: [5 MM, 6 MM, 8 MM]}
+        cost: {triangular: [3 MM, 3.5 MM, 5 MM]}
         annual_cost: 100 k
         repair_cost: 500 k
         parts: {rotor: 20%}
-        overhaul: {every: [6 yr, 4 yr, 3 yr, 2 yr], duration: 7 d, cost: 500 k}
+        overhaul: {every: [5 yr, 3 yr, 2 yr], duration: 5 d, cost: 300 k}
         modes:
           - name: wear
             time_to_failure: {weibull: {shape: 3, scale: 4.5}, unit: yr}

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from optdesign.core.fields import DISTRIBUTION_SCHEMA
+from optdesign.io.tables.reference import TableFile
 from optdesign.plant.schema import Plant
 from optdesign.plant.spreadsheets.reading import DemandTable, EquipmentList
 
@@ -43,9 +44,10 @@ def instance_schema() -> dict[str, Any]:
     stages = schema["properties"]["stages"]
     description = f"{stages.pop('description')}; or an equipment list: the name of a CSV file or workbook"
     schema["properties"]["stages"] = {"anyOf": [stages, {"type": "string"}, listed], "description": description}
-    demand, curve = schema["properties"]["demand"], DemandTable.model_json_schema(schema_generator=_Generator)
-    description = f"{demand.pop('description')}; or the name of a table of them"
-    schema["properties"]["demand"] = {"anyOf": [demand, {"type": "string"}, curve], "description": description}
+    for key, model in (("demand", DemandTable), ("spare_parts", TableFile)):
+        listed, table = schema["properties"][key], model.model_json_schema(schema_generator=_Generator)
+        description = f"{listed.pop('description')}; or the name of a table of them"
+        schema["properties"][key] = {"anyOf": [listed, {"type": "string"}, table], "description": description}
     return {
         "$schema": _Generator.schema_dialect,
         **schema,

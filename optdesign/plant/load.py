@@ -23,20 +23,21 @@ from optdesign.plant.schema import Plant
 def load(source: Source | Plant, overrides: Mapping[str, Any] | None = None) -> Plant:
     """Read and check a plant from a file, a mapping or another plant.
 
-    `stages` and `demand` may each be a table: the name of a CSV file or workbook, or a pandas DataFrame.
+    `stages`, `demand` and `spare_parts` may each be a table: the name of a CSV file or workbook, or a pandas DataFrame.
     `overrides` sets values by path, as in `{"economics.hurdle": 0.2}`; None removes one.
     Bad input raises InstanceError, which lists every mistake.
     """
     if not isinstance(source, Plant):
         return plant_from(_document(source), overrides)
-    if overrides and (_is_table(overrides.get("stages")) or _is_demand_table(overrides.get("demand"))):
+    given = overrides or {}
+    if _is_table(given.get("stages")) or _is_demand_table(given.get("demand")) or _is_table(given.get("spare_parts")):
         return plant_from(Document(source.to_dict()), overrides)
     return changed(source, overrides or {})
 
 
 def _document(source: Source) -> Document:
     if isinstance(source, Mapping):
-        given = {key: source.get(key) for key in ("stages", "demand")}
+        given = {key: source.get(key) for key in ("stages", "demand", "spare_parts")}
         frames = {
             key: each
             for key, each in given.items()
@@ -96,6 +97,12 @@ def _built(document: Document, overrides: dict[str, Any], *, is_listed: bool) ->
         from optdesign.plant.spreadsheets.reading import with_listed_demand
 
         document = with_listed_demand(document)
+    if _is_table(overrides.get("spare_parts")):
+        document = replace(document, data=document.data | {"spare_parts": overrides.pop("spare_parts")})
+    if _is_table(document.data.get("spare_parts")):
+        from optdesign.plant.spreadsheets.reading import with_listed_parts
+
+        document = with_listed_parts(document)
     document = document.with_overrides(overrides, Plant).with_doubts(Plant)
     data = document.data
     if document.path is not None and data.get("name") is None:

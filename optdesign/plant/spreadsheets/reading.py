@@ -31,13 +31,14 @@ from optdesign.plant.spreadsheets.demand import RATES, SHARES, read_demand
 from optdesign.plant.spreadsheets.extras import unreadable_extras
 from optdesign.plant.spreadsheets.headers import known_headers
 from optdesign.plant.spreadsheets.rows import UNREAD
+from optdesign.plant.spreadsheets.spare_parts import EVERY_HEADER, SPARE_PARTS, read_spare_parts
 from optdesign.plant.spreadsheets.stages import read_stages
 
 PLANT, STAGES, DEMAND, CONTINUED = "plant", "stages", "demand", "continued"
 """The sheets' names. A text too long for a cell is replaced by a label, and stored in pieces on the last sheet."""
 
 _Settings = TypeVar("_Settings", bound=TableFile)
-_EXAMPLES = {STAGES: "equipment.csv", DEMAND: "load.csv"}
+_EXAMPLES = {STAGES: "equipment.csv", DEMAND: "load.csv", SPARE_PARTS: "parts.csv"}
 _LABEL = re.compile(rf"\[{CONTINUED} \d+\]")
 
 
@@ -60,6 +61,15 @@ def with_listed_demand(document: Document) -> Document:
         settings, source = _settings(document, DEMAND, DemandTable)
         table = settings.read(source, [*RATES, *SHARES, *filter(None, (settings.rate, settings.share))])
         return _with_cells(document, read_demand(table, settings.rate, settings.share))
+    except InstanceError as error:
+        raise document.located_error(error) from None
+
+
+def with_listed_parts(document: Document) -> Document:
+    """The same for `spare_parts`."""
+    try:
+        settings, source = _settings(document, SPARE_PARTS, TableFile)
+        return _with_cells(document, read_spare_parts(settings.read(source, EVERY_HEADER)))
     except InstanceError as error:
         raise document.located_error(error) from None
 
@@ -165,14 +175,18 @@ def read_spreadsheet(document: Document) -> Document:
     document = Document(cell_map.data, path, (cell_map, *document.locators), cell_map.problems, settings.notices)
     try:
         refuse_later_format(document.data)
-        given = document.data.get(DEMAND)
-        if isinstance(given, dict) and given.keys() == {"sheet"}:
-            document = _with_cells(document, read_demand(table(str(given["sheet"]), [*RATES, *SHARES])))
-        elif DEMAND in map(folded, book.sheets):
-            notice = (
-                f"{path}: the sheet 'demand' is not read; to use it, give the key `demand` the value {{sheet: demand}}"
-            )
-            document = replace(document, notices=(*document.notices, notice))
+        for key, read, headers in (
+            (DEMAND, read_demand, [*RATES, *SHARES]),
+            (SPARE_PARTS, read_spare_parts, EVERY_HEADER),
+        ):
+            given = document.data.get(key)
+            if isinstance(given, dict) and given.keys() == {"sheet"}:
+                document = _with_cells(document, read(table(str(given["sheet"]), headers)))
+            elif folded(key) in map(folded, book.sheets):
+                hint = f"to use it, give the key `{key}` the value {{sheet: {key}}}"
+                document = replace(
+                    document, notices=(*document.notices, f"{path}: the sheet {key!r} is not read; {hint}")
+                )
         if "stages" in document.data:
             return document
         return _with_stages_of(table(STAGES, known_headers({})), document, None)

@@ -71,9 +71,9 @@ class Rows:
             return self._units(slot)
         is_label = expected.quantity is None or slot.keys[0] == "resources" or slot.keys == ("cost", "size")
         unit = "" if is_label else slot.unit or ""  # a label's unit is the user's own, and is not converted
-        values, errors = column.attempt_values(_without_per(unit, slot))
+        values, errors = column.attempt_values(without_per(unit, slot.keys[-1]))
         if slot.keys[-1] in _PER:
-            tidied = {value: _without_per(value, slot) for value in set(values) if isinstance(value, str)}
+            tidied = {value: without_per(value, slot.keys[-1]) for value in set(values) if isinstance(value, str)}
             values = [tidied[value] if isinstance(value, str) else value for value in values]
         read: list[Any] = []
         known: dict[str, Any] = {}
@@ -104,7 +104,7 @@ class Rows:
                 if not units.may_be_same(currency, column.currency):
                     message = f"the column also holds {column.currency}; convert all money to one currency"
                     self.cell_map.refuse(row, column, message)
-        return [_without_per(header_unit(text), slot) or None for text in texts]
+        return [without_per(header_unit(text), slot.keys[-1]) or None for text in texts]
 
     def _range(self, row: int, given: dict[str | None, tuple[Any, Column]]) -> tuple[Any, Column]:
         """One value from the `min`, `mode`, `max`, `distribution` and `unit` columns of a key."""
@@ -145,9 +145,9 @@ def _names(column: Column, is_literal: bool) -> list[str | None]:
     )
 
 
-def _without_per(unit: str, slot: Slot) -> str:
+def without_per(unit: str, key: str) -> str:
     """`$/yr` for an annual cost says nothing more than `$`."""
-    per = _PER.get(slot.keys[-1])
+    per = _PER.get(key)
     if per is None or not ("/" in unit or unit.endswith(("each", "a.")) or "per " in unit.casefold()):
         return unit
     return re.sub(rf" ?(?:{per})$", "", unit, flags=re.IGNORECASE)

@@ -35,12 +35,14 @@ from optdesign.plant.spreadsheets.slots import (
     slot_of,
     slots_by_header,
 )
+from optdesign.plant.spreadsheets.spare_parts import HEADERS, SPARE_PARTS
 
 Keys = tuple[str, ...]
 
 _ALWAYS = ("stage", "section", "grade", "arrangements", "mtbf", "failure_rate", "mttr", "cost")
 _SIMPLE_KEY = re.compile(r"[^\W_]+(?:[ _-][^\W_]+)*")
 _MOST_COLUMNS = 200
+_ON_SHEETS = ((DEMAND, "sheet"), (SPARE_PARTS, "sheet"))
 _REMARK_FONT = Font("Calibri", 11, italic=True, color="666666")
 _BLOCK_FONT = Font("Calibri", 11, bold=True)
 _RULE = Border(top=Side(style="thin", color="999999"))
@@ -56,8 +58,8 @@ def workbook_bytes(data: dict[str, Any]) -> bytes:
     book = new_workbook()
     pieces: list[list[Cell]] = []
 
-    demand = data.get(DEMAND)
-    settings = _plant_rows(data | {DEMAND: {"sheet": DEMAND}} if demand else data)
+    demand, parts = data.get(DEMAND), data.get(SPARE_PARTS)
+    settings = _plant_rows(data | {key: {"sheet": key} for key in (DEMAND, SPARE_PARTS) if data.get(key)})
     sheet = add_sheet(book, PLANT, ["key", "value", "meaning"], _split_long_texts(settings, pieces), as_text={0})
     for _, value, remark in sheet.iter_rows(min_row=2):
         value.alignment, remark.font = LEFT, _REMARK_FONT
@@ -90,6 +92,10 @@ def workbook_bytes(data: dict[str, Any]) -> bytes:
 
     if demand:
         add_sheet(book, DEMAND, ["rate", "share"], _demand_rows(demand))
+    if parts:
+        add_sheet(
+            book, SPARE_PARTS, ["part", *list(HEADERS)[1:]], _split_long_texts(_part_rows(parts), pieces), as_text={0}
+        )
 
     sheet = add_sheet(book, "guide", ["column", "key of the", "meaning"], _guide_rows())
     for hint in (None, *_HINTS):
@@ -153,7 +159,7 @@ def _meaning(location: Location) -> str:
 def _plant_rows(data: dict[str, Any]) -> list[list[Cell]]:
     """Key, value and meaning. Simple keys that are unset follow the others, ready to fill in."""
     settings = {"format": FORMAT} | {key: value for key, value in data.items() if key != "stages"}
-    stated = dict(_flattened((), settings, lambda keys: keys != (DEMAND, "sheet") and keys_of(".".join(keys)) == keys))
+    stated = dict(_flattened((), settings, lambda keys: keys not in _ON_SHEETS and keys_of(".".join(keys)) == keys))
     groups = dict.fromkeys([(), ("economics",), ("constraints",), *(keys[:1] for keys in stated if len(keys) > 1)])
     rows: list[list[Cell]] = []
     for group in groups:
@@ -171,6 +177,11 @@ def _demand_rows(levels: list[dict[str, Any]]) -> list[list[Cell]]:
     expected = field_type_at(Plant, (DEMAND, 0, "rate"))
     cell_for = functools.cache(lambda value: None if value is None else _cell_for(value, expected))
     return [[cell_for(level.get(key)) for key in ("rate", "share")] for level in levels]
+
+
+def _part_rows(parts: list[dict[str, Any]]) -> list[list[Cell]]:
+    types = {key: field_type_at(Plant, (SPARE_PARTS, 0, key)) for key in HEADERS}
+    return [[None if part.get(key) is None else _cell_for(part[key], types[key]) for key in types] for part in parts]
 
 
 def _outline(
