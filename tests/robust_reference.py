@@ -18,7 +18,7 @@ from optdesign.analysis.uncertainty import candidates, chooser
 from optdesign.analysis.uncertainty.cases import Draws
 from optdesign.analysis.uncertainty.proof import branching, exact
 from tests.nested_plants import uncertain_nested_plant
-from tests.nested_reference import NestedReference, every_block
+from tests.nested_reference import NOT_BUILT, NestedReference, every_block
 from tests.plants import uncertain_plant, with_values
 from tests.reference import Reference
 
@@ -81,7 +81,10 @@ class RobustReference:
         if objective == "iroi":
             allowed &= [design["is_add_on"] for design in designs]
         if criterion == "hurdle":
-            allowed &= [design["key"] != self.nominal.measures(self.nominal.base)["key"] for design in designs]
+            base = self.nominal.measures(self.nominal.base)["key"]  # it names a choice even where nothing is built
+            allowed &= [
+                any(own not in (was, NOT_BUILT) for own, was in zip(each["key"], base, strict=True)) for each in designs
+            ]
         return allowed
 
     def scores(self, objective, criterion):

@@ -72,7 +72,7 @@ class Workers:
         from joblib import Parallel, delayed
 
         # Loky spawns its workers: a fork after a solve would hang.
-        pool = Parallel(self.jobs, "loky", return_as="generator", max_nbytes=None, initializer=_leave_ctrl_c_to_parent)
+        pool = Parallel(self.jobs, "loky", return_as="generator", max_nbytes=None, initializer=_prepare_worker)
         return pool(delayed(work)(*chunk) for chunk in chunks)
 
     def _on_cluster(self, work: Callable[..., T], chunks: Sequence[Iterable[Any]]) -> Generator[T, None, None]:
@@ -136,8 +136,12 @@ class _Task:
         return self.work(*self.arguments)
 
 
-def _leave_ctrl_c_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _prepare_worker() -> None:
+    from joblib.externals.loky import process_executor
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    # Loky takes 300 MB of growth for a leak, and replaces the worker with a warning. Here it is the samples kept.
+    process_executor._MAX_MEMORY_LEAK_SIZE = float("inf")
 
 
 @contextlib.contextmanager

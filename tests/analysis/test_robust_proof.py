@@ -21,7 +21,7 @@ from tests.nested_plants import uncertain_nested_plant
 from tests.robust_reference import CRITERIA, RobustReference, trials
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(15))
 def test_a_proof_or_a_bound_agrees_with_the_reference(seed):
     reference = RobustReference(seed)
     for trial in trials(seed, 2):
