@@ -140,6 +140,8 @@ class RobustReference:
         profit, money = np.abs(self.column("profit")), np.abs(self.column("anp")).max()
         if criterion == "hurdle" and ((profit > 0) & (profit < 1e-14 * money)).any():
             return result  # some design is the base by another name, and clears the hurdle or not by rounding
+        if criterion == "regret" and self.objective in ("profit", "npv"):
+            noise += 1e-13 * money  # no regret at all is a difference of two large sums
         if np.isfinite(scores[chosen]):
             assert sign * result.score - offset == pytest.approx(scores[chosen], rel=1e-6, abs=noise)
         if result.status == "optimal":
