@@ -34,7 +34,7 @@ stages:
     tie_in_cost: 1 MM
     grades:
       - name: centrifugal
-        cost: {triangular: [3 MM, 3.5 MM, 5 MM]}
+        cost: {triangular: [2 MM, 2.5 MM, 4 MM]}
         annual_cost: 100 k
         repair_cost: 500 k
         parts: {rotor: 20%}

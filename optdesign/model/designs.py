@@ -112,6 +112,8 @@ def _in_hours(entry: Mapping[str, Any], plant: Series) -> Mapping[str, Any]:
 
 
 def _choice_in(entry: Mapping[str, Any], block: Block, *, is_absent: bool) -> int:
+    if entry.get("stock") is not None and block.choice(0).stock is None:
+        raise ValueError("is no spare part, and has no `stock`; give the part an entry of its own")
     if not is_absent:
         return block.find({key: value for key, value in entry.items() if key != "within"})
     if entry.get("arrangement") != NOT_BUILT:

@@ -121,6 +121,8 @@ def test_a_part_is_not_a_stage(tmp_path, cli):
     assert [entry["stage"] for entry in stored["downtime"]["stages"]] == ["compressor"]
     assert "one_more.iroi" in [cell.value for cell in openpyxl.load_workbook(tmp_path / "a.xlsx")["spare_parts"][1]]
     assert optdesign.evaluate(optdesign.load(example), stored).value == approx(stored["value"])
+    with pytest.raises(optdesign.InstanceError, match="is no spare part"):
+        optdesign.evaluate(optdesign.load(example), [{"stage": "compressor", "stock": 1}])
 
 
 def test_the_report_shows_the_store_beside_the_series(tmp_path):
