@@ -49,6 +49,12 @@ def pair_at_one_shelf(rng: random.Random) -> Plant:
     return {"spare_parts": [part(rng, "a", (0.5, 1.5))], "stages": [stage(rng, "pair", ["a"], arrangements="2x100%")]}
 
 
+def pair_with_one_in_stock(rng: random.Random) -> Plant:
+    pair = stage(rng, "pair", ["a"], arrangements="2x100%")
+    pair["grades"][0] |= {"mtbf": MTBF, "mttr": between(rng, 100, 300), "parts": {"a": rng.uniform(0.3, 1)}}
+    return {"spare_parts": [part(rng, "a", (0.02, 0.2)) | {"stock": 1}], "stages": [pair]}
+
+
 def shared_part(rng: random.Random) -> Plant:
     stages = [stage(rng, f"stage {index}", ["a"]) for index in range(rng.randint(2, 5))]
     return {"spare_parts": [part(rng, "a")], "stages": stages}
@@ -103,6 +109,7 @@ def with_keys(plant: Plant, **keys: Any) -> Plant:
 FAMILIES: dict[str, Callable[[random.Random], Plant]] = {
     "one stage, its own part": own_part,
     "a pair, lead time 0.2 to 2 MTBF": pair_at_one_shelf,
+    "a pair, one in stock, lead time near the repair time": pair_with_one_in_stock,
     "2 to 5 stages share a part": shared_part,
     "2 to 4 parts a grade, shared": several_parts,
     "a pair of mixed grades": mixed_grades,

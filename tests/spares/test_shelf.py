@@ -135,6 +135,7 @@ def test_the_tables_agree_with_simulation(family, number):
         ({"common_cause": 0.1}, "`common_cause`"),
         ({"switch_success": 0.9}, "`switch_success`"),
         ({"lead_time": 3 * MTBF}, "twice"),
+        ({"lead_time": 500, "mttr": 100}, "with one in stock"),
     ],
 )
 def test_a_stage_outside_the_range_checked_is_named(keys, word):

@@ -16,6 +16,7 @@ from optdesign.spares.search.ruling_out import BoxBounds
 
 SMALL_BOX = 100  # designs
 _FEW_STOCKS = 32  # combinations, which are each given a box at once
+_NEIGHBOURS = 2000  # of a design, that are tried; a block of trains may have far more
 
 
 class Boxes:
@@ -27,9 +28,10 @@ class Boxes:
         self.cluster, self.valuation = cluster, Valuation(cluster, money, cost_weights)
         self.allowed: Bools = np.ones((1, len(money)), bool)  # (boxes, choices)
         self.best = self.listed = self.valuation.of(start[None])
-        if self._counts()[0, cluster.members :].prod() <= _FEW_STOCKS:
+        if self._counts()[0, cluster.members :].prod() <= _FEW_STOCKS and len(money) <= _NEIGHBOURS:
             while (self._counts()[:, cluster.members :] > 1).any():
                 self._halve(cluster.members + self._counts()[:, cluster.members :].argmax(axis=1))
+        self.promise = money  # of each choice, if no repair waited
         self._list_small_boxes()
 
     def _counts(self) -> Floats:
@@ -50,20 +52,23 @@ class Boxes:
         self._keep((self._counts() > 0).all(axis=1))
         self._list_small_boxes()
         self.listed = self.listed.where(self.listed.behind(self.best, prospects) < prospects.gap) | self.best
-        known = (
-            self.listed | self.valuation.of(np.concatenate([*centres, self._near_the_best()]))
-            if centres
-            else self.listed
-        )
+        known, self.promise = self.listed, self.cluster.logs @ prospects.likely + self.valuation.money
+        if centres:
+            known |= self.valuation.of(np.concatenate([*centres, self.near_the_best(self.allowed.any(axis=0))]))
         self.best = known.where(known.scores(prospects).argmax(axis=0, keepdims=True))
-        every, most = (
-            np.concatenate([*logs, self.listed.logs, self.best.logs]),
-            np.concatenate([*money, known.money]).max(),
-        )
+        every = np.concatenate([*logs, self.listed.logs, self.best.logs])
+        most = np.concatenate([*money, known.money]).max()
         return Span(Bounds(every, every).hull(0), most, self.best.logs[0], float(self.best.money[0]))
 
-    def _near_the_best(self) -> Ints:
-        return self.cluster.neighbours(self.best.designs[0])[self.allowed.any(axis=0)]
+    def near_the_best(self, is_wanted: Bools | np.bool = np.True_) -> Ints:
+        """The best design with each of the wanted choices in turn, or with the most promising of them."""
+        cluster, best = self.cluster, self.best.designs[0]
+        choices = np.flatnonzero(np.broadcast_to(is_wanted, len(self.promise)))
+        gains = self.promise[choices] - self.promise[best[cluster.decision[choices]]]
+        choices = choices[np.lexsort((-gains, cluster.decision[choices] < cluster.members))[:_NEIGHBOURS]]
+        designs = np.tile(best, (len(choices), 1))
+        designs[np.arange(len(choices)), cluster.decision[choices]] = choices
+        return designs
 
     def split(self) -> None:
         """Halve every box at the decision whose load is least certain, or at a stock if there are few left."""
@@ -103,4 +108,4 @@ class Boxes:
 
     def designs(self) -> Ints:
         """All that are left, once there are no boxes. Until then, the best design's neighbours stand for those."""
-        return np.concatenate([self.listed.designs, self.best.designs, self._near_the_best()])
+        return np.concatenate([self.listed.designs, self.best.designs, self.near_the_best(self.allowed.any(axis=0))])

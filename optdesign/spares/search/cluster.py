@@ -53,11 +53,6 @@ class Cluster:
         """In the order of `Users.decisions`."""
         return np.hstack([offer.designs[own] for offer, own in zip(self.offers, (designs - self.first).T, strict=True)])
 
-    def neighbours(self, design: Ints) -> Ints:
-        designs = np.tile(design, (len(self.decision), 1))
-        designs[np.arange(len(designs)), self.decision] = np.arange(len(designs))
-        return designs
-
 
 class Listed(NamedTuple):
     designs: Ints  # (C, m + P)

@@ -16,9 +16,9 @@ from optdesign.optimize.problem import ROUNDING, Incumbent, Problem
 from optdesign.spares.search.survivors import Pruning, Survivors
 from optdesign.spares.tables import WaitTables
 
-NEST_CELLS = 30_000_000  # the most designs of one nest × the size of their vectors
+NEST_CELLS = 10_000_000  # the most designs of one nest × the size of their vectors
 _LEAST_SIZE = 60
-_PRICING_ROUNDS = 6
+_PRICING_ROUNDS = 10
 _ONLY = np.zeros(1, np.intp)
 
 
@@ -73,19 +73,21 @@ class OneSample:
     def _price(self, pruning: Pruning, heuristic: bool) -> tuple[Form, float, Survivors]:
         """Column generation: the tightest Lagrangian found, its bound, and the designs met on the way."""
         problem, best = self.problem, self.best
-        tightest, bound, pool = problem.objective, np.inf, pruning.around_the_best()
+        tightest, bound, pool = problem.objective, np.inf, pruning.base()
         multipliers = np.eye(len(problem.forms))[0]
         for _ in range(_PRICING_ROUNDS):
             lagrangian, highest, survivors = self._relaxed(pruning, multipliers)
-            before, (tightest, bound) = bound, (lagrangian, highest) if highest < bound else (tightest, bound)
+            tightest, bound = (lagrangian, highest) if highest < bound else (tightest, bound)
             pool |= survivors | pruning.around_the_best()
             flat = self._solve(pruning, pool, is_exact=False)
             best.tighten(_ONLY, bound if bound >= self._cutoff else -np.inf)
             best.proven[0] = best.bound[0] <= best.value[0] + problem.tolerance(best.design, best.value, _ONLY)[0]
             is_done = best.proven[0] or self.clock.is_up or (heuristic and best.found[0]) or bound == np.inf
-            if is_done or not problem.rows or problem.variables or before - bound < 0.1 * (bound - self._cutoff):
+            if is_done or not problem.rows or problem.variables:
                 break
-            multipliers = multipliers_of(flat, best)
+            before, multipliers = multipliers, multipliers_of(flat, best)
+            if np.allclose(multipliers, before, rtol=0.01, atol=0):
+                break
         return tightest, bound, pool
 
     def _relaxed(self, pruning: Pruning, multipliers: Floats) -> tuple[Form, float, Survivors]:

@@ -51,6 +51,7 @@ class Pruning:
             self.clusters.append(Cluster(users.sharing, [*members, *parts], np.concatenate(vectors), stock))
         self.others = list(offers.values())
         self.starts = [cluster.first for cluster in self.clusters]
+        self.searches: list[Boxes] = []  # the last
 
     def survivors(self, form: Form, gap: float, clock: Clock) -> Survivors:
         """If complete, one of the best designs is kept, and each left out is worse by at least `gap`."""
@@ -82,13 +83,22 @@ class Pruning:
                     search.split()
                 left = _choices_left(searches)
             by_swaps = is_stalled != by_swaps and are_linked  # the dearer test runs for as long as it alone helps
-        self.starts = [each.best.designs[0] for each in searches]
+        self.starts, self.searches = [each.best.designs[0] for each in searches], searches
         return Survivors([each.designs() for each in searches], others[0].designs() if others else [], is_complete)
+
+    def base(self) -> Survivors:
+        """Each block's base choice, or else its first, which is likely to meet a budget."""
+        base = self.problem.layout.base
+
+        def position(offer: Offer) -> int:
+            return int((offer.designs == base[offer.blocks]).all(axis=1).argmax())
+
+        clusters = [cluster.first + np.array([list(map(position, cluster.offers))]) for cluster in self.clusters]
+        return Survivors(clusters, [offer.designs[:0] for offer in self.others])
 
     def around_the_best(self) -> Survivors:
         """Each cluster's best design of the last search, with any one change, and every design of the other blocks."""
-        clusters = [cluster.neighbours(start) for cluster, start in zip(self.clusters, self.starts, strict=True)]
-        return Survivors(clusters, [offer.designs for offer in self.others])
+        return Survivors([each.near_the_best() for each in self.searches], [offer.designs for offer in self.others])
 
     def flattened(self, problem: Problem, survivors: Survivors) -> Flattened:
         groups, is_kept = [], np.zeros(problem.layout.options, bool)
