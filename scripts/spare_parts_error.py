@@ -146,7 +146,8 @@ def errors_in(name: str) -> Any:
     plants = (FAMILIES[name](random.Random(f"{name} {number}")) for number in itertools.count())
     loaded = (optdesign.load(data | {"objective": "availability"}) for data in plants)
     measurable = (plant for plant in loaded if 1 - optdesign.solve(plant).base.availability >= LEAST_LOSS)
-    return np.array([error_of(plant) for plant in itertools.islice(measurable, PLANTS_A_FAMILY)])
+    measured = (found for found in map(error_of, measurable) if found[1] >= LEAST_LOSS / 2)
+    return np.array(list(itertools.islice(measured, PLANTS_A_FAMILY)))
 
 
 def main(chosen: list[str]) -> None:

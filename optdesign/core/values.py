@@ -18,6 +18,7 @@ class Wait(NamedTuple):
     lane: int  # no block has two parts in one lane
     lead_time: Floats  # (S,) hours
     hours: Floats  # (S,) that a repair waits for it
+    is_last: Floats | float = 0.0  # (S,) 1 where the shelf holds a part, but only one
 
 
 class Values:

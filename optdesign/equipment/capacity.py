@@ -159,7 +159,7 @@ class _Solver:
             self.start[group.standby][group.stage],
             self.columns.common_cause[group.stage],
             np.minimum(self.columns.crews[group.stage], units),
-            None if waiting is None else (waiting[:, group.grades] * group.counts).sum(axis=2) / units,
+            waiting and waiting.of(group.grades, group.counts),
         )
 
 

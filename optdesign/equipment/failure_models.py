@@ -16,6 +16,7 @@ from optdesign.equipment.idle_spares import SpareRates
 from optdesign.equipment.parts import PartWaits, Spares, part_waits
 from optdesign.equipment.wear import on_duty
 from optdesign.equipment.worn_rates import Place, worn_as_spares, worn_on_duty
+from optdesign.markov.chains import Waiting
 from optdesign.model.block import Conditions
 
 
@@ -26,7 +27,7 @@ class Rates(NamedTuple):
     repair: Floats  # (S, grades) of the return to service, after any wait for a part
     nominal_failure: Floats  # (grades,) sets the running order of mixed units, whatever is drawn
     of_spares: SpareRates | None = None  # where some grade ages
-    waiting: Floats | None = None  # (S, grades) the share of the time out of service that is a wait for a part
+    waiting: Waiting | None = None  # where repairs wait for parts
 
 
 def rates_of(columns: Columns, conditions: Conditions, values: Values = NOMINAL) -> Rates:
@@ -37,8 +38,8 @@ def rates_of(columns: Columns, conditions: Conditions, values: Values = NOMINAL)
     of_spares = waiting = None
     waits = part_waits(columns, values)
     if waits:
+        waiting = waits.waiting(conditions.hours_per_year / repair)
         repair = repair / (1 + repair * waits.mean / conditions.hours_per_year)
-        waiting = waits.mean / conditions.hours_per_year * repair
     if columns.ageing.any():
         of_spares = functools.partial(_spare_rates, columns, conditions, nominal[0], repaired[0], waits)
     return Rates(np.broadcast_to(failure, shape), np.broadcast_to(repair, shape), nominal[0], of_spares, waiting)

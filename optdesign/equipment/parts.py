@@ -14,6 +14,7 @@ from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.durations import TimeDistribution
 from optdesign.equipment.renewal import renewal_function
 from optdesign.equipment.worn_rates import worn_on_duty
+from optdesign.markov.chains import Waiting
 from optdesign.model.block import Conditions
 
 _STEPS, _LIFE_STEPS = 64, 512
@@ -41,16 +42,22 @@ class PartWaits:
 
     def __init__(self, columns: Columns, values: Values) -> None:
         self.columns, lanes = columns, 1 + max(wait.lane for wait in values.waits.values())
-        share, lead_time, wait = np.zeros((3, lanes, values.samples, len(columns.grades)))
+        share, lead_time, wait, is_last = np.zeros((4, lanes, values.samples, len(columns.grades)))
         for grade, parts in columns.parts.items():
             for name, own in parts.items():
-                lane, *times = values.waits[name]
-                share[lane, :, grade], (lead_time[lane, :, grade], wait[lane, :, grade]) = own, times
-        self.lead_time, self.load = lead_time, share * lead_time
+                at = values.waits[name].lane, slice(None), grade
+                share[at], (_, lead_time[at], wait[at], is_last[at]) = own, values.waits[name]
+        self.lead_time, self.load, self.both_take_last = lead_time, share * lead_time, share**2 * is_last
         self.mean: Floats = (share * wait).sum(axis=0)  # (S, grades) over all of a grade's failures
-        self.under_way = (share * wait**2).sum(axis=0) / np.maximum(
-            self.mean, 1e-100
-        )  # the length of a wait seen at random
+        self.under_way = (share * wait**2).sum(axis=0) / np.maximum(self.mean, 1e-100)  # a wait seen at random
+
+    def waiting(self, repair: Floats) -> Waiting:
+        """From the mean times (S, grades) of the repairs themselves, which count as exponential."""
+        repairs = np.minimum(self.lead_time / repair, 100)
+        blocked = (self.both_take_last * (1 - (1 + repairs) * np.exp(-repairs))).sum(axis=0)
+        wait, waits = self.under_way, self.mean / np.maximum(self.under_way, 1e-100)
+        first_back = repair / 2 + waits**2 * wait + waits * (1 - waits) * repair * -np.expm1(-wait / repair)
+        return Waiting(self.mean / (self.mean + repair), blocked, 2 * first_back / (self.mean + repair) - 1)
 
     def demand_weights(self, conditions: Conditions) -> Floats:
         """(3 × lanes, S, grades) that turn failures a year into the sums which `demands_of` takes."""

@@ -16,6 +16,19 @@ from optdesign.core.arrays import Bools, Floats, Ints
 _MATRIX_CELLS = 4_000_000  # of the generators held at once
 
 
+class Waiting(NamedTuple):
+    """How waits for spare parts change the return of failed units. Each is (S, grades) or (S, B)."""
+
+    share: Floats  # of the time out of service, in which a unit holds no crew
+    blocked: Floats  # the probability that a failed unit has taken the last part, and a second must outwait its repair
+    together: Floats  # how much longer than by exponential times two units that fail at once both stay out, as a share
+
+    def of(self, grades: Ints, counts: Ints) -> Waiting:
+        """From grades to the options (B, G) that hold them."""
+        share, together = ((each[:, grades] * counts).sum(axis=2) / counts.sum(axis=-1) for each in self[::2])
+        return Waiting(share, self.blocked[:, grades].min(axis=2), together)
+
+
 @dataclass(frozen=True)
 class Chains:
     """Grades are in order of priority for running, starting and repair."""
@@ -29,29 +42,46 @@ class Chains:
     start_success: Floats  # (B,)
     common_cause: Floats  # (B,)
     crews: Ints  # (B,)
-    waiting: Floats | None = None  # (S, B) the share of 1 / `repair` that is a wait for parts, which holds no crew
+    waiting: Waiting | None = None  # `repair` is then the rate of the wait and the repair together
 
     def returning(self) -> list[Any]:
         """By failed units: the rate at which they return to service, over that of a single one. Each (B,) or (S, B)."""
+        rates = self._through_workshop()
+        if self.waiting is None:
+            return rates
+        at_once = self.common_cause + (1 - self.common_cause) * (1 - self.start_success)
+        longer = self.waiting.together * at_once / (at_once + (self.failure / self.repair)[..., 0] + 1e-300)
+        for failed, rate in enumerate(rates[2:], 2):
+            time = np.maximum(1 / rate + longer / failed, 0.01 / rate)
+            rates[failed] = 1 / (time + self.waiting.blocked * np.maximum(1 - time, 0))
+        return rates
+
+    def _through_workshop(self) -> list[Any]:
+        """The wait and the workshop together, as one flow-equivalent server of a product-form network."""
         in_repair = [np.minimum(failed, self.crews) for failed in range(self.units + 1)]
         if self.waiting is None or (self.crews >= self.units).all():
             return in_repair
-        # The wait and the workshop together, as one flow-equivalent server of a product-form network.
-        waits, repairs = [np.ones_like(self.waiting)], [np.ones_like(self.waiting)]
+        waits, repairs = [np.ones_like(self.waiting.share)], [np.ones_like(self.waiting.share)]
         for failed in range(1, self.units + 1):
-            waits.append(waits[-1] * self.waiting / failed)
-            repairs.append(repairs[-1] * (1 - self.waiting) / in_repair[failed])
+            waits.append(waits[-1] * self.waiting.share / failed)
+            repairs.append(repairs[-1] * (1 - self.waiting.share) / in_repair[failed])
         totals = [sum(map(np.multiply, waits, repairs[failed::-1])) for failed in range(self.units + 1)]
-        return [0 * self.waiting, *itertools.starmap(np.divide, itertools.pairwise(totals))]
+        return [in_repair[0], *itertools.starmap(np.divide, itertools.pairwise(totals))]
 
     def returning_by_grade(self, failed: Ints) -> Floats:
         """As `returning` (states, G, S × B or 1), from each state's failed units (states, G). All B share crews."""
         in_repair = np.clip(self.crews[0] - (failed.cumsum(axis=1) - failed), 0, failed).astype(float)[..., None]
-        if self.waiting is None or self.crews[0] >= self.units:
+        if self.waiting is None:
             return in_repair
-        queued = failed[..., None] - in_repair
-        spare = np.reshape(self.returning(), (self.units + 1, 1, -1))[failed.sum(axis=1)] - in_repair.sum(1)[:, None]
-        return in_repair + queued * spare / np.maximum(queued.sum(axis=1, keepdims=True), 1)
+        workshop, returning = (
+            np.array([np.broadcast_to(rate, self.waiting.share.shape).ravel() for rate in rates])[
+                failed.sum(axis=1), None
+            ]
+            for rates in (self._through_workshop(), self.returning())
+        )
+        queued, beyond_crews = failed[..., None] - in_repair, workshop - in_repair.sum(axis=1, keepdims=True)
+        by_grade = in_repair + queued * beyond_crews / np.maximum(queued.sum(axis=1, keepdims=True), 1)
+        return np.asarray(by_grade * returning / np.maximum(workshop, 1e-300))
 
 
 class SteadyState(NamedTuple):

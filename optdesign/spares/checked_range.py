@@ -14,14 +14,12 @@ from optdesign.model.series import Series, every_block
 from optdesign.spares.schema import SparePart
 
 _LONGEST_LEAD_TIME = 2  # times the mean time between failures
-_NOTABLE = 0.05  # of the lost output
 
 
 def rough_waits(plant: Series) -> Iterator[str]:
-    parts = {part.name: part for part in plant.top_level if isinstance(part, SparePart)}
+    lead_times = {part.name: nominal(part.lead_time) for part in plant.top_level if isinstance(part, SparePart)}
     groups = [group for group in plant.kinds.groups if isinstance(group, StageGroup) and group.columns.parts]
     trains = [block for block in plant.decisions if isinstance(block, Train) and any(mode for _, mode in block.listed)]
-    in_spared_trains = {inner.name for block in trains for inner in every_block(block.inner)}
     stages = (stage for group in groups for stage in group.stages if stage.takes_parts and stage.options.has_spare)
     found = (
         f"stages.{stage.name}: with {reason}, what a spared option still loses to waits for parts {error}"
@@ -30,13 +28,12 @@ def rough_waits(plant: Series) -> Iterator[str]:
     )
     yield from first_few(found, "stages")
     found = (
-        f"stages.{block.name}: with a cold or warm spare train, what is lost to waits for parts can be a sixth too low"
+        f"stages.{block.name}: with a spare train, what is still lost to waits for parts can be a third too low"
         for block in trains
-        if {"cold", "warm"} & set(block.standby)
-        and any(isinstance(inner, StageKeys) and inner.takes_parts for inner in every_block(block.inner))
+        if any(isinstance(inner, StageKeys) and inner.takes_parts for inner in every_block(block.inner))
     )
     yield from first_few(found, "blocks")
-    of_grades = (each for group in groups for each in _of_grades(plant, group, parts, in_spared_trains))
+    of_grades = (each for group in groups for each in _slow_deliveries(plant, group, lead_times))
     yield from first_few(of_grades, "grades")
 
 
@@ -46,29 +43,13 @@ def _reasons(stage: StageKeys) -> Iterator[tuple[str, str]]:
     if stage.wears:
         yield "wear", "is overstated, often severalfold"
     elif stage.common_cause or starts_may_fail:
-        yield "`common_cause`" if stage.common_cause else "`switch_success`", "can be wrong by a factor of two"
+        yield "`common_cause`" if stage.common_cause else "`switch_success`", "can be a quarter too low"
     elif stage.mix_grades and len(stage.grades) > 1:
         yield "`mix_grades`", "can be wrong by half"
 
 
-def _of_grades(plant: Series, group: StageGroup, parts: Mapping[str, SparePart], spared: set[str]) -> Iterator[str]:
-    columns, rates = group.columns, rates_of(group.columns, plant.conditions)
-    for grade, shares in columns.parts.items():
-        stage, failure = columns.stages[columns.stage_of[grade]], rates.nominal_failure[grade]
-        for name, share in shares.items():
-            path, years = f"{columns.path(grade)}.parts.{name}", nominal(parts[name].lead_time) / plant.hours_per_year
-            if failure * years > _LONGEST_LEAD_TIME:
-                yield f"{path}: its lead time is over twice the MTBF, which is outside the range checked"
-            elif (stage.options.has_spare or stage.name in spared) and 1 in parts[name].stock and not stage.wears:
-                missed = _missed_with_one_in_stock(share, failure * years, years * rates.repair[0, grade])
-                if missed > _NOTABLE:
-                    yield f"{path}: with one in stock, what a spared option still loses can be {missed:.0%} too low"
-
-
-def _missed_with_one_in_stock(share: float, failures: float, repairs: float) -> float:
-    """The mixture does not know that a unit under repair has just emptied the shelf, so that a second must wait.
-
-    This is that share of a pair's loss, from the `failures` and the `repairs` that fit into one lead time.
-    """
-    missed = share**2 * repairs / (1 + repairs)
-    return float(missed / (1 + missed + share**2 * failures * repairs * (1 + share * repairs / 3)))
+def _slow_deliveries(plant: Series, group: StageGroup, lead_times: Mapping[str, float]) -> Iterator[str]:
+    failures = rates_of(group.columns, plant.conditions).nominal_failure / plant.hours_per_year
+    for grade, shares in group.columns.parts.items():
+        for name in (name for name in shares if failures[grade] * lead_times[name] > _LONGEST_LEAD_TIME):
+            yield f"{group.columns.path(grade)}.parts.{name}: a lead time over twice the MTBF is outside the range checked"

@@ -21,7 +21,7 @@ from optdesign.spares.shelf import Waits
 class Demands(NamedTuple):
     """Of each lane of a block, or summed for each part. Also bounds on these, or their marginal values."""
 
-    change: Any  # (..., H, M) of the figures at each wait, from no wait
+    change: Any  # (..., H, M) of the figures at each wait, from no wait; the first is for a last part on the shelf
     integrated: Any  # (..., M) the load, integrated up to each wait
     load: Any  # (...,) the demand during one lead time
     regularity: Any  # (...,) what wear takes off the square of the load
@@ -42,8 +42,7 @@ class Vectors:
     @functools.cached_property
     def cases(self) -> Ints:
         """(lanes, M) the case that each wait is tabulated in. Case 0 has no wait, and the last has every lead time."""
-        waiting = 1 + np.arange(self.lanes * (self.points - 1)).reshape(self.lanes, -1)
-        return np.pad(waiting, [(0, 0), (1, 0)])
+        return 1 + np.arange(self.lanes * self.points).reshape(self.lanes, -1)
 
     @property
     def case_count(self) -> int:
@@ -135,6 +134,7 @@ class Sharing:
         stock, paired = stock[:, None], shelf.pairing(demands.load, demands.regularity)
         log_load = shelf.log_effective_load(demands.load, paired, stock + 1)
         weights = shelf.log_wait_weights(self.waits, stock, log_load, demands.integrated)
+        demands = demands._replace(change=demands.change * self.waits.counted(stock)[..., None, :])
         return Shelves(demands, cross, shelf.normalised(weights))
 
     def both_waits(self, shelves: Shelves) -> Floats:

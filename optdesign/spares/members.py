@@ -21,10 +21,12 @@ class Members:
 
     def __init__(self, tables: WaitTables, designs: Ints, samples: Ints) -> None:
         self.tables, self.designs, self.samples, self.sharing = tables, designs, samples, tables.users.sharing
-        vectors = tables.vectors(tables.users, designs, samples)
-        self.shelves = self.sharing.shelves(vectors, tables.stock[designs[:, tables.users.parts]])
+        vectors, stock = tables.vectors(tables.users, designs, samples), tables.stock[designs[:, tables.users.parts]]
+        self.shelves = self.sharing.shelves(vectors, stock)
         self.vectors = vectors.swapaxes(1, 2)
-        self.own = self.sharing.vectors.unpacked(self.sharing.vectors.split(self.vectors)[0])  # (B, Y, members, lanes)
+        own = self.sharing.vectors.unpacked(self.sharing.vectors.split(self.vectors)[0])  # (B, Y, members, lanes)
+        self.counted = self.sharing.waits.counted(stock[:, None, self.sharing.part_of, None])
+        self.own = own._replace(change=own.change * self.counted)
         self.probability = self.shelves.probability[:, :, self.sharing.part_of]
 
     @functools.cached_property
@@ -38,7 +40,7 @@ class Members:
         sharing, shelves = self.sharing, self.shelves
         change, cross = sharing.vectors.changes(self._rates_by_case().swapaxes(1, 2), self.own.load)
         weights = np.log(shelves.probability + _TINY)[..., None, :] + shelves.demands.change[..., :-1, :]
-        added = (shelf.normalised(weights)[:, :, sharing.part_of] * change).sum(axis=(3, 5))
+        added = (shelf.normalised(weights)[:, :, sharing.part_of] * change * self.counted).sum(axis=(3, 5))
         return _as_terms(added + self._crossed(cross[:, :, *sharing.links[:2]]))
 
     def _rates_by_case(self) -> Floats:
@@ -87,15 +89,17 @@ class Members:
 
     def inside(self, nest: Nest) -> Nest:
         """With each inner stage's own survival as it is in the first design, in nominal tables."""
-        own = self.probability[0, :, np.searchsorted(self.tables.users.starts, nest.blocks.start)]
-        vectors = self.sharing.vectors
+        member = np.searchsorted(self.tables.users.starts, nest.blocks.start)
+        own, counted, vectors = self.probability[0, :, member], self.counted[0, :, member], self.sharing.vectors
         both_waits = (own @ self.sharing.waits.shares)[:, vectors.pairs].prod(axis=2)
 
         def settled(by_case: Floats) -> Floats:
             logs = np.moveaxis(by_case.reshape(len(by_case), len(own), -1), 0, -1)
             weights = np.abs(logs[..., vectors.cases[:, -1]] - logs[..., :1]).sum(axis=1)
             change, cross = vectors.changes(logs, weights)
-            added = shelf.log_mixture(own[:, :, None], change).sum(axis=1) + (both_waits[..., None] * cross).sum(axis=1)
+            added = shelf.log_mixture(own[:, :, None], change * counted).sum(axis=1) + (
+                both_waits[..., None] * cross
+            ).sum(axis=1)
             return np.asarray((logs[..., 0] + added).reshape(1, *by_case.shape[1:]))
 
         waited = self.tables.nests[nest.blocks.start].log_survival

@@ -46,6 +46,10 @@ class Waits(NamedTuple):
         weights = np.where(stock[..., None] == 0, self.shares == 1, weights / weights.sum(axis=-1, keepdims=True))
         return np.where(weights > 0, np.log(np.maximum(weights, 1e-300)), IMPOSSIBLE)
 
+    def counted(self, stock: Ints) -> Floats:
+        """(..., M) 1 where a wait's change counts. With no wait, only a stock of one holds up a second repair."""
+        return np.where((stock[..., None] == 1) | (self.shares > 0), 1.0, 0.0)
+
     def integrated(self, load: Floats) -> Floats:
         """Z at each wait, from the load (..., M) there. It is exact where 1 / load is linear, as for one unit."""
         before, after = np.maximum(load[..., :-1], NO_LOAD), np.maximum(load[..., 1:], NO_LOAD)

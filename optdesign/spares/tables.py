@@ -183,6 +183,8 @@ def _in_every_case(plant: Series, users: Users, values: Values) -> Values:
     repeated, waits = values.repeated(vectors.case_count), {}
     for part, lane in zip(users.spare_parts(plant), users.lane_of.tolist(), strict=True):
         lead_time = np.broadcast_to(repeated(part.lead_time), repeated.samples)
-        waits[part.name] = Wait(lane, lead_time, lead_time * np.tile(shares[lane], values.samples))
+        is_last = np.arange(vectors.case_count) == vectors.cases[lane, 0]
+        share, last = np.tile([shares[lane], is_last], values.samples)
+        waits[part.name] = Wait(lane, lead_time, lead_time * share, last)
     repeated.waits = waits
     return repeated

@@ -116,13 +116,15 @@ def test_a_tank_of_no_size_changes_nothing_and_a_real_one_covers_repairs_but_not
         ("2 to 4 parts a grade, shared", 2),
         ("change-over and restart, shared", 1),
         ("hot trains", 0),
+        ("a pair, one in stock, lead time near the repair time", 2),
+        ("common cause 5%, a pair", 5),
         ("wear and overhauls, the same", 0),
         ("a tank", 12),
     ],
 )
 def test_the_tables_agree_with_simulation(family, number):
     loaded = optdesign.load(FAMILIES[family](random.Random(f"{family} {number}")) | {"objective": "availability"})
-    span = {"years": 10, "runs": 3000} if loaded.ages else {"years": 100, "warm_up": 5, "runs": 300}
+    span = {"years": 10, "runs": 3000} if loaded.ages else {"years": 100, "warm_up": 5, "runs": 1000}
     result = optdesign.simulate(loaded, **span)
     simulated = result.statistics["availability"]
     assert simulated.standard_error < 0.03 * (1 - simulated.mean)
@@ -135,7 +137,6 @@ def test_the_tables_agree_with_simulation(family, number):
         ({"common_cause": 0.1}, "`common_cause`"),
         ({"switch_success": 0.9}, "`switch_success`"),
         ({"lead_time": 3 * MTBF}, "twice"),
-        ({"lead_time": 500, "mttr": 100}, "with one in stock"),
     ],
 )
 def test_a_stage_outside_the_range_checked_is_named(keys, word):

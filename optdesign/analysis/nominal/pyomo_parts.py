@@ -78,12 +78,14 @@ class PartsBuilder:
             is_user = sharing.part_of[self.member, lane] == part
             change, *demand = sharing.vectors.unpacked(self.by_lane[:, period, lane] * is_user[:, None])
             probability = self._wait_probabilities(decision, *demand)
+            counted = self._counted(decision)
             for level in levels:
-                mixture = sum(
-                    p * pyo.exp(self._sum(logs)) for p, logs in zip(probability, change[:, level].T, strict=True)
-                )
-                factors[level] *= self._named(mixture, 0, math.exp(self._range(change[:, level].max(axis=1))[1]))
-            cost += sum(p * self._sum(own / self.unit) for p, own in zip(probability, change[:, -1].T, strict=True))
+                by_wait = zip(probability, counted, change[:, level].T, strict=True)
+                mixture = sum(p * pyo.exp(counts * self._sum(logs)) for p, counts, logs in by_wait)
+                most = math.exp(self._range(np.maximum(change[:, level].max(axis=1), 0))[1])
+                factors[level] *= self._named(mixture, 0, most)
+            by_wait = zip(probability, counted, change[:, -1].T, strict=True)
+            cost += sum(p * counts * self._sum(own / self.unit) for p, counts, own in by_wait)
             mean_waits.append(
                 sum(p * share for p, share in zip(probability, sharing.waits.shares.tolist(), strict=True))
             )
@@ -93,6 +95,12 @@ class PartsBuilder:
             factors = [factor * pyo.exp(both * self._sum(cross[:, level])) for level, factor in enumerate(factors)]
             cost += both * self._sum(cross[:, -1] / self.unit)
         return factors, cost
+
+    def _counted(self, decision: int) -> list[Any]:
+        """As `Waits.counted`."""
+        options = np.arange(self.tables.layout.options)[self.tables.layout.span(decision)]
+        counted = self.sharing.waits.counted(self.tables.stock[options]).T > 0
+        return [1.0 if own.all() else self.binaries.sum_of(options[own]) if own.any() else 0.0 for own in counted]
 
     def _wait_probabilities(self, decision: int, integrated: Floats, load: Floats, regularity: Floats) -> list[Any]:
         """The weights of `spares.shelf`, normalised. They sum to at least one before that."""

@@ -172,7 +172,7 @@ class StopTables:
             int(counts[~is_spare].sum()),
             np.tile(counts, (options, 1)),
             *(all_up, repair, batch.idle_factor, batch.start_success, common_cause, np.full(options, shape.crews)),
-            None if rates.waiting is None else (rates.waiting[:, batch.grades] * counts).sum(axis=2) / counts.sum(),
+            rates.waiting and rates.waiting.of(batch.grades, counts),
         )
         return StopRates(
             chains,

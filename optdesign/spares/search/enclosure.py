@@ -32,7 +32,8 @@ class Enclosure:
         by_lane = vectors.rising(lambda each: sharing.vectors.split(each)[0])
         self.cross = vectors.rising(lambda each: sharing.vectors.split(each)[1][:, :, *sharing.links[:2]])
         totals = by_lane.rising(self._by_part)
-        self.change = totals.rising(lambda each: sharing.vectors.unpacked(each).change)[:, :, :, None]
+        self.counted = sharing.waits.counted(self.stock[..., None])
+        self.change = totals.rising(lambda each: sharing.vectors.unpacked(each).change[:, :, :, None] * self.counted)
         self._bound_loads(by_lane[..., -2], by_lane[..., -1], totals[..., -2])
         self._bound_waits(totals.rising(lambda each: sharing.vectors.unpacked(each).integrated))
         self._bound_figures()
@@ -95,7 +96,7 @@ class Enclosure:
         sharing, probability = self.sharing, self.probability[..., None, :]
         logs = Bounds(np.minimum(self.change.low[..., :-1, :], 0), np.maximum(self.change.high[..., :-1, :], 0))
         relative = (logs - _log_mixture(probability, logs)[..., None]).rising(lambda e: np.exp(np.minimum(e, 200)))
-        slope = _joined(probability * relative, probability, -2).within(_UNIT).hull(3)
+        slope = (_joined(probability * relative, probability, -2).within(_UNIT) * self.counted).hull(3)
         by_lane, cross = sharing.vectors.split(vectors)
         change = sharing.vectors.unpacked(by_lane).change
         own = (slope[box, :, sharing.part_of[member, lane]].dot(change[:, :, lane]) for lane in self._lanes)
@@ -152,7 +153,7 @@ class Enclosure:
             later = -self.mean_wait[..., None, None] + self.sharing.waits.shares
             by_weight += self.by_mean_wait[:, :, :, None, :, None] * later
         is_open = (self.stock > 0)[..., None, None]  # with no stock, the wait is sure
-        return by_change, by_weight * (probability * is_open)
+        return by_change * self.counted, by_weight * (probability * is_open)
 
 
 def _log_mixture(probability: Bounds, logs: Bounds) -> Bounds:
