@@ -52,4 +52,4 @@ def _slow_deliveries(plant: Series, group: StageGroup, lead_times: Mapping[str, 
     failures = rates_of(group.columns, plant.conditions).nominal_failure / plant.hours_per_year
     for grade, shares in group.columns.parts.items():
         for name in (name for name in shares if failures[grade] * lead_times[name] > _LONGEST_LEAD_TIME):
-            yield f"{group.columns.path(grade)}.parts.{name}: a lead time over twice the MTBF is outside the range checked"
+            yield f"{group.columns.path(grade)}.parts.{name}: a lead time over twice the MTBF has not been checked"

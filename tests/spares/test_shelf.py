@@ -64,7 +64,7 @@ def test_a_pair_waits_at_one_empty_shelf(stock, standby, exposed):
 
 
 def test_trains_and_copies_share_the_shelf_as_units_and_stages_do():
-    units, inside = plant(1, mttr=50, arrangements="2x50%"), plant(1, mttr=50)
+    units, inside = plant(2, mttr=50, arrangements="2x50%"), plant(2, mttr=50)
     trains = inside | {"stages": [{"name": "trains", "arrangements": "2x50%", "train": inside["stages"]}]}
     for first, second in ((units, trains), (plant(2, 3, mttr=50), plant(2, mttr=50, in_series=3))):
         assert base(first).availability == pytest.approx(base(second).availability, rel=1e-12)
@@ -116,7 +116,7 @@ def test_a_tank_of_no_size_changes_nothing_and_a_real_one_covers_repairs_but_not
         ("2 to 4 parts a grade, shared", 2),
         ("change-over and restart, shared", 1),
         ("hot trains", 0),
-        ("a pair, one in stock, lead time near the repair time", 2),
+        ("a pair, one in stock, lead time near the repair time", 3),
         ("common cause 5%, a pair", 5),
         ("wear and overhauls, the same", 0),
         ("a tank", 12),
