@@ -145,7 +145,7 @@ class Nest:
         """(C, S, terms) of each of C designs in every sample."""
         distinct, index = np.unique(choices, axis=0, return_inverse=True)
         logs = self.logs(np.repeat(distinct, samples, axis=0), np.tile(np.arange(samples), len(distinct)))
-        return logs.reshape(len(distinct), samples, -1)[index.ravel()]
+        return logs.reshape(len(distinct), samples, logs.shape[-1])[index.ravel()]
 
     def stops(self, choices: Ints, node: Node | None = None, samples: Ints | int = 0) -> tuple[Floats, Floats]:
         """The logarithms and the stop rates (terms,) of one design in one sample, or (B, terms) in B samples."""
