@@ -41,7 +41,7 @@ def _reasons(stage: StageKeys) -> Iterator[tuple[str, str]]:
     """The first that applies."""
     starts_may_fail = stage.switch_success < 1 and {"cold", "warm"} & set(stage.standby)
     if stage.wears:
-        yield "wear", "is overstated, often severalfold"
+        yield "wear", "tends to be overstated, at times severalfold"
     elif stage.common_cause or starts_may_fail:
         yield "`common_cause`" if stage.common_cause else "`switch_success`", "can be a quarter too low"
     elif stage.mix_grades and len(stage.grades) > 1:

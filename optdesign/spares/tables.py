@@ -166,7 +166,7 @@ def tabulate_waits(
         row_of,
         stock,
         figures=arranged(lambda table: [*table.log_survival.swapaxes(0, 1), table.operating]),
-        load=demands[..., np.arange(vectors.lanes)[:, None], vectors.cases],
+        load=demands[..., np.arange(vectors.lanes)[:, None], vectors.cases * (users.sharing.waits.shares > 0)],
         regularity=demands[..., vectors.lanes :, 0],
         period_weights=np.broadcast_to(weights_of(plant, periods), (values.samples, 2, len(periods))),
         nests={nest.blocks.start: nest for nest in nests if nest.blocks.start in users.starts},
