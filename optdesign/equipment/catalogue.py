@@ -16,7 +16,8 @@ from optdesign.core import limits
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.values import Column
 from optdesign.equipment.arrangements import Arrangement
-from optdesign.equipment.schema import CostCorrelation, Grade, StageKeys, idle_factor, start_success
+from optdesign.equipment.grade import CostCorrelation, Grade
+from optdesign.equipment.schema import StageKeys, idle_factor, start_success
 
 _GRADE_KEYS = (
     *("mtbf", "availability", "failure_rate", "records", "modes", "mttr", "hazard", "resources", "size", "parts"),

@@ -13,9 +13,10 @@ from optdesign.core.fields import one_or_many
 from optdesign.core.paths import name_of, value_at
 from optdesign.core.validation import mistake, repeated_names
 from optdesign.equipment.arrangements import Arrangement, UnlikeSizes
+from optdesign.equipment.grade import FAILURE_KEYS, Grade
 from optdesign.equipment.hazard import ComputedHazard
 from optdesign.equipment.options import ArrangedOptions, Counts
-from optdesign.equipment.schema import FAILURE_KEYS, Grade, StageKeys
+from optdesign.equipment.schema import StageKeys
 from optdesign.equipment.sizes import SizedOptions, percent
 from optdesign.equipment.stops.checks import overhaul_findings
 from optdesign.model.block import Finding

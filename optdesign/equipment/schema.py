@@ -1,4 +1,4 @@
-"""The keys of a stage and of its grades, and the options that they offer."""
+"""The keys of a stage, and the options that they offer."""
 
 from __future__ import annotations
 
@@ -6,54 +6,36 @@ import contextlib
 import functools
 import math
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, SupportsFloat
+from typing import Annotated, Any, ClassVar, SupportsFloat
 
-from pydantic import AliasChoices, Field, PlainValidator, ValidationInfo, WithJsonSchema, WrapValidator
+from pydantic import Field, PlainValidator, WithJsonSchema
 
-from optdesign.core import quantities
-from optdesign.core.distributions import PARAMETERS, Uncertain
+from optdesign.core.distributions import Uncertain
 from optdesign.core.fields import (
     Choices,
     Count,
-    FrozenDict,
     Listed,
     Model,
     Name,
-    Named,
-    Number,
     OneOrMany,
-    Positive,
-    Reads,
     Share,
     UncertainAmount,
-    UncertainAvailability,
     UncertainDelay,
-    UncertainDuration,
-    UncertainRate,
     choice,
     read_name,
 )
 from optdesign.core.values import Values
-from optdesign.equipment.ageing import Age, Ageing, Modes, Renewal
-from optdesign.equipment.arrangements import SINGLE, Arrangement, UnlikeSizes, read_arrangement
-from optdesign.equipment.hazard import Hazard
+from optdesign.equipment.arrangements import SINGLE, Arrangement, UnlikeSizes
+from optdesign.equipment.grade import Exponent, Grade, KeysOfOtherKinds, WrittenArrangement
 from optdesign.equipment.options import Intervals, Option, StageOptions, Unit, grade_indices, options_of
-from optdesign.equipment.overhaul import Interval, Overhaul
-from optdesign.equipment.records import Records
+from optdesign.equipment.overhaul import Interval
 from optdesign.equipment.sizes import SizedOptions, dropped_grades, sized_options
 from optdesign.model.block import Block, Conditions, Placement
 from optdesign.model.choice import Choice
 
 STANDBY_MODES = ("cold", "warm", "hot")
 
-FAILURE_KEYS = {"mtbf": True, "failure_rate": True, "records": True, "availability": False, "modes": False}
-"""The ways to state how a grade fails, one to a grade, and whether each needs `mttr` beside it."""
-
 Standby = Annotated[str, PlainValidator(choice(*STANDBY_MODES)), WithJsonSchema({"enum": list(STANDBY_MODES)})]
-WrittenArrangement = Annotated[Arrangement, PlainValidator(read_arrangement), WithJsonSchema({"type": "string"})]
-Exponent = Annotated[float, Reads(quantities.NUMBER.within(0, 5))]
-Factor = Annotated[float, Reads(quantities.NUMBER.within(0, 1e6))]
-Size = Annotated[float, Reads(quantities.SHARE.within(1e-4, 100))]
 
 
 def idle_factor(standby: str | None, warm_factor: Any) -> Any:
@@ -63,107 +45,6 @@ def idle_factor(standby: str | None, warm_factor: Any) -> Any:
 
 def start_success(standby: str | None, switch_success: Any) -> Any:
     return switch_success if standby in ("cold", "warm") else 1.0
-
-
-class CostCorrelation(Model):
-    """A unit of size s costs factor × (a + b × (size × s)^n)."""
-
-    a: UncertainAmount = Field(0.0, description="the fixed part")
-    b: UncertainAmount = Field(description="the part that grows with size")
-    n: Exponent = Field(description="the exponent")
-    size: Positive = Field(description="of a 100% unit, in the correlation's own unit")
-    factor: Annotated[Any, Reads(quantities.NUMBER, uncertain=True)] = Field(1.0, description="escalation, material")
-
-
-_AMOUNT = Reads(quantities.MONEY, uncertain=True)
-
-
-def _read_cost(raw: object, as_correlation: Any, info: ValidationInfo) -> object:
-    is_correlation = isinstance(raw, Mapping) and any(key in CostCorrelation.model_fields for key in raw)
-    if is_correlation and not any(key in PARAMETERS for key in raw):  # type: ignore[attr-defined]
-        return as_correlation(raw)
-    return _AMOUNT.read(raw, info)
-
-
-Cost = Annotated[CostCorrelation, WrapValidator(_read_cost, json_schema_input_type=UncertainAmount | CostCorrelation)]
-"""Validates to a CostCorrelation, a number or a distribution."""
-
-
-class _KeysOfOtherKinds(Model):
-    """A stage or grade answers None for the keys that only another kind of block has."""
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any:
-            return None if name in ("supply", "disruption", "protection") else super().__getattr__(name)
-
-
-class Grade(_KeysOfOtherKinds):
-    """Equipment on offer. Times are in hours and rates per year."""
-
-    name: Name
-    mtbf: UncertainDuration | None = Field(None, description="mean running time to failure")
-    failure_rate: UncertainRate | None = Field(None, description="in place of `mtbf`; always with its unit")
-    mttr: UncertainDuration | None = Field(
-        None,
-        validation_alias=AliasChoices("mttr", "mttres"),
-        description="mean time to repair or to restore (alias `mttres`)",
-    )
-    availability: UncertainAvailability | None = Field(
-        None, description="of one unit, in place of the times, where only that is known"
-    )
-    cost: Cost | None = Field(
-        None, description="of one 100% or catalogue unit, or a correlation `{a, b, n, size, factor}`"
-    )
-    annual_cost: UncertainAmount | None = Field(None, description="per unit and year")
-    repair_cost: UncertainAmount | None = Field(None, description="per repair")
-    parts: Named[Share] | None = Field(None, description="`{spare part: share}` of the failures that take each part")
-    upgrade_cost: UncertainAmount | None = Field(
-        None, description="converts an owned 100% unit to this grade, where that is cheaper than buying one"
-    )
-    resources: Named[Number] = Field(FrozenDict(), description="`{name: amount}` per unit: plot area, weight")
-    like: Name | None = Field(None, description="the grade of this stage to inherit from; they share random draws")
-    failure_factor: Factor = Field(1.0, description="scales the inherited failure rate")
-    repair_factor: Annotated[float, Reads(quantities.NUMBER.within(1e-6, 1e6))] = Field(
-        1.0, description="scales the inherited repair time"
-    )
-    cost_factor: Factor = Field(1.0, description="scales the inherited `cost`")
-    arrangements: Choices[WrittenArrangement] | None = Field(None, description="replaces the stage's list")
-    size: Size | None = Field(
-        None, description="with `max_units`: of this catalogue unit, as a share of the duty; by default 100%"
-    )
-    records: Records | None = Field(
-        None, description="a prior and the plant's own failures, in place of `failure_rate`"
-    )
-    modes: Modes | None = Field(None, description="failure modes that age, in place of the rate and `mttr`")
-    age: Age | None = Field(None, description="running time so far")
-    renewal: Renewal | None = Field(None, description="what a repair renews")
-    overhaul: Overhaul | None = Field(
-        None, description="`{every, duration, cost}`: a planned stop that leaves it as new"
-    )
-    hazard: Hazard | None = Field(None, description="a unit's hazard index, or what it is computed from")
-
-    @property
-    def ageing(self) -> Ageing:
-        modes = self.modes or ()
-        ages = tuple((self.age or 0.0) if mode.age is None else mode.age for mode in modes)
-        return Ageing(modes, ages, self.renewal or "mode", self.failure_factor, self.repair_factor)
-
-    def inheriting(self, parent: Grade) -> Grade:
-        """This grade with missing values taken from `parent`, and the factors applied."""
-        own = {key: getattr(self, key) for key in self.model_fields_set if getattr(self, key) is not None}
-        stated = next((key for key in FAILURE_KEYS if key in own), None)
-        inherits = {
-            "failure_factor": stated is None,
-            "repair_factor": "mttr" not in own and (stated is None or FAILURE_KEYS[stated]),
-            "cost_factor": "cost" not in own,
-        }
-        for factor, inherited in inherits.items():
-            own[factor] = getattr(self, factor) * (getattr(parent, factor) if inherited else 1.0)
-        if stated is not None:
-            own = dict.fromkeys(FAILURE_KEYS) | ({} if FAILURE_KEYS[stated] else {"mttr": None}) | own
-        own["resources"] = FrozenDict({**parent.resources, **self.resources})
-        return parent.model_copy(update=own)
 
 
 class Base(Model):
@@ -178,7 +59,7 @@ class Base(Model):
     overhaul_every: Interval | None = Field(None, description="by default the first of the grade's `overhaul.every`")
 
 
-class StageKeys(Block, _KeysOfOtherKinds):
+class StageKeys(Block, KeysOfOtherKinds):
     is_equipment: ClassVar[bool] = True
 
     arrangements: Choices[WrittenArrangement] = Field((SINGLE,), description="sparing choices: `2x100%`, `3x50%`")

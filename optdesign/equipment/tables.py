@@ -14,10 +14,11 @@ from optdesign.equipment.capacity import CapacityTables, capacity_tables
 from optdesign.equipment.capital import capital_table
 from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.failure_models import Rates, rates_of
+from optdesign.equipment.grade import CostCorrelation
 from optdesign.equipment.hazard_indices import hazard_defaults, unit_hazard
 from optdesign.equipment.parts import demands_of, exposed_units, part_waits
 from optdesign.equipment.records import conflict_warnings
-from optdesign.equipment.schema import CostCorrelation, StageKeys
+from optdesign.equipment.schema import StageKeys
 from optdesign.equipment.stops.tables import Case, StopTables
 from optdesign.model.block import BlockGroup, Conditions, Interruptions, OptionTable, Placement
 from optdesign.model.series import Series

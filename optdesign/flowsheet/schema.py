@@ -27,7 +27,8 @@ from optdesign.core.paths import value_at
 from optdesign.core.validation import mistake
 from optdesign.core.values import Values
 from optdesign.equipment.arrangements import SINGLE, Arrangement, read_arrangement
-from optdesign.equipment.schema import Standby, WrittenArrangement, idle_factor, start_success
+from optdesign.equipment.grade import WrittenArrangement
+from optdesign.equipment.schema import Standby, idle_factor, start_success
 from optdesign.equipment.stage import Stage
 from optdesign.flowsheet.rules import AsUnits, Independent, NotBuilt, failure_matrix
 from optdesign.markov.sums import Addition

@@ -18,8 +18,9 @@ from optdesign.equipment.ageing import mode_shares
 from optdesign.equipment.catalogue import Columns
 from optdesign.equipment.durations import TimeDistribution
 from optdesign.equipment.failure_models import rates_of
+from optdesign.equipment.grade import Grade
 from optdesign.equipment.lifetimes import hazard
-from optdesign.equipment.schema import Grade, idle_factor, start_success
+from optdesign.equipment.schema import idle_factor, start_success
 from optdesign.equipment.stage import Stage
 from optdesign.flowsheet.schema import Branch, Branches, Train
 from optdesign.model.block import Block

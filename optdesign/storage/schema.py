@@ -19,7 +19,7 @@ from optdesign.core.fields import Choices, FrozenDict, Model, Named, Number, Rea
 from optdesign.core.paths import value_at
 from optdesign.core.validation import mistake
 from optdesign.core.values import Values
-from optdesign.equipment.schema import Exponent
+from optdesign.equipment.grade import Exponent
 from optdesign.model.block import Block, Conditions, OptionTable
 from optdesign.model.choice import TANK, Choice, hours_or_days
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from optdesign.analysis.report.parts import Row, Table, table
 from optdesign.core.distributions import Distribution, Uncertain, nominal
 from optdesign.core.fields import distributions_in
-from optdesign.equipment.schema import CostCorrelation, Grade
+from optdesign.equipment.grade import CostCorrelation, Grade
 from optdesign.equipment.stage import OutsideCause, Stage
 from optdesign.equipment.tables import grade_rates
 from optdesign.flowsheet.schema import Branch, Branches, Train

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from optdesign.core import limits
 from optdesign.core.distributions import Uncertain, nominal
 from optdesign.core.errors import Location
+from optdesign.equipment.grade import Grade
 from optdesign.equipment.lifetimes import is_memoryless
 from optdesign.equipment.options import Option
 from optdesign.equipment.overhaul import MOST_INTERVALS
-from optdesign.equipment.schema import Grade, StageKeys
+from optdesign.equipment.schema import StageKeys
 from optdesign.markov.capacity import SAME_LEVEL
 from optdesign.model.block import Conditions, Finding
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from optdesign.core.errors import Problem, shown
-from optdesign.equipment.schema import FAILURE_KEYS
+from optdesign.equipment.grade import FAILURE_KEYS
 from optdesign.io.tables import Table
 from optdesign.plant.spreadsheets.headers import Mapped, match_columns
 from optdesign.plant.spreadsheets.slots import KIND, OPTIONAL, SIZE, STAGE, WITHIN, slot_of

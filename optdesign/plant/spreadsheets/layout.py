@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 
 from optdesign.core.errors import shown
-from optdesign.equipment.schema import FAILURE_KEYS
+from optdesign.equipment.grade import FAILURE_KEYS
 from optdesign.io.tables import Column, Table
 from optdesign.io.tables.footnotes import FOOTNOTE
 from optdesign.io.tables.grid import SUMMARY_ROW, text_of

@@ -7,7 +7,7 @@ from typing import Any
 
 from optdesign.core.errors import Location, shown, suggest
 from optdesign.core.quantities import scheduled_hours
-from optdesign.equipment.schema import FAILURE_KEYS
+from optdesign.equipment.grade import FAILURE_KEYS
 from optdesign.io.tables import Column, Table
 from optdesign.io.tables.grid import SUMMARY_ROW, text_of
 from optdesign.plant.schema import KINDS

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from optdesign.core.quantities import Quantity
 from optdesign.equipment.arrangement_words import IN_WORDS
-from optdesign.equipment.schema import FAILURE_KEYS
+from optdesign.equipment.grade import FAILURE_KEYS
 from optdesign.io.tables import Column
 from optdesign.io.tables.grid import text_of, words_of
 from optdesign.io.tables.vocabulary import SYNONYMS, names_of, unit_in_words

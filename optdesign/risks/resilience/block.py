@@ -14,7 +14,7 @@ from optdesign.core.distributions import Distribution, nominal
 from optdesign.core.errors import Location
 from optdesign.core.fields import Listed, Model
 from optdesign.core.values import NOMINAL, Values
-from optdesign.equipment.schema import Grade
+from optdesign.equipment.grade import Grade
 from optdesign.equipment.stage import OutsideCause
 from optdesign.equipment.tables import StageGroup
 from optdesign.markov.capacity import SAME_LEVEL

@@ -11,7 +11,7 @@ from pydantic import Field
 from optdesign.core.fields import Listed, Model
 from optdesign.core.quantities import HOURS_PER_YEAR
 from optdesign.core.values import NOMINAL, Values
-from optdesign.equipment.schema import Grade
+from optdesign.equipment.grade import Grade
 from optdesign.equipment.stage import OutsideCause
 from optdesign.model.block import Conditions, Finding
 from optdesign.risks.supply import scatter
