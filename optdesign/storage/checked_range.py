@@ -34,6 +34,8 @@ def _outside(plant: Series) -> Iterator[str]:
         yield "tanks under 8 h or over a week"
     if any(nominal(block.tank.catch_up) > MOST_CATCH_UP for block in tanks):
         yield f"`catch_up` over {MOST_CATCH_UP:.0%}"
+    if any(nominal(a.tank.catch_up) < nominal(b.tank.catch_up) for a, b in itertools.combinations(tanks, 2)):
+        yield "a later tank with a higher `catch_up`, where the loss can be a fifth too low"
     if plant.layout.tiers:
         yield "trains or branches"
     stages = [block for block in plant.decisions if isinstance(block, Stage)]
