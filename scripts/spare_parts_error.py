@@ -151,7 +151,7 @@ def errors_in(name: str) -> Any:
 
 
 def main(chosen: list[str]) -> None:
-    print("| Plants | Median size | Least | Greatest | Within 5% | Largest standard error |")
+    print("| Plants | Median size | Least | Greatest | Of 30, within 5% | Largest standard error |")
     print("|---" * 6 + "|")
     for name in FAMILIES:
         if not chosen or any(word in name for word in chosen):

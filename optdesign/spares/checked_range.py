@@ -24,7 +24,7 @@ def rough_waits(plant: Series) -> Iterator[str]:
     found = (
         f"stages.{stage.name}: with {reason}, what a spared option still loses to waits for parts {error}"
         for stage in stages
-        for reason, error in _reasons(stage)
+        for reason, error in _reasons(stage, plant.has_tanks)
     )
     yield from first_few(found, "stages")
     found = (
@@ -37,15 +37,17 @@ def rough_waits(plant: Series) -> Iterator[str]:
     yield from first_few(of_grades, "grades")
 
 
-def _reasons(stage: StageKeys) -> Iterator[tuple[str, str]]:
+def _reasons(stage: StageKeys, has_tanks: bool) -> Iterator[tuple[str, str]]:
     """The first that applies."""
     starts_may_fail = stage.switch_success < 1 and {"cold", "warm"} & set(stage.standby)
     if stage.wears:
         yield "wear", "tends to be overstated, at times severalfold"
     elif stage.common_cause or starts_may_fail:
-        yield "`common_cause`" if stage.common_cause else "`switch_success`", "can be a quarter too low"
+        yield "`common_cause`" if stage.common_cause else "`switch_success`", "can be a third too low"
     elif stage.mix_grades and len(stage.grades) > 1:
         yield "`mix_grades`", "can be wrong by half"
+    elif has_tanks:
+        yield "a tank", "can be a third too high"
 
 
 def _slow_deliveries(plant: Series, group: StageGroup, lead_times: Mapping[str, float]) -> Iterator[str]:
