@@ -20,6 +20,7 @@ from optdesign.model.block import Conditions
 _STEPS, _LIFE_STEPS = 64, 512
 # A failure early in a wait loses more of it. At Weibull shapes of 2 to 4, that is as the mean rate over this share.
 _WEIGHTY_SHARE = 0.7
+_SPANS = np.geomspace(1e-4, 1e6, 2000)
 
 
 class Spares(NamedTuple):
@@ -47,6 +48,7 @@ class PartWaits:
             for name, own in parts.items():
                 at = values.waits[name].lane, slice(None), grade
                 share[at], (_, lead_time[at], wait[at], is_last[at]) = own, values.waits[name]
+        self.share, self.wait = share, wait
         self.lead_time, self.load, self.both_take_last = lead_time, share * lead_time, share**2 * is_last
         self.mean: Floats = (share * wait).sum(axis=0)  # (S, grades) over all of a grade's failures
         self.under_way = (share * wait**2).sum(axis=0) / np.maximum(self.mean, 1e-100)  # a wait seen at random
@@ -58,6 +60,33 @@ class PartWaits:
         wait, waits = self.under_way, self.mean / np.maximum(self.under_way, 1e-100)
         first_back = repair / 2 + waits**2 * wait + waits * (1 - waits) * repair * -np.expm1(-wait / repair)
         return Waiting(self.mean / (self.mean + repair), blocked, 2 * first_back / (self.mean + repair) - 1)
+
+    def changeover(self, grades: Ints, repair: Floats, hours: Floats) -> Floats:
+        """The change-over (S, B, G) that loses as much as `hours` do, if wait and repair count as one exponential time.
+
+        A short repair ends a change-over early, however long the repairs that wait make the mean.
+        """
+        share, wait, mean = self.share[..., grades], self.wait[..., grades], self.mean[:, grades] + repair
+
+        def lost(wait: Floats | float) -> Floats:
+            return np.minimum(wait, hours) - repair * np.expm1(-np.maximum(hours - wait, 0) / repair)
+
+        whole = lost(0.0) + (share * (lost(wait) - lost(0.0))).sum(axis=0)
+        return np.where(mean > repair, -mean * np.log1p(-np.minimum(whole / mean, 1 - 1e-12)), hours)
+
+    def speed_in_overhaul(self, grades: Ints, repair: Floats, hours: Floats) -> Floats:
+        """The factor (S, B, G) on the rate of return that keeps units down for the right share of an overhaul."""
+        share, wait, mean = self.share[..., grades], self.wait[..., grades], self.mean[:, grades] + repair
+        hours = np.maximum(hours, 1e-9)
+
+        def down(wait: Floats) -> Floats:
+            rest = np.maximum(1 - wait / hours, 0)
+            return 1 - rest**2 * (1 - _share_down(rest * hours / repair))
+
+        at_once = _share_down(hours / repair)
+        whole = at_once + (share * (down(wait) - at_once)).sum(axis=0)
+        right, assumed = (np.interp(-each, -_share_down(_SPANS), _SPANS) for each in (whole, _share_down(hours / mean)))
+        return np.asarray(right / assumed)
 
     def demand_weights(self, conditions: Conditions) -> Floats:
         """(3 × lanes, S, grades) that turn failures a year into the sums which `demands_of` takes."""
@@ -108,6 +137,12 @@ class PartWaits:
         waiting = self.mean[:, spares.duty] / (self.mean + repair_hours)[:, spares.duty]
         in_a_repair = rate(ages[0], ages[1])
         return (in_a_repair - rate(*spares.ages) + waiting * (in_a_wait - in_a_repair)) * conditions.hours_per_year
+
+
+def _share_down(span: Floats) -> Floats:
+    """Of the rest of a span, on average, for a unit that fails within it. The span is in mean repair times."""
+    span = np.maximum(span, _SPANS[0])
+    return np.asarray(2 * (span + np.expm1(-span)) / span**2)
 
 
 def demand_names(lanes: int) -> list[str]:

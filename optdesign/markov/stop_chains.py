@@ -9,6 +9,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class StopRates(NamedTuple):
     duration: Floats  # (S, B, G) of an overhaul
     changeover: Floats  # (S, B) above zero
     restart: Floats  # (S, B)
+    speed_in_overhaul: Floats | None = None  # (S, B, G) scales the repair rates during one, though not what it leaves
 
     def by_case(self, array: Floats) -> Floats:
         """(M,) from (S, B)."""
@@ -73,7 +75,7 @@ def solve_stops(states: StopStates, rates: StopRates, levels: Floats, least: flo
         is_up, reaches = graph.capacity >= least, graph.capacity >= needed
         trips += (is_up[graph.source] & ~is_up[graph.target]) @ flows
         first = graph.failures.shape[1]
-        repairs += (graph.repairs == np.arange(pools)[:, None]) @ flows[first : first + len(graph.repairs)]
+        repairs += (graph.failed[graph.target[:first]] - graph.failed[graph.source[:first]]).T @ flows[:first]
 
         returns = np.einsum("im,ijm->jm", phase.share[~is_up], phase.matrix[~is_up])
         for overhaul, ending in zip(states.overhauls, endings, strict=True) if phase is phases[0] else ():
@@ -124,9 +126,14 @@ def _steady_state(states: StopStates, rates: StopRates) -> tuple[list[_Phase], F
         within, start = _matrix(others, own), np.zeros((len(others.states), share.shape[1]))
         start[0] = overhauls[pool]
         time, ending = occupancy(start, within, within.sum(axis=1), duration[pool])
+        np.add.at(into, then, ending)
+        if rates.speed_in_overhaul is not None:
+            chains = replace(rates.chains, repair=rates.chains.repair * rates.speed_in_overhaul)
+            own = _transition_rates(others, rates._replace(chains=chains), failure, failure)
+            within = _matrix(others, own)
+            time, ending = occupancy(start, within, within.sum(axis=1), duration[pool])
         phases.append(_Phase(others, own, within, time, states.pools.sizes[pool]))
         endings.append(ending)
-        np.add.at(into, then, ending)
     # The time to repair what overhauls leave failed is that of a chain which leaves its first state as they end.
     recovering = matrix.copy()
     recovering[0, 1:] = into[1:]

@@ -78,7 +78,7 @@ class Waiting(NamedTuple):
     """What the spare parts of one design do to its downtime."""
 
     shares: Floats  # (n,) of each stage's own loss, the share that it would not have if no repair waited
-    values: Values  # nominal, with each part's mean wait; trips and overhauls are worked out under these
+    cases: list[tuple[Floats, Values]]  # weights (n,) and nominal values with waits; trips and overhauls mix these
 
 
 class Breakdown:

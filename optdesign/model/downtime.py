@@ -85,7 +85,8 @@ class DowntimeSplit:
             return None
         figures = self._by_decision(design, NOMINAL, self._known)
         if waiting:
-            figures = _with_waits(figures, self._by_decision(design, waiting.values, {}), waiting.shares)
+            waited = [weights[:, None] * self._by_decision(design, values, {}) for weights, values in waiting.cases]
+            figures = _with_waits(figures, np.maximum(np.sum(waited, axis=0), 0), waiting.shares)
         causes = figures[:, : len(CAUSES)]
         lost = self.breakdown.lost_output(design)
         causes *= lost * np.array([stage.loss_share for stage in stages])[:, None]

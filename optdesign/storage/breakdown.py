@@ -60,7 +60,7 @@ class LineBreakdown(Breakdown):
         own, line = self.parts.waiting(design), replace(self.line, waits=None, known={})
         otherwise = line.by_decision(self.served @ line.flow(design[None], np.zeros(1, np.intp)).spread.losses)
         shares = np.clip(1 - otherwise / np.maximum(self.losses(design, otherwise), 1e-300), 0, 1)
-        return Waiting(np.where((self.layout.parent < 0) & (own.shares > 0), shares, own.shares), own.values)
+        return Waiting(np.where((self.layout.parent < 0) & (own.shares > 0), shares, own.shares), own.cases)
 
     def tanks(self, design: Ints) -> tuple[TankResult, ...]:
         return tuple(self._tank(design, tank) for tank in range(len(self.line.tanks)))

@@ -131,3 +131,34 @@ def test_the_report_shows_the_store_beside_the_series(tmp_path):
     page = (tmp_path / "page.html").read_text()
     assert '<span class="changed"><b>rotor</b> 2 in stock</span>' in page and page.count("<b>rotor</b>") == 2
     assert "50% of failures take the spare part rotor" in page and "Lead time (h)" in page
+
+
+def test_a_short_repair_ends_a_changeover_however_long_other_repairs_wait():
+    pair = stage("a", "2x100%", 1e8, 0.2, changeover=100)
+    lost_per_failure = 0.8 * 100 * (1 - 1 / math.e) + 0.2 * 100
+    assert 1 - optdesign.evaluate(plant_of([pair], [0])).availability == approx(lost_per_failure / 1e8, rel=1e-3)
+
+
+def test_a_failure_beside_an_overhaul_loses_its_own_repair_time_and_not_the_mean():
+    pair = stage("a", "2x100%", 1e7, 0.2, standby="hot")
+    pair["grades"][0]["overhaul"] = {"every": 4000, "duration": 400}
+    result = optdesign.evaluate(plant_of([pair], [0]))
+    # Each is the integral of E[min(time down, rest of the overhaul)] over the moment of the failure.
+    at_once, waiting = 100 * 400 - 100**2 * (1 - math.exp(-4)), 400**2 / 2
+    beside_overhauls = result.downtime.overhauls_per_year / 8760 * (0.8 * at_once + 0.2 * waiting) / 1e7
+    assert 1 - result.availability == approx(beside_overhauls, rel=0.01)
+
+
+def test_a_unit_that_waits_for_one_part_uses_no_other():
+    unit = stage("a", "1x100%", 2000, 0.5)
+    unit["grades"][0]["parts"]["seal"] = 0.25
+    parts = [{"name": "rotor", "lead_time": 2000}, {"name": "seal", "lead_time": 400}]
+    failures = 8760 / (2000 + 100 + 0.5 * 2000 + 0.25 * 400)
+    found = optdesign.evaluate(plant_of([unit], [0], spare_parts=parts)).spare_parts
+    assert [part.used for part in found] == approx([0.5 * failures, 0.25 * failures])
+
+
+@pytest.mark.parametrize("stock", [1, 2])
+def test_the_trips_of_three_units_at_one_shelf_are_the_stops_of_their_plant(stock):
+    result = optdesign.evaluate(plant_of([stage("a", "3x100%", 4000, 0.5, trip_cost=1)], [stock]))
+    assert result.downtime.trips_per_year == approx(result.stops_per_year, rel=0.1)

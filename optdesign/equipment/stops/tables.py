@@ -128,6 +128,8 @@ class StopTables:
                     duration[:, batch.grades],
                 )
                 own = self._rates(shape, batch, rates, worn, waits, *(time / hours for time in times))
+                if for_parts:
+                    own = _beside_waits(own, shape, batch, for_parts, hours)
                 flat = solve_stops(states, own, levels, least)
                 stops = Stops(*(array.reshape(*array.shape[:-1], *cases) for array in flat))
                 stops = stops._replace(trips=stops.trips * counted)
@@ -220,3 +222,17 @@ class StopTables:
             rate(ledger.failures, np.where(ledger.failures > 1e-12, ledger.repairing + DURATION.low**2, 0), np.nan),
             rate(ledger.overhauls, ledger.in_service, RATE.high * (ledger.overhauls > 0)),
         )
+
+
+def _beside_waits(rates: StopRates, shape: Shape, batch: Batch, waits: PartWaits, hours: float) -> StopRates:
+    """Beside a fixed time, it matters that some repairs are short and others wait, and not only their mean."""
+    grades, out_of_service = batch.grades, hours / rates.chains.repair
+    repair = np.maximum(out_of_service - waits.mean[:, grades], 1e-12 * out_of_service)
+    if shape.pools.has_changeover:
+        by_pool = waits.changeover(grades, repair, hours * rates.changeover[..., None]) / hours
+        failures = rates.chains.counts * rates.chains.failure + 1e-100
+        rates = rates._replace(changeover=(by_pool * failures).sum(axis=2) / failures.sum(axis=2))
+    if rates.chains.units > 1 and rates.overhaul.any():
+        duration = hours * rates.duration.max(axis=2, keepdims=True)
+        rates = rates._replace(speed_in_overhaul=waits.speed_in_overhaul(grades, repair, duration))
+    return rates
