@@ -14,6 +14,7 @@ from optdesign.io.tables import Column, Table, read_table
 from optdesign.io.tables.grid import SUMMARY_ROW
 from optdesign.plant.schema import Plant
 
+_WEIGHTS = ("weight", "prob", "likelihood")
 _LABELS = ("scenario", "name", "case", "note", "notes")
 
 
@@ -40,7 +41,9 @@ class ScenarioTable:
             path = path_of(plant._source, locate(plant._source, path, Plant, any_case=True))
         except InstanceError:
             if "." not in path:
-                self.table.note("is not a path, so it is ignored", column)
+                is_weight = path.casefold().startswith(_WEIGHTS)
+                hint = "; scenarios are equally likely, so repeat a row to give it more weight" * is_weight
+                self.table.note(f"is not a path, so it is ignored{hint}", column)
                 self.labels.append(column)
                 return
         if self.columns.setdefault(path, column) is not column:

@@ -3,6 +3,9 @@
 import pytest
 
 import optdesign
+from optdesign.analysis.uncertainty import survey, text
+from optdesign.analysis.uncertainty.optima import optima
+from optdesign.view import words
 from tests.plants import INSTANCES
 
 
@@ -61,3 +64,26 @@ def test_the_terminal_the_plot_and_the_report_show_it(cli, tmp_path):
     assert [text.get_text() for text in figure.axes[-1].texts][-1] == "s, b: annual cost"
     assert cli("report", INSTANCES / "robust-choice.yaml", "-o", "out.html", "--samples", 300, "--runs", 0).status == 0
     assert "What knowing one input is worth" in (tmp_path / "out.html").read_text("utf-8")
+
+
+def test_the_text_gives_the_mean_npv_and_names_it_as_the_measure_of_information():
+    result = optdesign.robust(optdesign.load(INSTANCES / "robust-choice.yaml"), samples=50, objective="npv")
+    assert f"Its mean NPV is {words.money(result.sampled['npv'].mean(), 'USD')}." in text.mean_cost_and_gain(result)
+    assert "the expected NPV, as an annuity, by" in text.value_of_information(result)
+
+
+def test_optima_that_are_not_proven_give_no_gap_in_regret_and_no_negative_evpi(monkeypatch):
+    def poor_optima(*arguments):
+        found = optima(*arguments)
+        measures = found.measures | {"profit": found.measures["profit"] - 1e6}
+        return found._replace(proven=found.proven & False, measures=measures)
+
+    monkeypatch.setattr(survey, "optima", poor_optima)
+    result = optdesign.robust(optdesign.load(INSTANCES / "robust-choice.yaml"), samples=20, criterion="regret")
+    assert (result.status, result.gap, result.evpi, result.evpi_exact) == ("feasible", None, 0, False)
+    assert "its regret may be greater" in text.robust_proof(result)
+
+
+def test_a_column_of_weights_is_said_to_have_no_effect(cli, tmp_path):
+    (cases := tmp_path / "cases.csv").write_text("Probability,economics.hurdle\n0.9,0.1\n0.1,0.5\n")
+    assert "equally likely" in cli("robust", INSTANCES / "robust-choice.yaml", "--scenarios", cases).err

@@ -49,6 +49,8 @@ def value_of_perfect_information(chooser: Chooser) -> float | None:
     It is negative if that design gains more by breaking the constraints of some cases, as no optimum may.
     """
     shortfall = chooser.candidates.shortfall
+    if shortfall < 0 and not chooser.survey.mean.limits:  # it has beaten optima that are not proven
+        return 0.0
     return 0.0 if abs(shortfall) <= _rounding(chooser) else number(shortfall * _per_year(chooser))
 
 

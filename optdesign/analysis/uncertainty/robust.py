@@ -151,12 +151,13 @@ class _Study:
         (found,) = outcomes(chooser.survey.cases, design[None], workers)
         result = self.summary("optimal" if chooser.is_proven else "feasible", design)
         bound = max(chooser.bound, score)
+        gap = 0.0 if bound == score else number((bound - score) / abs(score)) if score else None
         return replace(
             result,
             designs_tried=chooser.candidates.tried,
             score=_shown(rule, score),
             bound=_shown(rule, bound),
-            gap=0.0 if bound == score else number((bound - score) / abs(score)) if score else None,
+            gap=gap if chooser.has_true_optima else None,  # or else the regret itself may be greater
             statistics=found.statistics(self.is_random),
             hurdle_odds=found.hurdle_probability(),
             constraint_odds=found.constraint_probabilities(),
@@ -252,9 +253,10 @@ def _option_wins(plant: Plant, own: Optima) -> Iterator[OptionWins]:
 
 def _why_none(chooser: Chooser) -> str:
     candidates, confidence = chooser.candidates, chooser.rule.confidence
-    if confidence is None or not candidates.best_probabilities:
-        return "no design meets the constraints at nominal values, or none is on offer; `optdesign solve` says which"
     tried = "" if chooser.is_proven else " of those tried"
+    if confidence is None or not candidates.best_probabilities:
+        reasons = f"no design{tried} meets the constraints at nominal values, or none is on offer"
+        return f"{reasons}; `optdesign solve` says which"
     message = f"no design{tried} meets each constraint in {confidence:.1%} of the samples"
     best = ", ".join(f"{name} in {probability:.1%}" for name, probability in candidates.best_probabilities.items())
     return f"{message}; the best tried meet {best}" if candidates.tried else message

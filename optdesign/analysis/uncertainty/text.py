@@ -76,8 +76,11 @@ def robust_headline(result: RobustResult) -> str:
 
 
 def mean_cost_and_gain(result: RobustResult) -> str:
-    """As `cost_and_gain`, over the samples."""
-    sentence = cost_and_gain(_on_average(result), "On average it")
+    """As `cost_and_gain`, over the samples, with the NPV."""
+    mean = _on_average(result)
+    sentence = cost_and_gain(mean, "On average it")
+    if mean.npv is not None:
+        sentence += f" Its mean NPV is {words.money(mean.npv, result.currency)}."
     if _is_judged_on_tail(result):
         earns = "loses money" if result.score is None else f"has an IROI of {words.percent(result.score)}"
         verdict = "clears" if _clears_hurdle(result) else "misses"
@@ -88,6 +91,8 @@ def mean_cost_and_gain(result: RobustResult) -> str:
 def _bound(result: RobustResult) -> str:
     if result.bound is None:
         return ""
+    if result.gap is None and result.criterion == "regret" and result.score is not None:
+        return f": some {case_noun(result)}s' own optima are not proven, so its regret may be greater than measured"
     name = "roi" if result.criterion == "hurdle" else MEASURE_OF.get(result.objective, result.objective)
     score, bound = (words.measure(name, figure, result.currency) for figure in (result.score, result.bound))
     gap = "" if result.gap is None else f" (gap {words.figure(100 * result.gap, 2)}%)"
@@ -125,15 +130,20 @@ def comparison(compared: Comparison, currency: str | None) -> str:
     )
 
 
+def _valued_in(result: RobustResult) -> str:
+    return "NPV, as an annuity," if result.objective == "npv" else "gain above the hurdle"
+
+
 def value_of_information(result: RobustResult) -> str:
     value = words.money(result.evpi, result.currency)
     if (result.evpi or 0.0) < 0:
+        unproven = "" if result.evpi_exact else ", or because their own optima are not proven"
         return (
             f"The value of knowing every input before choosing (EVPI) comes out at {value} a year. It is negative "
-            f"because the best single design breaks a constraint in some {case_noun(result)}s."
+            f"because the best single design breaks a constraint in some {case_noun(result)}s{unproven}."
         )
     by = "by" if result.evpi_exact else "by about"
-    gain = f"the expected gain above the hurdle {by} {value} a year"
+    gain = f"the expected {_valued_in(result)} {by} {value} a year"
     return f"Knowing every input before choosing would raise {gain} (EVPI)."
 
 
@@ -150,8 +160,8 @@ def input_values_note(result: RobustResult, listed: int) -> str:
         return "No single input is shown to be worth knowing before choosing; more samples may show one."
     more = f" The first {listed} of {len(result.input_values):,}." if len(result.input_values) > listed else ""
     return (
-        "Each is the gain above the hurdle from learning that input alone before choosing. It is estimated on samples "
-        f"that played no part in the choice, and tends to be low. The values do not add up to the EVPI.{more}"
+        f"Each is the added {_valued_in(result)} from learning that input alone before choosing. It is estimated on "
+        f"samples that played no part in the choice, and tends to be low. The values do not add up to the EVPI.{more}"
     )
 
 
