@@ -59,9 +59,9 @@ class Distribution:
             return np.full(np.shape(q), self.mean)
         if self.family == "triangular":  # the commonest by far, and SciPy's takes ten times as long
             low, mode, high = self.parameters
-            is_left = q * (high - low) < mode - low
-            offset = np.sqrt((high - low) * np.where(is_left, q * (mode - low), (1 - q) * (high - mode)))
-            return np.clip(np.where(is_left, low + offset, high - offset), self.low, self.high)
+            left = low + np.sqrt((high - low) * (q * (mode - low)))
+            right = high - np.sqrt((high - low) * ((1 - q) * (high - mode)))
+            return np.clip(np.where(q * (high - low) < mode - low, left, right), self.low, self.high)
         family, arguments = self._in_scipy()
         if self.family not in BOUNDED:
             first, last = family.cdf([self.low, self.high], *arguments)

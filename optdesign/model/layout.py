@@ -246,8 +246,8 @@ def picked(table: NDArray[Any], design: Ints, samples: Ints | None = None) -> ND
 
     `design` is (n,), or one design for each of `samples`. A table of one sample takes any number of designs.
     """
-    if design.ndim == 1:
-        return np.ascontiguousarray(table[..., design])
+    if design.ndim == 1:  # `take` is several times quicker, but would first copy a table that is not contiguous
+        return table.take(design, axis=-1) if table.flags.c_contiguous else np.ascontiguousarray(table[..., design])
     if len(table) == 1:
         return table[0].take(design, axis=-1).swapaxes(0, -2)
     sample = np.arange(len(table)) if samples is None else samples
@@ -261,6 +261,8 @@ def picked(table: NDArray[Any], design: Ints, samples: Ints | None = None) -> ND
 
 
 def total(table: Floats, design: Ints, samples: Ints | None = None) -> Floats:
+    if design.ndim == 1 and len(table) > 1 and table.strides[0] == 0:  # the same in every sample
+        return total(table[:1], design).repeat(len(table), axis=0)
     return picked(table, design, samples).sum(axis=-1)
 
 

@@ -51,11 +51,13 @@ def sections_of(plant: Plant) -> dict[str, list[int]]:
 
 def outcomes(cases: Cases, designs: Ints, workers: Workers, *, by_section: bool = False) -> list[Outcomes]:
     """One for each of `designs` (C, n). Only the options that they use are computed."""
-    options, renumbered = options_for(cases, designs)
+    distinct, index = np.unique(designs, axis=0, return_inverse=True)
+    options, renumbered = options_for(cases, distinct)
     size = batch_size(cases.plant, options)
     chunks = [(chunk, size, options, renumbered, by_section) for chunk in chunks_of(cases, size)]
     batches = [batch for chunk in workers.map(_outcomes, chunks, "Evaluating") for batch in chunk]
-    return [_joined(parts) for parts in zip(*batches, strict=True)]
+    found = [_joined(parts) for parts in zip(*batches, strict=True)]
+    return [found[each] for each in index.ravel()]
 
 
 def _outcomes(cases: Cases, size: int, options: Ints, designs: Ints, by_section: bool) -> list[list[Outcomes]]:
