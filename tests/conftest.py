@@ -1,6 +1,7 @@
 import json
 import math
 import os
+import signal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from optdesign.optimize import reduction
 from tests.plants import INSTANCES
 
 os.environ["OPTDESIGN_DEBUG"] = "1"  # an internal error fails its test with the traceback
+# A background job starts with Ctrl-C ignored, and the tests that send it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
