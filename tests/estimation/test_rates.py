@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from optdesign.equipment.records import JEFFREYS, Gamma
+from optdesign.equipment.records import JEFFREYS, Gamma, prior_predictive_tail
 from optdesign.estimation import exposure, rates
 
 
@@ -29,7 +29,7 @@ def test_jeffreys_interval_covers_on_average_over_rates():
 @pytest.mark.parametrize("failures", [0, 1, 12, 80])
 def test_conflict_is_a_tail_of_the_negative_binomial(failures):
     count = stats.nbinom(3, 2 / (2 + 10))
-    assert rates.prior_predictive_tail(Gamma(3, 2), failures, 10) == pytest.approx(
+    assert prior_predictive_tail(Gamma(3, 2), failures, 10) == pytest.approx(
         min(count.cdf(failures), count.sf(failures - 1))
     )
 
