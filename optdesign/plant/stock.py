@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from optdesign.core import limits
 from optdesign.core.errors import first_few
 from optdesign.model.design_result import DesignResult
 from optdesign.plant.schema import Plant
@@ -25,7 +26,8 @@ def unused_parts(plant: Plant) -> Iterable[str]:
 def stock_worth_offering(*results: DesignResult) -> Iterable[str]:
     found: dict[str, str] = {}
     for part in (part for result in results for part in result.spare_parts):
-        if (more := part.one_more).clears_hurdle and not more.on_offer and more.iroi is not None:
+        more, may_be_offered = part.one_more, part.stock < limits.STOCK
+        if may_be_offered and more.clears_hurdle and not more.on_offer and more.iroi is not None:
             found.setdefault(
                 part.part,
                 f"spare_parts.{part.part}.stock: going from {part.stock} to {part.stock + 1} would return "

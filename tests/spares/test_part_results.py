@@ -162,3 +162,9 @@ def test_a_unit_that_waits_for_one_part_uses_no_other():
 def test_the_trips_of_three_units_at_one_shelf_are_the_stops_of_their_plant(stock):
     result = optdesign.evaluate(plant_of([stage("a", "3x100%", 4000, 0.5, trip_cost=1)], [stock]))
     assert result.downtime.trips_per_year == approx(result.stops_per_year, rel=0.1)
+
+
+@pytest.mark.parametrize("stock", [199, 200])
+def test_one_more_is_advised_only_where_the_file_could_offer_it(stock):
+    plant = plant_of([stage("a", "1x100%", 2e6, 1, in_series=1000)], [stock], {"lead_time": 4e5, "cost": 1})
+    assert any("is not on offer" in warning for warning in optdesign.solve(plant).warnings) == (stock == 199)
