@@ -17,6 +17,7 @@ from optdesign.model.composite import Composite
 from optdesign.model.designs import choice_of
 from optdesign.model.series import every_block
 from optdesign.plant.schema import Plant
+from optdesign.storage.schema import Tank
 
 PRICED_AS_NEW = (
     "priced as a new design: a unit dropped from the base is credited at its full installed cost; "
@@ -41,6 +42,9 @@ def priced_as_new(plant: Plant, *designs: Iterable[Choice]) -> tuple[str, ...]:
     listed = [list(design) for design in designs]
     unstated = {part.name: part.stock[0] for part in plant.spare_parts if part.existing is None and part.cost}
     if any(each.stock is not None and each.stock < unstated.get(each.stage, 0) for own in listed for each in own):
+        return (PRICED_AS_NEW,)
+    tanks = {each.name: each.tank.sizes[0] for each in _tanks(plant) if each.existing is None and each.tank.cost}
+    if any(tanks.get(each.stage) and each.size != tanks[each.stage] for own in listed for each in own):
         return (PRICED_AS_NEW,)
     dropped = (
         grade
@@ -118,6 +122,19 @@ def copied_free(plant: Plant) -> Iterator[str]:
     yield from first_few(found, "grades")
 
 
+def free_tanks(plant: Plant) -> Iterator[str]:
+    found = (
+        f"stages.{each.name}.tank: {COUNTS_AS_FREE}"
+        for each in _tanks(plant)
+        if each.option_count > 1 and each.tank.cost is None and each.tank.annual_cost is None
+    )
+    yield from first_few(found, "tanks")
+
+
+def _tanks(plant: Plant) -> Iterator[Tank]:
+    return (block for block in plant.stages if isinstance(block, Tank))
+
+
 def unused_keys(plant: Plant) -> Iterator[str]:
     """Keys of cost that no design of this plant can bring into play."""
     placed = list(_placed(plant.stages, _Setting(bool(plant.existing))))
@@ -125,6 +142,7 @@ def unused_keys(plant: Plant) -> Iterator[str]:
     owned = [
         *(setting.is_owned for _, setting in stages),
         *(part.owned(plant.conditions) for part in plant.spare_parts),
+        *(each.owned(plant.conditions) for each in _tanks(plant)),
     ]
     if plant.economics and plant.economics.resale_share and not any(owned):
         yield "economics.resale_share: not used, as no unit is owned; set `existing: true`"
@@ -138,9 +156,9 @@ def unused_keys(plant: Plant) -> Iterator[str]:
     yield from first_few(upgrades, "grades")
     tie_ins = (
         f"stages.{block.name}.tie_in_cost: not used, as "
-        + ("its units" if isinstance(block, Stage) else "its number and size")
+        + ("its number and size" if isinstance(block, Composite) else "its units")
         + " are the same in every design"
-        + ("" if isinstance(block, Stage) else "; a stage inside takes a `tie_in_cost` of its own")
+        + ("; a stage inside takes a `tie_in_cost` of its own" if isinstance(block, Composite) else "")
         for block, setting in placed
         if getattr(block, "tie_in_cost", None) and not setting.may_change and _is_fixed(block)
     )

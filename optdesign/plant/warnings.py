@@ -9,7 +9,7 @@ from optdesign.core.errors import first_few
 from optdesign.economics.schema import economic_terms
 from optdesign.model.choice import Choice
 from optdesign.model.design_result import DesignResult
-from optdesign.plant.ownership import bought_worn, copied_free, priced_as_new, unused_keys
+from optdesign.plant.ownership import bought_worn, copied_free, free_tanks, priced_as_new, unused_keys
 from optdesign.plant.schema import Plant
 from optdesign.plant.stock import stock_worth_offering, unused_parts
 from optdesign.plant.stops import stop_approximations, stop_warnings
@@ -21,7 +21,8 @@ from optdesign.view import words
 def plant_warnings(plant: Plant) -> tuple[str, ...]:
     needs_costs = plant.objective != "availability" or plant.constraints.budget is not None
     of_blocks = (warning for group in plant.kinds.groups for warning in group.warnings(plant.conditions, needs_costs))
-    of_costs = (*(copied_free(plant) if needs_costs else ()), *unused_keys(plant), *unused_parts(plant), *_money(plant))
+    free = (*copied_free(plant), *free_tanks(plant)) if needs_costs else ()
+    of_costs = (*free, *unused_keys(plant), *unused_parts(plant), *_money(plant))
     return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *stop_warnings(plant), *of_costs)
 
 

@@ -56,6 +56,9 @@ class Tank(Block):
     def resource_names(self) -> Iterable[str]:
         return self.tank.resources
 
+    def owned(self, conditions: Conditions) -> bool:
+        return conditions.existing if self.existing is None else self.existing
+
     def choice(self, option: int) -> Choice:
         return Choice(self.name, TANK, (), None, size=self.tank.sizes[option])
 
@@ -82,7 +85,7 @@ class Tank(Block):
         price = column(self.tank.cost) * scale
         capital = conditions.lang_factor * price + column(self.tank.fill_cost) * days
         capital = capital + column(self.tie_in_cost) * is_change
-        if conditions.existing if self.existing is None else self.existing:  # the old tank fetches only its resale
+        if self.owned(conditions):  # the old tank fetches only its resale
             capital = capital + (conditions.lang_factor - conditions.resale_share) * price[:, :1] * is_change
         never = np.zeros((1, len(conditions.levels), self.option_count))
         resources = {name: amount * scale for name, amount in self.tank.resources.items()}

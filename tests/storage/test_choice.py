@@ -207,3 +207,19 @@ def test_a_plant_outside_the_range_checked_is_warned_of():
     assert not warnings()
     assert "over a week" in warnings(**{f"{SPHERE}.tank.sizes": "20 d"})[0]
     assert "repairs outside" in warnings(**{"stages.reactor.grades.standard.mttr": 400})[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words", "is_warned"),
+    [
+        ({"tank.cost": None}, "sphere.tank: has no cost", True),
+        ({"tank.cost": None, "tank.sizes": "1 d"}, "has no cost", False),
+        ({"tank.sizes": ["12 h", "2 d"]}, "priced as a new design", True),
+        ({"tank.sizes": ["12 h", "2 d"], "existing": False}, "priced as a new design", False),
+        ({"tank.sizes": [0, "2 d"]}, "priced as a new design", False),
+        ({"tank.sizes": ["12 h", "2 d"], "existing": True}, "resale_share: not used", False),
+    ],
+)
+def test_a_tanks_costs_are_warned_of_like_a_stages(keys, words, is_warned):
+    overrides = {f"{SPHERE}.{key}": value for key, value in keys.items()} | {"economics.resale_share": 0.1}
+    assert any(words in each for each in optdesign.solve(optdesign.load(EXAMPLE, overrides)).warnings) == is_warned
