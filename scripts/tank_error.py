@@ -20,6 +20,7 @@ from tests import tank_plants
 
 LINES, LINES_BEYOND, PLANTS = 100, 20, 12
 FIRST_SEED = 2000  # none of these plants was seen while the model was built
+LATER_SEED = 3000  # nor these, for lines of several tanks
 RELATIVE_ERROR = 0.007  # the standard error of the simulated loss that the number of runs aims at
 YEARS, FEWEST_RUNS, MOST_RUNS = 1000, 8, 150
 TRUSTED = 0.025  # a line whose simulated loss has a larger standard error is left out
@@ -71,10 +72,14 @@ def _worst(signed: Any) -> str:
     return f"{signed[abs(signed).argmax()]:+.1%}"
 
 
+def _lines(tanks: int, count: int) -> list[Data]:
+    first = FIRST_SEED if tanks == 1 else LATER_SEED
+    return [tank_plants.line(seed, tanks) for seed in range(first, first + count)]
+
+
 def family() -> None:
-    seeds = range(FIRST_SEED, FIRST_SEED + LINES)
     names = {1: "one tank", 2: "two tanks", 3: "three tanks"}
-    print_rows({name: [tank_plants.line(seed, tanks) for seed in seeds] for tanks, name in names.items()})
+    print_rows({name: _lines(tanks, LINES) for tanks, name in names.items()})
 
 
 def _in_stages(**keys: Any) -> Callable[[Data], Data]:
@@ -128,9 +133,8 @@ BEYOND: dict[str, Callable[[Data], Data]] = {
 
 
 def beyond() -> None:
-    seeds = range(FIRST_SEED, FIRST_SEED + LINES_BEYOND)
-    rows = {name: [change(tank_plants.line(seed, 1)) for seed in seeds] for name, change in BEYOND.items()}
-    print_rows(rows | {"five tanks": [tank_plants.line(seed, 5) for seed in seeds]})
+    rows = {name: [change(line) for line in _lines(1, LINES_BEYOND)] for name, change in BEYOND.items()}
+    print_rows(rows | {"five tanks": _lines(5, LINES_BEYOND)})
 
 
 def choice() -> None:

@@ -14,16 +14,17 @@ from optdesign.plant.schema import Plant
 from optdesign.plant.stock import stock_worth_offering, unused_parts
 from optdesign.plant.stops import stop_approximations, stop_warnings
 from optdesign.spares.checked_range import rough_waits
-from optdesign.storage.checked_range import range_warnings
+from optdesign.storage.checked_range import after_supply, range_warnings
 from optdesign.view import words
 
 
 def plant_warnings(plant: Plant) -> tuple[str, ...]:
     needs_costs = plant.objective != "availability" or plant.constraints.budget is not None
     of_blocks = (warning for group in plant.kinds.groups for warning in group.warnings(plant.conditions, needs_costs))
+    of_stops = (*stop_warnings(plant), *after_supply(plant))
     free = (*copied_free(plant), *free_tanks(plant)) if needs_costs else ()
     of_costs = (*free, *unused_keys(plant), *unused_parts(plant), *_money(plant))
-    return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *stop_warnings(plant), *of_costs)
+    return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *of_stops, *of_costs)
 
 
 def not_honoured(plant: Plant) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from optdesign.core.distributions import nominal
 from optdesign.equipment.failure_models import rates_of
 from optdesign.equipment.stage import Stage
 from optdesign.equipment.tables import StageGroup
-from optdesign.model.series import Series
+from optdesign.model.series import Series, every_block
 from optdesign.storage.schema import Tank
 
 MOST_TANKS, MOST_STAGES, MOST_CATCH_UP = 3, 6, 0.25
@@ -21,6 +21,19 @@ SIZES, MTBF, MTTR = (8, 168), (1500, 15_000), (8, 160)  # hours
 def range_warnings(plant: Series) -> tuple[str, ...]:
     found = list(dict.fromkeys(_outside(plant))) if plant.has_tanks else []
     return (f"the tank model's stated error does not cover {', '.join(found)}",) if found else ()
+
+
+def after_supply(plant: Series) -> Iterator[str]:
+    """A simulation makes the same assumption, so it is no check."""
+    fed_by = None
+    for top in plant.stages if plant.has_tanks else ():
+        fed_by = next((block.name for block in every_block([top]) if block.key == "supply"), fed_by)
+        if fed_by and isinstance(top, Tank) and any(top.tank.sizes):
+            yield (
+                f"stages.{top.name}: what this tank saves of the shutdowns of {fed_by!r} can be overstated twofold, "
+                "by `simulate` too, as their lengths count as exponential; offer stored feed as `supply.storage`"
+            )
+            return
 
 
 def _outside(plant: Series) -> Iterator[str]:
@@ -34,8 +47,9 @@ def _outside(plant: Series) -> Iterator[str]:
         yield "tanks under 8 h or over a week"
     if any(nominal(block.tank.catch_up) > MOST_CATCH_UP for block in tanks):
         yield f"`catch_up` over {MOST_CATCH_UP:.0%}"
-    if any(nominal(a.tank.catch_up) < nominal(b.tank.catch_up) for a, b in itertools.combinations(tanks, 2)):
-        yield "a later tank with a higher `catch_up`, where the loss can be a fifth too low"
+    rises = (nominal(a.tank.catch_up) < nominal(b.tank.catch_up) for a, b in itertools.combinations(tanks, 2))
+    if len(tanks) > 2 and any(rises):
+        yield "three tanks where a later one has a higher `catch_up`"
     if plant.layout.tiers:
         yield "trains or branches"
     stages = [block for block in plant.decisions if isinstance(block, Stage)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.storage.fluid_queue import LEVEL_STEPS, at_most, blockage, queue_of, starvation
-from optdesign.storage.outages import Outages, in_series, running_share
+from optdesign.storage.outages import Outages, in_series, running_share, total
 from optdesign.storage.sections import SAME_SPEED, Section, mean_speed, outages_of, section_of, usual_speed
 
 _SETTLED = 1e-4  # of the lost output
@@ -41,6 +41,44 @@ def mean_output(sections: list[Section], sizes: Floats, contents: Floats) -> flo
 
     Unless it is empty, `contents` (tanks, LEVEL_STEPS + 1) gets P(level ≤ each step) while all sections run.
     """
+    is_outrun = False
+    for index in range(1, len(sizes)):
+        is_outrun |= sections[index].speeds[-1] > sections[index - 1].speeds[-1] + SAME_SPEED
+    if is_outrun:
+        first_contents = np.zeros((len(sizes), LEVEL_STEPS + 1))
+        _output(sections, sizes, first_contents)
+        sections = _held_back(sections, sizes, first_contents)
+    return _output(sections, sizes, contents)
+
+
+def _held_back(sections: list[Section], sizes: Floats, contents: Floats) -> list[Section]:
+    """Slow each section that outruns an earlier one: it refills its tank at full speed only while stock lasts.
+
+    Solved in turn, the tanks see only its mean draw. That is near its real one if its tank is seldom full, and
+    otherwise hides these bursts. The square root is a fit to simulations.
+    """
+    held, supply, stock = sections.copy(), sections[0].speeds[-1], 0.0
+    for tank in range(1, len(sizes)):
+        own, not_full = sections[tank], contents[tank, -1]
+        stock += sizes[tank - 1] - _mean_room(contents[tank - 1], sizes[tank - 1])
+        if own.speeds[-1] <= supply + SAME_SPEED:
+            supply, stock = own.speeds[-1], 0.0
+            continue
+        refill = _mean_room(contents[tank], sizes[tank]) / max(not_full, 1e-300)
+        unstocked = math.exp(-max(stock, 0.0) / max(refill, 1e-100))
+        ceiling = own.speeds[-1] - (own.speeds[-1] - supply) * unstocked * math.sqrt(1 - not_full)
+        speeds = np.zeros(len(own.speeds))
+        for level in range(len(speeds)):
+            speeds[level] = min(own.speeds[level], ceiling)
+        held[tank] = Section(own.logs, own.rates, speeds, own.survival)
+    return held
+
+
+def _mean_room(contents: Floats, size: float) -> float:
+    return float(size * (total(contents) - (contents[0] + contents[-1]) / 2) / LEVEL_STEPS)
+
+
+def _output(sections: list[Section], sizes: Floats, contents: Floats) -> float:
     tanks, least, most = len(sizes), output_without_tanks(sections), np.inf
     usual = np.zeros(tanks + 1)
     for index in range(tanks + 1):

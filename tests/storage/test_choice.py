@@ -223,3 +223,13 @@ def test_a_plant_outside_the_range_checked_is_warned_of():
 def test_a_tanks_costs_are_warned_of_like_a_stages(keys, words, is_warned):
     overrides = {f"{SPHERE}.{key}": value for key, value in keys.items()} | {"economics.resale_share": 0.1}
     assert any(words in each for each in optdesign.solve(optdesign.load(EXAMPLE, overrides)).warnings) == is_warned
+
+
+@pytest.mark.parametrize(("place", "is_warned"), [(0, True), (4, False)])
+def test_a_tank_after_a_supply_stage_is_warned_of(place, is_warned):
+    data, line = (
+        tank_plants.choices(0),
+        {"duration_basis": "incident", "segments": [{"system": "gas", "length": "9 km"}]},
+    )
+    data["stages"].insert(place, {"name": "feed", "supply": line, "grades": [{"name": "one line"}]})
+    assert any("overstated twofold" in each for each in optdesign.evaluate(optdesign.load(data)).warnings) == is_warned

@@ -166,3 +166,13 @@ def test_a_draw_gives_what_the_plant_with_those_values_gives():
 def test_the_causes_of_downtime_sum_to_the_loss_behind_the_tank():
     result = evaluated(unit("a", 2000, 30, restart=8), tank(48, 0.1), unit("b", 9000, 10))
     assert result.downtime.lost == pytest.approx(1 - result.availability, rel=1e-9)
+
+
+def test_a_fast_section_refills_its_tank_only_while_stock_lasts():
+    """Without that, this line's loss is over a third too low. It is one of those that the rule was fitted to."""
+    data = tank_plants.line(368, 2)
+    plant = optdesign.load(
+        data | {"stages": [each | {"standby": "hot"} if "grades" in each else each for each in data["stages"]]}
+    )
+    run = optdesign.simulate(plant, years=1000, runs=8, warm_up=5).statistics
+    assert 1 - optdesign.evaluate(plant).availability == pytest.approx(1 - run["availability"].mean, rel=0.15)
