@@ -57,7 +57,7 @@ class Tank(Block):
         return self.tank.resources
 
     def owned(self, conditions: Conditions) -> bool:
-        return conditions.existing if self.existing is None else self.existing
+        return bool(conditions.existing if self.existing is None else self.existing)
 
     def choice(self, option: int) -> Choice:
         return Choice(self.name, TANK, (), None, size=self.tank.sizes[option])
