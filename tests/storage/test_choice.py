@@ -233,3 +233,9 @@ def test_a_tank_after_a_supply_stage_is_warned_of(place, is_warned):
     )
     data["stages"].insert(place, {"name": "feed", "supply": line, "grades": [{"name": "one line"}]})
     assert any("overstated twofold" in each for each in optdesign.evaluate(optdesign.load(data)).warnings) == is_warned
+
+
+def test_a_proof_of_infeasibility_is_not_called_unproven():
+    data = tank_plants.choices(3, (4, 4, 4), grades=2, constraints={"budget": 3e6, "min_availability": 0.995})
+    result = optdesign.solve(optdesign.load(data))
+    assert result.status == "infeasible" and not any("not proven" in each for each in result.warnings)

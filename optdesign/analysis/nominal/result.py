@@ -91,7 +91,8 @@ def solution(plant: Plant, search: Search, top: int = 1) -> SolveResult:
         more["alternatives"] = tuple(_alternatives(plant, search, ranked))
         is_cut_short |= search.clock.is_up and sum(other.proven for other in more["alternatives"]) < top - 1
     more["warnings"] += design_warnings(plant, replace(result, **more), more.get("profit_design"))
-    more["warnings"] += search.clock.warnings
+    if result.status != "infeasible" or more.get("profit_design"):  # else no design is shown that could lack a proof
+        more["warnings"] += search.clock.warnings
     return replace(result, stopped=why_stopped(search.clock) if is_cut_short else None, **more)
 
 
