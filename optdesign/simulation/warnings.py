@@ -91,12 +91,12 @@ def start_warnings(result: SimulateResult, life: LifeModel, tally: Tally, hours_
     if share * (settling - result.warm_up) > _NOTABLE_BIAS * result.years:
         yield (
             "each run starts with no spare part on order, so it loses less output than the long run does; "
-            f"for that, give --warm-up {2 * settling:.2g}"
+            f"for that, simulate with --warm-up {2 * settling:.2g}"
         )
     drawn = float(tally.tank_counts["drawn_down"].sum()) / len(tally.runs) if life.tanks else 0.0
     lost = float(tally.runs["loss"].mean())
     if drawn > max(_NOTABLE_BIAS * lost, 0.05 * sum(tank.size for tank in life.tanks)):
         yield (
             f"the tanks start full, and end a run {drawn:,.3g} h of output lower on average, beside {lost:,.0f} h "
-            f"that are lost; for the long run, give a {'longer ' if result.warm_up else ''}--warm-up"
+            f"that are lost; for the long run, simulate with a {'longer ' if result.warm_up else ''}--warm-up"
         )
