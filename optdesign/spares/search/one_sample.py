@@ -34,6 +34,8 @@ class OneSample:
 
     def run(self, *, heuristic: bool) -> None:
         problem, listed = self.problem, {}
+        if not problem.variables:  # so that an early Ctrl-C finds an incumbent
+            self.best.offer(_ONLY, problem.layout.base[None], problem.value(problem.layout.base[None]))
         for nest in problem.nests:
             size = self.tables.vector_cells if nest.blocks.start in self.tables.nests else problem.log_survival.shape[1]
             if (designs := designs_of_block(problem, nest.blocks, NEST_CELLS / max(size, _LEAST_SIZE))) is not None:
