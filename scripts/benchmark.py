@@ -1,6 +1,6 @@
 """Install the peers, then time optdesign beside them and print the table: python scripts/benchmark.py [TOPIC ...]
 
-Run it while nothing else does. With every topic it takes about eight minutes, most of it the peers'.
+Run it while nothing else does. With every topic it takes about fifteen minutes, most of it the peers'.
 Standard output is the table of docs/performance.md.
 """
 
