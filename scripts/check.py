@@ -1,5 +1,6 @@
 """Install what the checks need, then run them all: python scripts/check.py [arguments for pytest]"""
 
+import os
 import subprocess
 import sys
 
@@ -14,6 +15,8 @@ CHECKS = (
 )
 
 if __name__ == "__main__":
+    # Many tests start a process, and without cached bytecode each would compile its imports anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     # It runs alongside, since installing and the linters leave a core idle.
     with subprocess.Popen([sys.executable, ROOT / "scripts" / "lowest_versions.py"]) as lowest:
         python = str(prepared_python("dev"))

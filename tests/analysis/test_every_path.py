@@ -1,6 +1,7 @@
 """For every number in every bundled plant, a sweep point and a scenario equal `solve --set`, in any order.
 
-To stay quick, it takes one of a plant's paths for each key, such as one stage's `mttr`. Set ALL_PATHS=1 to take all.
+To stay quick, it takes one of a plant's paths for each key, such as one stage's `mttr`, and shortens the life of a
+plant that wears. Set ALL_PATHS=1 to take all, over the whole life.
 """
 
 import os
@@ -78,6 +79,8 @@ def check(row, result, setting):
 @pytest.mark.parametrize("file", FILES, ids=lambda path: path.stem)
 def test_a_sweep_point_and_a_scenario_equal_solve(file):
     plant = optdesign.load(file)
+    if plant.ages and plant.economics and not os.environ.get("ALL_PATHS"):  # each year of wear has tables of its own
+        plant = optdesign.load(plant, {"economics.life": 4})
     cases = [({path: other}, optdesign.solve(own)) for path, other, own in changes(plant)]
     assert len(cases) > 3
     assert len({(solved.availability, solved.npv) for _, solved in cases}) > 1
