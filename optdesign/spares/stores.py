@@ -12,7 +12,6 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.model.coupling import Coupled, Coupling
 from optdesign.model.nest import Nest
 from optdesign.spares.breakdown import PartsBreakdown
-from optdesign.spares.effects import Shelves
 from optdesign.spares.members import Members
 from optdesign.spares.search.solving import solve_with_parts
 from optdesign.spares.tables import WaitTables
@@ -46,11 +45,6 @@ class Stores(Coupling):
     def members(self, design: Ints) -> Members:
         """Of one design in every sample."""
         return Members(self.tables, np.broadcast_to(design, (self.samples, len(design))), self.index)
-
-    def shelves(self, design: Ints) -> tuple[Shelves, Floats]:
-        """With its members' vectors (S, Y, n, size)."""
-        members = self.members(design)
-        return members.shelves, members.vectors
 
     def logs_by_block(self, design: Ints) -> Floats:
         return self._by_block(self.members(design).logs)

@@ -13,7 +13,8 @@ from optdesign.core.clock import Clock
 from optdesign.model.forms import Form
 from optdesign.optimize.nested.flattening import Flattened, Group, nest_group
 from optdesign.optimize.problem import ROUNDING, Problem
-from optdesign.spares.search.boxes import Boxes, Cluster
+from optdesign.spares.search.boxes import Boxes
+from optdesign.spares.search.cluster import Cluster
 from optdesign.spares.search.intervals import Bounds
 from optdesign.spares.search.offers import Independents, Offer
 from optdesign.spares.search.prospects import Prospects, Span
@@ -50,17 +51,15 @@ class Pruning:
             stock = tables.stock[np.concatenate([part.designs[:, 0] for part in parts])]
             self.clusters.append(Cluster(users.sharing, [*members, *parts], np.concatenate(vectors), stock))
         self.others = list(offers.values())
-        self.starts = [cluster.first for cluster in self.clusters]
-        self.searches: list[Boxes] = []  # the last
+        self.searches: list[Boxes] = []  # of the last call, whose best designs start the next
 
     def survivors(self, form: Form, gap: float, clock: Clock) -> Survivors:
         """If complete, one of the best designs is kept, and each left out is worse by at least `gap`."""
         linear = np.zeros(self.problem.layout.options) if form.linear is None else form.linear[0]
         costs = (form.coupled.weight[0] if form.coupled else np.zeros(2)) @ self.period_weights
         weight = form.weight[0] + np.zeros(self.problem.log_survival.shape[1])
-        searches = [
-            Boxes(cluster, linear, costs, start) for cluster, start in zip(self.clusters, self.starts, strict=True)
-        ]
+        starts = [each.best.designs[0] for each in self.searches] or [cluster.first for cluster in self.clusters]
+        searches = [Boxes(cluster, linear, costs, start) for cluster, start in zip(self.clusters, starts, strict=True)]
         others = [Independents(self.others, linear)] if self.others else []
         prospects = Prospects(Bounds(np.minimum(weight, 0), np.maximum(weight, 0)) * 2.0, -np.inf, weight, gap)
         best_value, left, by_swaps = -np.inf, np.inf, False
@@ -83,7 +82,7 @@ class Pruning:
                     search.split()
                 left = _choices_left(searches)
             by_swaps = is_stalled != by_swaps and are_linked  # the dearer test runs for as long as it alone helps
-        self.starts, self.searches = [each.best.designs[0] for each in searches], searches
+        self.searches = searches
         return Survivors([each.designs() for each in searches], others[0].designs() if others else [], is_complete)
 
     def base(self) -> Survivors:
