@@ -47,8 +47,9 @@ class Problem:
     coupling: Coupling | None = None  # likewise, its own `solve`
 
     def take(self, samples: Ints) -> Problem:
-        if len(samples) == len(self.active):
-            return self  # all of them, in order
+        """The problem with these samples, repeats allowed."""
+        if len(samples) == len(self.active) and (samples == np.arange(len(samples))).all():
+            return self
         return replace(
             self,
             log_survival=self.log_survival[samples],

@@ -33,7 +33,7 @@ def improve(problem: Problem, best: Incumbent, designs: Ints, samples: Ints, rou
     for _ in range(rounds):
         if clock.is_up or not len(samples):
             return
-        own = problem.take(samples) if len(samples) != len(problem.active) else _reordered(problem, samples)
+        own = problem.take(samples)
         every = np.arange(len(samples))
         found, before = Incumbent.none(len(samples), problem.layout), own.value(designs, every)
         changes = _Changes(own, designs)
@@ -46,11 +46,6 @@ def improve(problem: Problem, best: Incumbent, designs: Ints, samples: Ints, rou
         goes_on = (following != designs).any(axis=1) & ((found.value > before) | ~found.found)
         left = np.unique(np.column_stack([samples, following])[goes_on], axis=0)
         samples, designs = left[:, 0], left[:, 1:]
-
-
-def _reordered(problem: Problem, samples: Ints) -> Problem:
-    """`Problem.take` reads as many samples as it has as all of them in order."""
-    return problem.take(np.append(samples, 0)).take(np.arange(len(samples)))
 
 
 class _Changes:

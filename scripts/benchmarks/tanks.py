@@ -11,7 +11,6 @@ import numpy as np
 
 import optdesign
 from optdesign.model.tabulate import tabulate
-from optdesign.storage import kernel
 from optdesign.storage.line import Line
 from scripts.benchmarks.harness import Row, against, seconds, timed, timed_on_fresh
 from tests import tank_plants
@@ -62,7 +61,6 @@ def _robust() -> Row:
 
 
 def rows() -> Iterator[Row]:
-    kernel.UNCOMPILED_SECONDS = 0
     _simulation_seconds(optdesign.load(tank_plants.line(0, 1)))  # compiling is not timed
     for tanks in (1, 2):
         yield from _evaluations(tanks)

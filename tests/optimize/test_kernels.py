@@ -125,3 +125,11 @@ def test_three_binding_limits_agree_with_the_milp(seed):
     plant = optdesign.load(with_resources(generated(9, seed, budget=True), seed))
     found, expected = optdesign.solve(plant), optdesign.solve(plant, method="milp")
     assert (found.status, found.value) == (expected.status, pytest.approx(expected.value, rel=1e-6))
+
+
+@pytest.mark.parametrize("samples", [[0, 1, 2], [2, 0, 1], [1, 1, 1], [2]])
+def test_a_problem_takes_the_samples_asked_for(samples):
+    logs, constant = -np.arange(6.0).reshape(3, 1, 2), np.arange(3.0)
+    problem = Problem(Layout([2], [0]), logs, np.ones((3, 2), bool), Form(constant, np.ones((3, 1))))
+    taken = problem.take(np.array(samples))
+    assert (taken.log_survival == logs[samples]).all() and taken.objective.constant.tolist() == samples

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import optdesign
+from optdesign.core.compiled.kernel import UncompiledFirst
 from optdesign.core.values import Values
 from optdesign.model.evaluator import measures
 from optdesign.model.tabulate import tabulate
@@ -139,9 +140,10 @@ def test_lines_of_the_family_match_simulation(tanks, error):
 def test_compiled_and_uncompiled_code_agree(monkeypatch):
     found = []
     for seconds in (math.inf, 0):
-        monkeypatch.setattr(kernel, "UNCOMPILED_SECONDS", seconds)
-        monkeypatch.setattr(kernel.run, "seconds", 0.0)
+        monkeypatch.setattr("optdesign.core.compiled.kernel.UNCOMPILED_SECONDS", seconds)
+        monkeypatch.setattr(kernel, "KERNEL", UncompiledFirst())
         result = optdesign.evaluate(optdesign.load(tank_plants.line(5, 3)))
+        assert (kernel.KERNEL.machine_code is None) == (seconds > 0)
         found.append((1 - result.availability, 1 - result.demand_met, result.stops_per_year))
     assert found[0] == pytest.approx(found[1], rel=1e-9)
 

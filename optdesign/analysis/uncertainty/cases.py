@@ -132,8 +132,8 @@ class Held:
         return self.tables.samples
 
     def __getitem__(self, part: slice) -> Held:
-        samples = np.arange(len(self))[part]
-        return self if len(samples) == len(self) else Held(self.plant, self.tables.take(samples))
+        samples = range(len(self))[part]
+        return self if samples == range(len(self)) else Held(self.plant, self.tables.take(np.array(samples, np.intp)))
 
     def batches(self, options: Ints | None = None) -> Iterator[Tables]:
         yield self.tables

@@ -19,7 +19,30 @@ UNCOMPILED_SECONDS = 2.0  # of processor time, which a process spends on a kerne
 _POLL_SECONDS = 0.02
 
 
-class Kernel:
+class UncompiledFirst:
+    """The rule for when a process turns to the compiler."""
+
+    def __init__(self) -> None:
+        self.machine_code: Callable[..., None] | None = None
+        self.seconds_uncompiled = 0.0
+
+    def ran_uncompiled(self, work: Callable[[Any], None], clock: Clock, least_seconds: float = 0.0) -> bool:
+        """Whether `work(stop)` ended in the time left. It reads `stop[0]` often, which breaks it off after that."""
+        left = UNCOMPILED_SECONDS - self.seconds_uncompiled
+        if self.machine_code is not None or least_seconds >= left:
+            return False
+        started = time.thread_time()
+        try:
+            with np.errstate(all="ignore"):  # as when compiled
+                work(_Stop(clock, started + left))
+        except _TooSlow:
+            return False
+        finally:
+            self.seconds_uncompiled += time.thread_time() - started
+        return True
+
+
+class Kernel(UncompiledFirst):
     """`function(arrays, settings, stop)` works in the named tuple `arrays`, and returns soon once `stop[0]` is true.
 
     It may use the functions and constants of its own package, and no others. It may be started again from the
@@ -27,15 +50,14 @@ class Kernel:
     """
 
     def __init__(self, function: Callable[[Any, Any, Any], None], name: str) -> None:
+        super().__init__()
         self.function, self.name = function, name
-        self.machine_code: Callable[[Any, Any, Any], None] | None = None
-        self.seconds_uncompiled = 0.0
         self._loading = threading.Lock()
 
     def run(self, arrays: Any, settings: Any, clock: Clock, *, is_small: bool, is_brief: bool) -> None:
         """Ctrl-C stops the clock. Work that `is_small` is tried uncompiled; what `is_brief` compiled is not watched."""
         try:
-            if self.machine_code is None and is_small and self._ran_uncompiled(arrays, settings, clock):
+            if is_small and self.ran_uncompiled(functools.partial(self.function, arrays, settings), clock):
                 return
             if self.machine_code is None and clock.interrupted:
                 return  # nobody wants to wait for the compiler now
@@ -47,19 +69,6 @@ class Kernel:
                 _watch(work, stop, clock)
         except KeyboardInterrupt:
             clock.interrupted = True
-
-    def _ran_uncompiled(self, arrays: Any, settings: Any, clock: Clock) -> bool:
-        if self.seconds_uncompiled >= UNCOMPILED_SECONDS:
-            return False
-        started = time.thread_time()
-        try:
-            with np.errstate(all="ignore"):  # as when compiled
-                self.function(arrays, settings, _Stop(clock, started + UNCOMPILED_SECONDS - self.seconds_uncompiled))
-        except _TooSlow:
-            return False
-        finally:
-            self.seconds_uncompiled += time.thread_time() - started
-        return True
 
     def _load(self, arrays: Any, settings: Any, clock: Clock) -> Callable[[Any, Any, Any], None]:
         """The clock stands still meanwhile: a short time limit would otherwise be spent before the search began."""
