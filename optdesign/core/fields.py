@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import numbers
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated, Any, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -15,6 +16,7 @@ from pydantic import (
     PlainValidator,
     ValidationInfo,
     WithJsonSchema,
+    WrapValidator,
 )
 
 from optdesign.core import quantities
@@ -26,8 +28,22 @@ FORMAT = 1
 T = TypeVar("T")
 
 
+if TYPE_CHECKING:
+    cached_property = functools.cached_property
+else:
+
+    class cached_property(functools.cached_property):
+        """Without the lock of Python 3.11, which costs more than most properties of a stage do."""
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            value = instance.__dict__[self.attrname] = self.func(instance)
+            return value
+
+
 class Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, ignored_types=(cached_property,))
 
     def __iter__(self) -> Any:
         """The keys alone: pydantic would list cached properties too."""
@@ -54,7 +70,8 @@ class FrozenDict(dict[str, T]):
 
 
 def hours_per_year(info: ValidationInfo) -> float:
-    return (info.context or {}).get("hours_per_year", quantities.HOURS_PER_YEAR)
+    """The context of a validation is the plant's year, in hours."""
+    return info.context or quantities.HOURS_PER_YEAR
 
 
 NUMBER_SCHEMA: dict[str, Any] = {"type": ["number", "string"]}
@@ -90,7 +107,7 @@ class Reads:
 
     def read(self, raw: object, info: ValidationInfo) -> Uncertain:
         if isinstance(raw, (str, float, int)) or not isinstance(raw, Mapping):
-            return self.quantity.read(raw, hours_per_year(info))
+            return self.quantity.read(raw, info.context or quantities.HOURS_PER_YEAR)
         if not self.uncertain:
             raise ValueError("must be one number; only rates, durations, availabilities and money may be uncertain")
         return read_distribution(raw, self.quantity, hours_per_year(info))
@@ -105,9 +122,9 @@ class Reads:
 
 
 def read_name(raw: object) -> str:
-    if isinstance(raw, bool) or not isinstance(raw, str | int | float) or not str(raw).strip():
+    is_text = isinstance(raw, (str, int, float)) and type(raw) is not bool
+    if not (is_text and (name := " ".join(str(raw).split()))):
         raise ValueError("must be a name: some text")
-    name = " ".join(str(raw).split())
     if len(name) > 500:
         raise ValueError("is too long for a name; keep it to 500 characters")
     if not name.isprintable() and any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
@@ -143,7 +160,7 @@ def choice(*words: str) -> Callable[[object], str]:
 
 
 def one_or_many(raw: object) -> object:
-    return raw if isinstance(raw, list | tuple) else [raw]
+    return raw if isinstance(raw, (list, tuple)) else [raw]
 
 
 def not_empty(items: tuple[T, ...]) -> tuple[T, ...]:
@@ -159,6 +176,23 @@ def not_repeated(items: tuple[T, ...]) -> tuple[T, ...]:
             raise ValueError(f"lists {item} twice; remove one")
         seen.add(item)
     return items
+
+
+def read_once() -> WrapValidator:
+    """For a list of words that many stages repeat, and whose meaning depends on nothing else."""
+    known: dict[tuple[str, ...], object] = {}
+
+    def read(raw: object, validated: Callable[[object], object]) -> object:
+        if type(raw) is not list or set(map(type, raw)) != {str}:
+            return validated(raw)
+        words = tuple(raw)
+        if (value := known.get(words)) is None:
+            if len(known) > 1000:
+                known.clear()
+            value = known[words] = validated(raw)
+        return value
+
+    return WrapValidator(read)
 
 
 class _ItemOrList:

@@ -44,11 +44,12 @@ def value_at(data: Any, location: Location) -> Any:
 
 def blocks_in(data: object, at: Location = ()) -> Iterator[tuple[Location, Any]]:
     """Each entry of `stages` with its location, followed by the entries inside it."""
-    for key in _LISTS_OF_BLOCKS if isinstance(data, Mapping) else ():
+    for key in _LISTS_OF_BLOCKS if isinstance(data, (dict, Mapping)) else ():
         listed = data.get(key)  # type: ignore[attr-defined]
         for index, entry in enumerate(listed) if isinstance(listed, list) else ():
             yield (*at, key, index), entry
-            yield from blocks_in(entry, (*at, key, index))
+            if type(entry) is not dict or not entry.keys().isdisjoint(_LISTS_OF_BLOCKS):
+                yield from blocks_in(entry, (*at, key, index))
 
 
 def locate(data: object, path: str, schema: type[BaseModel], *, any_case: bool = False) -> Location:

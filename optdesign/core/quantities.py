@@ -35,7 +35,7 @@ def split(raw: object) -> tuple[float, str]:
         if re.match(r",\d", rest):
             raise ValueError("the comma is ambiguous; write a decimal point and no thousands separator")
         number = float(match.group().replace(",", ""))
-    elif isinstance(raw, float | int | numbers.Real) and not isinstance(raw, bool):
+    elif isinstance(raw, (float, int, numbers.Real)) and not isinstance(raw, bool):
         try:
             number, rest = float(raw), ""
         except OverflowError:
@@ -120,7 +120,14 @@ class Quantity:
 
     def unchecked(self, raw: object, hours_per_year: float = HOURS_PER_YEAR, unit: str = "") -> float:
         """The value in base units, with no check of its range. `unit` applies if `raw` has none."""
-        number, own_unit = self._split_text(raw, unit) if isinstance(raw, str) else split(raw)
+        if type(raw) is float and math.isfinite(raw):
+            number, own_unit = raw, ""
+        elif not isinstance(raw, str):
+            number, own_unit = split(raw)
+        elif simple := _SIMPLE.fullmatch(raw):
+            number, own_unit = float(simple[1]), simple[2]
+        else:
+            number, own_unit = self._split_text(raw, unit)
         value = self.convert(number, own_unit or unit, hours_per_year)
         if not abs(value) <= 1e18:
             raise ValueError("is too large; check the number and its unit")
@@ -128,8 +135,6 @@ class Quantity:
 
     def _split_text(self, text: str, unit: str) -> tuple[float, str]:
         """As `split`, with the forms that only one kind of value has: `$30 million`, `72:00`, `2 d 4 h`."""
-        if simple := _SIMPLE.fullmatch(text):
-            return float(simple[1]), simple[2]
         if self.convert is _money and (match := _LEADING_CURRENCY.match(text)):
             number, rest = split(match[1] + text[match.end() :])
             return number, units.beside_currency(rest, match[2])
@@ -139,7 +144,8 @@ class Quantity:
         return split(text)
 
     def read(self, raw: object, hours_per_year: float = HOURS_PER_YEAR, unit: str = "") -> float:
-        return self.checked(self.unchecked(raw, hours_per_year, unit))
+        value = self.unchecked(raw, hours_per_year, unit)
+        return value if self.low <= value <= self.high else self.checked(value)
 
     def checked(self, value: float) -> float:
         if value < 0 <= self.low:

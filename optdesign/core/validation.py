@@ -20,6 +20,7 @@ from optdesign.core.synonyms import key_for
 M = TypeVar("M", bound=BaseModel)
 
 _SCALARS = frozenset({str, float, int, bool, type(None)})
+_TEXT = frozenset({str})
 _EXPECTED = {
     "model_type": "must be a set of keys, written `key: value`",
     "dict_type": "must be a set of keys, written `key: value`",
@@ -58,7 +59,9 @@ def plain(data: object) -> dict[str, Any]:
             raise InstanceError(f"the input is nested past the limit of {limits.NESTING} levels")
         if values > limits.VALUES:
             raise InstanceError(f"the input is past the limit of {limits.VALUES:,} values")
-        if isinstance(value, list | tuple):
+        if kind is dict and _TEXT.issuperset(map(type, value)) and _SCALARS.issuperset(map(type, value.values())):
+            return value.copy()
+        if isinstance(value, (list, tuple)):
             return [item if type(item) in _SCALARS else copied(item, depth + 1) for item in value]
         return {str(key): item if type(item) in _SCALARS else copied(item, depth + 1) for key, item in value.items()}
 
@@ -113,7 +116,7 @@ def attempt(
 ) -> M | None:
     """Validate `raw`, the part of `data` at `at`, adding its mistakes to `problems`. `whole` is `data`'s schema."""
     try:
-        return schema.model_validate(raw, context={"hours_per_year": hours_per_year})
+        return schema.model_validate(raw, context=hours_per_year)
     except ValidationError as error:
         problems += (_explained(detail, schema, at, data, whole) for detail in error.errors(include_url=False)[:1000])
         return None

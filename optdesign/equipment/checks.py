@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -33,33 +34,45 @@ _SIZED_OR_ARRANGED = "does not go with `max_units`, which offers every set of un
 def key_problems(data: object, at: Location, cause: str | None) -> Iterator[Problem]:
     """`cause` is the key of an outside cause, which takes the place of the grades' failure data."""
     stage = value_at(data, at)
-    if not isinstance(stage, Mapping):
+    if not isinstance(stage, (dict, Mapping)):
         return
-    modes: Any = one_or_many(stage.get("standby"))
-    if any(str(mode).strip().casefold() == "warm" for mode in modes) and stage.get("warm_factor") is None:
-        yield mistake(data, (*at, "standby"), "warm standby needs `warm_factor`, such as 0.25")
-    is_sized, base = stage.get("max_units") is not None, stage.get("base")
+    if "standby" in stage and stage.get("warm_factor") is None:
+        modes: Any = one_or_many(stage["standby"])
+        if any(str(mode).strip().casefold() == "warm" for mode in modes):
+            yield mistake(data, (*at, "standby"), "warm standby needs `warm_factor`, such as 0.25")
+    is_sized, base, listed = stage.get("max_units") is not None, stage.get("base"), stage.get("grades")
     if is_sized and stage.get("arrangements") is not None:
         yield mistake(data, (*at, "arrangements"), _SIZED_OR_ARRANGED)
-    if isinstance(base, Mapping) and _stated(base) >= {"grade", "grades"}:
+    if base and isinstance(base, Mapping) and _stated(base) >= {"grade", "grades"}:
         yield mistake(data, (*at, "base", "grades"), "`grade` already names today's units; keep one of the two")
-    if not isinstance(stage.get("grades"), list):
+    if not isinstance(listed, list):
         return
-    yield from repeated_names(data, (*at, "grades"))
-    grades = {index: grade for index, grade in enumerate(stage["grades"]) if isinstance(grade, Mapping)}
-    by_name = {name: grade for grade in grades.values() if (name := name_of(grade))}
-    for index, grade in grades.items():
+    by_name = {name: grade for grade in listed if (name := name_of(grade))}
+    if len(by_name) < len(listed):
+        yield from repeated_names(data, (*at, "grades"))
+    for index, grade in enumerate(listed):
+        if not isinstance(grade, (dict, Mapping)):
+            continue
         if is_sized and grade.get("arrangements") is not None:
             yield mistake(data, (*at, "grades", index, "arrangements"), _SIZED_OR_ARRANGED)
         if not is_sized and grade.get("size") is not None:
             message = "is of a catalogue unit; give the stage `max_units` in place of `arrangements`, or remove it"
             yield mistake(data, (*at, "grades", index, "size"), message)
-        for key, message in _grade_mistakes(grade, by_name, cause):
+        is_alone = "like" not in grade and None not in grade.values()
+        for key, message in (
+            _mistakes_among(tuple(grade), cause) if is_alone else _grade_mistakes(grade, by_name, cause)
+        ):
             yield mistake(data, (*at, "grades", index, *([key] if key else [])), message, quote=key is not None)
 
 
 def _stated(grade: Mapping[str, Any]) -> set[str]:
     return {"mttr" if key == "mttres" else key for key, value in grade.items() if value is not None}
+
+
+@functools.lru_cache(maxsize=256)
+def _mistakes_among(keys: tuple[str, ...], cause: str | None) -> tuple[tuple[str | None, str], ...]:
+    """Of a grade that inherits nothing, where only which keys it states can matter."""
+    return tuple(_grade_mistakes(dict.fromkeys(keys, True), {}, cause))
 
 
 def _grade_mistakes(
@@ -127,30 +140,40 @@ def stage_findings(stage: StageKeys) -> Iterator[Finding]:
     if (stage.max_units or 0) > limits.UNITS_A_STAGE:
         yield ("max_units",), f"is past the limit of {limits.UNITS_A_STAGE} units a stage"
         return
-    if found := list(overhaul_findings(stage)):
+    keys = stage.grade_keys
+    if "overhaul" in keys and (found := list(overhaul_findings(stage))):
         yield from found
         return
-    if stage.options.size > limits.OPTIONS_A_STAGE:
+    options = stage.options
+    if options.size > limits.OPTIONS_A_STAGE:
         yield (
             (),
             f"is past the limit of {limits.OPTIONS_A_STAGE:,} options a stage; offer fewer units or grades",
         )
         return
-    if isinstance(stage.options, SizedOptions) and (found := list(_catalogue_findings(stage.options))):
+    if isinstance(options, SizedOptions) and (found := list(_catalogue_findings(options))):
         yield from found
         return
     try:
         _ = stage.base_option
     except ValueError as error:
         yield ("base",), str(error)
+    if "repair_cost" in keys or "upgrade_cost" in keys:
+        yield from _cost_findings(stage)
+    if "age" in keys or "renewal" in keys:
+        yield from _ageing_findings(stage)
+    if "hazard" in keys:
+        yield from _unrated_grades(stage)
+    if stage.mix_grades:
+        yield from _chain_findings(stage)
+
+
+def _cost_findings(stage: StageKeys) -> Iterator[Finding]:
     for index, grade in enumerate(stage.equipment):
         if grade.availability is not None and grade.repair_cost is not None and nominal(grade.repair_cost) > 0:
             yield ("grades", index), _needs_times("`repair_cost` needs the number of repairs")
         if grade.upgrade_cost is not None and grade.cost is None:
             yield ("grades", index), "has an `upgrade_cost` but no `cost`, so a new unit would be free; add `cost`"
-    yield from _ageing_findings(stage)
-    yield from _unrated_grades(stage)
-    yield from _chain_findings(stage)
 
 
 def _catalogue_findings(options: SizedOptions) -> Iterator[Finding]:
@@ -204,9 +227,7 @@ class _MixedChains(NamedTuple):
 
 
 def _mixed_chains(stage: StageKeys) -> Iterator[_MixedChains]:
-    """The mixed options that have no closed form."""
-    if not stage.mix_grades:
-        return
+    """Of a stage that mixes grades, the mixed options that have no closed form."""
     if isinstance(stage.options, ArrangedOptions):
         for equal, grades in stage.options.grades_by_arrangement.items():
             for mode in stage.options.modes(equal):
@@ -260,7 +281,7 @@ def _unrated_grades(stage: StageKeys) -> Iterator[Finding]:
 
 def findings_across(stages: Mapping[int, StageKeys], objective: str) -> Iterator[Finding]:
     """Mistakes found by checking all of a plant's stages together, each given with its index in the plant."""
-    states = sum(chain.states for stage in stages.values() for chain in _mixed_chains(stage))
+    states = sum(chain.states for stage in stages.values() if stage.mix_grades for chain in _mixed_chains(stage))
     if states > limits.STATES:
         message = f"{states:,} chain states in mixed-grade options are past the limit of {limits.STATES:,}"
         yield ("stages",), f"{message}; offer fewer choices"
@@ -271,13 +292,15 @@ def findings_across(stages: Mapping[int, StageKeys], objective: str) -> Iterator
 
 
 def _has_costs(grade: Grade) -> bool:
-    return any(cost is not None for cost in (grade.cost, grade.annual_cost, grade.repair_cost, grade.overhaul))
+    return not (
+        grade.cost is None and grade.annual_cost is None and grade.repair_cost is None and grade.overhaul is None
+    )
 
 
 def _mixed_indices(stages: Mapping[int, StageKeys]) -> Iterator[Finding]:
     first: dict[str, tuple[Location, str]] = {}
     for index, stage in stages.items():
-        for rank, grade in enumerate(stage.grades):
+        for rank, grade in enumerate(stage.grades) if "hazard" in stage.grade_keys else ():
             if isinstance(grade.hazard, ComputedHazard):
                 at = ("stages", index, "grades", rank, "hazard")
                 first.setdefault("F&EI" if grade.hazard.fei else "FEDI", (at, f"{stage.name}.grades.{grade.name}"))

@@ -23,6 +23,7 @@ from optdesign.core.fields import (
     UncertainAvailability,
     UncertainDuration,
     UncertainRate,
+    read_once,
 )
 from optdesign.equipment.ageing import Age, Ageing, Modes, Renewal
 from optdesign.equipment.arrangements import Arrangement, read_arrangement
@@ -34,6 +35,7 @@ FAILURE_KEYS = {"mtbf": True, "failure_rate": True, "records": True, "availabili
 """The ways to state how a grade fails, one to a grade, and whether each needs `mttr` beside it."""
 
 WrittenArrangement = Annotated[Arrangement, PlainValidator(read_arrangement), WithJsonSchema({"type": "string"})]
+Arrangements = Annotated[Choices[WrittenArrangement], read_once()]
 Exponent = Annotated[float, Reads(quantities.NUMBER.within(0, 5))]
 Factor = Annotated[float, Reads(quantities.NUMBER.within(0, 1e6))]
 Size = Annotated[float, Reads(quantities.SHARE.within(1e-4, 100))]
@@ -53,6 +55,8 @@ _AMOUNT = Reads(quantities.MONEY, uncertain=True)
 
 
 def _read_cost(raw: object, as_correlation: Any, info: ValidationInfo) -> object:
+    if isinstance(raw, (str, float, int)):
+        return quantities.MONEY.read(raw)
     is_correlation = isinstance(raw, Mapping) and any(key in CostCorrelation.model_fields for key in raw)
     if is_correlation and not any(key in PARAMETERS for key in raw):  # type: ignore[attr-defined]
         return as_correlation(raw)
@@ -102,7 +106,7 @@ class Grade(KeysOfOtherKinds):
         1.0, description="scales the inherited repair time"
     )
     cost_factor: Factor = Field(1.0, description="scales the inherited `cost`")
-    arrangements: Choices[WrittenArrangement] | None = Field(None, description="replaces the stage's list")
+    arrangements: Arrangements | None = Field(None, description="replaces the stage's list")
     size: Size | None = Field(
         None, description="with `max_units`: of this catalogue unit, as a share of the duty; by default 100%"
     )

@@ -217,15 +217,12 @@ class ArrangedOptions(StageOptions):
         return self.index_of(wanted, units * (wanted.units // len(units)), standby)
 
 
-def options_of(
-    offered: tuple[tuple[Arrangement, ...], ...], standby: tuple[str, ...], mixes: bool, intervals: Intervals
-) -> StageOptions:
-    labels = tuple(tuple(each.label for each in arrangements) for arrangements in offered)
-    return _shared(labels, standby, mixes, intervals)
+def labels_of(arrangements: Sequence[Arrangement]) -> tuple[str, ...]:
+    return tuple([each.label for each in arrangements])
 
 
 @functools.lru_cache(maxsize=256)
-def _shared(
+def options_of(
     labels: tuple[tuple[str, ...], ...], standby: tuple[str, ...], mixes: bool, intervals: Intervals
 ) -> StageOptions:
     """Keyed by label, since equal arrangements may be written differently."""

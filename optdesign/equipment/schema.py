@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import math
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, SupportsFloat
@@ -21,13 +20,14 @@ from optdesign.core.fields import (
     Share,
     UncertainAmount,
     UncertainDelay,
+    cached_property,
     choice,
     read_name,
 )
 from optdesign.core.values import Values
 from optdesign.equipment.arrangements import SINGLE, Arrangement, UnlikeSizes
-from optdesign.equipment.grade import Exponent, Grade, KeysOfOtherKinds, WrittenArrangement
-from optdesign.equipment.options import Intervals, Option, StageOptions, Unit, grade_indices, options_of
+from optdesign.equipment.grade import Arrangements, Exponent, Grade, KeysOfOtherKinds, WrittenArrangement
+from optdesign.equipment.options import Intervals, Option, StageOptions, Unit, grade_indices, labels_of, options_of
 from optdesign.equipment.overhaul import Interval
 from optdesign.equipment.sizes import SizedOptions, dropped_grades, sized_options
 from optdesign.model.block import Block, Conditions, Placement
@@ -62,7 +62,7 @@ class Base(Model):
 class StageKeys(Block, KeysOfOtherKinds):
     is_equipment: ClassVar[bool] = True
 
-    arrangements: Choices[WrittenArrangement] = Field((SINGLE,), description="sparing choices: `2x100%`, `3x50%`")
+    arrangements: Arrangements = Field((SINGLE,), description="sparing choices: `2x100%`, `3x50%`")
     max_units: Count | None = Field(
         None, description="in place of `arrangements`: any set of up to so many units whose sizes total 100% or more"
     )
@@ -85,9 +85,19 @@ class StageKeys(Block, KeysOfOtherKinds):
     tie_in_cost: UncertainAmount | None = Field(None, description="capital spent once if the stage's units change")
     grades: Listed[Grade] = Field(description="the equipment on offer")
 
-    @functools.cached_property
+    @cached_property
+    def grade_keys(self) -> set[str]:
+        """Those that some grade states, if only as null. Most stages state few, so most checks end here."""
+        keys: set[str] = set()
+        for grade in self.grades:
+            keys |= grade.__pydantic_fields_set__
+        return keys
+
+    @cached_property
     def equipment(self) -> tuple[Any, ...]:
         """The grades with `like` resolved. An inherited distribution is the same object, so it shares draws."""
+        if "like" not in self.grade_keys:
+            return self.grades
         listed = {grade.name: grade for grade in self.grades}
         resolved = {grade.name: grade for grade in self.grades if grade.like is None}
         for grade in self.grades:
@@ -99,22 +109,25 @@ class StageKeys(Block, KeysOfOtherKinds):
                 resolved[heir.name] = heir.inheriting(resolved[str(heir.like)])
         return tuple(resolved[name] for name in listed)
 
-    @functools.cached_property
+    @cached_property
     def options(self) -> StageOptions:
         intervals: Intervals = ()
-        if any(grade.overhaul for grade in self.grades):
+        if "overhaul" in self.grade_keys and any(grade.overhaul for grade in self.grades):
             intervals = tuple(grade.overhaul.intervals if grade.overhaul else () for grade in self.equipment)
         if self.max_units is not None:
             sizes = tuple(round(grade.size or 1.0, 14) for grade in self.equipment)
             return sized_options(self.standby, self.mix_grades, sizes, self.max_units, intervals=intervals)
-        offered = tuple(grade.arrangements or self.arrangements for grade in self.equipment)
+        if "arrangements" in self.grade_keys:
+            offered = tuple(labels_of(grade.arrangements or self.arrangements) for grade in self.equipment)
+        else:
+            offered = (labels_of(self.arrangements),) * len(self.grades)
         return options_of(offered, self.standby, self.mix_grades, intervals)
 
     @property
     def option_count(self) -> int:
         return self.options.size
 
-    @functools.cached_property
+    @cached_property
     def base_option(self) -> int:
         if self.base is None and self.max_units is None:
             return 0
@@ -137,7 +150,7 @@ class StageKeys(Block, KeysOfOtherKinds):
 
     @property
     def has_overhauls(self) -> bool:
-        return any(map(any, self.options.intervals))
+        return "overhaul" in self.grade_keys and any(map(any, self.options.intervals))
 
     @property
     def ages(self) -> bool:
@@ -146,11 +159,11 @@ class StageKeys(Block, KeysOfOtherKinds):
 
     @property
     def wears(self) -> bool:
-        return any(grade.modes for grade in self.grades) and any(grade.ageing.varies for grade in self.equipment)
+        return "modes" in self.grade_keys and any(grade.modes and grade.ageing.varies for grade in self.equipment)
 
     @property
     def takes_parts(self) -> bool:
-        return any(grade.parts for grade in self.grades)
+        return "parts" in self.grade_keys and any(grade.parts for grade in self.grades)
 
     @property
     def capacities(self) -> Collection[SupportsFloat]:
@@ -158,7 +171,7 @@ class StageKeys(Block, KeysOfOtherKinds):
 
     @property
     def resource_names(self) -> Iterable[str]:
-        return (name for grade in self.grades for name in grade.resources)
+        return [name for grade in self.grades for name in grade.resources] if "resources" in self.grade_keys else ()
 
     @property
     def shape(self) -> Hashable:
@@ -169,7 +182,8 @@ class StageKeys(Block, KeysOfOtherKinds):
         grades: tuple[str, ...] = ()
         for grade, units in counts:
             grades += (self.grades[grade].name,) * units
-        return Choice(self.name, arrangement.label, grades, standby, overhaul_every=every)
+        choice = Choice._make((self.name, arrangement.label, grades, standby))
+        return choice if every is None else Choice(*choice, overhaul_every=every)
 
     def units_of(self, option: Option, train_size: float = 1.0) -> tuple[Unit, ...]:
         """In the order in which the design names them."""

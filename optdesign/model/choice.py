@@ -60,7 +60,7 @@ class Entry(tuple[Any, ...]):
 
     @classmethod
     def _make(cls, values: Any) -> Self:
-        return cls(*values)
+        return tuple.__new__(cls, values)
 
     def _asdict(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in self._keys}

@@ -36,9 +36,10 @@ def build_plant(data: dict[str, Any], checked: Mapping[int, Block] | None = None
     options = 0
     if isinstance(listed, list) and listed:
         for index, source in enumerate(listed):
-            stage = (checked or {}).get(id(source)) or _read_block(data, ("stages", index), hours, problems)
-            stages += [stage] if stage else []
-            options += _options_in(stage) if stage else 0
+            stage = (checked and checked.get(id(source))) or _read_block(data, ("stages", index), hours, problems)
+            if stage:
+                stages.append(stage)
+                options += _options_in(stage)
             if options > limits.OPTIONS:
                 largest = max(stages, key=_options_in)
                 message = (
@@ -59,24 +60,31 @@ def build_plant(data: dict[str, Any], checked: Mapping[int, Block] | None = None
 
 
 def _options_in(block: Block) -> int:
-    return block.option_count * (1 + sum(map(_options_in, block.inner)))
+    inner = block.inner
+    return block.option_count * (1 + sum(map(_options_in, inner)) if inner else 1)
 
 
 def _read_block(data: dict[str, Any], at: Location, hours: float, problems: list[Problem]) -> Block | None:
     entry, before = value_at(data, at), len(problems)
     kind: type[Block] = Branch if at[-2] == Branches.inner_key else Stage
-    if isinstance(entry, Mapping) and kind is Stage:
+    if kind is Stage and isinstance(entry, (dict, Mapping)) and _may_be_other_kind(entry):
         kind = next((kind for key, kind in KINDS.items() if entry.get(key) is not None), Stage)
         for inner, message in _keys_of_other_kinds(entry, kind):
             if value_at(entry, inner) is not None:
                 problems.append(mistake(data, (*at, *inner), message, quote=len(inner) > 1))
             entry = with_value(entry, inner, None)
     problems += kind.key_problems(data, at)
-    if issubclass(kind, Composite) and isinstance(entry, Mapping) and isinstance(entry.get(kind.inner_key), list):
+    if (
+        kind is not Stage
+        and issubclass(kind, Composite)
+        and isinstance(entry, Mapping)
+        and isinstance(entry.get(kind.inner_key), list)
+    ):
         entry = {**entry, kind.inner_key: _read_inside(data, (*at, kind.inner_key), hours, problems)}
     block = attempt(kind, entry, at, data, hours, problems, whole=Plant)
     if block is not None and len(problems) == before:
-        problems += (mistake(data, (*at, *inner), message, quote=False) for inner, message in block.findings())
+        for inner, message in block.findings():
+            problems.append(mistake(data, (*at, *inner), message, quote=False))
     return block if len(problems) == before else None
 
 
@@ -91,6 +99,14 @@ def _read_inside(data: dict[str, Any], at: Location, hours: float, problems: lis
                 inside.append(block)
     stand_in = {"name": "-", Branch.inner_key: [_STAND_IN]} if at[-1] == Branches.inner_key else _STAND_IN
     return inside or [stand_in] * bool(listed)
+
+
+def _may_be_other_kind(entry: Mapping[str, Any]) -> bool:
+    grades = entry.get("grades")
+    for grade in grades if isinstance(grades, list) else ():
+        if isinstance(grade, dict) and not grade.keys().isdisjoint(_OPTION_KEYS.keys()):
+            return True
+    return not entry.keys().isdisjoint(KINDS.keys())
 
 
 def _keys_of_other_kinds(entry: Mapping[str, Any], kind: type[Block]) -> Iterator[tuple[Location, str]]:

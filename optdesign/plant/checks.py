@@ -25,7 +25,8 @@ def plant_key_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
     for at, entry in (*blocks_in(data), *((("spare_parts", index), part) for index, part in enumerate(parts))):
         if (name := name_of(entry)) in seen:
             yield mistake(data, (*at, "name"), "this name is already in use; give each its own")
-        seen |= {name} - {None}
+        if name is not None:
+            seen.add(name)
     if data.get("economics") is not None:
         return
     objective = str(data.get("objective", "iroi")).strip().casefold()

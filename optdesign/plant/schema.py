@@ -102,4 +102,5 @@ class Plant(Series):
 
     @functools.cached_property
     def has_hazard(self) -> bool:
-        return any(grade.hazard is not None for stage in self.with_grades.values() for grade in stage.grades)
+        stages = (stage for stage in self.with_grades.values() if "hazard" in stage.grade_keys)
+        return any(grade.hazard is not None for stage in stages for grade in stage.grades)
