@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
+import os
+import pickle
 import signal
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent import futures
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -27,6 +29,8 @@ PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
 CONNECT_SECONDS = 15
 _MOST_JOBS = 256
 _POLL_SECONDS = 1
+_AHEAD = 3  # chunks handed to each worker, so that it has work while this process is busy with its own
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 class ClusterLost(InstanceError):
@@ -48,17 +52,21 @@ class Workers:
         return self
 
     def __exit__(self, *error: object) -> None:
-        with warnings.catch_warnings() if self.jobs != 1 else contextlib.nullcontext():
-            if self.jobs != 1:
-                warnings.filterwarnings("ignore", module="joblib")  # it warns about the cancelled tasks
-            self._open.close()
+        self._open.close()
+
+    def start(self, work: Callable[..., Any]) -> None:
+        """Let local workers start and import `work` while the caller prepares its chunks."""
+        if self._client is None and (jobs := _processes(self.jobs)) > 1:
+            pool = _pool(jobs)
+            for _ in range(jobs - 1):
+                pool.submit(callable, work)
 
     def map(self, work: Callable[..., T], chunks: Sequence[Iterable[Any]], label: str) -> Iterator[T]:
         """`work(*chunk)` for each chunk, in order. Both must pickle."""
         if self._client is not None:
             results = self._on_cluster(work, chunks)
-        elif self.jobs != 1 and len(chunks) > 1:
-            results = self._in_processes(work, chunks)
+        elif len(chunks) > 1 and (jobs := _processes(self.jobs)) > 1:
+            results = _in_processes(work, chunks, jobs)
         else:
             results = (work(*chunk) for chunk in chunks)
         self._open.callback(results.close)
@@ -67,13 +75,6 @@ class Workers:
         for done, result in enumerate(results, 1):
             report(label, done, len(chunks))
             yield result
-
-    def _in_processes(self, work: Callable[..., T], chunks: Sequence[Iterable[Any]]) -> Generator[T, None, None]:
-        from joblib import Parallel, delayed
-
-        # Loky spawns its workers: a fork after a solve would hang.
-        pool = Parallel(self.jobs, "loky", return_as="generator", max_nbytes=None, initializer=_prepare_worker)
-        return pool(delayed(work)(*chunk) for chunk in chunks)
 
     def _on_cluster(self, work: Callable[..., T], chunks: Sequence[Iterable[Any]]) -> Generator[T, None, None]:
         """Each task carries all its data, so the scheduler can run it again if its worker dies."""
@@ -93,7 +94,7 @@ class Workers:
             message = "each worker that took one task died; see their logs, and give them more memory"
             raise ClusterLost(Problem(message, "scheduler")) from None
         except Exception as error:
-            if client.status == "running" and not isinstance(error, CancelledError | OSError):
+            if client.status == "running" and not isinstance(error, futures.CancelledError | OSError):
                 raise
             message = f"{self.scheduler} was lost during the study; start it again, or run without it"
             raise ClusterLost(Problem(message, "scheduler")) from None
@@ -111,6 +112,57 @@ class Workers:
                 if future.status == "error":
                     raise
                 _threads(self._client, self.scheduler)
+
+
+def _processes(jobs: int) -> int:
+    """One a core for -1, and only this one where it may start no others."""
+    if jobs == 1:
+        return 1
+    from joblib import effective_n_jobs
+
+    return int(effective_n_jobs(jobs))
+
+
+def _in_processes(work: Callable[..., T], chunks: Sequence[Iterable[Any]], jobs: int) -> Generator[T, None, None]:
+    """This process is one of the jobs: it has no imports to repeat, and works while the others start."""
+    from joblib.externals.loky.backend.reduction import dumps
+
+    pool, waiting = _pool(jobs), deque(chunks)
+    begun: deque[futures.Future[T]] = deque()  # in the order of the chunks
+    try:
+        while waiting or begun:
+            if begun and (begun[0].done() or not waiting):
+                if futures.wait([begun[0]], _POLL_SECONDS).done:
+                    yield begun.popleft().result()
+                continue
+            chunk, running = waiting.popleft(), sum(not each.done() for each in begun)
+            own: futures.Future[T] = futures.Future()
+            begun.append(own)
+            fair_share = math.ceil((len(waiting) + running) * (jobs - 1) / jobs)
+            for _ in range(min(min(_AHEAD * (jobs - 1), fair_share) - running, len(waiting))):
+                # Pickled now: the pool's own thread would read objects while the work here fills their caches.
+                begun.append(pool.submit(_run_pickled, bytes(dumps(_Task(work, tuple(waiting.popleft()))))))
+            try:
+                own.set_result(work(*chunk))
+            except Exception as error:  # raised in its turn, as with one job
+                own.set_exception(error)
+                waiting.clear()
+    finally:
+        if not all(each.done() for each in begun):
+            pool.terminate(kill_workers=True)
+
+
+def _pool(jobs: int) -> Any:
+    """Of the other processes, which joblib keeps for later calls. It spawns them: a fork after a solve would hang."""
+    from joblib import cpu_count
+    from joblib.executor import get_memmapping_executor
+
+    threads = {name: os.environ.get(name, str(max(cpu_count() // jobs, 1))) for name in _THREAD_LIMITS}
+    return get_memmapping_executor(jobs - 1, env=threads, max_nbytes=None, initializer=_prepare_worker)
+
+
+def _run_pickled(task: bytes) -> Any:
+    return pickle.loads(task)()
 
 
 def _threads(client: Any, address: str | None) -> int:

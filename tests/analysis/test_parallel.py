@@ -39,6 +39,18 @@ def test_one_seed_gives_one_result_for_any_jobs(plant):
     assert everything(plant, jobs=2) == everything(plant)
 
 
+def test_two_jobs_are_this_process_and_one_more_and_an_error_comes_in_its_turn():
+    def work(number):
+        return 12 // (6 - number), os.getpid()
+
+    found = []
+    with pytest.raises(ZeroDivisionError), parallel.Workers(2) as workers:
+        found.extend(workers.map(work, [(number,) for number in range(12)], "Dividing"))
+    quotients, processes = zip(*found, strict=True)
+    assert quotients == (2, 2, 3, 4, 6, 12)
+    assert len(set(processes)) == 2 and os.getpid() in processes
+
+
 def test_a_dask_cluster_gives_the_same_though_a_worker_is_lost(plant):
     from distributed import LocalCluster
 
