@@ -59,9 +59,11 @@ class Distribution:
             return np.full(np.shape(q), self.mean)
         if self.family == "triangular":  # the commonest by far, and SciPy's takes ten times as long
             low, mode, high = self.parameters
-            left = low + np.sqrt((high - low) * (q * (mode - low)))
-            right = high - np.sqrt((high - low) * ((1 - q) * (high - mode)))
-            return np.clip(np.where(q * (high - low) < mode - low, left, right), self.low, self.high)
+            # Factors of 0 and 1 pick the side: `np.where` is slow on a condition that is true at random.
+            right = np.asarray(q * (high - low) >= mode - low, float)
+            left = 1 - right
+            root = np.sqrt((high - low) * ((q - right) * (left * (mode - low) + right * (mode - high))))
+            return np.clip(left * (low + root) + right * (high - root), self.low, self.high)
         family, arguments = self._in_scipy()
         if self.family not in BOUNDED:
             first, last = family.cdf([self.low, self.high], *arguments)

@@ -20,7 +20,7 @@ from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.result import number
 
 _COLUMNS_AT_ONCE = 16
-_PAGE = 4096  # rows
+_PAGE = 5000  # rows
 
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
@@ -43,51 +43,60 @@ def draw(uncertain: Mapping[str, Distribution], samples: int, seed: int, stream:
 
 
 class _Hypercube:
-    """Works out its rows a page at a time, when first asked. A worker process is sent only its arguments."""
+    """Works out its rows when asked, and if it `keeps` them, a page at a time. A worker is sent only its arguments."""
 
-    def __init__(self, distributions: tuple[Distribution, ...], samples: int, seed: int, stream: int) -> None:
+    def __init__(self, distributions: tuple[Distribution, ...], samples: int, seed: int, stream: int, keeps: bool):
         self.distributions, self.samples, self.seed, self.stream = distributions, samples, seed, stream
-        self._values = np.empty((samples, len(distributions)))
+        self.keeps = keeps
+        self._values = np.empty(
+            (len(distributions), samples * keeps)
+        )  # an input's draws lie together, as they are used
         self._missing = set(range(math.ceil(samples / _PAGE)))
         self._strata: dict[int, NDArray[np.int32]] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _kept_hypercube, (self.distributions, self.samples, self.seed, self.stream)
+        return _kept_hypercube, (self.distributions, self.samples, self.seed, self.stream, self.keeps)
 
     def rows(self, span: range) -> Floats:
         with self._lock:
+            if not self.keeps:
+                return self._fill(np.empty((len(self.distributions), len(span))), span.start).T
             for page in self._missing & set(range(span.start // _PAGE, math.ceil(span.stop / _PAGE))):
-                for first in range(0, len(self.distributions), _COLUMNS_AT_ONCE):
-                    self._fill(slice(page * _PAGE, (page + 1) * _PAGE), first)
+                self._fill(self._values[:, page * _PAGE : (page + 1) * _PAGE], page * _PAGE)
                 self._missing.remove(page)
             if not self._missing:
                 self._strata.clear()
-        return self._values[span.start : span.stop]
+        return self._values[:, span.start : span.stop].T
 
-    def _fill(self, rows: slice, first: int) -> None:
-        """The random numbers are those of SciPy's `LatinHypercube`: every row's offsets, then each column's order."""
-        block = self.distributions[first : first + _COLUMNS_AT_ONCE]
+    def _fill(self, values: Floats, start: int) -> Floats:
+        """`values` (inputs, rows) with the rows from `start` on.
 
-        def random_after(count: int) -> np.random.Generator:
-            (random,) = generator(self.seed, self.stream, first).spawn(1)
-            random.bit_generator.advance(count * len(block))  # type: ignore[attr-defined]
-            return random
+        The random numbers are those of SciPy's `LatinHypercube`: every row's offsets, then each column's order.
+        """
+        for first in range(0, len(values), _COLUMNS_AT_ONCE):
+            block = values[first : first + _COLUMNS_AT_ONCE]
+            if first not in self._strata:
+                orders = np.tile(np.arange(1, self.samples + 1), (len(block), 1))
+                self._random(first, self.samples * len(block)).permuted(orders, axis=1, out=orders)
+                self._strata[first] = orders.astype(np.int32)
+            offsets = self._random(first, start * len(block)).random(block.shape[::-1]).T
+            np.subtract(self._strata[first][:, start : start + block.shape[1]], offsets, out=block)
+            np.clip(np.divide(block, self.samples, out=block), 1e-16, 1 - 1e-16, out=block)
+            for shares, distribution in zip(block, self.distributions[first:], strict=False):
+                shares[:] = distribution.quantile(shares)
+        return values
 
-        if first not in self._strata:
-            random = random_after(self.samples)
-            self._strata[first] = np.array([random.permutation(self.samples) for _ in block], np.int32) + 1
-        strata = self._strata[first][:, rows]
-        shares = strata - random_after(rows.start).random(strata.shape[::-1]).T
-        shares = np.clip(np.divide(shares, self.samples, order="C"), 1e-16, 1 - 1e-16)
-        for share, distribution in zip(shares, block, strict=True):
-            share[:] = distribution.quantile(share)
-        self._values[rows, first : first + len(block)] = shares.T
+    def _random(self, first: int, skipped: int) -> np.random.Generator:
+        """Of the block of columns that starts at `first`."""
+        random = generator(self.seed, self.stream, first, 0)
+        random.bit_generator.advance(skipped)  # type: ignore[attr-defined]
+        return random
 
 
 @functools.lru_cache(maxsize=2)  # a study's samples, and the fresh ones that check it
-def _kept_hypercube(distributions: tuple[Distribution, ...], samples: int, seed: int, stream: int) -> _Hypercube:
-    return _Hypercube(distributions, samples, seed, stream)
+def _kept_hypercube(*arguments: Any) -> _Hypercube:
+    return _Hypercube(*arguments)
 
 
 @dataclass(frozen=True)
@@ -98,10 +107,13 @@ class Sample:
     span: range
 
     @classmethod
-    def of(cls, uncertain: Mapping[str, Distribution], samples: int, seed: int, stream: int = 0) -> Sample:
+    def of(
+        cls, uncertain: Mapping[str, Distribution], samples: int, seed: int, stream: int = 0, *, keeps: bool = True
+    ) -> Sample:
+        """Rows that are read only once need no keeping."""
         count = sample_count(samples, len(uncertain))
         generator(seed)  # checks the seed
-        return cls(_Hypercube(tuple(uncertain.values()), count, seed, stream), range(count))
+        return cls(_Hypercube(tuple(uncertain.values()), count, seed, stream, keeps), range(count))
 
     def __len__(self) -> int:
         return len(self.span)

@@ -46,13 +46,13 @@ class Values:
         return values
 
     def table(self, column: Column) -> Floats:
-        """(S, grades), or (1, grades) where none is drawn."""
+        """(S, grades), or (1, grades) where none is drawn. Each grade's samples lie together in memory."""
         if self.draws is None or not column.drawn:
             return column.nominal[None]
-        drawn = self.draws.take([self._columns[id(value)] for value in column.drawn.values()], axis=1)
+        drawn = self.draws[:, [self._columns[id(value)] for value in column.drawn.values()]]
         if len(column.drawn) == len(column.nominal):
             return drawn
-        table = np.repeat(column.nominal[None], self.samples, axis=0)
+        table = np.repeat(column.nominal[:, None], self.samples, axis=1).T
         table[:, list(column.drawn)] = drawn
         return table
 

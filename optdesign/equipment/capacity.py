@@ -21,6 +21,7 @@ from optdesign.markov.chains import Chains, SteadyState, birth_death, general, i
 from optdesign.markov.unlike import ByLevel, unlike_sizes, working_capacity
 
 _CELLS = 2_000_000  # samples × options × states or levels, held at once
+_CACHED_CELLS = 20_000
 
 
 class CapacityTables(NamedTuple):
@@ -54,10 +55,12 @@ def capacity_tables(
     for group, arrangement, state in solver.of_equal_sizes():
         may_fail = [arrangement.units - arrangement.needed_for(level) for level in levels]
         at_most_failed = list(itertools.accumulate(state.weights))
-        at_least_failed = list(itertools.accumulate(state.weights[::-1]))[::-1]
+        beyond = list(itertools.accumulate(state.weights[: min(may_fail) : -1]))  # at least n, n - 1... have failed
+        floor = NEVER * at_most_failed[-1]
         for failed in dict.fromkeys(may_fail):
-            above = np.maximum(at_most_failed[failed], NEVER * at_most_failed[-1])
-            distinct.append(-np.log1p(at_least_failed[failed + 1] / above))
+            above = np.maximum(at_most_failed[failed], floor)
+            logs = beyond[arrangement.units - failed - 1] / above
+            distinct.append(np.negative(np.log1p(logs, out=logs), out=logs))
             if state.repair_flow is not None:  # as often as the stage falls below a level, one repair brings it back
                 stops.append(state.repair_flow[failed + 1] / above)
             same = [level for level, allowed in enumerate(may_fail) if allowed == failed]
@@ -70,12 +73,21 @@ def capacity_tables(
         source[:, group.option] = filled + np.arange(distinct[-1].shape[1]).reshape(-1, len(levels)).T
         filled += distinct[-1].shape[1]
         count_repairs(group, found.in_repair)
-    stop_rate = np.take(np.concatenate(stops, axis=1), source, axis=1) if with_stops else None
+    stop_rate = _gathered(stops, source) if with_stops else None
     if stop_rate is not None and (untimed := columns.availability.given & (rates.nominal_failure > 0)).any():
         stop_rate[(catalogue.summed(untimed[None].astype(float), np.zeros(len(untimed))) > 0) & (stop_rate > 0)] = (
             np.nan
         )
-    return CapacityTables(np.take(np.concatenate(distinct, axis=1), source, axis=1), repairs, stop_rate)
+    return CapacityTables(_gathered(distinct, source), repairs, stop_rate)
+
+
+def _gathered(parts: Sequence[Floats], source: Ints) -> Floats:
+    """(S, J, K) the columns `source` (J, K) of the parts side by side, a few samples at a time to stay in the cache."""
+    table = np.empty((len(parts[0]), *source.shape))
+    columns = np.concatenate(parts, axis=1)
+    for some in slices(len(table), max(8, _CACHED_CELLS // columns.shape[1])):
+        columns[some].take(source, axis=1, out=table[some], mode="wrap")  # the default mode would buffer
+    return table
 
 
 class _Solver:
@@ -153,8 +165,8 @@ class _Solver:
             units,
             units if group.arrangement is None else group.arrangement.running,
             group.counts,
-            np.take(self.rates.failure, group.grades, axis=1),
-            np.take(self.rates.repair, group.grades, axis=1),
+            self.rates.failure[:, group.grades],
+            self.rates.repair[:, group.grades],
             self.idle[group.standby][group.stage],
             self.start[group.standby][group.stage],
             self.columns.common_cause[group.stage],

@@ -19,7 +19,10 @@ def distinct_levels(capacities: ArrayLike) -> Floats:
 
 def weighted(weight: Floats, by_term: Floats) -> Floats:
     """Σ over the last axis. A design's sum is rounded alike in any batch, so the base gains exactly nothing."""
-    return np.ascontiguousarray(weight * by_term).sum(axis=-1)
+    products = weight * by_term
+    if products.size > 200 and products.shape[-1] < 8:  # NumPy adds so few in this same order, but far more slowly
+        return sum(np.moveaxis(products, -1, 0), np.zeros(()))
+    return np.ascontiguousarray(products).sum(axis=-1)
 
 
 def unavailability(steps: Floats, log_survival: Floats) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.parallel import slices
 from optdesign.economics import profit
-from optdesign.markov.capacity import availability, unavailability
+from optdesign.markov.capacity import availability, weighted
 from optdesign.model.forms import Form
 from optdesign.model.layout import picked
 from optdesign.model.tables import Tables
@@ -29,12 +29,13 @@ def measures(tables: Tables, design: Ints) -> dict[str, Floats]:
     delta_tci = capital.sum(axis=-1)
     # A saving that cancels a spend must not leave a rounding error to divide by.
     delta_tci = np.where(np.abs(delta_tci) > 1e-13 * np.abs(capital).sum(axis=-1), delta_tci, 0.0)
-    logs, base_logs, steps = tables.logs(design), tables.logs(tables.base), tables.steps
+    logs, steps = tables.logs(design), tables.steps
+    lost, lost_in_base = 0.0 - np.expm1(logs), 0.0 - np.expm1(tables.base_logs)
     available = availability(steps.availability, logs)
     found = {
         "availability": available,
-        "unavailability": unavailability(steps.availability, logs),
-        "demand_met": np.maximum(1 - unavailability(steps.demand_met, logs), 0.0),
+        "unavailability": weighted(steps.availability, lost),
+        "demand_met": np.maximum(1 - weighted(steps.demand_met, lost), 0.0),
         "delta_tci": delta_tci,
     }
     terms = tables.terms
@@ -42,7 +43,7 @@ def measures(tables: Tables, design: Ints) -> dict[str, Floats]:
         return dict.fromkeys((*MEASURES, "profit"), np.full(available.shape, np.nan)) | found
 
     def gain(steps: Floats, added_cost: Floats) -> Floats:
-        output = unavailability(steps, base_logs) - unavailability(steps, logs)
+        output = weighted(steps, lost_in_base) - weighted(steps, lost)
         return profit.added_profit(terms, output, added_cost, delta_tci)
 
     (operating, discounted), in_base = tables.operating_costs(design), tables.operating_costs(tables.base)

@@ -56,10 +56,6 @@ class Formulation:
         return self.delta_tci + self.terms.total_capital
 
     @functools.cached_property
-    def base_logs(self) -> Floats:
-        return self.tables.logs(self.tables.base)
-
-    @functools.cached_property
     def delta_anp(self) -> Form:
         return self._added_profit(self.tables.steps.availability, self.added_costs(discounted=False))
 
@@ -77,12 +73,12 @@ class Formulation:
 
     def _added_profit(self, steps: Floats, added_costs: Form | float) -> Form:
         gain = profit.added_profit(self.terms, -self.shortfall(steps), added_costs, self.delta_tci)
-        return gain + unavailability(gain.weight, self.base_logs)
+        return gain + unavailability(gain.weight, self.tables.base_logs)
 
     @functools.cached_property
     def base_roi(self) -> Floats:
         operating, capital = self.tables.operating_costs(self.tables.base)[0], self.terms.total_capital
-        available = 1 - unavailability(self.tables.steps.availability, self.base_logs)
+        available = 1 - unavailability(self.tables.steps.availability, self.tables.base_logs)
         return profit.annual_net_profit(self.terms, available, operating, capital) / capital
 
     @functools.cached_property

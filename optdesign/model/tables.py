@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
@@ -66,6 +67,10 @@ class Tables:
         nested = nested_logs(self.nests, self.layout, design, np.arange(self.samples))
         logs = sum(nested, total(self.log_survival, design))
         return logs + self.coupling.at(design).logs if self.coupling else logs
+
+    @functools.cached_property
+    def base_logs(self) -> Floats:
+        return self.logs(self.base)
 
     def operating_costs(self, design: Ints) -> tuple[Floats, Floats]:
         """The totals (S,) of `operating` and of `discounted_operating`."""

@@ -126,9 +126,20 @@ class Search:
         tables = self.tables
         yield np.tile(tables.base, (tables.samples, 1))
         assert goal.per is not None
-        score = ratio(single_changes(tables, goal.gain), single_changes(tables, goal.per))
+        is_many = tables.samples > 1 and not (tables.nests or tables.coupling)
+        changes = _tangent_changes if is_many else single_changes
+        score = ratio(changes(tables, goal.gain), changes(tables, goal.per))
         option = np.where(self.active & ~np.isnan(score) & self.feasible_changes(), score, -np.inf).argmax(axis=1)
         yield tables.layout.with_options(tables.base, option)
+
+
+def _tangent_changes(tables: Tables, form: Form) -> Floats:
+    """`single_changes` of a plain series, to first order about the base, which takes a tenth of the time."""
+    table = np.zeros((1, tables.layout.options)) if form.linear is None else form.linear
+    if form.weight.any():
+        table = table + ((form.weight * np.exp(tables.base_logs))[:, None] @ tables.log_survival)[:, 0]
+    at_base = form.at(tables.base, tables.base_logs)
+    return table - tables.layout.spread(picked(table, tables.base) - at_base[:, None])
 
 
 def _prefer_reliable(problem: Problem, tables: Tables, best: Incumbent) -> None:

@@ -26,7 +26,7 @@ OVERLAP = ROOT / "tests/data/robust-overlap.yaml"
 
 def references(data, plant, seed, stream=0):
     kind = NestedReference if seed in NESTED else Reference
-    return [kind(with_values(data, row)) for row in Draws.of(plant, SAMPLES, seed, stream).inputs()]
+    return [kind(with_values(data, row)) for row in Draws.of(plant, SAMPLES, seed, fresh=bool(stream)).inputs()]
 
 
 @functools.cache

@@ -73,10 +73,11 @@ def test_the_global_random_state_is_left_alone(pdh):
     assert (np.random.get_state()[1] == before).all()
 
 
-def test_any_rows_of_a_sample_are_scipys_in_any_process():
+@pytest.mark.parametrize("keeps", [True, False])
+def test_any_rows_of_a_sample_are_scipys_in_any_process(keeps):
     uniform = {str(index): Distribution("uniform", (0.0, 1.0)) for index in range(20)}
     blocks = [qmc.LatinHypercube(width, rng=generator(7, 1, first)).random(9000) for first, width in ((0, 16), (16, 4))]
-    sent = pickle.dumps(Sample.of(uniform, 9000, 7, stream=1)[8000:][:500])
+    sent = pickle.dumps(Sample.of(uniform, 9000, 7, stream=1, keeps=keeps)[8000:][:500])
     assert len(sent) < 5000
     assert (np.asarray(pickle.loads(sent)) == np.hstack(blocks)[8000:8500]).all()
     assert (draw(uniform, 9000, 7, stream=1) == np.hstack(blocks)).all()

@@ -33,14 +33,15 @@ class Draws:
     is_random = True
 
     @classmethod
-    def of(cls, plant: Plant, samples: object, seed: int, stream: int = 0) -> Draws:
+    def of(cls, plant: Plant, samples: object, seed: int, *, fresh: bool = False) -> Draws:
+        """`fresh` draws are independent of the seed's others, and serve one pass."""
         if not plant.uncertain:
             raise InstanceError(
                 "nothing in this plant is uncertain, so every sample would be the same. Give a value as a "
                 "distribution, as in `mttr: {triangular: [24, 48, 200], unit: h}` (min, mode, max)"
             )
         count = sample_count(samples, max(len(plant.uncertain), plant.layout.blocks))
-        return cls(plant, Sample.of(plant.uncertain, count, seed, stream))
+        return cls(plant, Sample.of(plant.uncertain, count, seed, int(fresh), keeps=not fresh))
 
     @property
     def values(self) -> Floats:
@@ -53,7 +54,7 @@ class Draws:
         return Draws(self.plant, self.sample[part])
 
     def tables(self, options: Ints | None = None) -> Tables:
-        return tabulate(self.plant, Values(self.plant.uncertain, np.ascontiguousarray(self.values)), options)
+        return tabulate(self.plant, Values(self.plant.uncertain, self.values), options)
 
     def batches(self, options: Ints | None = None) -> Iterator[Tables]:
         yield self.tables(options)

@@ -30,7 +30,7 @@ MOST_SAMPLES = 4000
 _FOLDS = 5
 _MOST_RANGES = 10
 _CHANGES, _WINNERS, _MARGINS = 48, 16, 9  # the designs of each kind that knowledge may lead to
-_CELLS = 4_000_000  # inputs × samples, and inputs × ranges × folds × designs, held at once
+_CELLS = 40_000  # inputs × samples, and inputs × ranges × folds × designs, that stay in the processor's cache
 
 
 def _per_year(chooser: Chooser) -> float:

@@ -17,12 +17,14 @@ import numpy as np
 
 from optdesign.analysis.uncertainty.mean_roi import Roi
 from optdesign.core.arrays import Floats, Ints
+from optdesign.core.parallel import slices
 from optdesign.model.forms import Form
 from optdesign.model.formulation import Formulation
 from optdesign.model.layout import Layout, picked
 from optdesign.model.tables import Tables
 
 _LARGEST_LOG = 200.0  # past it, a bound is useless and its products may overflow
+_CACHED_CELLS = 60_000
 
 
 class Anchor(NamedTuple):
@@ -48,15 +50,19 @@ class Moments(NamedTuple):
         tables, design, layout = forms.tables, anchor.design, forms.tables.layout
         gain, roi_squares = _gain(forms, anchor)
         chosen = picked(tables.log_survival, design)
-        logs, change = chosen.sum(axis=2), layout.spread(chosen)
-        np.subtract(tables.log_survival, change, out=change)
+        logs = chosen.sum(axis=2)
         value = float(gain.at(design, logs).sum())
         linear = np.zeros(layout.options) if gain.linear is None else gain.linear.sum(axis=0)
         weight = gain.weight * np.exp(logs)
         signed = np.maximum(np.stack([weight.T, -weight.T], axis=1), 0)  # (J, 2, S)
-        by_term = change.swapaxes(0, 1)
-        first = (signed @ by_term).swapaxes(0, 1)
-        second = (signed @ np.square(by_term, out=by_term)).swapaxes(0, 1)
+        sides = np.flatnonzero(signed.any(axis=(0, 2)))
+        first, second = np.zeros((2, 2, *tables.log_survival.shape[1:]))
+        for some in slices(tables.samples, max(1, _CACHED_CELLS // tables.log_survival[0].size)):
+            change, weights = layout.spread(chosen[some]), signed[:, sides, some]
+            by_term = np.subtract(tables.log_survival[some], change, out=change).swapaxes(0, 1)
+            first[sides] += (weights @ by_term).swapaxes(0, 1)
+            np.square(change, out=change)
+            second[sides] += (weights @ by_term).swapaxes(0, 1)
         return cls(tables.samples, value, linear, roi_squares, signed.sum(axis=2).T, first, second, logs.min(axis=0))
 
     def merged(self, other: Moments) -> Moments:

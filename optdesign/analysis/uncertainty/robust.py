@@ -203,7 +203,7 @@ class _Study:
     def comparisons(self, cases: Cases, design: Ints, rivals: dict[str, Ints]) -> Iterator[Comparison]:
         """On fresh draws. Scenarios are not a random sample, so there the figures are exact for the cases given."""
         is_random = self.is_random
-        cases = Draws.of(self.plant, len(cases), self.seed, stream=1) if is_random else cases
+        cases = Draws.of(self.plant, len(cases), self.seed, fresh=True) if is_random else cases
         ours, *others = outcomes(cases, np.array([design, *rivals.values()]), self.workers)
         for (name, rival), theirs in zip(rivals.items(), others, strict=True):
             rule = self.rule

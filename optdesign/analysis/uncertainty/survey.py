@@ -76,6 +76,7 @@ class Survey:
         cases, nominal = self.cases, self.nominal
         add_ons = Search.of(nominal, self.objectives[0]).active[0]  # judged once, at nominal costs
         size, is_slow_to_tabulate = batch_size(cases.plant), isinstance(cases, Settings)
+        self.workers.start(_survey)
         if is_plain_series(nominal):
             pilot = nominal if is_slow_to_tabulate else next(batches_of(cases, min(size, _PILOT))).mean()
             self.anchors = {each: self._anchor(pilot, each, add_ons) for each in self.objectives}
