@@ -142,6 +142,7 @@ def schema_at(schema: type[BaseModel], location: Location) -> tuple[list[Any], i
     return parts, depth
 
 
+@functools.lru_cache(maxsize=4096)
 def fields_at(schema: type[BaseModel], location: Location) -> dict[str, FieldInfo]:
     """The keys allowed at a location. Of a key that several models of a union have, the first's field."""
     parts, depth = schema_at(schema, location)

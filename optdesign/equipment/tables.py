@@ -65,6 +65,10 @@ class StageGroup(BlockGroup):
         capital = capital_table(columns, catalogue, conditions, values)
         return OptionTable(chains.log_survival, capital, operating, resources, greatest_hazard, chains.stop_rate)
 
+    def capital(self, conditions: Conditions, values: Values, options: Ints | None = None) -> Floats:
+        catalogue = self.catalogue if options is None else self.catalogue.only(options)
+        return capital_table(self.columns, catalogue, conditions, values)
+
     def _chains(
         self,
         conditions: Conditions,

@@ -60,6 +60,11 @@ class Conditions:
         """For what must not change from year to year, such as a price or the running order of units."""
         return replace(self, period=Period(0.0, self.life))
 
+    @property
+    def without_prices(self) -> Conditions:
+        """Equal for conditions that give the same tables but for their capital."""
+        return replace(self, lang_factor=1.0, availability_cost=None, resale_share=0.0)
+
 
 @dataclass(frozen=True)
 class OptionTable:
@@ -92,6 +97,11 @@ class OptionTable:
         scaled = {name: getattr(self, name) * copies for name in ("log_survival", "capital", "operating")}
         scaled["stop_rate"] = None if self.stop_rate is None else self.stop_rate * copies
         return replace(self, **scaled, resources={name: table * copies for name, table in self.resources.items()})
+
+    def take(self, columns: Ints) -> OptionTable:
+        arrays = {name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        resources = {name: table.take(columns, axis=-1) for name, table in self.resources.items()}
+        return replace(self, resources=resources, **{name: a.take(columns, axis=-1) for name, a in arrays.items()})
 
     @staticmethod
     def joined(parts: Sequence[OptionTable], columns: Ints) -> OptionTable:
@@ -231,6 +241,10 @@ class BlockGroup:
         every = np.arange(sum(block.option_count for block in self.blocks))
         tables = [block.table(conditions, values) for block in self.blocks]
         return OptionTable.joined(tables, every if options is None else options)
+
+    def capital(self, conditions: Conditions, values: Values, options: Ints | None = None) -> Floats:
+        """That of `table`."""
+        return self.table(conditions, values, options).capital
 
     def interruptions(self, conditions: Conditions, values: Values, options: Ints) -> Interruptions:
         """Of the given options, in the first sample."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
-from optdesign.core.values import Values
+from optdesign.core.values import NOMINAL, Values
 from optdesign.economics.periods import Period
 from optdesign.markov.capacity import SAME_LEVEL, distinct_levels
 from optdesign.model.block import Block, BlockGroup, Conditions, OptionTable
@@ -49,15 +50,28 @@ class Kinds:
         """One for each period, of every option or of just `options`."""
         if len(self.groups) == 1:
             return _by_period(next(iter(self.groups)), conditions, periods, values, options)
-        block_of = np.repeat(np.arange(len(self.sizes)), self.sizes)
-        parts, numbers = [], []
-        for group, blocks in self.groups.items():
-            own = np.flatnonzero(np.isin(block_of, blocks))
-            wanted = None if options is None else np.flatnonzero(np.isin(own, options))
-            parts.append(_by_period(group, conditions, periods, values, wanted))
-            numbers.append(own if wanted is None else own[wanted])
-        order = np.argsort(np.concatenate(numbers))
+        wanted, order = self._shared_out(options)
+        parts = [_by_period(group, conditions, periods, values, own) for group, own in wanted.items()]
         return [OptionTable.joined(tables, order) for tables in zip(*parts, strict=True)]
+
+    def nominal_capital(self, conditions: Conditions, options: Ints | None = None) -> Floats:
+        """(1, K) as in `tables`."""
+        wanted, order = self._shared_out(options)
+        parts = [group.capital(conditions, NOMINAL, own) * group.blocks[0].in_series for group, own in wanted.items()]
+        return np.concatenate(parts, axis=1).take(order, axis=1)
+
+    @functools.cached_property
+    def _options(self) -> dict[BlockGroup, Ints]:
+        block_of = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        return {group: np.flatnonzero(np.isin(block_of, blocks)) for group, blocks in self.groups.items()}
+
+    def _shared_out(self, options: Ints | None) -> tuple[dict[BlockGroup, Ints | None], Ints]:
+        """Each group's options in its own numbers, and the order that puts their columns back."""
+        wanted, numbers = {}, []
+        for group, own in self._options.items():
+            wanted[group] = chosen = None if options is None else np.flatnonzero(np.isin(own, options))
+            numbers.append(own if chosen is None else own[chosen])
+        return wanted, np.argsort(np.concatenate(numbers))
 
 
 def _by_period(

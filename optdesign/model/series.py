@@ -96,9 +96,9 @@ class Series(Model):
     def demand_curve(self) -> Demand:
         return Demand.of(self.demand)
 
-    @property
+    @functools.cached_property
     def ages(self) -> bool:
-        return any(group.blocks[0].ages for group in self.kinds.groups)
+        return any(block.ages for block in self.decisions)
 
     @property
     def has_tanks(self) -> bool:

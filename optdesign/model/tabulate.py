@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +12,11 @@ from optdesign.core.values import NOMINAL, Values
 from optdesign.economics.periods import Period, period_weights
 from optdesign.economics.schema import economic_terms
 from optdesign.model.block import OptionTable
+from optdesign.model.layout import Layout
 from optdesign.model.nest import Nest
 from optdesign.model.nested_tables import NestedTables, beyond
 from optdesign.model.series import Series
 from optdesign.model.tables import RESOURCE, Steps, Tables
-
-S = TypeVar("S", bound=Series)
 
 
 def tabulate(
@@ -29,16 +26,18 @@ def tabulate(
     periods: Sequence[Period] | None = None,
     *,
     coupled: bool = True,
+    by_period: Sequence[OptionTable] = (),
 ) -> Tables:
     """Of every option, or of just `options`, as `Layout.used_by` gives them; over the plant's life, or `periods`.
 
-    Unless `coupled`, spare parts and tanks have their costs but no effect.
+    Unless `coupled`, spare parts and tanks have their costs but no effect. A plant with no trains or branches may
+    bring its option tables, `by_period`.
     """
     layout = plant.layout if options is None else plant.layout.only(options)
     periods = periods or plant.periods
-    by_period, nests = option_tables(plant, periods, values, options)
+    by_period, nests = (by_period, ()) if by_period else option_tables(plant, periods, values, options)
     table = by_period[0]
-    base_capital = table.capital.take(layout.base, axis=1)
+    capital, base_capital = beyond_the_base(layout, table.capital)
 
     def by_sample(array: Floats) -> Floats:
         return np.broadcast_to(array, (values.samples, *array.shape[1:]))
@@ -49,16 +48,17 @@ def tabulate(
     tables = Tables(
         layout=layout,
         log_survival=logs[0] if len(logs) == 1 else np.concatenate(logs, axis=1),
-        capital=by_sample(beyond(table.capital, layout.spread(base_capital))),
+        capital=by_sample(capital),
         operating=operating,
         discounted_operating=discounted,
         resources={name: by_sample(table.resources[name]) for name in (*plant.resource_names, *table.resources)},
         unit_hazard=None if table.unit_hazard is None else by_sample(table.unit_hazard),
-        base_capital=by_sample(base_capital.sum(axis=1)),
+        base_capital=by_sample(base_capital),
         nests=nests,
         coupling=plant.coupling(layout, periods, values, options) if coupled else None,
         stop_rate=np.concatenate([by_sample(t.known_stop_rate) for t in by_period], 1) if has_stops else None,
-        **_beside_the_options(plant, periods, values),
+        steps=_steps(plant, periods, values.samples),
+        **terms_and_limits(plant, values),
     )
     return plant.with_tanks(tables, periods, values, options) if coupled else tables
 
@@ -73,22 +73,10 @@ def option_tables(
     return nested.by_period(), nested.nests
 
 
-def tabulate_each(plants: Iterable[S], options: Ints | None = None) -> Iterator[tuple[S, Tables]]:
-    """At nominal values. A plant with the blocks and conditions of the one before it reuses those option tables."""
-    last: tuple[S, Tables] | None = None
-    for plant in plants:
-        if last is not None and _same_option_tables(plant, last[0]):
-            last = plant, replace(last[1], **_beside_the_options(plant, plant.periods, NOMINAL))
-        else:
-            last = plant, tabulate(plant, options=options)
-        yield last
-
-
-def _same_option_tables(plant: Series, other: Series) -> bool:
-    blocks, others = plant.top_level, other.top_level
-    same_blocks = len(blocks) == len(others) and all(map(operator.is_, blocks, others))
-    same_weights = np.array_equal(weights_of(plant, plant.periods), weights_of(other, other.periods))
-    return same_blocks and same_weights and plant.conditions == other.conditions and not plant.has_tanks
+def beyond_the_base(layout: Layout, capital: Floats) -> tuple[Floats, Floats]:
+    """Each option's capital beyond its block's base (S, K), and the base design's (S,)."""
+    base = capital.take(layout.base, axis=1)
+    return beyond(capital, layout.spread(base)), base.sum(axis=1)
 
 
 def weights_of(plant: Series, periods: Sequence[Period]) -> tuple[Floats, Floats]:
@@ -103,15 +91,16 @@ def _mean_operating(by_period: Sequence[OptionTable], weights: Floats) -> Floats
     return sum((w * (table.operating - first) for w, table in zip(weights[1:], by_period[1:], strict=True)), first)
 
 
-def _beside_the_options(plant: Series, periods: Sequence[Period], values: Values) -> dict[str, Any]:
+def _steps(plant: Series, periods: Sequence[Period], samples: int) -> Steps:
     levels, demand, (mean, discounted) = np.array(plant.levels), plant.demand_curve, weights_of(plant, periods)
     served = demand.steps(levels)
     pairs = ((mean, served), (discounted, served), (mean, demand.first_met(levels)))
-    steps = Steps(
-        *(np.broadcast_to(np.outer(*pair).ravel(), (values.samples, len(mean) * len(levels))) for pair in pairs)
-    )
-    terms = economic_terms(plant.economics, values, demand.mean) if plant.economics else None
-    return {"steps": steps, "terms": terms, "limits": constraint_limits(plant, values.samples)}
+    return Steps(*(np.broadcast_to(np.outer(*pair).ravel(), (samples, len(mean) * len(levels))) for pair in pairs))
+
+
+def terms_and_limits(plant: Series, values: Values = NOMINAL) -> dict[str, Any]:
+    terms = economic_terms(plant.economics, values, plant.demand_curve.mean) if plant.economics else None
+    return {"terms": terms, "limits": constraint_limits(plant, values.samples)}
 
 
 def constraint_limits(plant: Series, samples: int = 1) -> dict[str, Floats]:

@@ -10,6 +10,7 @@ from optdesign.core.errors import InstanceError, Location, Problem, shown
 from optdesign.core.paths import value_at, with_value
 from optdesign.core.quantities import scheduled_hours
 from optdesign.core.validation import attempt, mistake, overridden, refuse_later_format
+from optdesign.economics.schema import Economics
 from optdesign.equipment.stage import OutsideCause, Stage
 from optdesign.model.block import Block
 from optdesign.model.composite import Composite
@@ -17,7 +18,10 @@ from optdesign.plant.checks import plant_findings, plant_key_problems
 from optdesign.plant.schema import KINDS, Branch, Branches, Plant
 
 _OPTION_KEYS = {kind.option_key: kind for kind in KINDS.values() if issubclass(kind, OutsideCause)}
-
+_WHATEVER_THE_PRICES = {
+    *("decisions", "layout", "levels", "periods", "ages", "demand_curve"),
+    *("with_grades", "resource_names", "has_hazard", "has_tanks"),
+}
 
 _STAND_IN = {"name": "-", "grades": [{"name": "-", "availability": 1}]}
 """Keeps the keys beside a list of stages checked when none of them could be read."""
@@ -123,9 +127,26 @@ def _keys_of_other_kinds(entry: Mapping[str, Any], kind: type[Block]) -> Iterato
 def changed(plant: Plant, overrides: Mapping[str, Any]) -> Plant:
     """The plant with each path set anew. Stages that no path touches are the same objects."""
     data = overridden(plant._source, overrides, Plant)
+    if repriced := _repriced(plant, data):
+        return repriced
     same_year = scheduled_hours(data) == plant.hours_per_year
     checked = zip(map(id, plant._source["stages"]), plant.stages, strict=True)
     return build_plant(data, dict(checked) if same_year else None, plant._notices)
+
+
+def _repriced(plant: Plant, data: dict[str, Any]) -> Plant | None:
+    """Where `data` changes only the economics. Of those, the plant's own checks read just the life."""
+    source = plant._source
+    if data.keys() != source.keys() or any(data[key] is not source[key] for key in data if key != "economics"):
+        return None
+    economics = plant.economics and attempt(Economics, data["economics"], (), data, plant.hours_per_year, [])
+    if not (plant.economics and economics) or economics.life != plant.economics.life:
+        return None
+    other = plant.model_copy(update={"economics": economics})
+    for cached in vars(plant).keys() - Plant.model_fields.keys() - _WHATEVER_THE_PRICES:
+        del vars(other)[cached]
+    other._source, other._readings = data, ()
+    return other
 
 
 def checked_plant(plant: object, objective: str | None = None) -> Plant:

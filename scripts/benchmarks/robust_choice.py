@@ -42,4 +42,6 @@ def rows() -> Iterator[Row]:
     drawn = list(Draws.of(plant, SAMPLES, 0).inputs())
     yield _scenarios("of all 128 inputs", plant, drawn)
     factors = [{"economics.lang_factor": 3 + 2 * index / SAMPLES} for index in range(SAMPLES)]
-    yield _scenarios("of the Lang factor, each built as a plant", plant, factors)
+    yield _scenarios("of the Lang factor", plant, factors)
+    exponents = [{"stages.stage 3.cost_exponent": 0.5 + 0.3 * index / SAMPLES} for index in range(SAMPLES)]
+    yield _scenarios("of one stage's cost exponent", plant, exponents)

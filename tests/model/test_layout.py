@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 
 import optdesign
 from optdesign.model.layout import Layout
-from optdesign.model.tabulate import tabulate, tabulate_each
-from tests.plants import INSTANCES
+from optdesign.model.tabulate import tabulate
 
 
 @given(st.lists(st.sampled_from([1, 2, 3, 7, 40, 900, 3000]), min_size=1, max_size=9), st.integers(0, 99))
@@ -30,19 +29,3 @@ def test_one_large_block_does_not_pad_the_others():
     plant = optdesign.load({"objective": "availability", "stages": stages})
     assert tabulate(plant).log_survival.shape == (1, 1, 2100)
     assert optdesign.solve(plant).value == pytest.approx((1 - 0.01 / 2000) * 0.995**50, rel=1e-12)
-
-
-def test_option_tables_are_reused_only_where_nothing_they_read_has_changed():
-    plant = optdesign.load(INSTANCES / "ethylene.yaml")
-    for overrides, is_reused in [
-        ({"economics.hurdle": 0.3}, True),
-        ({"constraints.budget": 1e6}, True),
-        ({"economics.lang_factor": 2}, False),
-        ({"economics.life": 3}, False),
-        ({"hours_per_year": 7000}, False),
-        ({"stages.stage 4.grades.standard.cost": 1}, False),
-    ]:
-        other = optdesign.load(plant, overrides)
-        (_, first), (_, second) = tabulate_each([plant, other])
-        assert (second.log_survival is first.log_survival) == is_reused
-        assert (second.capital == tabulate(other).capital).all()

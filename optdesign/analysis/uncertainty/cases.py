@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,9 +18,10 @@ from optdesign.core.quantities import RETURN
 from optdesign.core.sampling import Sample, sample_count
 from optdesign.core.values import Values
 from optdesign.model.tables import HAZARD, Tables, resource_of
-from optdesign.model.tabulate import tabulate, tabulate_each
+from optdesign.model.tabulate import tabulate
 from optdesign.plant.build import changed
 from optdesign.plant.schema import Plant
+from optdesign.plant.variants import tabulate_each
 
 _BATCH_CELLS = 600_000  # of the tables worked on at once: few enough to stay in the processor's cache
 _BATCHES_A_CHUNK = 6
@@ -70,6 +72,7 @@ class Settings:
     plant: Plant
     overrides: Sequence[Mapping[str, Any]]
     constraints: tuple[str, ...] = ()  # those that any case has; a case without one gets a limit that cannot bind
+    built: Sequence[Plant] = ()  # the cases' plants, where they were kept
 
     is_random = False
 
@@ -77,10 +80,12 @@ class Settings:
         return len(self.overrides)
 
     def __getitem__(self, part: slice) -> Settings:
-        return replace(self, overrides=self.overrides[part])
+        return replace(self, overrides=self.overrides[part], built=self.built[part])
 
     def each(self, options: Ints | None = None) -> Iterator[tuple[Plant, Tables]]:
-        return tabulate_each((changed(self.plant, overrides) for overrides in self.overrides), options)
+        # Copies, so that what a plant caches on the way is freed again.
+        plants = map(copy.copy, self.built) if self.built else (changed(self.plant, each) for each in self.overrides)
+        return tabulate_each(plants, options)
 
     def batches(self, options: Ints | None = None) -> Iterator[Tables]:
         """One, unless the cases differ in how trains and branches combine."""

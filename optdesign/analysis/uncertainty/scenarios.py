@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -25,6 +26,7 @@ from optdesign.plant.schema import Plant
 _GRADE_KEYS = ("mtbf", "failure_rate", "mttr", "availability", "cost", "annual_cost", "repair_cost")
 _TERMS = (("economics", "hurdle"), ("economics", "tax_rate"), ("economics", "discount_rate"))
 _FEWEST_ROWS = 5  # fewer are as quickly built one by one
+_HELD_BLOCKS = 20_000  # in memory; a plant counts as one, and one more for each 50 blocks that it shares
 
 
 def read_scenarios(plant: Plant, scenarios: Any) -> Settings | Figures:
@@ -44,26 +46,54 @@ def read_scenarios(plant: Plant, scenarios: Any) -> Settings | Figures:
             locations[path] = locate(plant._source, path, Plant)
         except InstanceError as error:
             problems += error.problems
-    if not problems and len(rows) >= _FEWEST_ROWS and (figures := _as_figures(plant, rows, locations)):
-        return figures
-    constraints: dict[str, Any] = {}
-    for index, row in enumerate(rows if not problems else ()):
+    if problems:
+        raise InstanceError(problems)
+    figures = _as_figures(plant, rows, locations) if len(rows) >= _FEWEST_ROWS else None
+    return figures or _as_settings(plant, rows, locations)
+
+
+def _as_settings(plant: Plant, rows: list[dict[str, Any]], locations: Mapping[str, Location]) -> Settings:
+    """Each row is checked as a plant. The plants are kept for the study, unless they take too much memory."""
+    is_whole = ("economics",) in locations.values()
+    prices = {path for path, at in locations.items() if at[0] == "economics" and not is_whole and at[1] != "life"}
+    unpriced: dict[str, Plant] = {}  # rows that differ only in prices share the rest of the work
+
+    def case_of(row: Mapping[str, Any]) -> Plant:
+        if prices.isdisjoint(row):
+            return unpriced.get(repr(row)) or unpriced.setdefault(repr(row), _case(plant, row))
         try:
-            constraints |= constraint_limits(_case(plant, row))
+            rest = case_of({path: value for path, value in row.items() if path not in prices})
+        except InstanceError:
+            return _case(plant, row)  # which finds all of the row's mistakes
+        return _case(rest, {path: row[path] for path in row if path in prices})
+
+    problems: list[Problem] = []
+    constraints: dict[str, Any] = {}
+    built, held = [], 0
+    for index, row in enumerate(rows):
+        try:
+            case = case_of(row)
         except InstanceError as error:
             problems += (
                 replace(p, place=f"scenario {index + 1}", location=(index, p.path or "")) for p in error.problems
             )
-        if len(problems) > 100:
-            break
+            if len(problems) > 100:
+                break
+            continue
+        built.append(case)
+        constraints |= constraint_limits(case)
+        held += 1 + case.layout.blocks // 50 + sum(map(operator.is_not, case.decisions, plant.decisions))
+        if held > _HELD_BLOCKS:
+            built.clear()
+            unpriced.clear()
     if problems:
         raise InstanceError(problems)
-    return Settings(plant, rows, tuple(constraints))
+    return Settings(plant, rows, tuple(constraints), built)
 
 
 def _case(plant: Plant, row: Mapping[str, Any]) -> Plant:
     case = changed(plant, row)
-    if shape_of(case) != shape_of(plant):
+    if case.layout is not plant.layout and shape_of(case) != shape_of(plant):  # new prices keep the layout
         raise InstanceError(
             "changes the objective, the options on offer or the base; designs can be compared only where these "
             "stay as in the file. Put them there, or use `sweep`"
