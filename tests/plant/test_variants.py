@@ -30,7 +30,8 @@ FILES = ["hazard-cap", "resilience-plant", "supply-plant", "tank-or-spare", "uti
 def varied(plant, rng):
     row = {f"economics.{key}": rng.uniform(*span) for key, span in PRICES.items() if rng.random() < 0.5}
     if rng.random() < 0.2:
-        row |= rng.choice([{"economics.life": 3}, {"hours_per_year": 8000}, {"min_rate": 0.2}])
+        year = [] if plant.ages else [{"hours_per_year": 8000}]  # which would move the overhauls on offer
+        row |= rng.choice([{"economics.life": 3}, {"min_rate": 0.2}, *year])
     if rng.random() < 0.4:
         at = rng.choice([at for at, entry in blocks_in(plant._source) if "grades" in entry])
         row[f"{path_of(plant._source, at)}.cost_exponent"] = rng.uniform(0.4, 0.9)
