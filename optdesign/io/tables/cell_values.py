@@ -20,7 +20,7 @@ DecimalPoint = Literal["certain", "likely", "unknown", "unlikely"]
 
 AMBIGUOUS = "is ambiguous"
 
-_PLAIN = re.compile(r"-?(?:[0-9]+|0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))")
+_PLAIN = re.compile(r"-?(?:[0-9]++(?:\.(?![0-9]{3}\Z)[0-9]++)?|0\.[0-9]{3})")  # three decimals may be thousands
 _THREE_DECIMALS = re.compile(r"-?[0-9]+\.[0-9]{3}")
 _COLONS = re.compile(r"[0-9]+(?::[0-9]+)+")
 _POWER_OF_TEN = re.compile(r"(?:([0-9]+(?:[.,][0-9]+)?) ?[x×*·] ?)?10 ?\^ ?([-+]?[0-9]{1,2})(?![0-9])(.*)")

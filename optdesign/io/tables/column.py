@@ -106,7 +106,7 @@ class Column:
         return stated[0]
 
     def texts(self) -> list[str | None]:
-        return list(map(text_of, self.cells))
+        return [cell if type(cell) is str else text_of(cell) for cell in self.cells]
 
     def values(self) -> list[Value]:
         """Each cell as it would be written in a YAML file."""
@@ -172,10 +172,14 @@ class Column:
         reader = ValueReader(unit, self.currency, lambda: self.decimal_marks, self._table.decimal_evidence, note)
         values: list[Value] = []
         errors: dict[int, str] = {}
-        read_text = functools.cache(reader.text_value)
+        known: dict[str, Value] = {}
         for row, cell in enumerate(self.stored):
             try:
-                values.append(read_text(cell) if type(cell) is str else reader.typed_value(cell))
+                if type(cell) is not str:
+                    value = reader.typed_value(cell)
+                elif (value := known.get(cell)) is None:
+                    value = known[cell] = reader.text_value(cell)
+                values.append(value)
             except ValueError as error:
                 values.append(None)
                 errors[row] = str(error)

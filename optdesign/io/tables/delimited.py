@@ -50,14 +50,13 @@ def read_delimited(text: str, file: str, expect: Collection[str]) -> Grid:
         if "limit" in str(error):
             message = f"a cell is past the limit of {csv.field_size_limit():,} characters; is a quote left open?"
         raise InstanceError(Problem(message, file=file, place=f"row {number + 1}")) from None
-    if re.search("'[-=+@]|=\"", text):
+    if '="' in text or re.search("'[-=+@]", text):
         grid.rows = [list(map(_unescaped, row)) for row in grid.rows]
     return grid
 
 
 def _lines(text: str, delimiter: str, file: str) -> Iterator[str]:
-    for match in re.finditer(".*\n|.+", text):
-        line = match[0]
+    for line in io.StringIO(text, newline="\n"):
         if len(line) > 1_000_000:
             check_size(file, columns=line.count(delimiter))
         yield line

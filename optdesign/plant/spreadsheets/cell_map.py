@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,10 @@ from optdesign.core.errors import InstanceError, Location, Problem, shown
 from optdesign.core.paths import locate, name_of, path_of, value_at
 from optdesign.io.tables import Column, Table
 from optdesign.plant.schema import Plant
+from optdesign.plant.spreadsheets.slots import Slot
+
+Given = tuple[Slot, tuple[Any, Column]]
+"""A key that a row gives, with its value and its column."""
 
 _MOST_STAGES_NAMED = 100
 
@@ -22,10 +27,25 @@ class CellMap:
         self.table = table
         self.data: dict[str, Any] = {}  # as read, before any override
         self._cells: dict[Location, tuple[int, Column | None]] = {}
+        self._entries: list[tuple[Location, int, Column | None, Sequence[Given]]] = []
         self._errors: dict[Column, dict[int, str]] = {}
 
     def add(self, location: Location, row: int, column: Column | None) -> None:
         self._cells[location] = row, column
+
+    def add_entry(self, at: Location, row: int, name: Column | None, given: Sequence[Given]) -> None:
+        """The keys that one row gives of a stage or grade. `name` is None for a row after the entry's first."""
+        self._entries.append((at, row, name, given))
+
+    @functools.cached_property
+    def _by_location(self) -> dict[Location, tuple[int, Column | None]]:
+        """Made only once there is a problem, as a long list has many cells."""
+        cells = dict(self._cells)
+        for at, row, name, given in self._entries:
+            if name is not None:
+                cells[at], cells[*at, "name"] = (row, None), (row, name)
+            cells |= {(*at, *slot.keys): (row, column) for slot, (value, column) in given if value is not None}
+        return cells
 
     def refuse(self, row: int, column: Column, message: str) -> None:
         self._errors.setdefault(column, {}).setdefault(row, message)
@@ -41,7 +61,7 @@ class CellMap:
         for problem in problems:
             location = () if problem.file else self._as_read(problem)
             above = (location[:length] for length in range(len(location), 0, -1))
-            cell = next((self._cells[start] for start in above if start in self._cells), None)
+            cell = next((self._by_location[start] for start in above if start in self._by_location), None)
             if cell is None:
                 others.append(problem)
                 continue

@@ -98,8 +98,12 @@ def read_cell(cell: Cell, value: Value, error: str | None, expected: FieldType) 
     if isinstance(cell, bool):
         return cell
     if isinstance(value, float):
-        return int(value) if value.is_integer() and abs(value) < 1e15 else value
+        return whole_if_it_is(value)
     return _text(str(value), expected)
+
+
+def whole_if_it_is(number: float) -> float:
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
 def read_amounts(cell: Cell, unit: str) -> list[Any] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Mapping
@@ -30,14 +31,18 @@ def equipment_rows(table: Table, columns: Mapping[Slot, Column]) -> Table:
     has_figures = [cells.count(None) < len(cells) for cells in zip(*figures, strict=True)]
     blocks = {str(cell).casefold() for cell in columns[WITHIN].stored if cell is not None} if WITHIN in columns else ()
     of_blocks = {row for row, name in enumerate(names) if str(name).casefold() in blocks} if blocks else set()
-    has_figures = [has or row in of_blocks for row, has in enumerate(has_figures)]
-    footnotes = [row for row in range(len(table)) if _is_footnote(table, row, names[row], has_figures[row])]
+    for row in of_blocks:
+        has_figures[row] = True
+    marked = {name for name in set(names) if isinstance(name, str) and FOOTNOTE.match(name)}
+    footnotes = [
+        row for row, has in enumerate(has_figures) if (not has or names[row] in marked) and _is_footnote(table, row)
+    ]
     footnotes = [row for row in footnotes if not _has_failure_data(row, columns)]  # `#3 pump`, `Source water pump`
     for row in footnotes:
         has_figures[row] = False
-    last = max((row for row in range(len(table)) if has_figures[row]), default=-1)
+    last = max(itertools.compress(range(len(table)), has_figures), default=-1)
     totals = [row for row in _totals(table, columns, has_figures) if row not in of_blocks]
-    with_figures = {names[row] for row in range(len(table)) if has_figures[row]}
+    with_figures = set(itertools.compress(names, has_figures))
     headings, others = [], {*footnotes, *totals}
     for row in range(len(table)):
         if has_figures[row] or row in others:
@@ -60,8 +65,10 @@ def equipment_rows(table: Table, columns: Mapping[Slot, Column]) -> Table:
             labels = ", ".join(shown((_texts(table, row) or [""])[0]) for row in rows[:10]) + ", ..." * (len(rows) > 10)
             table.note(f"left out as {kind}: {labels}", rows=rows)
     others |= {*headings, *footnotes}
+    if not others:
+        return table
     kept = [row for row in range(len(table)) if row not in others]
-    return table.with_rows(kept, (", ".join(_texts(table, row)) for row in footnotes)) if others else table
+    return table.with_rows(kept, (", ".join(_texts(table, row)) for row in footnotes))
 
 
 def _texts(table: Table, row: int) -> list[str]:
@@ -72,10 +79,8 @@ def _is_numbered_heading(texts: list[str]) -> bool:
     return len(texts) == 2 and bool(re.fullmatch(r"[A-Z]\.?|\d+\.0?", texts[0]))
 
 
-def _is_footnote(table: Table, row: int, name: object, has_figures: bool) -> bool:
+def _is_footnote(table: Table, row: int) -> bool:
     """A comma in a footnote may have carried its end into other columns."""
-    if has_figures and not (isinstance(name, str) and FOOTNOTE.match(name)):
-        return False
     texts = _texts(table, row)
     return bool(texts and FOOTNOTE.match(texts[0])) and not any(re.fullmatch(r"[\d.,]+", text) for text in texts[1:])
 
@@ -148,7 +153,8 @@ def _adds_up(costs: list[float], row: int, totals: list[int]) -> bool:
 def without_dittos(table: Table, columns: Mapping[Slot, Column]) -> None:
     """Replace each ditto mark by the cell above it."""
     for slot, column in columns.items():
-        marks = {cell for cell in set(column.stored) if isinstance(cell, str) and _DITTO.fullmatch(cell)}
+        words = (cell for cell in set(column.stored) if isinstance(cell, str) and not cell[-1:].isdigit())
+        marks = set(filter(_DITTO.fullmatch, words))
         rows = [row for row, cell in enumerate(column.stored) if row and cell in marks] if marks else []
         if rows and slot == STAGE and GRADE not in columns:
             table.note("is read as a stage's name; if it means the stage above, add a column `grade`", column, rows)

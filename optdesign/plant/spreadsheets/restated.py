@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from optdesign.core.errors import shown
@@ -16,10 +17,10 @@ _ROUNDING = 0.05  # as from two significant figures
 Row = dict[Slot, tuple[Any, Column]]
 
 
-def drop_restated(table: Table, rows: list[Row], hours_per_year: float) -> None:
+def drop_restated(table: Table, slots: Iterable[Slot], rows: list[Row], hours_per_year: float) -> None:
     """Drop each value that only restates others of its row. One that disagrees stays, and is refused later."""
     dropped: dict[Column, Column] = {}
-    for row in rows if any(_RATE in row or _AVAILABILITY in row for row in rows) else ():
+    for row in rows if any(slot.whole in (_RATE, _AVAILABILITY) for slot in slots) else ():
         source = _MTBF if _MTBF in row else _RATE
         for slot in (_RATE, _AVAILABILITY):
             if slot in row and source in row and slot is not source and _agrees(row, source, slot, hours_per_year):

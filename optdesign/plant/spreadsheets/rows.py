@@ -13,7 +13,7 @@ from optdesign.io.tables import Column, Table
 from optdesign.io.tables.footnotes import without_mark
 from optdesign.io.tables.numerals import header_unit
 from optdesign.plant.spreadsheets.cell_map import CellMap
-from optdesign.plant.spreadsheets.cells import read_amounts, read_cell
+from optdesign.plant.spreadsheets.cells import read_amounts, read_cell, whole_if_it_is
 from optdesign.plant.spreadsheets.slots import GRADE, KIND, STAGE, WITHIN, Slot
 
 ROWS = 100_000
@@ -33,6 +33,7 @@ class Rows:
     def __init__(self, table: Table, columns: dict[Slot, Column], *, is_literal: bool) -> None:
         self.table, self.columns, self.is_literal = table, columns, is_literal
         self.cell_map = CellMap(table)
+        self.stage_column, self.grade_column = columns[STAGE], columns.get(GRADE) or columns[STAGE]
         self.stage_names = _names(columns[STAGE], is_literal)
         for count, limit, noun in (
             (len(table), ROWS, "rows"),
@@ -72,22 +73,23 @@ class Rows:
         is_label = expected.quantity is None or slot.keys[0] == "resources" or slot.keys == ("cost", "size")
         unit = "" if is_label else slot.unit or ""  # a label's unit is the user's own, and is not converted
         values, errors = column.attempt_values(without_per(unit, slot.keys[-1]))
-        if slot.keys[-1] in _PER:
+        if slot.keys[-1] in _PER and str in set(map(type, values)):
             tidied = {value: without_per(value, slot.keys[-1]) for value in set(values) if isinstance(value, str)}
             values = [tidied[value] if isinstance(value, str) else value for value in values]
         read: list[Any] = []
         known: dict[str, Any] = {}
         is_amount = expected.has_unit and not expected.is_list
-        for row, cell in enumerate(column.stored):
-            if is_amount and type(values[row]) is str and (type(cell) is float or str(cell)[0].isdigit()):
-                read.append(values[row])  # the usual cell: a number with its unit
+        for row, (cell, value) in enumerate(zip(column.stored, values, strict=True)):
+            # The usual cell: a number, with its unit or without.
+            if is_amount and value is not None and (type(cell) is float or str(cell)[0].isdigit()):
+                read.append(value if isinstance(value, str) else whole_if_it_is(value))
                 continue
             if type(cell) is str and cell in known:
                 read.append(known[cell])
                 continue
             try:
                 listed = read_amounts(cell, unit) if expected.is_list and expected.has_unit else None
-                read.append(listed or read_cell(cell, values[row], errors.get(row), expected))
+                read.append(listed or read_cell(cell, value, errors.get(row), expected))
                 if type(cell) is str:
                     known[cell] = read[-1]
             except ValueError as error:
@@ -138,11 +140,11 @@ class Rows:
 
 
 def _names(column: Column, is_literal: bool) -> list[str | None]:
-    return (
-        column.texts()
-        if is_literal
-        else [text and unicodedata.normalize("NFC", without_mark(text)) for text in column.texts()]
-    )
+    texts = column.texts()
+    if is_literal:
+        return texts
+    tidied = {text: text and unicodedata.normalize("NFC", without_mark(text)) for text in set(texts)}
+    return list(map(tidied.__getitem__, texts))
 
 
 def without_per(unit: str, key: str) -> str:

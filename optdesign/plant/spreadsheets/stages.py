@@ -12,7 +12,7 @@ from optdesign.io.tables import Column, Table
 from optdesign.io.tables.grid import SUMMARY_ROW, text_of
 from optdesign.plant.schema import KINDS
 from optdesign.plant.spreadsheets import doubts
-from optdesign.plant.spreadsheets.cell_map import CellMap
+from optdesign.plant.spreadsheets.cell_map import CellMap, Given
 from optdesign.plant.spreadsheets.cells import set_nested
 from optdesign.plant.spreadsheets.headers import Mapped, give_account, match_columns, with_units
 from optdesign.plant.spreadsheets.layout import equipment_rows, without_dittos
@@ -23,6 +23,7 @@ from optdesign.plant.spreadsheets.slots import GRADE, OPTIONAL, SIZE, STAGE, Slo
 
 UNNAMED_GRADE = "standard"
 _LIKE = Slot("grade", ("like",))
+_WITHOUT_GRADES = {key for key, kind in KINDS.items() if "grades" not in kind.model_fields}
 
 
 def read_stages(
@@ -47,7 +48,7 @@ def read_stages(
     columns = with_units(table, columns, mapped)
     give_account(table, columns, mapped)
     reader = _Reader(table, columns, is_literal=keep is None)
-    drop_restated(table, reader.rows, scheduled_hours(plant))
+    drop_restated(table, columns, reader.rows, scheduled_hours(plant))
     stages = reader.stages()
     doubts.note_cells(table, columns, reader.values)
     doubts.note_currencies(table, columns, plant.get("currency"))
@@ -93,7 +94,10 @@ class _Reader(Rows):
         is_wrapper = node.inside[0].rows is node.rows
         has_catalogue = any(slot.keys == ("max_units",) for row in node.rows for slot in self.rows[row])
         of_wrapper = {OPTIONAL} if has_catalogue else {OPTIONAL, SIZE}
-        block = self._own_keys(at, node, lambda slot, _: not is_wrapper or slot in of_wrapper)
+        own = [
+            [each for each in self.rows[row].items() if not is_wrapper or each[0] in of_wrapper] for row in node.rows
+        ]
+        block = self._own_keys(at, node, own)
         for row in node.rows:
             for slot in of_wrapper if is_wrapper else ():
                 self.rows[row].pop(slot, None)
@@ -104,21 +108,19 @@ class _Reader(Rows):
         key = INNER_KEYS[node.kind]
         return block | {key: self._entries((*at, key), node.inside)}
 
-    def _own_keys(self, at: Location, node: Node, is_own: Callable[[Slot, int], bool]) -> dict[str, Any]:
-        """The keys of a stage or block itself, from whichever of its rows gives them."""
+    def _own_keys(self, at: Location, node: Node, own: list[list[Given]]) -> dict[str, Any]:
+        """The keys of a stage or block itself, from whichever of its rows gives them. `own` is by row."""
         entry: dict[str, Any] = {"name": node.name}
-        self.cell_map.add(at, node.rows[0], None)
-        self.cell_map.add((*at, "name"), node.rows[0], self.columns[STAGE])
-        first: dict[Slot, tuple[Any, int]] = {}
-        for row in node.rows:
-            for slot, (value, column) in self.rows[row].items():
-                if not is_own(slot, row):
-                    continue
-                if slot not in first:
-                    first[slot] = value, row
-                    self._put(entry, at, slot, row, (value, column))
-                elif not _agree(value, first[slot][0]):
-                    other = first[slot][1]
+        self._put(entry, at, node.rows[0], self.stage_column, own[0])
+        if not any(own[1:]):
+            return entry
+        first = {slot: (value, node.rows[0]) for slot, (value, _) in own[0]}
+        for row, given in zip(node.rows[1:], own[1:], strict=True):
+            for slot, (value, column) in given:
+                stated, other = first.setdefault(slot, (value, row))
+                if other == row:
+                    self._put(entry, at, row, None, [(slot, (value, column))])
+                elif not _agree(value, stated):
                     earlier = f"{shown(text_of(column.stored[other]))} in row {self.table.row_number(other)}"
                     message = f"applies to the whole stage, which has {earlier}; make them agree, or leave one empty"
                     self.cell_map.refuse(row, column, message)
@@ -144,37 +146,42 @@ class _Reader(Rows):
         return rows
 
     def _stage(self, at: Location, node: Node) -> dict[str, Any]:
-        rows = node.rows
+        rows, names = node.rows, self.grade_names
+        own: list[list[Given]] = []
+        with_data: list[int] = []
+        for row in rows:
+            cells = self.rows[row].items()
+            own.append([given for given in cells if given[0].owner != "grade"])
+            if len(own[-1]) < len(cells):
+                with_data.append(row)
+            if row != rows[0] and (names[row] or len(own[-1]) < len(cells)):
+                own[-1] = [given for given in own[-1] if given[0].owner != "either"]
+        stage = self._own_keys(at, node, own)
+        grade_rows = with_data
+        if len(with_data) < len(rows) and _WITHOUT_GRADES.isdisjoint(stage):
+            # A row with no grade data is only a heading for its stage.
+            grade_rows = sorted({*with_data, *(row for row in rows if names[row])}) or rows[:1]
         grades: list[dict[str, Any]] = []
-        name_column = self.columns.get(GRADE) or self.columns[STAGE]
-        # A row with no grade data is only a heading for its stage.
-        grade_rows = [
-            row for row in rows if self.grade_names[row] or any(slot.owner == "grade" for slot in self.rows[row])
-        ] or rows[:1]
-
-        def is_of_stage(slot: Slot, row: int) -> bool:
-            return slot.owner != "grade" and not (slot.owner == "either" and row != rows[0] and row in grade_rows)
-
-        stage = self._own_keys(at, node, is_of_stage)
-        if any(key in stage and "grades" not in kind.model_fields for key, kind in KINDS.items()):
-            grade_rows = [row for row in grade_rows if any(slot.owner == "grade" for slot in self.rows[row])]
         for row in grade_rows:
-            here = (*at, "grades", len(grades))
-            grade = {"name": self.grade_names[row] or UNNAMED_GRADE}
-            self.cell_map.add(here, row, None)
-            self.cell_map.add((*here, "name"), row, name_column)
-            if self.grade_names[row] is None and len(grade_rows) > 1:
+            grade = {"name": names[row] or UNNAMED_GRADE}
+            if names[row] is None and len(grade_rows) > 1:
                 message = "its stage has several rows; name each in a column `grade`, or give each stage its own name"
-                self.cell_map.refuse(row, name_column, message)
-            for slot, given in self.rows[row].items():
-                if slot.owner == "grade" or (slot.owner == "either" and self._is_own(slot, given[0], row, rows)):
-                    self._put(grade, here, slot, row, given)
+                self.cell_map.refuse(row, self.grade_column, message)
+            stated = [
+                given
+                for given in self.rows[row].items()
+                if (owner := given[0].owner) == "grade" or (owner == "either" and self._is_own(given, row, rows))
+            ]
+            self._put(grade, (*at, "grades", len(grades)), row, self.grade_column, stated)
             grades.append(grade)
-        return stage | {"grades": grades} if grades else stage
+        if grades:
+            stage["grades"] = grades
+        return stage
 
-    def _is_own(self, slot: Slot, value: Any, row: int, rows: list[int]) -> bool:
+    def _is_own(self, given: Given, row: int, rows: list[int]) -> bool:
         """Whether a row's arrangements must be stated on its grade. With `like`, it would inherit others."""
-        of_stage = self.rows[rows[0]].get(slot, (None,))[0]
+        slot, (value, _) = given
+        of_stage = value if row == rows[0] else self.rows[rows[0]].get(slot, (None,))[0]
         if of_stage is None:
             message = "empty in the first row of a stage, so a later row's entry applies to its own grade only"
             self.table.note(message, self.columns[slot])
@@ -183,14 +190,16 @@ class _Reader(Rows):
         inherits = row != rows[0] and _LIKE in self.rows[row]
         return inherits and any(self.rows[other].get(slot, (value,))[0] != value for other in rows)
 
-    def _put(self, target: dict[str, Any], at: Location, slot: Slot, row: int, given: tuple[Any, Column]) -> None:
-        value, column = given
-        if value is not None:
-            self.cell_map.add((*at, *slot.keys), row, column)
-            if len(slot.keys) == 1 and slot.keys[0] not in target:
-                target[slot.keys[0]] = value
-            elif not set_nested(target, slot.keys, value):
-                self.cell_map.refuse(row, column, f"another column of the row also gives `{slot.keys[0]}`; keep one")
+    def _put(self, target: dict[str, Any], at: Location, row: int, name: Column | None, given: list[Given]) -> None:
+        self.cell_map.add_entry(at, row, name, given)
+        for slot, (value, column) in given:
+            keys = slot.keys
+            if value is None:
+                continue
+            if len(keys) == 1 and keys[0] not in target:
+                target[keys[0]] = value
+            elif not set_nested(target, keys, value):
+                self.cell_map.refuse(row, column, f"another column of the row also gives `{keys[0]}`; keep one")
 
 
 def _agree(one: Any, other: Any) -> bool:
