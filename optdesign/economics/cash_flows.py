@@ -72,19 +72,22 @@ def internal_rate_of_return(flows: Sequence[CashFlow]) -> float | None:
     if years[0] > 0 or amounts[0] > 0:
         return None
 
+    sizes, signs = np.log(np.abs(amounts)), np.sign(amounts)
+
     def is_gainful(growth: Floats) -> Bools:
         """`growth` is ln(1 + rate). Each sum is scaled by its largest term, so that none overflows."""
-        logs = np.log(np.abs(amounts)) - growth[:, None] * years
-        return np.exp(logs - logs.max(axis=1, keepdims=True)) @ np.sign(amounts) > 0
+        logs = sizes - growth[:, None] * years
+        return np.exp(logs - logs.max(axis=1, keepdims=True)) @ signs > 0
 
     # By Descartes' rule, flows that change sign once have one such rate. Others need a fine search for a second.
-    is_conventional = np.count_nonzero(np.diff(np.sign(amounts))) <= 1
+    is_conventional = np.count_nonzero(np.diff(signs)) <= 1
     growth = np.sinh(np.linspace(-4.4, 4.4, 2 if is_conventional else 2000))
     gainful = is_gainful(growth)
     if np.count_nonzero(np.diff(gainful)) != 1 or gainful[-1]:
         return None
+    last, steps = np.flatnonzero(gainful)[-1], np.arange(1.0, 32)
+    low, width = growth[last], growth[last + 1] - growth[last]
     for _ in range(12):
-        last = np.flatnonzero(gainful)[-1]
-        growth = np.linspace(growth[last], growth[last + 1], 33)
-        gainful = np.concatenate([[True], is_gainful(growth[1:-1]), [False]])
-    return float(np.expm1(growth[0]))
+        width /= 32
+        low += width * (steps * is_gainful(low + width * steps)).max()
+    return float(np.expm1(low))

@@ -25,13 +25,13 @@ _GRADE_KEYS = (
 )
 _STAGE_KEYS = (
     *("warm_factor", "switch_success", "common_cause", "crews", "cost_exponent", "equipment"),
-    *("existing", "tie_in_cost"),
+    *("existing", "tie_in_cost", "grade_keys"),
 )
 
 
 def _by_key(models: Sequence[Any], keys: Sequence[str]) -> dict[str, tuple[Any, ...]]:
-    flat = list(itertools.chain.from_iterable(map(operator.attrgetter(*keys), models)))
-    return {key: tuple(flat[index :: len(keys)]) for index, key in enumerate(keys)}
+    flat = list(itertools.chain.from_iterable(map(operator.attrgetter("name", *keys), models)))
+    return {key: tuple(flat[index :: len(keys) + 1]) for index, key in enumerate(keys, 1)}
 
 
 class Columns:
@@ -47,7 +47,11 @@ class Columns:
         self.crews: Ints = np.array([crews or limits.UNITS_A_STAGE for crews in stage["crews"]])
         self.existing, self.tie_in_cost = Column.of(stage["existing"]), Column.of(stage["tie_in_cost"])
 
-        grade = _by_key(self.grades, _GRADE_KEYS)
+        stated = set().union(*stage["grade_keys"])
+        grade = _by_key(self.grades, [key for key in _GRADE_KEYS if key in stated])
+        grade |= {
+            key: (Grade.model_fields[key].default,) * len(self.grades) for key in _GRADE_KEYS if key not in stated
+        }
         self.correlations: dict[int, CostCorrelation] = _of_type(grade["cost"], CostCorrelation)
         self.hazards: dict[int, Any] = _given(grade["hazard"])
         self.parts: dict[int, Any] = _given(grade["parts"])

@@ -33,9 +33,13 @@ class Spares(NamedTuple):
     calls: Floats  # (2, B) the failures of those units by the period's start and end
 
 
-@functools.lru_cache(maxsize=1)  # each period asks for the same
 def part_waits(columns: Columns, values: Values) -> PartWaits | None:
-    return PartWaits(columns, values) if values.waits and columns.parts else None
+    return _part_waits(columns, values) if values.waits and columns.parts else None
+
+
+@functools.lru_cache(maxsize=1)  # each period asks for the same
+def _part_waits(columns: Columns, values: Values) -> PartWaits:
+    return PartWaits(columns, values)
 
 
 class PartWaits:

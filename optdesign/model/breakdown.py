@@ -13,7 +13,7 @@ from optdesign.markov.capacity import availability, unavailability
 from optdesign.markov.sums import probabilities
 from optdesign.model.choice import Choice
 from optdesign.model.demand import MET_WITHIN
-from optdesign.model.designs import choice_of, choices_of
+from optdesign.model.designs import choices_of
 from optdesign.model.layout import picked
 from optdesign.model.nest import member_levels
 from optdesign.model.series import Series
@@ -98,12 +98,13 @@ class Breakdown:
         shares = unavailable / (unavailable.sum() or 1.0)
         self._fill_inside(design, available, shares)
         choices = list(self.base_choices)
-        for index in np.flatnonzero(design != self.tables.base).tolist():
-            choices[index] = choice_of(self.plant, design[index])
+        differs = np.flatnonzero(design != self.tables.base)
+        for index, choice in zip(differs.tolist(), choices_of(self.plant, design[differs]), strict=True):
+            choices[index] = choice
         figures = (available, self.layout.is_change[design], picked(self.tables.capital, design)[0], shares)
         available, changed, capital, shares = (each.tolist() for each in figures)
         available[self.plant.stage_count :] = [None] * (len(choices) - self.plant.stage_count)
-        return tuple(map(StageResult.of, choices, available, self.sections, changed, capital, shares))
+        return StageResult.of_each(choices, available, self.sections, changed, capital, shares)
 
     def lost_output(self, design: Ints) -> float:
         return float(unavailability(self.tables.steps.availability, self.tables.logs(design))[0])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+from collections.abc import Sequence
 from dataclasses import KW_ONLY
 from typing import Any, ClassVar, Self, dataclass_transform
 
@@ -86,6 +87,16 @@ class Choice(Entry):
     def of(cls, choice: Choice, *figures: Any, **named: Any) -> Self:
         """A subclass's entry for `choice`."""
         return cls.__new__(cls, *choice, *figures, **vars(choice), **named)
+
+    @classmethod
+    def of_each(cls, choices: Sequence[Choice], *columns: Sequence[Any]) -> tuple[Self, ...]:
+        """The same for a whole design, with one column for each figure."""
+        rows = zip(choices, zip(*columns, strict=True), strict=True)
+        entries = tuple([tuple.__new__(cls, choice + figures) for choice, figures in rows])
+        for entry, attributes in zip(entries, map(vars, choices), strict=True):
+            if attributes:
+                vars(entry).update(attributes)
+        return entries
 
     @property
     def choice(self) -> Choice:

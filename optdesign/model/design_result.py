@@ -101,6 +101,9 @@ class Describer:
         self.plant, self.tables = plant, tables
         self.rows = Formulation(tables).rows()
         self.breakdown = (tables.coupling and tables.coupling.breakdown(plant, tables)) or Breakdown(plant, tables)
+        self.qualifiers = FrozenDict(
+            {block.name: ", ".join(own) for block in plant.decisions if (own := block.qualifiers)}
+        )
         self.split = DowntimeSplit(self.breakdown)
         found, stages = measures(tables, tables.base), self.breakdown.stages(tables.base)
         self.base = BaseResult(
@@ -123,9 +126,8 @@ class Describer:
             "currency": plant.currency,
             "objective": objective,
             "hurdle": hurdle,
+            "_qualifiers": self.qualifiers,
         }
-        qualified = (block for block in plant.decisions if block.qualifiers)
-        known["_qualifiers"] = FrozenDict({block.name: ", ".join(block.qualifiers) for block in qualified})
         if design is None:
             return known | {"base": self.base}
         found = measures(self.tables, design)
@@ -146,7 +148,7 @@ class Describer:
             ),
             "constraints": self._constraints(design, found),
             "base": self.base,
-            **({} if is_base else finance(plant, self.tables, design)),
+            **({} if is_base else finance(plant, self.tables, design, found)),
         }
 
     def _constraints(self, design: Ints, found: Mapping[str, Floats]) -> FrozenDict[ConstraintResult]:

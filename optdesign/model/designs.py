@@ -31,11 +31,12 @@ def choice_of(plant: Series, option: int) -> Choice:
     return choice._replace(within=plant.decisions[outer].name)
 
 
-def choices_of(plant: Series, design: Ints) -> tuple[Choice, ...]:
-    if plant.layout.tiers:
-        return tuple(choice_of(plant, option) for option in design.tolist())
-    options = plant.layout.choices(design).tolist()
-    return tuple(block.choice(option) for block, option in zip(plant.decisions, options, strict=True))
+def choices_of(plant: Series, options: Ints) -> tuple[Choice, ...]:
+    layout, blocks = plant.layout, plant.decisions
+    if layout.tiers:
+        return tuple(choice_of(plant, option) for option in options.tolist())
+    pairs = zip(layout.block_of[options].tolist(), layout.choice_of[options].tolist(), strict=True)
+    return tuple([blocks[index].choice(option) for index, option in pairs])
 
 
 class Labels:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,21 +21,25 @@ def measures_over(plant: Series, design: Ints, periods: Sequence[Period]) -> dic
     return measures(tabulate(plant, options=options, periods=periods if plant.ages else None), own)
 
 
-def finance(plant: Series, tables: Tables, design: Ints) -> dict[str, Any]:
-    """The fields of a result, from the plant's nominal tables."""
+def finance(plant: Series, tables: Tables, design: Ints, found: Mapping[str, Floats]) -> dict[str, Any]:
+    """The fields of a result, from the plant's nominal tables and the design's measures in them."""
     if tables.terms is None:
         return {}
     if len(plant.periods) == 1:
-        gains = [_gain(tables, design, plant.periods[0])]
+        gains = [Gain(plant.periods[0], _gain(_untaxed(tables), design), float(found["delta_anp"][0]))]
     else:
         options, (own,) = plant.layout.used_by(design[None])
-        gains = [_gain(tabulate(plant, options=options, periods=[period]), own, period) for period in plant.periods]
-    capital = float(measures(tables, design)["delta_tci"][0])
+        yearly = ((period, tabulate(plant, options=options, periods=[period])) for period in plant.periods)
+        gains = [Gain(period, _gain(_untaxed(each), own), _gain(each, own)) for period, each in yearly]
+    capital = float(found["delta_tci"][0])
     flows = tuple(cash_flows(tables.terms, capital, gains))
     return {"payback": payback(capital, gains), "irr": internal_rate_of_return(flows), "cash_flows": flows}
 
 
-def _gain(tables: Tables, design: Ints, period: Period) -> Gain:
+def _untaxed(tables: Tables) -> Tables:
     assert tables.terms is not None
-    untaxed = replace(tables, terms=replace(tables.terms, tax_rate=0 * tables.terms.tax_rate))
-    return Gain(period, *(float(measures(each, design)["delta_anp"][0]) for each in (untaxed, tables)))
+    return replace(tables, terms=replace(tables.terms, tax_rate=0 * tables.terms.tax_rate))
+
+
+def _gain(tables: Tables, design: Ints) -> float:
+    return float(measures(tables, design)["delta_anp"][0])

@@ -150,7 +150,7 @@ def unused_keys(plant: Plant) -> Iterator[str]:
         f"stages.{stage.name}.grades.{grade.name}.upgrade_cost: not used, as "
         + ("no owned unit of another grade has its size" if is_owned else "no unit is owned; set `existing: true`")
         for stage, (is_owned, may_resize, *_) in stages
-        for grade in stage.grades
+        for grade in (stage.grades if "upgrade_cost" in stage.grade_keys else ())
         if grade.upgrade_cost is not None and not (is_owned and (may_resize or stage.can_convert_to(grade.name)))
     )
     yield from first_few(upgrades, "grades")
