@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.core.intervals import Interval
 from optdesign.equipment.arrangements import Arrangement
-from optdesign.markov.sums import Addition, Interval, probabilities, survival_logs
+from optdesign.markov.sums import Addition, probabilities, survival_logs
 from optdesign.model.composite import Rule
 
 _GREATEST_LOAD = 1e30  # of failure rate over repair rate, so that no product overflows

@@ -6,25 +6,14 @@ its survival probabilities (..., L).
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from optdesign.core import limits
 from optdesign.core.arrays import Floats
+from optdesign.core.intervals import Interval
 from optdesign.markov.capacity import NEVER, SAME_LEVEL, distinct_levels
-
-
-class Interval(NamedTuple):
-    low: Floats
-    high: Floats
-
-    def times(self, factor: Interval) -> Interval:
-        """`factor` is not negative."""
-        low, high = self
-        return Interval(
-            low * np.where(low > 0, factor.low, factor.high), high * np.where(high > 0, factor.high, factor.low)
-        )
 
 
 def with_ends(values: Any, first: float, last: float) -> Any:

@@ -12,9 +12,10 @@ from pydantic import Field
 
 from optdesign.core.arrays import Floats
 from optdesign.core.fields import UncertainAmount, UncertainDelay
+from optdesign.core.intervals import Interval
 from optdesign.core.values import Values
 from optdesign.markov.capacity import distinct_levels
-from optdesign.markov.sums import Addition, Interval
+from optdesign.markov.sums import Addition
 from optdesign.model.block import Block, Conditions, Finding, OptionTable, Placement
 from optdesign.model.kinds import Kinds, series_levels
 

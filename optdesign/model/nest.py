@@ -12,8 +12,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
+from optdesign.core.intervals import Interval
 from optdesign.markov.capacity import NEVER, SAME_LEVEL
-from optdesign.markov.sums import Interval, probabilities, survival_logs, with_ends
+from optdesign.markov.sums import probabilities, survival_logs, with_ends
 from optdesign.model.composite import Composite
 from optdesign.model.kinds import own_capacity_for, series_levels
 from optdesign.model.layout import Layout

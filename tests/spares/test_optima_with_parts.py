@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import optdesign
+from optdesign.core.intervals import Interval
 from optdesign.model.tabulate import tabulate
 from optdesign.optimize.nested.flattening import designs_of_block
 from optdesign.optimize.search import Search
 from optdesign.spares.search import boxes, one_sample, solving
 from optdesign.spares.search.cluster import Valuation
-from optdesign.spares.search.intervals import Bounds
 from optdesign.spares.search.prospects import Prospects
 from optdesign.spares.search.ruling_out import BoxBounds
 from optdesign.spares.search.survivors import Pruning
@@ -61,7 +61,7 @@ def test_a_box_holds_its_designs_and_their_swaps(seed):
         allowed[0, cluster.first + rng.integers(np.bincount(cluster.decision))] = True
         weight = rng.normal(size=cluster.logs.shape[1])
         valuation = Valuation(cluster, np.zeros(allowed.size), 1e-6 * rng.normal(size=cluster.vectors.shape[1]))
-        prospects = Prospects(Bounds(weight, weight), -np.inf, weight, 0.0)
+        prospects = Prospects(Interval(weight, weight), -np.inf, weight, 0.0)
         bounds = BoxBounds(valuation, allowed, prospects)
         rows = np.column_stack(
             [rng.choice(np.flatnonzero(bounds.run == run), 100) for run in range(len(cluster.first))]

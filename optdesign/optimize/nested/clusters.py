@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
+from optdesign.core.intervals import Interval
 from optdesign.core.parallel import slices
-from optdesign.markov.sums import Interval
 from optdesign.optimize.problem import ROUNDING
 
 _FEW_NODES = 128  # fewer are not worth bounding

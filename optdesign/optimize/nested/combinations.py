@@ -12,7 +12,7 @@ import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.clock import Clock
-from optdesign.markov.sums import Interval
+from optdesign.core.intervals import Interval
 from optdesign.optimize.nested.clusters import Piece, Rival, promising
 from optdesign.optimize.nested.dominance import Candidates, leaders
 from optdesign.optimize.nested.parts import Part, Tree
@@ -51,7 +51,7 @@ class Combiner:
             return Combinations(part.options[cells][:, None], part.logs[cells], part.best[cells])
         node, values, each = part.nodes[position], part.value_of(position), []
         gap = self.tree.gap
-        rival = None if gap is None else Rival(Interval(values.low[-1], values.high[-1]), gap)
+        rival = None if gap is None else Rival(values[-1], gap)
         for choice, inner in sorted(part.parts_of(position), key=lambda pair: pair[1].active.sum()):
             option, output = part.options[position, choice], functools.partial(node.output, choice)
             if rival and not inner.additions and inner.bits().sum() > PIECE_BITS:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
-from optdesign.markov.sums import Interval
+from optdesign.core.intervals import Interval
 from optdesign.optimize.problem import ROUNDING
 
 _ALL_PAIRS = 40_000  # cells, up to which every candidate is compared with every other

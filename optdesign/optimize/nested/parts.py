@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
-from optdesign.markov.sums import Interval
+from optdesign.core.intervals import Interval
 from optdesign.model.forms import Form
 from optdesign.model.nest import Nest, Node, as_terms
 from optdesign.optimize.nested.dominance import Candidates, undominated, within_gap
@@ -191,12 +191,12 @@ class Part:
 
     def value_of(self, position: int) -> Interval:
         """(F, J) of one block's survival probabilities."""
-        return Interval(self.own_values.low[position], self.own_values.high[position])
+        return self.own_values[position]
 
     def value_of_span(self, first: int, last: int) -> Interval:
         """(F, J) of those of some blocks together. In parallel, a span starts at the first block."""
         if self.additions:
-            return Interval(self.partial_values.low[last], self.partial_values.high[last])
+            return self.partial_values[last]
         others = np.array(self.range) - self.ends[:, first : last + 1].sum(axis=1)
         return self.values.times(Interval(*np.exp(np.minimum(others, 0))))
 
@@ -214,4 +214,4 @@ class Part:
 
 def _by_position(intervals: list[Interval]) -> Any:
     """As one Interval whose ends are indexed by position, although branches differ in their levels."""
-    return Interval._make(zip(*intervals, strict=True))
+    return Interval(*zip(*intervals, strict=True))  # type: ignore[arg-type]

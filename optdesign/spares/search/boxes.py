@@ -7,9 +7,9 @@ import itertools
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.intervals import Interval
 from optdesign.core.parallel import slices
 from optdesign.spares.search.cluster import CELLS, Cluster, Valuation
-from optdesign.spares.search.intervals import Bounds
 from optdesign.spares.search.offers import first_of_each
 from optdesign.spares.search.prospects import Prospects, Span
 from optdesign.spares.search.ruling_out import BoxBounds
@@ -46,7 +46,7 @@ class Boxes:
             bounds = BoxBounds(self.valuation, self.allowed[part], prospects)
             self.allowed[part] = bounds.kept(self.best, by_swaps=by_swaps)
             is_left = self.allowed[part].any(axis=1)
-            logs += [end[is_left] for end in bounds.logs.ends]
+            logs += [end[is_left] for end in bounds.logs]
             money.append(bounds.most_money[is_left])
             centres.append(bounds.centres[is_left])
         self._keep((self._counts() > 0).all(axis=1))
@@ -58,7 +58,7 @@ class Boxes:
         self.best = known.where(known.scores(prospects).argmax(axis=0, keepdims=True))
         every = np.concatenate([*logs, self.listed.logs, self.best.logs])
         most = np.concatenate([*money, known.money]).max()
-        return Span(Bounds(every, every).hull(0), most, self.best.logs[0], float(self.best.money[0]))
+        return Span(Interval(every, every).hull(0), most, self.best.logs[0], float(self.best.money[0]))
 
     def near_the_best(self, is_wanted: Bools | np.bool = np.True_) -> Ints:
         """The best design with each of the wanted choices in turn, or with the most promising of them."""

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.intervals import Interval
 from optdesign.core.parallel import slices
 from optdesign.model.nest import as_terms
 from optdesign.spares.effects import Sharing
 from optdesign.spares.search.enclosure import with_relative_regularity
-from optdesign.spares.search.intervals import Bounds
 from optdesign.spares.search.offers import Offer, first_of_each
 from optdesign.spares.search.prospects import Prospects
 
@@ -68,7 +68,7 @@ class Listed(NamedTuple):
     def behind(self, best: Listed, prospects: Prospects) -> Floats:
         """The least that one design gains over each of these."""
         change = best.logs - self.logs
-        return np.asarray(prospects.least_gain(Bounds(change, change)) + best.money - self.money)
+        return np.asarray(prospects.least_gain(Interval(change, change)) + best.money - self.money)
 
     def __or__(self, other: Listed) -> Listed:
         return Listed._make(map(np.concatenate, zip(self, other, strict=True)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
-from optdesign.spares.search.intervals import Bounds
+from optdesign.core.intervals import Interval
 from optdesign.spares.search.prospects import Prospects, Span
 
 
@@ -33,8 +33,8 @@ def best_of_each(score: Floats, keys: Ints) -> Ints:
     return np.asarray(np.lexsort((-score, keys))[first_of_each(keys)])
 
 
-def bounds_of_each(values: Floats, first: Ints) -> Bounds:
-    return Bounds(np.minimum.reduceat(values, first), np.maximum.reduceat(values, first))
+def bounds_of_each(values: Floats, first: Ints) -> Interval:
+    return Interval(np.minimum.reduceat(values, first), np.maximum.reduceat(values, first))
 
 
 class Independents:
@@ -60,7 +60,7 @@ class Independents:
         self.best = left[best_of_each(self.logs[left] @ prospects.likely + self.money[left], self.block[left])]
         best = self.best[self.block[left]]
         change = self.logs[best] - self.logs[left]
-        gain = prospects.least_gain(Bounds(change, change)) + self.money[best] - self.money[left]
+        gain = prospects.least_gain(Interval(change, change)) + self.money[best] - self.money[left]
         self.left = left[(gain < prospects.gap) | (left == best)]
 
     def designs(self) -> list[Ints]:

@@ -7,29 +7,29 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Floats
-from optdesign.spares.search.intervals import Bounds
+from optdesign.core.intervals import Interval
 
 
 class Prospects(NamedTuple):
     """The objective is Σ weight × exp(logs), plus money that adds up over blocks and clusters."""
 
-    marginal: Bounds  # (J,) weight × exp(logs)
+    marginal: Interval  # (J,) weight × exp(logs)
     least_total: float  # of those, without which a design falls too far behind; minus infinity if some are negative
     likely: Floats  # (J,) their values in the best design known
     gap: float  # a design is dropped if another is better by this much
 
-    def at_best(self, logs: Bounds) -> Floats:
+    def at_best(self, logs: Interval) -> Floats:
         """The end of each term's bounds that is worth more."""
         return np.where(self.marginal.low < 0, logs.low, logs.high)
 
-    def least_gain(self, logs: Bounds) -> Floats:
+    def least_gain(self, logs: Interval) -> Floats:
         """(R,) from bounds (R, J) on the change.
 
         With positive weights the objective is convex in the logarithms, so the marginal values before the change
         bound the gain. They cannot all be at their lowest, which leaves a continuous knapsack problem.
         """
         gain = (self.marginal * logs).low.sum(axis=1)
-        low, high = self.marginal.ends
+        low, high = self.marginal
         if self.least_total <= low.sum():
             return np.asarray(gain)
         order = np.argsort(logs.low, axis=1)
@@ -41,7 +41,7 @@ class Prospects(NamedTuple):
 class Span(NamedTuple):
     """Of what is left of a cluster or of the other blocks."""
 
-    logs: Bounds  # (J,)
+    logs: Interval  # (J,)
     most_money: float
     best_logs: Floats  # (J,) of its best design known
     best_money: float

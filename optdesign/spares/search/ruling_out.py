@@ -9,10 +9,10 @@ from __future__ import annotations
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.core.intervals import Interval
 from optdesign.model.nest import as_terms
 from optdesign.spares.search.cluster import Listed, Valuation
 from optdesign.spares.search.enclosure import Enclosure
-from optdesign.spares.search.intervals import Bounds
 from optdesign.spares.search.offers import best_of_each, bounds_of_each, first_of_each
 from optdesign.spares.search.prospects import Prospects
 
@@ -56,7 +56,7 @@ class BoxBounds:
         stock[self.at_stock] = cluster.stock[self.choice[~options]]
         return Enclosure(cluster.sharing, vectors, stock)
 
-    def _relaxed(self, rows: Bools, shares: Bounds, rest: Bounds | None = None) -> Listed:
+    def _relaxed(self, rows: Bools, shares: Interval, rest: Interval | None = None) -> Listed:
         """Each row at its best, such that no design of its box is worth more than the sum of its rows.
 
         `shares` (rows, Y, H) are what some rows bear of what waiting adds, and `rest` (boxes, Y, H) what none does.
@@ -111,14 +111,14 @@ class BoxBounds:
         """The least gain when each row gives way to its box's centre, whatever else the box allows."""
         cluster, options, (_, money, cost_weights) = self.cluster, self.is_option, self.valuation
         centre = self.choice[self.centre_rows[self.run]]
-        change = Bounds(*np.zeros((2, len(centre), len(cost_weights), cluster.sharing.vectors.figures)))
+        change = Interval(*np.zeros((2, len(centre), len(cost_weights), cluster.sharing.vectors.figures)))
         before, after = (cluster.relative[each[options]] for each in (self.choice, centre))
         swaps = self.enclosure.option_swaps(self.box[options], self.decision[options], before, after)
-        change.low[options], change.high[options] = swaps.ends
+        change.low[options], change.high[options] = swaps
         if self.place[~options].any():
             target = self.place[self.centre_rows].reshape(self.by_box)[:, cluster.members :]
             box, part, place = self.at_stock
-            change.low[~options], change.high[~options] = self.enclosure.stock_swaps(target)[box, :, part, place].ends
+            change.low[~options], change.high[~options] = self.enclosure.stock_swaps(target)[box, :, part, place]
         logs = change[..., :-1].rising(as_terms) + (cluster.logs[centre] - cluster.logs[self.choice])
         gain = self.prospects.least_gain(logs) + change[..., -1].dot(cost_weights).low
         return np.where(self.choice == centre, 0.0, gain + money[centre] - money[self.choice])

@@ -10,12 +10,12 @@ import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.clock import Clock
+from optdesign.core.intervals import Interval
 from optdesign.model.forms import Form
 from optdesign.optimize.nested.flattening import Flattened, Group, nest_group
 from optdesign.optimize.problem import ROUNDING, Problem
 from optdesign.spares.search.boxes import Boxes
 from optdesign.spares.search.cluster import Cluster
-from optdesign.spares.search.intervals import Bounds
 from optdesign.spares.search.offers import Independents, Offer
 from optdesign.spares.search.prospects import Prospects, Span
 from optdesign.spares.tables import WaitTables
@@ -61,7 +61,7 @@ class Pruning:
         starts = [each.best.designs[0] for each in self.searches] or [cluster.first for cluster in self.clusters]
         searches = [Boxes(cluster, linear, costs, start) for cluster, start in zip(self.clusters, starts, strict=True)]
         others = [Independents(self.others, linear)] if self.others else []
-        prospects = Prospects(Bounds(np.minimum(weight, 0), np.maximum(weight, 0)) * 2.0, -np.inf, weight, gap)
+        prospects = Prospects(Interval(np.minimum(weight, 0), np.maximum(weight, 0)) * 2.0, -np.inf, weight, gap)
         best_value, left, by_swaps = -np.inf, np.inf, False
         while True:
             for each in others:

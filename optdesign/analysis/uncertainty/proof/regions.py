@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
-from optdesign.markov.sums import Interval
+from optdesign.core.intervals import Interval
 from optdesign.model.forms import Form
 from optdesign.model.layout import Layout
 from optdesign.model.nest import Nest, Node, as_terms
