@@ -163,5 +163,5 @@ class Breakdown:
         if self.tables.coupling:
             rate += self.tables.coupling.stop_rate_by_block(design).sum(axis=1)
         for nest in self.tables.nests:
-            rate += nest.stops(self.layout.choices(design[nest.blocks]))[1]
+            rate += nest.stops(self.layout.choices(design[None, nest.blocks]), np.zeros(1, np.intp))[1][0]
         return number((rate * np.exp(self.tables.logs(design)[0]))[:: len(self.plant.levels)] @ self.period_weights)

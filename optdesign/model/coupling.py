@@ -73,6 +73,42 @@ class Coupling(ABC):
         """
 
 
+class Cluster(NamedTuple):
+    """Top-level blocks that share parts with each other, and with no other block."""
+
+    members: Ints  # (m,) their decisions
+    parts: Ints  # likewise
+    decisions: Ints  # all those of the members, and then the parts
+
+
+class ClusterOutages(NamedTuple):
+    """A cluster in B designs."""
+
+    logs: Floats  # (B, m, 2, J) of each member's short and long outages
+    rates: Floats  # a year
+    operating: Floats  # (B, 2) as in `Coupled`
+
+
+class SharedParts(Coupling):
+    """What a plant with tanks needs to know of its spare parts."""
+
+    @property
+    @abstractmethod
+    def clusters(self) -> Sequence[Cluster]: ...
+
+    @abstractmethod
+    def waiting(self, cluster: int, designs: Ints, samples: Ints, logs: Floats, rates: Floats) -> ClusterOutages:
+        """Of whole designs (B, n), from the members' logarithms and stop rates (B, m, J) with no wait."""
+
+    @abstractmethod
+    def cost_range(self, samples: Ints) -> Floats:
+        """(2, S, 2, K) low and high. A design's `Coupled.operating` lies between their sums over its options."""
+
+    @abstractmethod
+    def with_stock(self, option: int, stock: int) -> Self:
+        """As if an option of a part stood for another level."""
+
+
 class CoupledCost(NamedTuple):
     """The part of a form that follows the operating costs of a coupling."""
 

@@ -148,25 +148,29 @@ class Nest:
         logs = self.logs(np.repeat(distinct, samples, axis=0), np.tile(np.arange(samples), len(distinct)))
         return logs.reshape(len(distinct), samples, logs.shape[-1])[index.ravel()]
 
-    def stops(self, choices: Ints, node: Node | None = None, samples: Ints | int = 0) -> tuple[Floats, Floats]:
-        """The logarithms and the stop rates (terms,) of one design in one sample, or (B, terms) in B samples."""
+    def stops(self, choices: Ints, samples: Ints, node: Node | None = None) -> tuple[Floats, Floats]:
+        """The logarithms and the stop rates (B, terms), from the choices (B, its decisions) and the samples (B,)."""
         node, members = node or self.root, []
-        for position, column in enumerate(node.columns + choices[node.members - self.root.decision]):
+        for position, column in enumerate((node.columns + choices[:, node.members - self.root.decision]).T):
             if position in node.inner:
-                own = self.stops(choices, node.inner[position], samples)
+                own = self.stops(choices, samples, node.inner[position])
             else:
                 logs, rate = self.log_survival[node.decision], self.stop_rate[node.decision]
                 own = logs[samples, :, column], rate[samples * (len(rate) > 1), :, column]
             members.append((node.by_period(own[0]), node.by_period(own[1])))
         if node.block.additions:
-            logs = rate = np.zeros((*np.shape(samples), node.periods, 0))
+            logs = rate = np.zeros((len(samples), node.periods, 0))
             for addition, member in zip(node.block.additions, members, strict=True):
                 logs, rate = addition.logs(logs, member[0]), addition.stop_rate((logs, rate), member)
         else:
             logs, rate = np.sum(members, axis=0)
-        option = int(choices[node.decision - self.root.decision])
-        outer = as_terms(with_ends(node.block.rule(option).stop_rate(logs, rate), 0.0, 0.0))[..., node.exits[option]]
-        return node.output(option, as_terms(logs)), node.block.in_series * outer
+        options, outer = choices[:, node.decision - self.root.decision], np.empty((2, len(logs), len(node.exits[0])))
+        for option in set(options.tolist()):
+            rows = options == option
+            falls = as_terms(with_ends(node.block.rule(option).stop_rate(logs[rows], rate[rows]), 0.0, 0.0))
+            outer[0, rows] = node.output(option, as_terms(logs[rows]))
+            outer[1, rows] = node.block.in_series * falls[:, node.exits[option]]
+        return outer[0], outer[1]
 
 
 def nested_logs(nests: Sequence[Nest], layout: Layout, design: Ints, samples: Ints) -> Iterator[Floats]:

@@ -8,10 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
+from optdesign.model.coupling import ClusterOutages
 from optdesign.model.nest import Nest, as_terms
 from optdesign.spares import shelf
 from optdesign.spares.effects import mixed
 from optdesign.spares.tables import WaitTables
+from optdesign.spares.users import Users
 
 _TINY = 1e-300
 
@@ -19,9 +21,10 @@ _TINY = 1e-300
 class Members:
     """In B designs, each in its own sample. Figures are (B, members, terms), and add to those with no wait."""
 
-    def __init__(self, tables: WaitTables, designs: Ints, samples: Ints) -> None:
-        self.tables, self.designs, self.samples, self.sharing = tables, designs, samples, tables.users.sharing
-        vectors, stock = tables.vectors(tables.users, designs, samples), tables.stock[designs[:, tables.users.parts]]
+    def __init__(self, tables: WaitTables, designs: Ints, samples: Ints, users: Users | None = None) -> None:
+        self.tables, self.designs, self.samples, self.users = tables, designs, samples, users or tables.users
+        self.sharing = self.users.sharing
+        vectors, stock = tables.vectors(self.users, designs, samples), tables.stock[designs[:, self.users.parts]]
         self.shelves = self.sharing.shelves(vectors, stock)
         self.vectors = vectors.swapaxes(1, 2)
         own = self.sharing.vectors.unpacked(self.sharing.vectors.split(self.vectors)[0])  # (B, Y, members, lanes)
@@ -47,15 +50,13 @@ class Members:
         """(B, members, Y, levels, E)"""
         tables, designs = self.tables, self.designs
         assert tables.stop_rate is not None
-        rates = tables.stop_rate[self.samples[:, None], tables.row_of[designs[:, tables.users.starts]]]
+        rates = tables.stop_rate[self.samples[:, None], tables.row_of[designs[:, self.users.starts]]]
         cases = rates.shape[-1]
-        for position, member in enumerate(tables.users.members):
+        for position, member in enumerate(self.users.members):
             if nest := tables.nests.get(member.start):
-                distinct, index = np.unique(tables.layout.choices(designs[:, member]), axis=0, return_inverse=True)
-                for number, choices in enumerate(distinct):
-                    rows = np.flatnonzero(index.ravel() == number)
-                    own = nest.stops(choices, samples=(self.samples[rows, None] * cases + np.arange(cases)).ravel())[1]
-                    rates[rows, position] = np.moveaxis(own.reshape(len(rows), cases, *rates.shape[2:4]), 1, -1)
+                each_case = (self.samples[:, None] * cases + np.arange(cases)).ravel()
+                own = nest.stops(tables.layout.choices(designs[:, member]).repeat(cases, axis=0), each_case)[1]
+                rates[:, position] = np.moveaxis(own.reshape(len(designs), cases, *rates.shape[2:4]), 1, -1)
         return rates
 
     def _crossed(self, cross: Floats) -> Floats:
@@ -63,13 +64,14 @@ class Members:
         is_own = self.sharing.links[0] == np.arange(len(self.sharing.part_of))[:, None]
         return is_own @ (cross * self.sharing.both_waits(self.shelves)[..., None])
 
-    def outages(self, logs: Floats, rates: Floats) -> tuple[Floats, Floats]:
-        """From the logarithms and stop rates with no wait, those (B, members, 2, terms) of short and of long outages.
+    def waiting(self, logs: Floats, rates: Floats) -> ClusterOutages:
+        """From the logarithms and stop rates with no wait, those of short and of long outages.
 
         A tank that rides out a repair does little against a wait of months, so one mean length would flatter it. The
         two kinds have the member's downtime and frequency, and the long ones last a wait longer than the short.
         """
-        apart, joint = self.logs.sum(axis=1), as_terms(self.sharing.added(self.shelves)[..., :-1])
+        added = self.sharing.added(self.shelves)
+        apart, joint = self.logs.sum(axis=1), as_terms(added[..., :-1])
         overlap = np.clip(joint / np.where(apart < 0, apart, -np.inf), 0, 1)  # those at one empty shelf stop together
         whole, frequency = np.minimum(logs + self.logs * overlap[:, None], 0), np.maximum(rates + self.stop_rate, 0)
         odds, short = (np.expm1(np.minimum(-each, 200)) for each in (whole, logs))
@@ -78,18 +80,23 @@ class Members:
         short_logs = np.maximum(-np.log1p((frequency - of_long) * short), whole)
         both = np.stack([short_logs, whole - short_logs], axis=2)
         by_level = both.reshape(*both.shape[:3], -1, self.sharing.vectors.figures - 1)
-        return as_terms(np.minimum.accumulate(by_level, axis=-1)), np.stack([frequency - of_long, of_long], axis=2)
+        return ClusterOutages(
+            as_terms(np.minimum.accumulate(by_level, axis=-1)),
+            np.stack([frequency - of_long, of_long], axis=2),
+            (self.tables.period_weights[self.samples] @ added[..., -1:])[..., 0],
+        )
 
     def _wait_lengths(self) -> Floats:
         """In years: the time lost to waits over their number."""
         lost = np.abs(self.probability[..., None, 1:] * self.own.change[..., :-1, 1:]) + _TINY
-        lead_time = self.tables.lead_time[self.samples][:, None, self.sharing.part_of, None, None]
+        parts = self.tables.users.parts.searchsorted(self.users.parts)[self.sharing.part_of]
+        lead_time = self.tables.lead_time[self.samples][:, None, parts, None, None]
         lengths = np.maximum(lead_time, 1e-12) * self.sharing.waits.shares[1:]
         return _as_terms(lost.sum(axis=(3, 5)) / (lost / lengths).sum(axis=(3, 5)))
 
     def inside(self, nest: Nest) -> Nest:
         """With each inner stage's own survival as it is in the first design, in nominal tables."""
-        member = np.searchsorted(self.tables.users.starts, nest.blocks.start)
+        member = np.searchsorted(self.users.starts, nest.blocks.start)
         own, counted, vectors = self.probability[0, :, member], self.counted[0, :, member], self.sharing.vectors
         both_waits = (own @ self.sharing.waits.shares)[:, vectors.pairs].prod(axis=2)
 

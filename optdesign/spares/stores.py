@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
-from optdesign.model.coupling import Coupled, Coupling
+from optdesign.model.coupling import Cluster, ClusterOutages, Coupled, SharedParts
 from optdesign.model.nest import Nest
 from optdesign.spares.breakdown import PartsBreakdown
 from optdesign.spares.members import Members
@@ -20,7 +21,7 @@ _REMEMBERED = 8  # designs; a result asks for the same few again and again
 
 
 @dataclass(frozen=True, eq=False)
-class Stores(Coupling):
+class Stores(SharedParts):
     tables: WaitTables
     index: Ints  # of each of its samples in the tables, so that taking some copies nothing
     _known: dict[bytes, Coupled] = field(default_factory=dict, init=False)
@@ -63,22 +64,18 @@ class Stores(Coupling):
     def inside(self, nest: Nest, design: Ints) -> Nest:
         return self.members(design).inside(nest) if nest.blocks.start in self.tables.nests else nest
 
-    @property
-    def waiting_blocks(self) -> Ints:
-        """This, `stock_options` and `outages` serve a plant with tanks."""
-        return self.tables.users.starts
+    @functools.cached_property
+    def clusters(self) -> list[Cluster]:
+        return [Cluster(users.starts, users.parts, users.decisions) for users in self.tables.users.clusters]
 
-    @property
-    def stock_options(self) -> dict[int, Ints]:
-        """By each part's decision, with the stock rising."""
-        layout, stock = self.tables.layout, self.tables.stock
-        return {at: layout.first[at] + stock[layout.span(at)].argsort() for at in self.tables.users.parts.tolist()}
+    def waiting(self, cluster: int, designs: Ints, samples: Ints, logs: Floats, rates: Floats) -> ClusterOutages:
+        users = self.tables.users.clusters[cluster]
+        return Members(self.tables, designs, self.index[samples], users).waiting(logs, rates)
 
-    def outages(self, designs: Ints, samples: Ints, logs: Floats, rates: Floats) -> tuple[Floats, Floats]:
-        return Members(self.tables, designs, self.index[samples]).outages(logs, rates)
+    def cost_range(self, samples: Ints) -> Floats:
+        return self.tables.cost_range(self.index[samples])
 
     def with_stock(self, option: int, stock: int) -> Stores:
-        """As if an option of a part stood for another level."""
         levels = self.tables.stock.copy()
         levels[option] = stock
         return Stores(self.tables.with_stock(levels), self.index)

@@ -102,6 +102,17 @@ class WaitTables:
             np.abs(self.figures[sample, :, :, -1]).max(axis=(1, 2)).sum() * 4 * self.users.sharing.vectors.lanes
         )
 
+    def cost_range(self, samples: Ints) -> Floats:
+        """As `SharedParts.cost_range`. A lane adds a mean over its waits, and cross terms a share of the rest."""
+        vectors, costs = self.users.sharing.vectors, self.figures[samples, :, :, -1]
+        change = costs - costs[..., :1]
+        by_lane = change[..., vectors.cases]
+        together = change[..., -1] - by_lane[..., -1].sum(axis=-1)
+        ends = [e.reduce(by_lane, axis=-1, initial=0).sum(axis=-1) + e(together, 0) for e in (np.minimum, np.maximum)]
+        by_row = self.period_weights[samples] @ np.swapaxes(ends, 2, 3)
+        is_member = np.isin(self.layout.block_of, self.users.decisions[: -len(self.users.parts)])
+        return np.asarray(by_row[..., self.row_of] * is_member)
+
     def with_stock(self, stock: Ints) -> WaitTables:
         tables = replace(self, stock=stock)
         vars(tables)["_of_options"] = self._of_options

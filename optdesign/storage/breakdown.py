@@ -47,6 +47,7 @@ class LineBreakdown(Breakdown):
 
     def spare_parts(self, design: Ints) -> tuple[PartResult, ...]:
         def saved_by(option: int, stock: int) -> float:
+            assert self.line.waits is not None
             line = replace(self.line, waits=self.line.waits.with_stock(option, stock), known={})
             lost = measures(replace(self.with_tanks, coupling=line), design)["unavailability"][0]
             return self.lost_output(design) - float(lost)

@@ -13,32 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
-from optdesign.markov.capacity import NEVER
 from optdesign.model.demand import MET_WITHIN
 from optdesign.storage import kernel
+from optdesign.storage.floor import Floor, below, logs_of
 from optdesign.storage.fluid_queue import LEVEL_STEPS
 from optdesign.storage.sections import LONGEST_HOURS
-
-
-def below(by_level: Floats) -> Floats:
-    """Each level's entry for the level under it, and zero for the first."""
-    return np.concatenate([np.zeros((*by_level.shape[:-1], 1)), by_level[..., :-1]], axis=-1)
-
-
-def logs_of(short: Floats) -> Floats:
-    with np.errstate(divide="ignore"):
-        return np.maximum(np.log1p(-np.minimum(short, 1.0)), np.log(NEVER))
-
-
-def certain_shortage(logs: Floats, rates: Floats, drain: Floats, storage: Floats) -> Floats:
-    """The probability that a block has been short for long enough to empty all the `storage` after it, even if full.
-
-    By Jensen's inequality, spells of exponential length with the same mean give the least that it can be.
-    """
-    short = -np.expm1(logs)
-    with np.errstate(over="ignore"):
-        cover = storage * rates * np.exp(logs) / np.maximum(short * drain, 1e-100)
-    return np.maximum.accumulate(short * np.exp(-cover) * ((drain > 0) | (storage == 0)), axis=-1)
 
 
 class Spread(NamedTuple):
@@ -58,6 +37,7 @@ class Flow:
     sizes: Floats  # (B, T) hours of full output; zero is no tank
     catch_up: Floats  # (B, T)
     demand: Floats  # (B,) above zero
+    floor: Floor
     with_spread: bool = True
 
     @functools.cached_property
@@ -109,13 +89,9 @@ class Flow:
 
     @functools.cached_property
     def loss(self) -> Floats:
-        """(B,) as a share of demand. It is never under what full tanks would lose, on which the proofs rest."""
-        output = self._solved[0]
-        storage = np.column_stack([self.sizes[:, ::-1].cumsum(axis=1)[:, ::-1], np.zeros(len(output))])
-        drain = output[:, None, None] - self._given
-        certain = certain_shortage(self.logs, self.rates, drain, storage[:, self._stretch_of, None])
-        least = self._loss(self._shares(logs_of(certain)))
-        return np.where(storage[:, 0] > 0, np.maximum(1 - output / self.demand, least), least)
+        """(B,) as a share of demand. With no tank built, the floor is exact."""
+        least = self.floor.loss
+        return np.where(self.sizes.any(axis=1), np.maximum(1 - self._solved[0] / self.demand, least), least)
 
     @functools.cached_property
     def spread(self) -> Spread:

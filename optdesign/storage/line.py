@@ -15,13 +15,15 @@ import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.parallel import slices
-from optdesign.model.coupling import Coupled, Coupling
+from optdesign.model.coupling import Cluster, ClusterOutages, Coupled, Coupling, SharedParts
 from optdesign.model.layout import Layout
 from optdesign.model.nest import Nest
-from optdesign.storage.flow import Flow, logs_of
+from optdesign.storage.floor import Blocks, Floor, Waited, logs_of
+from optdesign.storage.flow import Flow
 
 _CELLS = 100_000  # lines × blocks × levels at once, which keeps the arrays in the processor's cache
-_MOST_REMEMBERED = 2_000_000  # designs × blocks
+_MOST_REMEMBERED = 4_000_000  # numbers, of each kind
+_WAITING_AT_ONCE = 10_000  # designs × members × terms
 
 
 @dataclass(frozen=True)
@@ -33,16 +35,12 @@ class BlockTables:
     stop_rate: Floats  # (S, terms, K) a year
     nests: tuple[Nest, ...]
 
-    def of(self, designs: Ints, samples: Ints) -> tuple[Floats, Floats]:
-        """Each top-level block's logarithms and stop rates (B, blocks, terms), for designs (B, n) in samples (B,)."""
-        top = np.flatnonzero(self.layout.parent < 0)
+    def of(self, designs: Ints, samples: Ints, top: Ints) -> tuple[Floats, Floats]:
+        """The logarithms and stop rates (B, m, terms) of m top-level blocks, for designs (B, n) in samples (B,)."""
         logs, rates = (table[samples[:, None], :, designs[:, top]] for table in (self.log_survival, self.stop_rate))
         for nest in self.nests:
-            place = int(top.searchsorted(nest.blocks.start))
-            distinct, index = np.unique(self.layout.choices(designs[:, nest.blocks]), axis=0, return_inverse=True)
-            for number, choices in enumerate(distinct):
-                rows = np.flatnonzero(index.ravel() == number)
-                logs[rows, place], rates[rows, place] = nest.stops(choices, samples=samples[rows])
+            for place in np.flatnonzero(top == nest.blocks.start):
+                logs[:, place], rates[:, place] = nest.stops(self.layout.choices(designs[:, nest.blocks]), samples)
         return logs, rates
 
 
@@ -59,9 +57,9 @@ class Line(Coupling):
     is_drawn: bool  # then there are many samples, and each gets a shorter search
     search: Callable[..., None]
     breakdown_of: Callable[..., Any]
-    waits: Any = None  # the coupling of any spare parts, with the samples of `blocks`
+    waits: SharedParts | None = None  # with the samples of `blocks`
     with_demand_met: bool = True  # without, those terms are left at zero, which saves time
-    known: dict[bool, dict[bytes, Floats]] = field(default_factory=dict, repr=False)  # by row and design
+    known: dict[Hashable, dict[bytes, Floats]] = field(default_factory=dict, repr=False)  # by kind, row and design
 
     @property
     def samples(self) -> int:
@@ -77,10 +75,17 @@ class Line(Coupling):
         return self.periods * len(self.demands)
 
     @functools.cached_property
+    def top(self) -> Ints:
+        return np.flatnonzero(self.blocks.layout.parent < 0)
+
+    @property
+    def clusters(self) -> Sequence[Cluster]:
+        return self.waits.clusters if self.waits else ()
+
+    @functools.cached_property
     def owners(self) -> Ints:
         """The decision of each block of the flow. One that can wait for parts stands there twice."""
-        top = np.flatnonzero(self.blocks.layout.parent < 0)
-        return np.sort(np.append(top, self.waits.waiting_blocks)) if self.waits else top
+        return np.sort(np.concatenate([self.top, *(cluster.members for cluster in self.clusters)]))
 
     @property
     def places(self) -> Ints:
@@ -91,55 +96,80 @@ class Line(Coupling):
         """Sums the last axis, from the blocks of the flow."""
         return np.asarray(by_block @ (self.owners[:, None] == np.arange(self.blocks.layout.blocks)))
 
-    def _outages(self, designs: Ints, rows: Ints) -> tuple[Floats, Floats]:
-        logs, rates = self.blocks.of(designs, rows)
-        if not self.waits:
-            return logs, rates
-        source = np.flatnonzero(self.blocks.layout.parent < 0).searchsorted(self.owners)
-        logs, rates, first = logs[:, source], rates[:, source], self.owners.searchsorted(self.waits.waiting_blocks)
-        both = first[:, None] + [0, 1]
-        logs[:, both], rates[:, both] = self.waits.outages(designs, rows, logs[:, first], rates[:, first])
-        return logs, rates
+    def _remembered(self, kind: Hashable, keys: Ints, find: Callable[[Ints], Floats]) -> Floats:
+        """A row of figures for each row of `keys`. `find` gets the indices of those not met before."""
+        known, packed = self.known.setdefault(kind, {}), np.ascontiguousarray(keys, np.int32)
+        if known and len(known) * (keys.shape[1] + len(next(iter(known.values())))) > _MOST_REMEMBERED:
+            known.clear()
+        names: list[Any] = packed.view(np.dtype((np.void, 4 * packed.shape[1]))).ravel().tolist()
+        if new := {name: index for index, name in enumerate(names) if name not in known}:
+            known.update(zip(new, find(np.array(list(new.values()))), strict=True))
+        return np.array([known[name] for name in names])
+
+    def waiting(self, cluster: int, designs: Ints, rows: Ints) -> ClusterOutages:
+        """Of at least one design (B, n). Many designs are mostly alike within any one cluster."""
+        waits, (members, _, decisions) = self.waits, self.clusters[cluster]
+        assert waits is not None
+
+        def of_some(new: Ints) -> Floats:
+            found = waits.waiting(cluster, designs[new], rows[new], *self.blocks.of(designs[new], rows[new], members))
+            return np.hstack([each.reshape(len(new), -1) for each in found])
+
+        def find(new: Ints) -> Floats:
+            step = max(1, _WAITING_AT_ONCE // (len(members) * self.blocks.log_survival.shape[1]))
+            return np.concatenate([of_some(new[part]) for part in slices(len(new), step)])
+
+        found = self._remembered(("waiting", cluster), np.column_stack([rows, designs[:, decisions]]), find)
+        logs, rates = found[:, :-2].reshape(len(rows), 2, len(members), 2, -1).swapaxes(0, 1)
+        return ClusterOutages(logs, rates, found[:, -2:])
+
+    def by_line(self, table: Floats) -> Floats:
+        """From (B, ..., terms) to (..., lines, J). The lines run over B, then the periods, then the seasons."""
+        by_period = np.moveaxis(table, 0, -2).reshape(*table.shape[1:-1], -1, len(self.levels))
+        return by_period.repeat(len(self.demands), axis=-2)
+
+    def hourly(self, logs: Floats, rates: Floats) -> tuple[Floats, Floats]:
+        return self.by_line(logs), self.by_line(rates) / self.hours_per_year
 
     def flow(self, designs: Ints, rows: Ints, sizes: Floats | None = None) -> Flow:
-        """Its lines run over the designs, then the periods, then the seasons. `sizes` (B, T) replace the designs'."""
-        count, seasons = len(designs), len(self.demands)
-
-        def by_line(table: Floats) -> Floats:
-            by_period = table.reshape(count, -1, self.periods, len(self.levels)).swapaxes(1, 2)
-            return by_period.repeat(seasons, axis=1).reshape(count * self.seasons, -1, len(self.levels))
-
-        logs, rates = map(by_line, self._outages(designs, rows))
+        """Its lines are as in `by_line`. `sizes` (B, T) replace the designs'."""
+        unhindered, source = self.hourly(*self.blocks.of(designs, rows, self.top)), self.top.searchsorted(self.owners)
+        (logs, rates), waited = (each[source] for each in unhindered), []
+        for index, cluster in enumerate(self.clusters):
+            own = [each.swapaxes(0, 1) for each in self.hourly(*self.waiting(index, designs, rows)[:2])]
+            both = self.owners.searchsorted(cluster.members) + np.arange(2)[:, None]
+            logs[both], rates[both] = own
+            waited.append(Waited(self.top.searchsorted(cluster.members), *own))
         sizes = self.size_of[designs[:, self.tanks]] if sizes is None else sizes
         sizes, catch_up = (each.repeat(self.seasons, axis=0) for each in (sizes, self.catch_up[rows]))
-        demand = np.tile(self.demands, count * self.periods)
-        rates = rates / self.hours_per_year
-        return Flow(logs, rates, self.levels, self.places, sizes, catch_up, demand, self.with_demand_met)
+        demand, stretch = np.tile(self.demands, len(designs) * self.periods), self.tanks.searchsorted(self.top)
+        sums = functools.partial(np.tensordot, stretch == np.arange(len(self.tanks) + 1)[:, None], axes=1)
+        floor = Floor(Blocks(*unhindered, stretch, tuple(waited)), sums, self.levels, demand, catch_up, sizes, sizes)
+        logs, rates = logs.swapaxes(0, 1), rates.swapaxes(0, 1)
+        return Flow(logs, rates, self.levels, self.places, sizes, catch_up, demand, floor, self.with_demand_met)
 
     def _flows(self, designs: Ints, rows: Ints) -> Iterator[tuple[slice, Flow]]:
         cells = self.seasons * len(self.levels) * self.blocks.layout.blocks
         for part in slices(len(designs), max(1, _CELLS // cells)):
             yield part, self.flow(designs[part], rows[part])
 
-    def _logs(self, designs: Ints, rows: Ints) -> Floats:
-        logs = np.zeros((len(designs), 2 * self.seasons))
+    def _figures(self, designs: Ints, rows: Ints) -> Floats:
+        """The logarithms, and then the two operating costs."""
+        found, seasons = np.zeros((len(designs), 2 * self.seasons + 2)), self.seasons
         for part, flow in self._flows(designs, rows):
-            logs[part, : self.seasons] = logs_of(flow.loss).reshape(-1, self.seasons)
+            found[part, :seasons] = logs_of(flow.loss).reshape(-1, seasons)
             if self.with_demand_met:
-                logs[part, self.seasons :] = logs_of(np.maximum(flow.unmet, flow.loss)).reshape(-1, self.seasons)
-        return logs
+                found[part, seasons:-2] = logs_of(np.maximum(flow.unmet, flow.loss)).reshape(-1, seasons)
+            for cluster in range(len(self.clusters)):
+                found[part, -2:] += self.waiting(cluster, designs[part], rows[part]).operating
+        return found
 
     def of_each(self, designs: Ints, samples: Ints) -> Coupled:
-        rows, known = self.rows[samples], self.known.setdefault(self.with_demand_met, {})
-        if len(known) * designs.shape[1] > _MOST_REMEMBERED:
-            known.clear()
-        packed = np.ascontiguousarray(np.column_stack([rows, designs]), np.int32)
-        keys: list[Any] = packed.view(np.dtype((np.void, 4 * packed.shape[1]))).ravel().tolist()
-        if new := {key: index for index, key in enumerate(keys) if key not in known}:
-            unknown = np.array(list(new.values()))
-            known.update(zip(new, self._logs(designs[unknown], rows[unknown]), strict=True))
-        logs = np.array([known[key] for key in keys]).reshape(len(keys), 2 * self.seasons)
-        return Coupled(logs, self.waits.of_each(designs, rows).operating if self.waits else np.zeros((len(keys), 2)))
+        rows = self.rows[samples]
+        found = self._remembered(
+            self.with_demand_met, np.column_stack([rows, designs]), lambda new: self._figures(designs[new], rows[new])
+        ).reshape(len(rows), 2 * self.seasons + 2)
+        return Coupled(found[:, :-2], found[:, -2:])
 
     def logs_by_block(self, design: Ints) -> Floats:
         """Of what each block would lose alone, behind its tanks. The terms of demand met are left at zero."""

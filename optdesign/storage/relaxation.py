@@ -1,13 +1,15 @@
-"""A series problem that bounds a problem with tanks from above, once their sizes are chosen.
+"""A series problem that bounds, from above, the designs in a box of a problem with tanks.
 
-`Flow.loss` is never under the loss with tanks that are full whenever an outage starts, and that factors into blocks.
-With no tank built, the series is the problem itself.
+A *box* is a list of groups, and holds the designs that take one option of each. At first a group is a top-level block,
+with all that is inside it, and no repair waits. Later a whole cluster that shares parts becomes one, with its waits.
+`Floor` then bounds the box by a product over its groups, the more tightly the less is left to choose.
 """
 
 from __future__ import annotations
 
+import functools
 import itertools
-import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,145 +18,184 @@ import numpy as np
 from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.model.demand import MET_WITHIN
 from optdesign.model.forms import Form
-from optdesign.model.nest import Nest
-from optdesign.optimize.nested.flattening import Flattened, every_combination
+from optdesign.model.layout import Layout
+from optdesign.optimize.nested.flattening import designs_of_block
 from optdesign.optimize.problem import Problem
-from optdesign.storage.flow import below, certain_shortage, logs_of
+from optdesign.storage.floor import Blocks, Floor, Waited
 from optdesign.storage.line import Line
 
-MOST_SIZINGS = 256
-_MOST_NESTED = 512  # designs of a block of trains or branches, for them to be listed
+MOST_NESTED, _MOST_NESTED_OF_DRAWS = 400_000, 10_000  # designs of a block of trains or branches × seasons, to list them
 
 
-def sizings(line: Line, active: Bools) -> tuple[list[Ints], bool]:
-    """The tanks' options (T,) in every combination, and True; or, of too many, those of equal rank in size."""
-    layout = line.blocks.layout
-    offered = [np.flatnonzero(active & (layout.block_of == tank)) for tank in line.tanks]
-    offered = [options[line.size_of[options].argsort()] for options in offered]
-    if math.prod(map(len, offered)) <= MOST_SIZINGS:
-        return [np.array(each) for each in itertools.product(*offered)], True
-    ranks = range(max(map(len, offered)))
-    return [np.array([options[min(rank, len(options) - 1)] for options in offered]) for rank in ranks], False
+class Group(NamedTuple):
+    """C options, each a design of m top-level blocks. The lines run over the samples and their seasons."""
+
+    members: Ints  # (m,) their decisions
+    designs: Ints  # (C, n), with -1 for the decisions of other groups
+    active: Bools  # (C, S)
+    linear: Floats  # (C, F, S) at most, in each form
+    outages: Floats  # (C, m, 2, L, J) the logarithms and the hourly rates, with no wait
+    waited: Floats | None = None  # (C, m, 2, 2, L, J) each of those for short and for long outages
+
+    def only(self, kept: Bools | Ints) -> Group:
+        return Group(self.members, *(each if each is None else each[kept] for each in self[1:]))  # type: ignore[arg-type]
 
 
-class Relaxed(NamedTuple):
-    problem: Problem
-    flat: Flattened | None  # where its options stand for designs of trains and branches
-
-    def designs(self, own: Ints) -> Ints:
-        return own if self.flat is None else self.flat.designs(own)
+Box = Sequence[Group]
 
 
 class Relaxation:
     def __init__(self, problem: Problem, line: Line) -> None:
-        self.problem, self.line, layout = problem, line, problem.layout
-        self.series = replace(problem, coupling=None, nests=tuple(nest.take(line.rows) for nest in line.blocks.nests))
-        self.logs, self.rates = (table[line.rows] for table in (line.blocks.log_survival, line.blocks.stop_rate))
-        self.options, self.flat = np.arange(layout.options), None  # an option of the plant's for each of its own
-        self.with_nests = replace(self.series, log_survival=self.logs)
-        combinations = every_combination(self.with_nests, _MOST_NESTED) if self.series.nests else None
-        if combinations and (flat := Flattened.of(self.with_nests, problem.ever_active, combinations)).problem:
-            self.options = np.concatenate([flat.plain, *(each[:, 0] for each in combinations)])
-            rates = [
-                nest.stops(layout.choices(options), samples=np.arange(line.samples))[1][..., None]
-                for nest, each in zip(self._nests(), combinations, strict=True)
-                for options in each
-            ]
-            self.rates = np.concatenate([self.rates[..., flat.plain], *rates], axis=2)
-            self.series, self.flat, self.logs = flat.problem, flat, flat.problem.log_survival
-        self.stretch_of = line.tanks.searchsorted(layout.block_of[self.options])
+        self.problem, self.line, self.layout = problem, line, problem.layout
+        self.cost_range = line.waits.cost_range(line.rows) if line.waits else None
+        self.unlisted: list[int] = []  # blocks with too many designs inside, which then count as never failing
+        self.whole = list(self._top_level_groups())
 
-    def _nests(self) -> list[Nest]:
-        rows = self.line.rows
-        return [
-            replace(nest.take(rows), stop_rate={key: table[rows] for key, table in nest.stop_rate.items()})
-            for nest in self.line.blocks.nests
-        ]
+    def _top_level_groups(self) -> Iterator[Group]:
+        line, layout = self.line, self.layout
+        most = (_MOST_NESTED_OF_DRAWS if line.is_drawn else MOST_NESTED) / line.seasons
 
-    def of(self, sizing: Ints | None, cutoff: Floats) -> Relaxed:
-        """With the tanks' options fixed, or with all their best at once. It holds for designs that reach `cutoff`."""
-        line, layout = self.line, self.problem.layout
-        is_tank = np.isin(layout.block_of, line.tanks)
-        allowed = self.problem.ever_active if sizing is None else ~is_tank | np.isin(np.arange(layout.options), sizing)
-        largest, smallest = (extreme(line.size_of, allowed)[line.tanks] for extreme in (layout.max, layout.min))
-        factors = np.ones((line.samples, len(largest) + 1))
-        for tank in reversed(range(len(largest))):
-            own = (1 + line.catch_up[line.rows, tank]) * (largest[tank] > 0)
-            factors[:, tank] = np.maximum(own, factors[:, tank + 1] * (smallest[tank] == 0))
-        storage = np.append(largest[::-1].cumsum()[::-1], 0.0)
-        if not storage[0]:
-            return Relaxed(*self._without_tanks(allowed))
-        series = replace(self.series, active=self.series.active & allowed[self.options])
-        draws = self._least_served(series, cutoff)
-        seasons = [self._season(season, factors, storage, draws[:, season]) for season in range(line.seasons)]
-        logs, steps, terms = (np.concatenate(each, axis=1) for each in zip(*seasons, strict=True))
+        def placed(own: Ints, first: int) -> Ints:
+            return np.pad(own, [(0, 0), (first, layout.blocks - first - own.shape[1])], constant_values=-1)
 
-        def form(given: Form) -> Form:
+        def options_of(block: int) -> Ints:
+            return np.flatnonzero(self.problem.ever_active & (layout.block_of == block))[:, None]
+
+        for start, end in itertools.pairwise([*line.top.tolist(), layout.blocks]):
+            own = designs_of_block(self.problem, slice(start, end), most) if end > start + 1 else options_of(start)
+            if own is not None:
+                yield self._group(np.array([start]), placed(own, start))
+                continue
+            self.unlisted.append(start)
+            for block in range(start, end):  # the plant's own table has zeros for these
+                yield self._group(np.array([block]), placed(options_of(block), block), is_listed=False)
+
+    def _group(self, members: Ints, designs: Ints, cluster: int | None = None, *, is_listed: bool = True) -> Group:
+        line, count, is_own = self.line, len(designs), designs >= 0
+        whole = np.where(is_own, designs, self.layout.base).repeat(line.samples, axis=0)
+        rows, own = np.tile(line.rows, count), designs[:, is_own.any(axis=0)]
+
+        def by_option(logs: Floats, rates: Floats) -> Floats:
+            both = np.stack(line.hourly(logs, rates), axis=1)
+            return np.moveaxis(
+                both.reshape(*both.shape[:-2], count, line.samples * line.seasons, both.shape[-1]), -3, 0
+            )
+
+        waited, costs = None, None if self.cost_range is None else self.cost_range[..., own].sum(axis=-1)
+        if cluster is not None:
+            logs, rates, operating = line.waiting(cluster, whole, rows)
+            waited, costs = by_option(logs, rates), operating.reshape(count, -1, 2).transpose(1, 2, 0)[None]
+        linear = np.zeros((count, len(self.problem.forms), line.samples))
+        for index, form in enumerate(self.problem.forms):
+            if form.linear is not None:
+                linear[:, index] = form.linear[:, own].sum(axis=-1).T
+            if form.coupled and costs is not None:
+                linear[:, index] += (form.coupled.weight[..., None] * costs).max(axis=0).sum(axis=1).T
+        if is_listed and count:
+            outages = by_option(*line.blocks.of(whole, rows, members))
+        else:
+            outages = np.zeros((count, 1, 2, line.samples * line.seasons, len(line.levels)))
+        return Group(members, designs, np.transpose(self.problem.active[:, own].all(axis=-1)), linear, outages, waited)
+
+    def places_of(self, box: Box, decisions: Ints) -> Ints:
+        """Of the groups that begin with one of these decisions."""
+        return np.flatnonzero(np.isin([group.members[0] for group in box], decisions))
+
+    def with_waits(self, box: Box, cluster: int, designs: Ints) -> Box:
+        """With a cluster's groups as one, whose options are these designs (C, n) of it."""
+        members, _, decisions = self.line.clusters[cluster]
+        return [*(group for group in box if group.members[0] not in decisions), self._group(members, designs, cluster)]
+
+    def sized(self, sizing: Ints) -> Box:
+        """The box with only these options (T,) of the tanks."""
+        box = list(self.whole)
+        for place, tank, option in zip(self.places_of(box, self.line.tanks), self.line.tanks, sizing, strict=True):
+            box[place] = box[place].only(box[place].designs[:, tank] == option)
+        return box
+
+    def sizes(self, box: Box) -> list[Floats]:
+        """Of each tank's options."""
+        groups = (box[place] for place in self.places_of(box, self.line.tanks))
+        return [self.line.size_of[group.designs[:, group.members[0]]] for group in groups]
+
+    def designs(self, box: Box, picks: Ints) -> Ints:
+        """(C, n) from designs of the box's series, or from their options in some of the groups."""
+        designs = functools.reduce(np.maximum, map(np.concatenate([g.designs for g in box]).__getitem__, picks.T))
+        is_loose = self.unlisted and picks.shape[1] == len(box)
+        return self.layout.design_of(self.layout.choices(designs)) if is_loose else designs
+
+    def series(self, box: Box) -> Problem:
+        """Its blocks are the groups, none of which may be empty. No design is worth more than it is there."""
+        line, layout = self.line, Layout([len(group.designs) for group in box])
+        blocks, option_of = self._blocks(box, layout)
+        stretches = len(line.tanks) + 1
+        cells, starts = np.unique(option_of * stretches + blocks.stretch, return_index=True)
+
+        def least_sums(figure: Floats) -> Floats:
+            by_option = np.zeros((layout.options * stretches, *figure.shape[1:]))
+            by_option[cells] = figure if len(starts) == len(figure) else np.add.reduceat(figure, starts)
+            by_option = by_option.reshape(layout.options, stretches, *figure.shape[1:])
+            return np.sum([each.min(axis=0) for each in np.split(by_option, layout.first[1:])], axis=0)
+
+        demand = np.tile(line.demands, line.samples * line.periods)
+        sizes, catch_up = self.sizes(box), line.catch_up[line.rows].repeat(line.seasons, axis=0)
+        largest, smallest = (np.tile(list(map(extreme, sizes)), (len(demand), 1)) for extreme in (max, min))
+        unknown = int(line.tanks.searchsorted(max(self.unlisted, default=0)))
+        floor = Floor(blocks, least_sums, line.levels, demand, catch_up, largest, smallest, unknown)
+        logs = np.add.reduceat(
+            floor.by_output(floor.passed, blocks.stretch), option_of.searchsorted(np.arange(layout.options))
+        )
+        steps, linear = floor.steps.reshape(line.samples, line.seasons, -1), np.concatenate([g.linear for g in box])
+
+        def form(index: int, given: Form) -> Form:
             """Demand is met for no more of the time than its share served. Less output gains at most all its weight."""
-            weight = self._weights(given)
-            of_season = np.maximum(weight, 0.0).sum(axis=1).repeat(steps.shape[1] // line.seasons, axis=1)
+            weight = _weights(line, given)
             constant = given.constant - np.minimum(weight, 0.0).sum(axis=(1, 2))
-            return replace(given, constant=constant, weight=of_season * steps)
+            by_term = np.maximum(weight, 0.0).sum(axis=1)[..., None] * steps
+            return Form(constant, by_term.reshape(line.samples, -1), np.ascontiguousarray(linear[:, index].T))
 
-        # A nest that is not listed never fails, unless no tank follows it and its levels are the same in all samples.
-        is_exact = (storage == 0) & (terms == terms[:1]).all()
-        nests = tuple(
-            nest.with_terms(np.where(is_exact[line.tanks.searchsorted(nest.blocks.start)], terms[0], -1))
-            for nest in series.nests
-        )
-        objective, *rows = map(form, series.forms)
-        return Relaxed(
-            replace(series, log_survival=logs, objective=objective, rows=tuple(rows), nests=nests), self.flat
-        )
+        objective, *rows = itertools.starmap(form, enumerate(self.problem.forms))
+        logs = np.moveaxis(logs.reshape(layout.options, line.samples, -1), 0, -1)
+        active = np.concatenate([group.active for group in box]).T.copy()
+        problem = Problem(layout, logs, active, objective, tuple(rows), precision=self.problem.precision)
+        return problem.without_idle_terms()
 
-    def _weights(self, form: Form) -> Floats:
-        """(S, 2, seasons) of the share served, and of demand met."""
-        return np.broadcast_to(form.weight, (self.line.samples, 2 * self.line.seasons)).reshape(
-            -1, 2, self.line.seasons
-        )
+    def _blocks(self, box: Box, layout: Layout) -> tuple[Blocks, Ints]:
+        """Each member of each option, and the option that it belongs to."""
+        widths = layout.spread(np.array([len(group.members) for group in box]))
+        outages = np.concatenate([group.outages.reshape(-1, *group.outages.shape[2:]) for group in box])
+        members = np.concatenate([np.tile(group.members, len(group.designs)) for group in box])
+        waited = []
+        for group, first in zip(box, (widths.cumsum() - widths)[layout.first].tolist(), strict=True):
+            if group.waited is not None:
+                own = np.moveaxis(group.waited.reshape(-1, *group.waited.shape[2:]), 0, 2)
+                waited.append(Waited(first + np.arange(own.shape[2]), *own))
+        blocks = Blocks(outages[:, 0], outages[:, 1], self.line.tanks.searchsorted(members), tuple(waited))
+        return blocks, np.arange(layout.options).repeat(widths)
 
-    def _without_tanks(self, allowed: Bools) -> tuple[Problem, Flattened | None]:
-        line = self.line
-        served = np.diff(np.minimum(line.levels, line.demands[:, None]), prepend=0.0) / line.demands[:, None]
-        met = np.arange(len(line.levels)) == line.levels.searchsorted(line.demands - MET_WITHIN)[:, None]
 
-        def form(given: Form) -> Form:
-            weight = self._weights(given).reshape(line.samples, 2, line.periods, -1)
-            return replace(given, weight=(weight[:, 0] @ served + weight[:, 1] @ met).reshape(line.samples, -1))
+def _weights(line: Line, form: Form) -> Floats:
+    """(S, 2, seasons) of the share served, and of demand met."""
+    return np.broadcast_to(form.weight, (line.samples, 2 * line.seasons)).reshape(-1, 2, line.seasons)
 
-        objective, *rows = map(form, self.series.forms)
-        active = self.series.active & allowed[self.options]
-        return replace(
-            self.series, log_survival=self.logs, active=active, objective=objective, rows=tuple(rows)
-        ), self.flat
 
-    def _least_served(self, series: Problem, cutoff: Floats) -> Floats:
-        """(S, seasons) no design that meets the rows and reaches the cutoff serves a smaller share of demand."""
-        line, layout = self.line, series.layout
-        least = np.zeros((line.samples, line.seasons))
-        if not series.nests:  # a tank never makes things worse than with every block always needed in full
-            at_full = self.logs.reshape(line.samples, line.periods, len(line.levels), -1)[:, :, -1]
-            worst = np.minimum(layout.min(at_full, series.active[:, None]), 0.0).sum(axis=-1)
-            least = np.exp(worst).repeat(len(line.demands), axis=1)
-        for form in (series.objective - cutoff, *series.rows):
-            weight = self._weights(form)
-            most = 0.0 if form.linear is None else -layout.least_total(-form.linear, series.active)
-            with np.errstate(all="ignore"):
-                slack = form.constant + most - np.minimum(weight, 0.0).sum(axis=(1, 2))
-                least = np.fmax(least, np.minimum(1 - np.maximum(slack, 0.0)[:, None] / weight.clip(0).sum(axis=1), 1))
-        return least
+def plain_series(problem: Problem, line: Line, allowed: Bools) -> Problem:
+    """The problem with options (K,) `allowed`, as it is if no tank is built and no repair waits."""
+    served = np.diff(np.minimum(line.levels, line.demands[:, None]), prepend=0.0) / line.demands[:, None]
+    met = np.arange(len(line.levels)) == line.levels.searchsorted(line.demands - MET_WITHIN)[:, None]
 
-    def _season(self, season: int, factors: Floats, storage: Floats, draw: Floats) -> tuple[Floats, Floats, Ints]:
-        """The logarithms (S, G, K) and steps (S, G) at each output, and the term of the last section there."""
-        line, count = self.line, len(self.line.levels)
-        period, demand = season // len(line.demands), line.demands[season % len(line.demands)]
-        logs, rates = (
-            each[:, period * count : (period + 1) * count].swapaxes(1, 2) for each in (self.logs, self.rates)
-        )
-        speeds = np.minimum(factors[..., None] * line.levels, demand)
-        drain = demand * draw[:, None, None] - below(speeds)[:, self.stretch_of]
-        passed = logs_of(certain_shortage(logs, rates / line.hours_per_year, drain, storage[self.stretch_of, None]))
-        outputs = np.sort(speeds.reshape(len(speeds), -1), axis=1)
-        needed = (speeds[:, None] < outputs[..., None, None]).sum(axis=-1)  # (S, G, stretches)
-        by_output = np.take_along_axis(passed.swapaxes(1, 2), needed[..., self.stretch_of], axis=1)
-        return by_output, np.diff(outputs, prepend=0.0) / demand, period * count + needed[..., -1]
+    def form(given: Form) -> Form:
+        weight = _weights(line, given).reshape(line.samples, 2, line.periods, -1)
+        weight = (weight[:, 0] @ served + weight[:, 1] @ met).reshape(line.samples, -1)
+        return replace(given, weight=weight, coupled=None)
+
+    objective, *rows = map(form, problem.forms)
+    return replace(
+        problem,
+        log_survival=line.blocks.log_survival[line.rows],
+        nests=tuple(nest.take(line.rows) for nest in line.blocks.nests),
+        coupling=None,
+        active=problem.active & allowed,
+        objective=objective,
+        rows=tuple(rows),
+    )

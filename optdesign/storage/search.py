@@ -1,30 +1,32 @@
 """Choose tanks and spares together.
 
 A few designs are all evaluated. Otherwise each combination of sizes gets a bound from the series solver, whose best
-design starts a local search. The best design is proven once all those whose bound beats it have been evaluated.
+design starts a local search. Branch and bound then settles the combinations whose bound beats the best design.
 """
 
 from __future__ import annotations
 
+import itertools
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.core.arrays import Floats, Ints
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.clock import Clock
 from optdesign.core.errors import InstanceError
 from optdesign.core.parallel import slices
 from optdesign.optimize.engine import maximize
 from optdesign.optimize.nested.solving import Maximize
 from optdesign.optimize.problem import Incumbent, Problem
+from optdesign.storage.branching import Branching
 from optdesign.storage.line import Line
-from optdesign.storage.listing import designs_reaching
 from optdesign.storage.local_search import improve, offer_best
-from optdesign.storage.relaxation import Relaxation, Relaxed, sizings
+from optdesign.storage.relaxation import Relaxation, plain_series
 
 FEW_DESIGNS, _FEW_OF_DRAWS = 2000, 400  # times the seasons
-MOST_EVALUATED = 20_000  # likewise, for a proof
+MOST_SIZINGS = 256
 _MOST_LISTED = 100_000
 _STARTS, _ROUNDS, _ROUNDS_OF_DRAWS = 3, 8, 2
 _CHANGES_AT_ONCE = 2_000_000  # samples × options × blocks
@@ -35,7 +37,7 @@ class _Start(NamedTuple):
     sizing: Ints
     designs: Ints  # (S, n)
     values: Floats  # (S,) exact
-    bounds: Floats  # (S,) on all designs with this sizing that beat the incumbent
+    bounds: Floats  # (S,) on all designs with this sizing
 
 
 def solve_line(problem: Problem, best: Incumbent, clock: Clock, by_method: Maximize, *, heuristic: bool) -> None:
@@ -43,7 +45,7 @@ def solve_line(problem: Problem, best: Incumbent, clock: Clock, by_method: Maxim
         raise InstanceError("a plant with tanks cannot be solved with variables of your own; use only constraints")
     problem, line = _for_searching(problem)
     count, every_design = problem.layout.designs_of(problem.ever_active)
-    few = _FEW_OF_DRAWS if line.is_drawn else MOST_EVALUATED if line.waits else FEW_DESIGNS  # waits leave no bound
+    few = _FEW_OF_DRAWS if line.is_drawn else FEW_DESIGNS
     if count * line.seasons <= few:
         _try_all(problem, best, np.concatenate([np.empty((0, problem.layout.blocks), np.intp), *every_design]), clock)
         return
@@ -77,17 +79,22 @@ def _for_searching(problem: Problem) -> tuple[Problem, Line]:
     line = problem.coupling
     assert isinstance(line, Line)
     line = replace(line, with_demand_met=bool(problem.weights[..., line.seasons :].any()))
-    return _with_line(problem, line), line
-
-
-def _with_line(problem: Problem, line: Line) -> Problem:
-    """Only waits for parts add to the operating costs."""
-    waits = line.waits and line.waits.take(line.rows)
     objective, *rows = (
-        replace(form, coupled=form.coupled._replace(coupling=waits) if waits and form.coupled else None)
+        replace(form, coupled=form.coupled._replace(coupling=line) if line.waits and form.coupled else None)
         for form in problem.forms
     )
-    return replace(problem, coupling=line, objective=objective, rows=tuple(rows))
+    return replace(problem, coupling=line, objective=objective, rows=tuple(rows)), line
+
+
+def sizings(line: Line, active: Bools) -> tuple[list[Ints], bool]:
+    """The tanks' options (T,) in every combination, and True; or, of too many, those of equal rank in size."""
+    layout = line.blocks.layout
+    offered = [np.flatnonzero(active & (layout.block_of == tank)) for tank in line.tanks]
+    offered = [options[line.size_of[options].argsort()] for options in offered]
+    if math.prod(map(len, offered)) <= MOST_SIZINGS:
+        return [np.array(each) for each in itertools.product(*offered)], True
+    ranks = range(max(map(len, offered)))
+    return [np.array([options[min(rank, len(options) - 1)] for options in offered]) for rank in ranks], False
 
 
 def _try_all(problem: Problem, best: Incumbent, designs: Ints, clock: Clock) -> None:
@@ -107,64 +114,66 @@ class _Search:
         self.problem, self.line, self.best = problem, problem.coupling, best
         self.clock, self.by_method = clock, by_method
         self.samples, self.relaxation = np.arange(len(problem.active)), Relaxation(problem, problem.coupling)
-        self.evaluated = 0
 
     def run(self, *, is_proving: bool) -> None:
         problem, best = self.problem, self.best
-        if not (
-            problem.weights.any() or any(form.coupled for form in problem.forms)
-        ):  # the tanks change nothing that is asked for
-            self._bound(self.relaxation.of(None, best.value), heuristic=not is_proving, is_exact=True)
+        if not (problem.weights.any() or any(form.coupled for form in problem.forms)):  # the tanks change nothing
+            found = self._solved(plain_series(problem, self.line, problem.ever_active), heuristic=not is_proving)
+            self._offer(found.design, found)
+            best.tighten(self.samples, found.bound)
+            best.proven |= found.proven
+            return
+        if not all(len(group.designs) for group in self.relaxation.whole):
+            best.close(self.samples)
             return
         offer_best(problem, best, np.tile(problem.layout.base, (len(self.samples), 1)), self.samples)
-        if self.line.waits:
-            self._with_waits()
-            return
         every, is_complete = sizings(self.line, problem.ever_active)
         starts = [self._start(sizing) for sizing in every if not self.clock.is_up]
         if self.clock.is_up:
             return
         self._improve(starts)
-        if not is_complete:
-            self._bound(self.relaxation.of(None, best.value), heuristic=not is_proving, is_exact=False)
-        elif is_proving:
-            self._prove(starts)
+        if is_complete:
+            best.tighten(self.samples, np.max([start.bounds for start in starts], axis=0))
         else:
-            best.tighten(self.samples, np.max([start.bounds for start in starts], axis=0, initial=-np.inf))
+            best.tighten(self.samples, self._solved(self.relaxation.series(self.relaxation.whole), True).bound)
+        if is_proving:
+            self._prove(starts if is_complete else None)
 
-    def _with_waits(self) -> None:
-        """Spare parts leave no bound. The search starts from the best design if no repair waited, with each stock."""
-        problem, best, layout = self.problem, self.best, self.problem.layout
-        unhindered = Incumbent.none(len(self.samples), layout)
-        line = replace(self.line, waits=None, known={})
-        _Search(_with_line(problem, line), unhindered, self.clock, self.by_method).run(is_proving=False)
-        stocks, starts = self.line.waits.stock_options, Incumbent.none(len(self.samples), layout)
-        starts.design[:] = unhindered.design
-        for rank in range(max(map(len, stocks.values()))):
-            designs = unhindered.design.copy()
-            designs[:, list(stocks)] = [own[min(rank, len(own) - 1)] for own in stocks.values()]
-            offer_best(problem, starts, designs, self.samples)
-        best.offer(self.samples, starts.design, starts.value)
-        improve(
-            problem, best, starts.design, self.samples, 2 * (_ROUNDS_OF_DRAWS if line.is_drawn else _ROUNDS), self.clock
+    def _solved(self, series: Problem, heuristic: bool) -> Incumbent:
+        return (
+            maximize(series, "auto", self.clock, heuristic=True)
+            if heuristic
+            else self.by_method(series, heuristic=False)
         )
 
-    def _bound(self, relaxed: Relaxed, *, heuristic: bool, is_exact: bool) -> None:
-        found = self._solved(relaxed, heuristic)[0]
-        self.best.tighten(self.samples, found.bound)
-        self.best.proven |= found.proven & (is_exact | ~found.found)
+    def _offer(self, designs: Ints, found: Incumbent) -> tuple[Ints, Floats]:
+        """The designs that a series' optima stand for, and their true values."""
+        designs = np.where(found.found[:, None], designs, self.best.design)
+        return designs, offer_best(self.problem, self.best, designs, self.samples)
 
-    def _solved(self, relaxed: Relaxed, heuristic: bool) -> tuple[Incumbent, Ints, Floats]:
-        """The relaxation's optimum, the design that it stands for, and that design's true value."""
-        if heuristic:
-            found = maximize(relaxed.problem, "auto", self.clock, heuristic=True)
-        else:
-            found = self.by_method(relaxed.problem, heuristic=False)
-        designs = np.where(found.found[:, None], relaxed.designs(found.design), self.best.design)
-        return found, designs, offer_best(self.problem, self.best, designs, self.samples)
+    def _is_plain(self, sizing: Ints) -> bool:
+        return not (self.line.waits or self.line.size_of[sizing].any())
+
+    def _optimum(self, sizing: Ints, *, heuristic: bool) -> tuple[Incumbent, Ints, Floats]:
+        """That of the series for a sizing, and what `_offer` returns for it."""
+        if self._is_plain(sizing):
+            layout = self.problem.layout
+            allowed = ~np.isin(layout.block_of, self.line.tanks) | np.isin(np.arange(layout.options), sizing)
+            found = self._solved(plain_series(self.problem, self.line, allowed), heuristic)
+            return found, *self._offer(found.design, found)
+        box = self.relaxation.sized(sizing)
+        found = self._solved(self.relaxation.series(box), heuristic)
+        return found, *self._offer(self.relaxation.designs(box, found.design), found)
 
     def _start(self, sizing: Ints) -> _Start:
-        found, designs, values = self._solved(self.relaxation.of(sizing, self.best.value), heuristic=True)
+        found, designs, values = self._optimum(sizing, heuristic=True)
+        parts = [part for cluster in self.line.clusters for part in cluster.parts.tolist()]
+        layout = self.problem.layout
+        for rank in range(layout.counts[parts].max(initial=0)):  # the series knew of no waits, so it chose no stock
+            stocked = designs.copy()
+            stocked[:, parts] = layout.first[parts] + np.minimum(rank, layout.counts[parts] - 1)
+            own = offer_best(self.problem, self.best, stocked, self.samples)
+            designs, values = np.where((own > values)[:, None], stocked, designs), np.maximum(own, values)
         # A start that breaks a row is still worth mending, after those that break none.
         return _Start(sizing, designs, np.where(found.found, np.maximum(values, -1e300), -np.inf), found.bound)
 
@@ -184,51 +193,22 @@ class _Search:
             )
             improve(self.problem, self.best, chosen, np.zeros(len(chosen), np.intp), _ROUNDS, self.clock)
 
-    @property
-    def cutoff(self) -> float:
-        """What a design must beat to matter."""
-        best = self.best
-        if not best.found[0]:
-            return -np.inf
-        return float((best.value + self.problem.tolerance(best.design, best.value, _ONLY))[0])
-
-    def _prove(self, starts: list[_Start]) -> None:
-        bound, is_proven = -np.inf, True
-        for start in sorted(starts, key=lambda start: -start.bounds[0]):
-            own = float(start.bounds[0])
-            if own > self.cutoff and (is_proven or own > bound) and not self.clock.is_up:
-                relaxed = self.relaxation.of(start.sizing, self.best.value)
-                found = self._solved(relaxed, heuristic=False)[0]
-                own = min(own, float(found.bound[0]))
-                is_series = not self.line.size_of[start.sizing].any()
-                if is_series and found.proven[0] and found.value[0] <= self.cutoff:
-                    own = min(own, self.cutoff)
-                elif own > self.cutoff and is_proven and self._tried_all(relaxed, found.design[0]):
-                    own = -np.inf
-            bound, is_proven = max(bound, own), is_proven and own <= self.cutoff
-        self.best.tighten(_ONLY, bound)
-        self.best.proven[0] = is_proven
-
-    def _tried_all(self, relaxed: Relaxed, reference: Ints) -> bool:
-        """Evaluate the designs whose bound beats the incumbent, if they are not too many."""
-        series = relaxed.problem
-        if series.nests:
-            return False
-        designs = designs_reaching(series, self.cutoff, reference, _MOST_LISTED)
-        if designs is None:
-            return False
-        bounds = np.zeros(len(designs))
-        for part in slices(len(designs), max(1, 2_000_000 // series.log_survival[0].size)):
-            bounds[part] = series.value(designs[part])
-        order = np.argsort(-bounds, kind="stable")
-        for part in slices(len(order), 256):
-            rivals = order[part][bounds[order[part]] > self.cutoff]
-            if not len(rivals):
+    def _prove(self, starts: list[_Start] | None) -> None:
+        """With no starts, the branching chooses the sizes too."""
+        best, boxes = self.best, []
+        settled = unsettled = -np.inf  # the bound with no tank built, which the series solver proves by itself
+        for start in sorted(starts or (), key=lambda start: -start.bounds[0]):
+            if (bound := float(start.bounds[0])) <= best.value[0]:
                 break
-            left = np.count_nonzero(bounds[order[part.start :]] > self.cutoff)
-            is_hopeless = part.start > 0 and self.evaluated + left * self.line.seasons > 2 * MOST_EVALUATED
-            if self.evaluated > MOST_EVALUATED or is_hopeless or self.clock.is_up:
-                return False
-            self.evaluated += len(rivals) * self.line.seasons
-            offer_best(self.problem, self.best, relaxed.designs(designs[rivals]), np.zeros(len(rivals), np.intp))
-        return True
+            found = self._optimum(start.sizing, heuristic=False)[0]
+            bound = min(bound, float(found.bound[0]))
+            if not self._is_plain(start.sizing):
+                boxes.append((bound, self.relaxation.sized(start.sizing)))
+            elif not found.proven[0]:
+                unsettled = bound
+            else:
+                settled = bound
+        branching = Branching(self.relaxation, best, self.clock)
+        left = max(unsettled, branching.bound_on(boxes if starts else [(best.bound[0], self.relaxation.whole)]))
+        best.tighten(_ONLY, max(left, settled))
+        best.proven[0] = left <= best.value[0]

@@ -12,6 +12,7 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.core.values import Values
 from optdesign.economics.periods import Period, period_weights
+from optdesign.model.coupling import SharedParts
 from optdesign.model.demand import MET_WITHIN
 from optdesign.model.series import Series
 from optdesign.model.tables import Steps, Tables
@@ -31,6 +32,7 @@ def with_tanks(
         size_of[plant.layout.span(index)] = block.tank.sizes
     (rates, shares), samples = plant.demand_curve, tables.samples
     rates, shares = rates[rates > MET_WITHIN], shares[rates > MET_WITHIN]
+    assert tables.coupling is None or isinstance(tables.coupling, SharedParts)
     line = Line(
         _timed(plant, tables),
         np.array(plant.levels),

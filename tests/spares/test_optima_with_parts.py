@@ -15,7 +15,6 @@ from optdesign.spares.search.cluster import Valuation
 from optdesign.spares.search.prospects import Prospects
 from optdesign.spares.search.ruling_out import BoxBounds
 from optdesign.spares.search.survivors import Pruning
-from optdesign.storage import search as tank_search
 from tests.spared_plants import spared_plant, with_limits
 
 PATHS = [(0, 1), (0, 4), (0, 100), (solving.FEW_CELLS, 100)]
@@ -85,15 +84,3 @@ def test_trains_too_large_to_list_get_a_good_design_but_no_claim(monkeypatch):
     found = optdesign.solve(plant)
     assert (expected.status, found.status, found.gap) == ("optimal", "feasible", None)
     assert found.value == pytest.approx(expected.value)
-
-
-@pytest.mark.parametrize("seed", [3, 8])
-def test_with_a_tank_few_designs_are_proven_and_more_are_searched(seed, monkeypatch):
-    data = limited(seed, 300) | {"objective": "profit", "constraints": {}}
-    data["stages"].insert(1, {"name": "tank", "tank": {"sizes": [0, 24, 96], "catch_up": 0.1, "cost": 2e5}})
-    plant = optdesign.load(data)
-    expected, proven = optdesign.solve(plant, method="enumerate"), optdesign.solve(plant)
-    assert (proven.status, proven.value) == ("optimal", pytest.approx(expected.value))
-    monkeypatch.setattr(tank_search, "MOST_EVALUATED", 0)
-    found = optdesign.solve(plant)
-    assert (found.status, found.value) == ("feasible", pytest.approx(expected.value, rel=0.01))

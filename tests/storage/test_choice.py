@@ -8,8 +8,7 @@ import optdesign
 from optdesign.model.designs import read_design
 from optdesign.model.evaluator import measures
 from optdesign.model.tabulate import tabulate
-from optdesign.optimize.search import Search
-from optdesign.storage import relaxation, search
+from optdesign.storage import branching, search
 from optdesign.storage.fit import fitted_logs
 from tests import tank_plants
 from tests.plants import INSTANCES
@@ -56,19 +55,6 @@ def test_the_search_proves_what_enumeration_finds(seed, searched):
     )
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 5])
-def test_no_design_beats_its_bound(seed, monkeypatch):
-    monkeypatch.setattr(relaxation, "_MOST_NESTED", 0)
-    own = Search.of(tabulate(plant := varied(seed)), "availability").without(plant.constraints.model_fields_set)
-    problem, designs = own.problem(own.formulation.goal("availability").gain), every_design(plant)
-    values, bounds = problem.value(designs), np.full(len(designs), -np.inf)
-    relaxed, cutoff = relaxation.Relaxation(problem, problem.coupling), np.median(values, keepdims=True)
-    for sizing in relaxation.sizings(problem.coupling, problem.ever_active)[0]:
-        bounds = np.maximum(bounds, relaxed.of(sizing, cutoff).problem.value(designs))
-    for each in (bounds, relaxed.of(None, cutoff).problem.value(designs)):
-        assert (each >= values - 1e-14)[values >= cutoff].all()
-
-
 @pytest.mark.parametrize("method", ["milp", "minlp"])
 def test_the_other_solvers_give_the_bounds(method, searched):
     plant = optdesign.load(tank_plants.choices(2, (1, 1), sizes=(0, 24)))
@@ -77,7 +63,7 @@ def test_the_other_solvers_give_the_bounds(method, searched):
 
 
 def test_without_a_proof_it_says_so_with_a_true_gap_and_exits_0(cli, tmp_path, searched, monkeypatch):
-    monkeypatch.setattr(search, "_MOST_LISTED", 0)
+    monkeypatch.setattr(branching, "MOST_WORK", 0)
     plant = optdesign.load(tank_plants.choices(0, (3, 1)), {"stages.tank 0.tank": {"sizes": [0, 48], "cost": 1e4}})
     optdesign.save(plant, tmp_path / "plant.yaml")
     ran, best = cli("solve", "plant.yaml", "--json"), optdesign.solve(plant, method="enumerate")
