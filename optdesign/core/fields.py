@@ -107,7 +107,7 @@ class Reads:
 
     def read(self, raw: object, info: ValidationInfo) -> Uncertain:
         if isinstance(raw, (str, float, int)) or not isinstance(raw, Mapping):
-            return self.quantity.read(raw, info.context or quantities.HOURS_PER_YEAR)
+            return self.quantity.read(raw, hours_per_year(info))
         if not self.uncertain:
             raise ValueError("must be one number; only rates, durations, availabilities and money may be uncertain")
         return read_distribution(raw, self.quantity, hours_per_year(info))

@@ -20,7 +20,7 @@ HOURS_PER_YEAR = 8760.0
 _DIGITS = r"(?:\d{1,3}(?:,\d{3}){2,}|\d{1,3},\d{3}(?=\.)|\d+(?:_\d+)*)"
 _NUMBER = re.compile(rf"[-+]?(?:{_DIGITS}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _LONGEST_TEXT = 100
-_SIMPLE = re.compile(r"([0-9]{1,20}(?:\.[0-9]{1,20})?) ?([a-z]{0,10}|%)")  # most values; read the short way
+_SIMPLE = re.compile(r"([0-9]{1,20}+(?:\.[0-9]{1,20}+)?+) ?+(%|[a-z]{0,10}+)")  # most values; read the short way
 _LEADING_CURRENCY = re.compile(rf"([-+]?) ?({units.CURRENCY}) ?(?=[-+.\d])")
 
 

@@ -20,7 +20,6 @@ from optdesign.core.synonyms import key_for
 M = TypeVar("M", bound=BaseModel)
 
 _SCALARS = frozenset({str, float, int, bool, type(None)})
-_TEXT = frozenset({str})
 _EXPECTED = {
     "model_type": "must be a set of keys, written `key: value`",
     "dict_type": "must be a set of keys, written `key: value`",
@@ -59,11 +58,17 @@ def plain(data: object) -> dict[str, Any]:
             raise InstanceError(f"the input is nested past the limit of {limits.NESTING} levels")
         if values > limits.VALUES:
             raise InstanceError(f"the input is past the limit of {limits.VALUES:,} values")
-        if kind is dict and _TEXT.issuperset(map(type, value)) and _SCALARS.issuperset(map(type, value.values())):
-            return value.copy()
-        if isinstance(value, (list, tuple)):
-            return [item if type(item) in _SCALARS else copied(item, depth + 1) for item in value]
-        return {str(key): item if type(item) in _SCALARS else copied(item, depth + 1) for key, item in value.items()}
+        copy: Any
+        if kind is list or (kind is not dict and not isinstance(value, Mapping)):
+            copy = list(value)
+            for index, item in enumerate(value):
+                if type(item) not in _SCALARS:
+                    copy[index] = copied(item, depth + 1)
+            return copy
+        copy = {}
+        for key, item in value.items():
+            copy[key if type(key) is str else str(key)] = item if type(item) in _SCALARS else copied(item, depth + 1)
+        return copy
 
     return copied(data, 1)
 

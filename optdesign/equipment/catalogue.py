@@ -6,7 +6,7 @@ import functools
 import itertools
 import operator
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,57 +19,61 @@ from optdesign.equipment.arrangements import Arrangement
 from optdesign.equipment.grade import CostCorrelation, Grade
 from optdesign.equipment.schema import StageKeys, idle_factor, start_success
 
-_GRADE_KEYS = (
-    *("mtbf", "availability", "failure_rate", "records", "modes", "mttr", "hazard", "resources", "size", "parts"),
-    *("cost", "annual_cost", "repair_cost", "upgrade_cost", "failure_factor", "repair_factor", "cost_factor"),
-)
-_STAGE_KEYS = (
-    *("warm_factor", "switch_success", "common_cause", "crews", "cost_exponent", "equipment"),
-    *("existing", "tie_in_cost", "grade_keys"),
-)
 
+class _Keys:
+    """One key at a time of many stages or grades. Most keys are stated by none of them, and need no walk."""
 
-def _by_key(models: Sequence[Any], keys: Sequence[str]) -> dict[str, tuple[Any, ...]]:
-    flat = list(itertools.chain.from_iterable(map(operator.attrgetter("name", *keys), models)))
-    return {key: tuple(flat[index :: len(keys) + 1]) for index, key in enumerate(keys, 1)}
+    def __init__(self, models: Sequence[Any], stated: Iterable[Set[str]]) -> None:
+        self.models, self.stated = models, set[str]().union(*stated)
+
+    def each(self, key: str) -> list[Any]:
+        if key in self.stated:
+            return list(map(operator.attrgetter(key), self.models))
+        return [getattr(self.models[0], key)] * len(self.models)
+
+    def given(self, key: str) -> dict[int, Any]:
+        values = self.each(key) if key in self.stated else ()
+        return {index: value for index, value in enumerate(values) if value is not None}
+
+    def column(self, key: str) -> Column:
+        if key in self.stated:
+            return Column.of(self.each(key))
+        default, count = getattr(self.models[0], key), len(self.models)
+        return Column(np.full(count, default or 0.0, float), np.full(count, default is not None), {})
 
 
 class Columns:
     """The figures of stages of one kind. Their grades are numbered stage after stage, with `like` resolved."""
 
     def __init__(self, stages: Sequence[StageKeys]) -> None:
-        self.stages, stage = stages, _by_key(stages, _STAGE_KEYS)
-        self.grades: list[Grade] = list(itertools.chain.from_iterable(stage["equipment"]))
-        self.stage_of: Ints = np.repeat(np.arange(len(stages)), list(map(len, stage["equipment"])))
+        self.stages, equipment = stages, [stage.equipment for stage in stages]
+        self.grades: list[Grade] = list(itertools.chain.from_iterable(equipment))
+        self.stage_of: Ints = np.repeat(np.arange(len(stages)), list(map(len, equipment)))
+        stage = _Keys(stages, [each.__pydantic_fields_set__ for each in stages])
         self.warm_factor, self.switch_success, self.common_cause, self.cost_exponent = (
-            Column.of(stage[key]).nominal for key in ("warm_factor", "switch_success", "common_cause", "cost_exponent")
+            stage.column(key).nominal for key in ("warm_factor", "switch_success", "common_cause", "cost_exponent")
         )
-        self.crews: Ints = np.array([crews or limits.UNITS_A_STAGE for crews in stage["crews"]])
-        self.existing, self.tie_in_cost = Column.of(stage["existing"]), Column.of(stage["tie_in_cost"])
+        self.crews: Ints = np.array([crews or limits.UNITS_A_STAGE for crews in stage.each("crews")])
+        self.existing, self.tie_in_cost = stage.column("existing"), stage.column("tie_in_cost")
 
-        stated = set().union(*stage["grade_keys"])
-        grade = _by_key(self.grades, [key for key in _GRADE_KEYS if key in stated])
-        grade |= {
-            key: (Grade.model_fields[key].default,) * len(self.grades) for key in _GRADE_KEYS if key not in stated
-        }
-        self.correlations: dict[int, CostCorrelation] = _of_type(grade["cost"], CostCorrelation)
-        self.hazards: dict[int, Any] = _given(grade["hazard"])
-        self.parts: dict[int, Any] = _given(grade["parts"])
-        self.cost = Column.of(_replaced(grade["cost"], dict.fromkeys(self.correlations, 0.0)))
-        self.records: dict[int, Any] = _given(grade["records"])
+        grade = _Keys(self.grades, [each.grade_keys for each in stages])
+        self.hazards, self.parts, self.records = map(grade.given, ("hazard", "parts", "records"))
+        costs = grade.each("cost")
+        self.correlations: dict[int, CostCorrelation] = _of_type(costs, CostCorrelation)
+        self.cost = Column.of(_replaced(costs, dict.fromkeys(self.correlations, 0.0)))
         posteriors = {index: records.distribution for index, records in self.records.items()}
-        self.failure_rate = Column.of(_replaced(grade["failure_rate"], posteriors))
-        self.mtbf, self.mttr, self.availability, self.annual_cost, self.repair_cost = (
-            Column.of(grade[key]) for key in ("mtbf", "mttr", "availability", "annual_cost", "repair_cost")
+        self.failure_rate = Column.of(_replaced(grade.each("failure_rate"), posteriors))
+        self.mtbf, self.mttr, self.availability, self.annual_cost, self.repair_cost = map(
+            grade.column, ("mtbf", "mttr", "availability", "annual_cost", "repair_cost")
         )
         self.failure_factor, self.repair_factor, self.cost_factor = (
-            np.array(grade[key]) for key in ("failure_factor", "repair_factor", "cost_factor")
+            grade.column(key).nominal for key in ("failure_factor", "repair_factor", "cost_factor")
         )
-        self.upgrade_cost, sizes = Column.of(grade["upgrade_cost"]), Column.of(grade["size"])
+        self.upgrade_cost, sizes = grade.column("upgrade_cost"), grade.column("size")
         self.size: Floats = sizes.nominal + ~sizes.given  # that each grade's figures are stated for
-        self.resource_names = tuple(dict.fromkeys(itertools.chain.from_iterable(grade["resources"])))
+        self.resource_names = tuple(dict.fromkeys(itertools.chain.from_iterable(grade.given("resources").values())))
         self.outside_causes = () if stages[0].is_equipment else stages
-        with_modes = {index: self.grades[index].ageing for index in _given(grade["modes"])}
+        with_modes = {index: self.grades[index].ageing for index in grade.given("modes")}
         self.wear = {index: ageing for index, ageing in with_modes.items() if ageing.varies}
         self.derived = range(len(self.grades)) if self.outside_causes else [g for g in with_modes if g not in self.wear]
         """The grades whose rates follow from something else, and do not change with time."""
@@ -102,11 +106,6 @@ class Columns:
 
     def start_success(self, standby: str | None) -> Floats:
         return start_success(standby, self.switch_success) + np.zeros_like(self.switch_success)
-
-
-def _given(values: Sequence[Any]) -> dict[int, Any]:
-    is_empty = set(map(type, values)) == {type(None)}
-    return {} if is_empty else {index: value for index, value in enumerate(values) if value is not None}
 
 
 def _of_type(values: Sequence[Any], kind: type) -> dict[int, Any]:

@@ -225,7 +225,7 @@ def labels_of(arrangements: Sequence[Arrangement]) -> tuple[str, ...]:
 def options_of(
     labels: tuple[tuple[str, ...], ...], standby: tuple[str, ...], mixes: bool, intervals: Intervals
 ) -> StageOptions:
-    """Keyed by label, since equal arrangements may be written differently."""
+    """`labels` are by grade. They are the cache's key, since equal arrangements may be written differently."""
     return ArrangedOptions(
         standby, mixes, tuple(tuple(map(read_arrangement, each)) for each in labels), intervals=intervals
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence, Set
 from typing import Annotated, Any, ClassVar, SupportsFloat
 
 from pydantic import Field, PlainValidator, WithJsonSchema
@@ -86,11 +86,12 @@ class StageKeys(Block, KeysOfOtherKinds):
     grades: Listed[Grade] = Field(description="the equipment on offer")
 
     @cached_property
-    def grade_keys(self) -> set[str]:
+    def grade_keys(self) -> Set[str]:
         """Those that some grade states, if only as null. Most stages state few, so most checks end here."""
-        keys: set[str] = set()
+        keys = self.grades[0].__pydantic_fields_set__
         for grade in self.grades:
-            keys |= grade.__pydantic_fields_set__
+            if not grade.__pydantic_fields_set__ <= keys:
+                keys = keys | grade.__pydantic_fields_set__
         return keys
 
     @cached_property
@@ -155,7 +156,7 @@ class StageKeys(Block, KeysOfOtherKinds):
     @property
     def ages(self) -> bool:
         """Overhauls fall in certain years, whether or not the units wear."""
-        return self.wears or self.has_overhauls
+        return not self.grade_keys.isdisjoint(("modes", "overhaul")) and (self.wears or self.has_overhauls)
 
     @property
     def wears(self) -> bool:

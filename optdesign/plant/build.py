@@ -78,12 +78,7 @@ def _read_block(data: dict[str, Any], at: Location, hours: float, problems: list
                 problems.append(mistake(data, (*at, *inner), message, quote=len(inner) > 1))
             entry = with_value(entry, inner, None)
     problems += kind.key_problems(data, at)
-    if (
-        kind is not Stage
-        and issubclass(kind, Composite)
-        and isinstance(entry, Mapping)
-        and isinstance(entry.get(kind.inner_key), list)
-    ):
+    if issubclass(kind, Composite) and isinstance(entry, Mapping) and isinstance(entry.get(kind.inner_key), list):
         entry = {**entry, kind.inner_key: _read_inside(data, (*at, kind.inner_key), hours, problems)}
     block = attempt(kind, entry, at, data, hours, problems, whole=Plant)
     if block is not None and len(problems) == before:
