@@ -28,7 +28,7 @@ from optdesign.core.values import Values
 from optdesign.equipment.arrangements import SINGLE, Arrangement, UnlikeSizes
 from optdesign.equipment.grade import Arrangements, Exponent, Grade, KeysOfOtherKinds, WrittenArrangement
 from optdesign.equipment.options import Intervals, Option, StageOptions, Unit, grade_indices, labels_of, options_of
-from optdesign.equipment.overhaul import Interval
+from optdesign.equipment.overhaul import OverhaulInterval
 from optdesign.equipment.sizes import SizedOptions, dropped_grades, sized_options
 from optdesign.model.block import Block, Conditions, Placement
 from optdesign.model.choice import Choice
@@ -56,7 +56,9 @@ class Base(Model):
     grades: OneOrMany[Name] | None = Field(None, description="in place of `grade`: one name a unit")
     arrangement: WrittenArrangement | None = Field(None, description="by default the grade's first")
     standby: Standby | None = Field(None, description="by default the first")
-    overhaul_every: Interval | None = Field(None, description="by default the first of the grade's `overhaul.every`")
+    overhaul_every: OverhaulInterval | None = Field(
+        None, description="by default the first of the grade's `overhaul.every`"
+    )
 
 
 class StageKeys(Block, KeysOfOtherKinds):
@@ -184,7 +186,11 @@ class StageKeys(Block, KeysOfOtherKinds):
         for grade, units in counts:
             grades += (self.grades[grade].name,) * units
         choice = Choice._make((self.name, arrangement.label, grades, standby))
-        return choice if every is None else Choice(*choice, overhaul_every=every)
+        if every is None:
+            return choice
+        # Stages share their options, so the interval as this one wrote it is on its grades.
+        plans = (self.equipment[grade].overhaul for grade, _ in counts)
+        return Choice(*choice, overhaul_every=next(own for plan in plans if plan for own in plan.every if own == every))
 
     def units_of(self, option: Option, train_size: float = 1.0) -> tuple[Unit, ...]:
         """In the order in which the design names them."""

@@ -18,6 +18,23 @@ def hours_or_days(hours: float) -> str:
     return f"{hours / 24:.6g} d" if hours and hours % 24 == 0 else f"{hours:.6g} h"
 
 
+class Hours(float):
+    """A duration that remembers how its file wrote it. Hours do not tell: a year has the plant's scheduled hours."""
+
+    written: str
+
+    @classmethod
+    def of(cls, hours: float, written: str) -> Hours:
+        value = cls(hours)
+        value.written = written
+        return value
+
+
+def as_written(hours: float) -> str:
+    """`5 yr`, or else `43,800 h`"""
+    return hours.written if isinstance(hours, Hours) else f"{hours:,.6g} h"
+
+
 @dataclass_transform(frozen_default=True)
 class Entry(tuple[Any, ...]):
     """A named tuple that can be subclassed with more fields.
@@ -118,7 +135,7 @@ class Choice(Entry):
         else:
             grades = " + ".join(f"{name} ({self.grades.count(name)})" if len(names) > 1 else name for name in names)
         standby = f", {self.standby} standby" if self.standby else ""
-        overhaul = f", overhaul every {self.overhaul_every:,.6g} h" if self.overhaul_every else ""
+        overhaul = f", overhaul every {as_written(self.overhaul_every)}" if self.overhaul_every else ""
         return f"{self.arrangement} {grades}{standby}{overhaul}"
 
     @property

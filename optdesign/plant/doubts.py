@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from optdesign.core.paths import keys_at, path_of, reader_at
 from optdesign.core.synonyms import key_for
 from optdesign.equipment.arrangement_words import voting_doubt
 from optdesign.io.document import Document
+from optdesign.io.yaml import thousands_doubt
 from optdesign.plant.schema import Plant
 
 _SMALL_PERCENT = re.compile(r"(0?\.[0-9]+|1(?:\.0*)?) ?%")
@@ -95,6 +96,19 @@ def value_doubts(data: dict[str, Any], *, with_stages: bool) -> list[str]:
         if not units.may_be_same(first, currency)
     ]
     return list(first_few(warnings, "values"))
+
+
+def setting_doubts(plant: Plant, path: str, values: Iterable[Any]) -> tuple[str, ...]:
+    """Of values that a study gives one path, as `--set` would warn of each."""
+    found: dict[str, None] = {}
+    for text in dict.fromkeys(value.strip() for value in values if isinstance(value, str)):
+        if thousands_doubt(text):
+            found |= dict.fromkeys(
+                Document(plant._source).with_overrides({path: text}, Plant).with_doubts(Plant).notices
+            )
+        elif not _PLAIN.fullmatch(text) and (doubt := doubt_about(path.rpartition(".")[2], text)):
+            found[f"{path}: {doubt}"] = None
+    return tuple(first_few(found, "values"))
 
 
 def _is_money(data: dict[str, Any], at: Location) -> bool:

@@ -136,7 +136,7 @@ def _tanks(plant: Plant) -> Iterator[Tank]:
 
 
 def unused_keys(plant: Plant) -> Iterator[str]:
-    """Keys of cost that no design of this plant can bring into play."""
+    """Keys that no design of this plant can bring into play."""
     placed = list(_placed(plant.stages, _Setting(bool(plant.existing))))
     stages = [(block, setting) for block, setting in placed if isinstance(block, Stage)]
     owned = [
@@ -163,6 +163,12 @@ def unused_keys(plant: Plant) -> Iterator[str]:
         if getattr(block, "tie_in_cost", None) and not setting.may_change and _is_fixed(block)
     )
     yield from first_few(tie_ins, "stages")
+    unbuilt = (
+        f"stages.{each.name}: {keys} not used, as its only size is 0, which is no tank; add a size to `tank.sizes`"
+        for each in _tanks(plant)
+        if (keys := ", ".join(f"`{key}`" for key in each.idle_keys))
+    )
+    yield from first_few(unbuilt, "tanks")
     exponents = (
         f"stages.{stage.name}.cost_exponent: not used, as with `max_units` each `cost` is that of the unit at its size"
         for stage, setting in stages

@@ -56,6 +56,12 @@ class Tank(Block):
     def resource_names(self) -> Iterable[str]:
         return self.tank.resources
 
+    @property
+    def idle_keys(self) -> list[str]:
+        """Those that it states, if it offers no tank."""
+        stated = self.tank.model_fields_set - {"sizes"} | self.model_fields_set & {"cost_exponent", "existing"}
+        return [] if any(self.tank.sizes) else sorted(stated)
+
     def owned(self, conditions: Conditions) -> bool:
         return bool(conditions.existing if self.existing is None else self.existing)
 

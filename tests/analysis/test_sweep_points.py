@@ -1,5 +1,7 @@
 """Each point of a sweep, and each scenario, is what `solve` gives there."""
 
+import re
+
 import pytest
 
 import optdesign
@@ -58,3 +60,17 @@ def test_a_sweep_gives_the_warnings_of_its_points(ethylene, path, values):
 def test_warnings_that_differ_only_in_their_figures_are_counted(cli):
     ran = cli("sweep", INSTANCES / "ethylene.yaml", "--vary", "stages.stage 4.grades.standard.mttr=30 yr:40 yr:20")
     assert ran.err.count("is longer than running time") < 20 and "15 more like that" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("vary", "warned"),
+    [
+        ("constraints.budget=500.000,600000", ["500"]),
+        ("constraints.budget=100.000:500.000:3", ["100", "500"]),
+        ("constraints.budget=100:500:3", []),
+        ("economics.lang_factor=1.250,2.500", []),
+    ],
+)
+def test_a_point_that_may_mark_thousands_is_warned_of(cli, vary, warned):
+    ran = cli("sweep", INSTANCES / "ethylene.yaml", "--vary", vary)
+    assert re.findall(r"is read as (\d+); if the point marks thousands", ran.err) == warned

@@ -1,6 +1,7 @@
 """The keys of stops and overhauls in files, lists and designs, and what is said of them."""
 
 import json
+import pickle
 
 import pytest
 
@@ -132,7 +133,16 @@ def test_the_keys_reach_the_terminal_the_workbook_and_the_report(tmp_path, capsy
     assert optdesign.load("a.xlsx").stages == optdesign.load("a.yaml").stages
     assert run(["report", "a.yaml", "-o", "a.html", "--samples", "20", "--runs", "0"]) == 0
     for text in (capsys.readouterr().out, (tmp_path / "a.html").read_text("utf-8")):
-        assert all(words in text for words in ("overhaul every 17,520 h", "Change-over", "Cost of trips a year"))
+        assert all(words in text for words in ("overhaul every 2 yr", "Change-over", "Cost of trips a year"))
     from openpyxl import load_workbook
 
     assert "downtime.stages" in load_workbook("out.xlsx").sheetnames
+
+
+@pytest.mark.parametrize(("every", "words"), [("2 yr", "2 yr"), ("24months", "24 months"), (16000, "16,000 h")])
+def test_an_interval_prints_as_it_was_written_and_is_stored_in_hours(every, words):
+    stages = [stage(WORN | {"overhaul": PLAN | {"every": every}})]
+    result = optdesign.evaluate(optdesign.load({"objective": "availability", "hours_per_year": 8000, "stages": stages}))
+    assert pickle.loads(pickle.dumps(result.design[0])).label.endswith(f"overhaul every {words}")
+    stored = result.to_dict()["design"][0]["overhaul_every"]
+    assert stored == 16000 and type(stored) is float

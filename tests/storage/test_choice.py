@@ -202,6 +202,8 @@ def test_a_plant_outside_the_range_checked_is_warned_of():
         ({"tank.cost": None, "tank.sizes": "1 d"}, "has no cost", False),
         ({"tank.sizes": ["12 h", "2 d"]}, "priced as a new design", True),
         ({"tank.sizes": ["12 h", "2 d"], "existing": False}, "priced as a new design", False),
+        ({"tank.sizes": [0]}, "sphere: `catch_up`, `cost`", True),
+        ({"tank.sizes": [0, "2 d"]}, "its only size is 0", False),
         ({"tank.sizes": [0, "2 d"]}, "priced as a new design", False),
         ({"tank.sizes": ["12 h", "2 d"], "existing": True}, "resale_share: not used", False),
     ],

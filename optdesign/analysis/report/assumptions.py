@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from optdesign.equipment.stage import OutsideCause, Stage
 from optdesign.equipment.tables import grade_rates
 from optdesign.flowsheet.schema import Branch, Branches, Train
 from optdesign.model.block import Block
+from optdesign.model.choice import as_written
 from optdesign.model.composite import Composite
 from optdesign.model.demand import Demand
 from optdesign.model.outline import Outline
@@ -148,7 +150,7 @@ def _grade_remarks(plant: Plant, stage: Stage, grade: Grade) -> Iterator[str]:
     for part, share in (grade.parts or {}).items():
         yield f"{words.setting(share, 'share')} of failures take the spare part {part}"
     if plan := grade.overhaul:
-        every = " or ".join(f"every {hours:,.6g} h" if hours else "never" for hours in plan.intervals)
+        every = " or ".join(f"every {as_written(hours)}" if hours < math.inf else "never" for hours in plan.every)
         yield f"overhaul {every}, for {nominal(plan.duration):,.6g} h and {words.money(nominal(plan.cost))}"
     if grade.resources:
         yield ", ".join(f"{name} {amount:,g}" for name, amount in grade.resources.items())

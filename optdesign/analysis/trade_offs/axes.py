@@ -13,6 +13,7 @@ from optdesign.core.errors import InstanceError, Problem, shown
 from optdesign.core.paths import locate, reader_at
 from optdesign.core.quantities import NUMBER, Quantity, split
 from optdesign.core.validation import plain
+from optdesign.plant.doubts import setting_doubts
 from optdesign.plant.schema import Plant
 
 
@@ -20,6 +21,7 @@ class Axis(NamedTuple):
     path: str
     values: tuple[Any, ...]  # as a file would write them
     quantity: Quantity | None  # None where bisection is impossible, as for names and counts
+    doubts: tuple[str, ...] = ()  # the warnings that a file would give of these values
 
     def numbers(self, hours_per_year: float) -> tuple[float, ...] | None:
         """The values in base units, if each is one number that the path allows."""
@@ -48,7 +50,9 @@ def read_axis(plant: Plant, path: str, values: object) -> Axis:
             raise ValueError("needs at least one value")
     except ValueError as error:
         raise InstanceError(Problem(str(error), path, shown(values))) from None
-    return Axis(path, tuple(plain({"values": listed})["values"]), quantity)
+    listed = plain({"values": listed})["values"]
+    written = values.split(":")[:2] if isinstance(values, str) and ":" in values else listed
+    return Axis(path, tuple(listed), quantity, setting_doubts(plant, path, written))
 
 
 def _scalar(text: str) -> Any:

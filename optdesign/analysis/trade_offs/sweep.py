@@ -116,7 +116,7 @@ def sweep(
             for values, point in zip(itertools.product(*plain.values()), points, strict=False)
         ),
         stopped=stopped,
-        warnings=(*of_points, *warnings),
+        warnings=(*(doubt for axis in axes for doubt in axis.doubts), *of_points, *warnings),
         **found,
     )
 
