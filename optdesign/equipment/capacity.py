@@ -21,7 +21,7 @@ from optdesign.markov.chains import Chains, SteadyState, birth_death, general, i
 from optdesign.markov.unlike import ByLevel, unlike_sizes, working_capacity
 
 _CELLS = 2_000_000  # samples × options × states or levels, held at once
-_CACHED_CELLS = 20_000
+_CACHED_CELLS = 40_000
 
 
 class CapacityTables(NamedTuple):
@@ -83,10 +83,10 @@ def capacity_tables(
 
 def _gathered(parts: Sequence[Floats], source: Ints) -> Floats:
     """(S, J, K) the columns `source` (J, K) of the parts side by side, a few samples at a time to stay in the cache."""
-    table = np.empty((len(parts[0]), *source.shape))
-    columns = np.concatenate(parts, axis=1)
-    for some in slices(len(table), max(8, _CACHED_CELLS // columns.shape[1])):
-        columns[some].take(source, axis=1, out=table[some], mode="wrap")  # the default mode would buffer
+    table, width = np.empty((len(parts[0]), *source.shape)), sum(part.shape[1] for part in parts)
+    for some in slices(len(table), max(32, _CACHED_CELLS // width)):
+        columns = np.concatenate([part[some] for part in parts], axis=1, out=np.empty((some.stop - some.start, width)))
+        columns.take(source, axis=1, out=table[some], mode="wrap")  # the default mode would copy the result
     return table
 
 

@@ -86,7 +86,8 @@ def _rates(columns: Columns, conditions: Conditions, values: Values) -> tuple[Fl
     hours = conditions.hours_per_year
     failure = values.table(columns.failure_rate)
     if (given := columns.mtbf.given).any():
-        failure = np.where(given, hours / (values.table(columns.mtbf) + ~given), failure)
+        from_mtbf = hours / (values.table(columns.mtbf) + ~given)
+        failure = from_mtbf if given.all() else np.where(given, from_mtbf, failure)
     if (given := columns.availability.given).any():
         share = values.table(columns.availability) + ~given
         failure = np.where(given, (1 - share) / share, failure)

@@ -97,7 +97,7 @@ def birth_death(chains: Chains, with_repairs: bool, with_flow: bool) -> SteadySt
     for failed in range(chains.units):
         working = chains.units - failed
         exposed = min(working, chains.running) + max(working - chains.running, 0) * chains.idle_factor
-        weights.append(weights[-1] * load * (exposed / returning[failed + 1]))
+        weights.append((weights[-1] * load if failed else load) * (exposed / returning[failed + 1]))
         if failed % 6 == 5:  # a longer product could overflow
             largest = np.maximum.reduce(weights)
             weights = [weight / largest for weight in weights]

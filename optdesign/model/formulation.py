@@ -13,7 +13,7 @@ from optdesign.economics import profit
 from optdesign.markov.capacity import unavailability
 from optdesign.model.coupling import CoupledCost
 from optdesign.model.forms import Form
-from optdesign.model.layout import picked
+from optdesign.model.layout import distinct_rows, picked
 from optdesign.model.tables import Tables, resource_of
 
 _TOLERANCE = 1e-12  # of a limit's own size: 0.1 + 0.2 must fit a budget of 0.3
@@ -63,7 +63,7 @@ class Formulation:
         """Operating costs beyond the base's."""
         tables = self.tables
         operating = tables.discounted_operating if discounted else tables.operating
-        if not (operating.any() or tables.coupling):
+        if not (distinct_rows(operating).any() or tables.coupling):
             return 0.0
         added = Form.sum_of(operating - tables.layout.spread(picked(operating, tables.base)))
         if not tables.coupling:
@@ -86,7 +86,7 @@ class Formulation:
         """The options of an add-on design: the base's choices, and those that by themselves cost more capital."""
         layout, capital = self.tables.layout, self.tables.capital
         if not layout.tiers:
-            return (capital > 0) | ~layout.is_change
+            return np.broadcast_to((distinct_rows(capital) > 0) | ~layout.is_change, capital.shape)
         add_ons = ((capital[:, layout.alone] > 0) & ~layout.is_absent) | ~layout.is_change
         # Under another outer option, an add-on may save capital. It must not save all that the outer one costs.
         is_cancelled = layout.least_with_inside(capital, add_ons) <= _TOLERANCE * np.abs(capital)

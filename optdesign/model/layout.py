@@ -252,12 +252,19 @@ def picked(table: NDArray[Any], design: Ints, samples: Ints | None = None) -> ND
         return table[0].take(design, axis=-1).swapaxes(0, -2)
     sample = np.arange(len(table)) if samples is None else samples
     if table.strides[0] == 0:  # the same in every sample
+        if table.ndim == 2 and len(design) == len(sample):
+            return table[0].take(design)
         table, sample = table[:1], 0 * sample
     if table.ndim == 2 and not table.flags.c_contiguous:
         return table[sample[:, None], design]
     # One flat index is several times quicker than one for each axis.
     rows = sample[:, None] * table[0].size + np.arange(0, table[0].size, table.shape[-1])
     return table.take(rows + design if table.ndim == 2 else rows[:, :, None] + design[:, None])
+
+
+def distinct_rows(table: NDArray[Any]) -> NDArray[Any]:
+    """Just the first row of a table that is a view of one row for every sample."""
+    return table[:1] if table.strides[0] == 0 else table
 
 
 def total(table: Floats, design: Ints, samples: Ints | None = None) -> Floats:

@@ -102,16 +102,15 @@ def maximize_ratio(
     exceeds q + F / least_per. A design with a smaller `per` must have both forms zero, as the base has.
     """
     count = len(problem.active)
-    best, every_sample = Incumbent.none(count, problem.layout), np.arange(count)
-    has_ratio = per.at_least(least_per)
+    best, has_ratio = Incumbent.none(count, problem.layout), per.at_least(least_per)
 
     def offer(samples: Ints, design: Ints) -> None:
         gain = problem.objective.at(design, problem.logs(design, samples), samples)
         best.offer(samples, design, gain / per.at(design, None, samples))
 
     for design in starts:
-        is_feasible = (problem.value(design) > -np.inf) & (has_ratio.at(design) >= 0)
-        offer(every_sample[is_feasible], design[is_feasible])
+        if (some := np.flatnonzero(has_ratio.at(design) >= 0)).size:
+            best.offer(some, design[some], problem.value(design[some], some) / per.at(design[some], None, some))
     least_per = least_per.copy()
     for heuristic in (True, False):
         if (lacking := np.flatnonzero(~best.found & ~best.proven)).size:
@@ -132,7 +131,7 @@ def maximize_ratio(
         start.value[:] = part.objective.at(start.design, part.logs(start.design))
         start_value = start.value.copy()  # zero, but for rounding
         step = maximize(part, method, clock, start, heuristic=heuristic)
-        counted = has_ratio.at(step.design, None, samples) >= 0
+        counted = (step.value > start_value) & (has_ratio.at(step.design, None, samples) >= 0)
         offer(samples[counted], step.design[counted])
         rose = best.value[samples] > ratio
         excess = step.bound - np.where(rose, start_value, step.value)

@@ -14,7 +14,7 @@ from optdesign.core.errors import Problem as Mistake
 from optdesign.model.evaluator import ratio, single_changes
 from optdesign.model.forms import Form
 from optdesign.model.formulation import Formulation, Goal
-from optdesign.model.layout import picked
+from optdesign.model.layout import distinct_rows, picked
 from optdesign.model.nest import with_inner_survival
 from optdesign.model.tables import Tables
 from optdesign.optimize.engine import maximize, maximize_ratio
@@ -46,9 +46,14 @@ class Search:
     @property
     def active(self) -> Bools:
         """(S, K) the options that may be chosen."""
+        return np.broadcast_to(self._active, self.tables.capital.shape).copy()
+
+    @property
+    def _active(self) -> Bools:
+        """(S or 1, K)"""
         layout = self.tables.layout
-        offered = np.tile(~(layout.is_absent & layout.is_change), (self.tables.samples, 1))
-        active = self.formulation.add_ons if self.add_ons_only else offered
+        offered = ~(layout.is_absent & layout.is_change)[None]
+        active = distinct_rows(self.formulation.add_ons) if self.add_ons_only else offered
         return active if self.allowed is None else active & self.allowed
 
     def without(self, constraints: Collection[str]) -> Search:
@@ -70,10 +75,10 @@ class Search:
 
     def least_investment(self) -> Floats:
         """The capital of the cheapest add-on. With no add-on it is 1, a floor that no design can meet."""
-        capital = self.tables.layout.least_with_inside(self.tables.capital, self.active)
+        capital = self.tables.layout.least_with_inside(distinct_rows(self.tables.capital), self._active)
         is_first_change = self.formulation.is_under_base & self.tables.layout.is_change
         cheapest = np.where(is_first_change & (capital > 0), capital, np.inf).min(axis=1)
-        return np.where(np.isfinite(cheapest), cheapest, 1.0)
+        return np.where(np.isfinite(cheapest), cheapest, 1.0) + np.zeros(self.tables.samples)
 
     def best_for(self, objective: str) -> Incumbent:
         """Values and bounds are those of `formulation.goal(objective)`."""
@@ -135,11 +140,11 @@ class Search:
 
 def _tangent_changes(tables: Tables, form: Form) -> Floats:
     """`single_changes` of a plain series, to first order about the base, which takes a tenth of the time."""
-    table = np.zeros((1, tables.layout.options)) if form.linear is None else form.linear
+    table = np.zeros((1, tables.layout.options)) if form.linear is None else distinct_rows(form.linear)
     if form.weight.any():
         table = table + ((form.weight * np.exp(tables.base_logs))[:, None] @ tables.log_survival)[:, 0]
-    at_base = form.at(tables.base, tables.base_logs)
-    return table - tables.layout.spread(picked(table, tables.base) - at_base[:, None])
+    at_base = form.at(tables.base, tables.base_logs)[:, None]
+    return table - tables.layout.spread(picked(table, tables.base) - (at_base if at_base.any() else 0.0))
 
 
 def _prefer_reliable(problem: Problem, tables: Tables, best: Incumbent) -> None:

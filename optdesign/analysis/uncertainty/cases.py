@@ -23,8 +23,9 @@ from optdesign.plant.build import changed
 from optdesign.plant.schema import Plant
 from optdesign.plant.variants import tabulate_each
 
-_BATCH_CELLS = 600_000  # of the tables worked on at once: few enough to stay in the processor's cache
-_BATCHES_A_CHUNK = 6
+_BATCH_CELLS = 2_000_000  # of the tables worked on at once: enough to hide a batch's few milliseconds of overhead
+_BATCH_SAMPLES = 5000
+_BATCHES_A_CHUNK = 2
 
 
 @dataclass(frozen=True)
@@ -184,7 +185,7 @@ def batch_size(plant: Plant, options: Ints | None = None, least_width: int = 1) 
     """Samples at a time, allowing for a search in which every block is as wide as the widest."""
     width = max(least_width, int((plant.layout if options is None else plant.layout.only(options)).sizes.max()))
     cells = plant.layout.blocks * width * len(plant.levels) * len(plant.periods) * tables_per_case(plant)
-    return max(1, min(2000, _BATCH_CELLS // cells))
+    return max(1, min(_BATCH_SAMPLES, _BATCH_CELLS // cells))
 
 
 def tables_per_case(plant: Plant) -> int:
@@ -207,6 +208,8 @@ def chunks_of(cases: C, size: int, batches: int = _BATCHES_A_CHUNK) -> list[C]:
 
 
 def batches_of(cases: Cases, size: int, options: Ints | None = None) -> Iterator[Tables]:
+    # Once glibc has freed a block this large, it keeps the memory of one batch for the next, which saves a tenth.
+    np.empty(2 * _BATCH_CELLS)
     return (tables for part in slices(len(cases), size) for tables in cases[part].batches(options))
 
 
