@@ -127,7 +127,7 @@ class Search:
         return is_feasible
 
     def _starting_designs(self, goal: Goal) -> Iterator[Ints]:
-        """The base, and the one change to it with the best ratio."""
+        """The base, and the one change to it with the best ratio, which is only estimated for many samples."""
         tables = self.tables
         yield np.tile(tables.base, (tables.samples, 1))
         assert goal.per is not None
@@ -139,7 +139,7 @@ class Search:
 
 
 def _tangent_changes(tables: Tables, form: Form) -> Floats:
-    """`single_changes` of a plain series, to first order about the base, which takes a tenth of the time."""
+    """`single_changes` of a plain series, to first order about the base, which needs no exponentials."""
     table = np.zeros((1, tables.layout.options)) if form.linear is None else distinct_rows(form.linear)
     if form.weight.any():
         table = table + ((form.weight * np.exp(tables.base_logs))[:, None] @ tables.log_survival)[:, 0]

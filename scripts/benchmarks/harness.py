@@ -15,6 +15,17 @@ from typing import Any, NamedTuple
 import optdesign
 
 ROOT = Path(__file__).resolve().parents[2]
+# Unlike ru_maxrss, VmHWM does not start from the parent's figure.
+_PEAKS = """
+import contextlib, glob, os
+peaks = 0
+for path in glob.glob("/proc/[0-9]*/status"):
+    with contextlib.suppress(OSError, KeyError), open(path, errors="replace") as lines:
+        status = dict(line.split(":", 1) for line in lines)
+        if os.getpid() in (int(status["Pid"]), int(status["PPid"])):
+            peaks += int(status["VmHWM"].split()[0])
+print(peaks)
+"""
 
 
 class Row(NamedTuple):
@@ -51,12 +62,13 @@ def timed_on_fresh(work: Callable[[Any], Any], plant: Any, repeats: int = 3) -> 
 
 
 def peak_megabytes(code: str) -> float:
-    """The most memory that a fresh process holds while it runs `code`. NaN where the system does not say."""
+    """The most memory that a fresh process holds while it runs `code`, plus that of each worker that it leaves running.
+
+    NaN where the system does not say.
+    """
     if not Path("/proc/self/status").exists():
         return float("nan")
-    # Unlike ru_maxrss, this figure does not start from the parent's.
-    report = "\nprint(next(line for line in open('/proc/self/status') if line.startswith('VmHWM')).split()[1])"
-    ran = subprocess.run([sys.executable, "-c", code + report], cwd=ROOT, capture_output=True, text=True, check=True)
+    ran = subprocess.run([sys.executable, "-c", code + _PEAKS], cwd=ROOT, capture_output=True, text=True, check=True)
     return int(ran.stdout.split()[-1]) / 1024
 
 

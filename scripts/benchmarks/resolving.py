@@ -35,6 +35,16 @@ def _against_scip(samples: int, objective: str, budget: bool) -> Row:
     return against(work, ours, "SCIP at its rate", theirs)
 
 
+def _in_two_jobs(objective: str) -> Row:
+    """With a budget, which makes the work last over ten seconds. The time includes starting the worker."""
+    plant = optdesign.load(generated(16, 1, objective, budget=True, uncertain=True))
+    in_one, alone = timed(lambda: optdesign.robust(plant, samples=100_000))
+    in_two, shared = timed(lambda: optdesign.robust(plant, samples=100_000, jobs=2))
+    get_reusable_executor(reuse=True).shutdown()
+    assert shared.to_dict() == alone.to_dict()
+    return compared(f"100,000 re-solves in two jobs, {objective}, budget", in_two, "one job", in_one)
+
+
 def rows() -> Iterator[Row]:
     plant = optdesign.load(generated(16, 1, uncertain=True))
     for samples, budget in ((10_000, False), (2000, True)):
@@ -43,11 +53,13 @@ def rows() -> Iterator[Row]:
     small = timed(lambda: optdesign.robust(plant, samples=10_000))[0]
     large = timed(lambda: optdesign.robust(plant, samples=100_000))[0]
     yield compared("100,000 re-solves, profit", large, "ten times 10,000", 10 * small)
-    in_two = timed(lambda: optdesign.robust(plant, samples=100_000, jobs=2))[0]  # with starting the workers
-    get_reusable_executor(reuse=True).shutdown()
-    yield compared("100,000 re-solves in two jobs", in_two, "one job", large)
-    memory = peak_megabytes(
-        "import optdesign; from scripts.benchmarks.plants import generated;"
-        "optdesign.robust(optdesign.load(generated(16, 1, uncertain=True)), samples=100_000)"
-    )
-    yield Row("Peak memory, 100,000 re-solves", megabytes(memory))
+    for objective in ("profit", "iroi"):
+        yield _in_two_jobs(objective)
+    for jobs, budget in ((1, False), (2, False), (2, True)):
+        memory = peak_megabytes(
+            "import optdesign; from scripts.benchmarks.plants import generated;"
+            f"plant = optdesign.load(generated(16, 1, budget={budget}, uncertain=True));"
+            f"optdesign.robust(plant, samples=100_000, jobs={jobs})"
+        )
+        work = f"Peak memory, 100,000 re-solves{', budget' * budget}{', two jobs together' * (jobs - 1)}"
+        yield Row(work, megabytes(memory))

@@ -11,6 +11,7 @@ from optdesign.analysis.nominal.export import option_rows
 from optdesign.equipment.capacity import Rates, capacity_tables
 from optdesign.equipment.catalogue import Catalogue, Columns
 from optdesign.equipment.tables import grade_rates
+from optdesign.markov.capacity import weighted
 from tests.plants import one_stage, random_plant
 from tests.reference import unit_chain
 
@@ -122,3 +123,9 @@ def test_a_batch_of_samples_equals_each_alone(seed):
     together, alone = tables(slice(None)), tables(slice(1, 2))
     np.testing.assert_allclose(together.log_survival[1:2], alone.log_survival, rtol=1e-12)
     np.testing.assert_allclose(together.repairs[1:2], alone.repairs, rtol=1e-12)
+
+
+@pytest.mark.parametrize("terms", range(1, 10))
+def test_a_weighted_sum_is_rounded_alike_in_any_batch(terms):
+    weight, by_term = np.random.default_rng(terms).normal(size=(2, 300, terms))
+    assert weighted(weight, by_term).tolist() == list(map(weighted, weight, by_term))

@@ -208,7 +208,7 @@ def chunks_of(cases: C, size: int, batches: int = _BATCHES_A_CHUNK) -> list[C]:
 
 
 def batches_of(cases: Cases, size: int, options: Ints | None = None) -> Iterator[Tables]:
-    # Once glibc has freed a block this large, it keeps the memory of one batch for the next, which saves a tenth.
+    # Once glibc has freed a block this large, it keeps the memory of one batch for the next.
     np.empty(2 * _BATCH_CELLS)
     return (tables for part in slices(len(cases), size) for tables in cases[part].batches(options))
 
