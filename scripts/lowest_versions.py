@@ -1,7 +1,7 @@
 """Run the main commands on the lowest version of each dependency: python scripts/lowest_versions.py
 
 The versions are the lower bounds in `pyproject.toml`, installed into `.venv-lowest`. What they depend on in turn is
-left to pip, which takes the newest, as it does for a user who has one old package.
+left to the installer, which takes the newest, as it does for a user who has one old package.
 """
 
 from __future__ import annotations

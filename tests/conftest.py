@@ -1,3 +1,4 @@
+import gc
 import json
 import math
 import os
@@ -19,6 +20,10 @@ os.environ["OPTDESIGN_DEBUG"] = "1"  # an internal error fails its test with the
 signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would scan all the modules and tests again
 
 
 class Ran(NamedTuple):
