@@ -42,6 +42,10 @@ class Coupling(ABC):
     def stop_rate_by_block(self, design: Ints) -> Floats:
         """(J, n) what it adds to each top-level block's stop rate, in nominal tables."""
 
+    @abstractmethod
+    def operating_by_period(self, design: Ints) -> Floats:
+        """(Y,) what it adds to the operating costs, in nominal tables."""
+
     def breakdown(self, plant: Any, tables: Any) -> Any:
         """A `Breakdown` of its own, where the usual one does not apply."""
         return None

@@ -6,9 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from optdesign.core.arrays import Floats, Ints
 from optdesign.economics.cash_flows import Gain, cash_flows, internal_rate_of_return, payback
-from optdesign.economics.periods import Period
+from optdesign.economics.periods import Period, period_weights
+from optdesign.economics.profit import added_profit
 from optdesign.model.evaluator import measures
 from optdesign.model.series import Series
 from optdesign.model.tables import Tables
@@ -25,21 +28,20 @@ def finance(plant: Series, tables: Tables, design: Ints, found: Mapping[str, Flo
     """The fields of a result, from the plant's nominal tables and the design's measures in them."""
     if tables.terms is None:
         return {}
-    if len(plant.periods) == 1:
-        gains = [Gain(plant.periods[0], _gain(_untaxed(tables), design), float(found["delta_anp"][0]))]
-    else:
-        options, (own,) = plant.layout.used_by(design[None])
-        yearly = ((period, tabulate(plant, options=options, periods=[period])) for period in plant.periods)
-        gains = [Gain(period, _gain(_untaxed(each), own), _gain(each, own)) for period, each in yearly]
-    capital = float(found["delta_tci"][0])
+    capital, (output, costs) = float(found["delta_tci"][0]), _changes(plant.periods, tables, design)
+    untaxed = replace(tables.terms, tax_rate=0 * tables.terms.tax_rate)
+    before, after = (added_profit(terms, output, costs, capital).tolist() for terms in (untaxed, tables.terms))
+    gains = list(map(Gain, plant.periods, before, after))
     flows = tuple(cash_flows(tables.terms, capital, gains))
     return {"payback": payback(capital, gains), "irr": internal_rate_of_return(flows), "cash_flows": flows}
 
 
-def _untaxed(tables: Tables) -> Tables:
-    assert tables.terms is not None
-    return replace(tables, terms=replace(tables.terms, tax_rate=0 * tables.terms.tax_rate))
-
-
-def _gain(tables: Tables, design: Ints) -> float:
-    return float(measures(tables, design)["delta_anp"][0])
+def _changes(periods: Sequence[Period], tables: Tables, design: Ints) -> tuple[Floats, Floats]:
+    """From the base, in each period (Y,): of the availability, and of the operating costs a year."""
+    assert tables.periods is not None
+    of_term, operating = tables.periods
+    gained = tables.steps.availability[0] * (np.expm1(tables.logs(design)) - np.expm1(tables.base_logs))[0]
+    costs = (operating[:, design] - operating[:, tables.base]).sum(axis=1)
+    if coupling := tables.coupling:
+        costs += coupling.operating_by_period(design) - coupling.operating_by_period(tables.base)
+    return np.bincount(of_term, gained) / period_weights(periods, 0.0), costs

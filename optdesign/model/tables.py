@@ -35,6 +35,13 @@ class Steps(NamedTuple):
     demand_met: Floats  # a demand of zero is always met, and has no term
 
 
+class Periods(NamedTuple):
+    """What tells the Y periods apart again, for cash flows."""
+
+    of_term: Ints  # (J,)
+    operating: Floats  # (Y, K)
+
+
 @dataclass(frozen=True)
 class Tables:
     """Arrays that no sample changes may be broadcast views."""
@@ -52,6 +59,7 @@ class Tables:
     limits: Mapping[str, Floats]  # each (S,), by its path under `constraints`
     nests: tuple[Nest, ...] = ()  # the blocks with blocks inside, whose columns of `log_survival` are zero
     stop_rate: Floats | None = None  # (1, J, K) as in an OptionTable; of nominal tables only
+    periods: Periods | None = None  # of nominal tables only
     coupling: Coupling | None = None  # with one, a design's logarithms and operating costs are no sums over its blocks
 
     @property
@@ -158,6 +166,7 @@ def _combined(
         "log_survival": join_logs([part.log_survival for part in parts]),
         "nests": tuple(Nest.combined(each, join_logs) for each in zip(*(part.nests for part in parts), strict=True)),
         "stop_rate": None,
+        "periods": None,
         "coupling": coupling,
     }
     sampled = (field.name for field in fields(Tables) if field.name not in others)

@@ -16,7 +16,7 @@ from optdesign.model.layout import Layout
 from optdesign.model.nest import Nest
 from optdesign.model.nested_tables import NestedTables, beyond
 from optdesign.model.series import Series
-from optdesign.model.tables import RESOURCE, Steps, Tables
+from optdesign.model.tables import RESOURCE, Periods, Steps, Tables
 
 
 def tabulate(
@@ -57,6 +57,7 @@ def tabulate(
         nests=nests,
         coupling=plant.coupling(layout, periods, values, options) if coupled else None,
         stop_rate=np.concatenate([by_sample(t.known_stop_rate) for t in by_period], 1) if has_stops else None,
+        periods=_periods(by_period, len(plant.levels)) if values.draws is None else None,
         steps=_steps(plant, periods, values.samples),
         **terms_and_limits(plant, values),
     )
@@ -89,6 +90,10 @@ def weights_of(plant: Series, periods: Sequence[Period]) -> tuple[Floats, Floats
 def _mean_operating(by_period: Sequence[OptionTable], weights: Floats) -> Floats:
     first = by_period[0].operating  # by differences, so that a cost that never changes stays exact
     return sum((w * (table.operating - first) for w, table in zip(weights[1:], by_period[1:], strict=True)), first)
+
+
+def _periods(by_period: Sequence[OptionTable], levels: int) -> Periods:
+    return Periods(np.arange(len(by_period)).repeat(levels), np.array([table.operating[0] for table in by_period]))
 
 
 def _steps(plant: Series, periods: Sequence[Period], samples: int) -> Steps:

@@ -53,6 +53,12 @@ class Stores(SharedParts):
     def stop_rate_by_block(self, design: Ints) -> Floats:
         return self._by_block(self.members(design).stop_rate)[0]
 
+    def operating_by_period(self, design: Ints) -> Floats:
+        users, vectors = self.tables.users, self.tables.vectors(self.tables.users, design[None], self.index[:1])
+        return users.sharing.added(users.sharing.shelves(vectors, self.tables.stock[design[None, users.parts]]))[
+            0, :, -1
+        ]
+
     def _by_block(self, by_member: Floats) -> Floats:
         whole = np.zeros((len(by_member), by_member.shape[2], self.tables.layout.blocks))
         whole[:, :, self.tables.users.starts] = by_member.swapaxes(1, 2)

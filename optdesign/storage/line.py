@@ -183,6 +183,9 @@ class Line(Coupling):
     def stop_rate_by_block(self, design: Ints) -> Floats:
         raise NotImplementedError("stops behind tanks are no sum over blocks; the breakdown gives them")
 
+    def operating_by_period(self, design: Ints) -> Floats:
+        return self.waits.operating_by_period(design) if self.waits else np.zeros(self.periods)
+
     def inside(self, nest: Nest, design: Ints) -> Nest:
         return nest
 

@@ -61,6 +61,7 @@ def with_tanks(
         log_survival=np.broadcast_to(0.0, (samples, 2 * line.seasons, tables.layout.options)),
         nests=(),
         stop_rate=None,
+        periods=tables.periods and tables.periods._replace(of_term=np.tile(np.arange(line.seasons) // len(rates), 2)),
         coupling=line,
     )
 
