@@ -36,6 +36,7 @@ def _sections() -> dict[str, dict[str, FieldInfo]]:
         "Top level": fields_at(Plant, ()),
         "`economics`": fields_at(Plant, ("economics",)),
         "`constraints`": fields_at(Plant, ("constraints",)),
+        "An entry of `constraints.pinned`": fields_at(Plant, ("constraints", "pinned", 0)),
         "An entry of `demand`": fields_at(Plant, ("demand", 0)),
         "Any stage, block or branch": Block.model_fields,
         "A stage": {key: entry[key] for key in entry if key not in (*Block.model_fields, *_LISTS, Tank.key)},

@@ -17,6 +17,7 @@ from optdesign.model.finance import finance
 from optdesign.model.formulation import Formulation
 from optdesign.model.layout import picked, total
 from optdesign.model.outline import Outline
+from optdesign.model.pins import PINNED
 from optdesign.model.series import Series
 from optdesign.model.tables import Tables, resource_of
 
@@ -158,6 +159,8 @@ class Describer:
                 used = total(self.tables.resources[resource], design)
             elif name == "max_unit_hazard" and self.tables.unit_hazard is not None:
                 used = picked(self.tables.unit_hazard, design).max()
+            elif name == PINNED and self.tables.broken_pins is not None:
+                used = total(self.tables.broken_pins, design)
             else:
                 used = found[LIMITED_MEASURE[name]]
             holds = bool(row.at(design, self.tables.logs(design))[0] >= 0)

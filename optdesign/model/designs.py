@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.core.arrays import Ints
+from optdesign.core.arrays import Floats, Ints
 from optdesign.core.errors import InstanceError, Problem, shown, suggest
 from optdesign.core.fields import read_name
 from optdesign.core.quantities import DURATION
 from optdesign.core.validation import refuse_later_format
 from optdesign.model.block import Block
 from optdesign.model.choice import BUILT, CHOICE_KEYS, NOT_BUILT, Choice
+from optdesign.model.pins import PINNED
 from optdesign.model.series import Series
 
 Design = Any
@@ -92,6 +93,35 @@ def read_design(plant: Series, design: Design | None) -> Ints:
     return layout.design_of(choices)
 
 
+def pinned_choices(plant: Series) -> dict[int, int]:
+    """Each pinned decision's choice, by its index."""
+    indices = {block.name: index for index, block in enumerate(plant.decisions)}
+    choices, problems = {}, []
+    for position, pin in enumerate(plant.constraints.pinned):
+        entry = {key: value for key, value in pin if value is not None}
+        try:
+            index = indices[_name_in(entry, indices)]
+            if index in choices:
+                raise ValueError(f"pins {pin.stage!r} twice; remove one")
+            choices[index] = _choice_in(_in_hours(entry, plant), plant.decisions[index], is_absent=False)
+        except ValueError as error:
+            problems.append(Problem(str(error), location=("constraints", PINNED, position)))
+    if problems:
+        raise InstanceError(problems)
+    return choices
+
+
+def broken_pins(plant: Series) -> Floats | None:
+    """(K,) 1 for each option that breaks a pin, as one in a branch that is not built does."""
+    if not plant.constraints.pinned:
+        return None
+    layout, is_broken = plant.layout, np.zeros(plant.layout.options)
+    for index, choice in pinned_choices(plant).items():
+        span = layout.span(index)
+        is_broken[span] = (layout.choice_of[span] != choice) | layout.is_absent[span]
+    return is_broken
+
+
 def _name_in(entry: Any, names: Collection[str]) -> str:
     if not isinstance(entry, Mapping) or entry.get("stage") is None:
         raise ValueError(f"found {shown(entry)}: needs the keys stage, arrangement, grades and standby")
@@ -115,6 +145,8 @@ def _in_hours(entry: Mapping[str, Any], plant: Series) -> Mapping[str, Any]:
 def _choice_in(entry: Mapping[str, Any], block: Block, *, is_absent: bool) -> int:
     if entry.get("stock") is not None and block.choice(0).stock is None:
         raise ValueError("is no spare part, and has no `stock`; give the part an entry of its own")
+    if entry.get("size") is not None and block.choice(0).size is None:
+        raise ValueError("is no tank, and has no `size`; a unit's size is part of its `arrangement`")
     if not is_absent:
         return block.find({key: value for key, value in entry.items() if key != "within"})
     if entry.get("arrangement") != NOT_BUILT:

@@ -136,7 +136,14 @@ class Formulation:
             case "max_unit_hazard":  # no stage has a unit over the limit
                 assert self.tables.unit_hazard is not None
                 return -Form.sum_of((self.tables.unit_hazard > (limit + slack)[:, None]).astype(float)) + 0.5
+            case "pinned":
+                return -self.broken_pins + (limit + 0.5)
         return -self.resource(str(resource_of(name))) + (limit + slack)  # the design's total ≤ limit
+
+    @property
+    def broken_pins(self) -> Form:
+        pins = self.tables.broken_pins
+        return Form.sum_of(np.zeros_like(self.tables.capital) if pins is None else pins)
 
     def resource(self, name: str) -> Form:
         return Form.sum_of(self.tables.resources[name])
@@ -148,6 +155,8 @@ class Formulation:
         """The goal that minimises a constraint's violation."""
         if name == "min_investment":
             return Goal(self.delta_tci)
+        if name == "pinned":
+            return Goal(-self.broken_pins, sign=-1.0)
         if name == "min_demand_met":
             return Goal(-self.shortfall(self.tables.steps.demand_met), offset=1.0)
         objective = {"budget": "capital", "min_availability": "availability", "min_roi": "roi"}.get(name)

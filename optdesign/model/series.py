@@ -39,6 +39,7 @@ from optdesign.model.coupling import Coupling
 from optdesign.model.demand import Demand, DemandLevels
 from optdesign.model.kinds import Kinds, series_levels
 from optdesign.model.layout import Layout
+from optdesign.model.pins import Pin
 from optdesign.model.tables import Tables
 
 YEARS_AHEAD = 10.0  # over which ageing is averaged, where no `economics.life` says
@@ -60,6 +61,7 @@ class Constraints(Model):
     max_unit_hazard: Number | None = Field(None, description="the highest hazard index that any one unit may have")
     max_total_hazard: Number | None = Field(None, description="on the sum of all units' hazard indices")
     resources: Named[Number] = Field(FrozenDict(), description="`{name: limit}` on the whole design's total")
+    pinned: tuple[Pin, ...] = Field((), description="decisions already taken; the rest are chosen around them")
 
 
 def every_block(blocks: Sequence[Block]) -> Iterator[Block]:

@@ -57,6 +57,7 @@ class Tables:
     base_capital: Floats  # (S,) TCI of the base's equipment, which sets the size of the rounding in ΔTCI
     terms: Terms | None
     limits: Mapping[str, Floats]  # each (S,), by its path under `constraints`
+    broken_pins: Floats | None = None  # (S, K) 1 where an option breaks a pin
     nests: tuple[Nest, ...] = ()  # the blocks with blocks inside, whose columns of `log_survival` are zero
     stop_rate: Floats | None = None  # (1, J, K) as in an OptionTable; of nominal tables only
     periods: Periods | None = None  # of nominal tables only

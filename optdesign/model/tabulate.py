@@ -12,9 +12,11 @@ from optdesign.core.values import NOMINAL, Values
 from optdesign.economics.periods import Period, period_weights
 from optdesign.economics.schema import economic_terms
 from optdesign.model.block import OptionTable
+from optdesign.model.designs import broken_pins
 from optdesign.model.layout import Layout
 from optdesign.model.nest import Nest
 from optdesign.model.nested_tables import NestedTables, beyond
+from optdesign.model.pins import PINNED
 from optdesign.model.series import Series
 from optdesign.model.tables import RESOURCE, Periods, Steps, Tables
 
@@ -44,6 +46,7 @@ def tabulate(
 
     operating, discounted = (by_sample(_mean_operating(by_period, each)) for each in weights_of(plant, periods))
     logs = [by_sample(each.log_survival) for each in by_period]
+    pins = broken_pins(plant)
     has_stops = values.draws is None or plant.has_tanks
     tables = Tables(
         layout=layout,
@@ -54,6 +57,7 @@ def tabulate(
         resources={name: by_sample(table.resources[name]) for name in (*plant.resource_names, *table.resources)},
         unit_hazard=None if table.unit_hazard is None else by_sample(table.unit_hazard),
         base_capital=by_sample(base_capital),
+        broken_pins=None if pins is None else by_sample(pins[None] if options is None else pins[None, options]),
         nests=nests,
         coupling=plant.coupling(layout, periods, values, options) if coupled else None,
         stop_rate=np.concatenate([by_sample(t.known_stop_rate) for t in by_period], 1) if has_stops else None,
@@ -111,5 +115,6 @@ def terms_and_limits(plant: Series, values: Values = NOMINAL) -> dict[str, Any]:
 def constraint_limits(plant: Series, samples: int = 1) -> dict[str, Floats]:
     given = plant.constraints
     limits = {name: getattr(given, name) for name in type(given).model_fields if name != "resources"}
+    limits[PINNED] = 0.0 if given.pinned else None
     limits |= {RESOURCE + name: limit for name, limit in given.resources.items()}
     return {name: np.full(samples, limit) for name, limit in limits.items() if limit is not None}

@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from optdesign.core import limits
-from optdesign.core.errors import Location, Problem, suggest
+from optdesign.core.errors import InstanceError, Location, Problem, suggest
 from optdesign.core.paths import blocks_in, name_of, value_at
 from optdesign.core.validation import mistake
 from optdesign.equipment.checks import findings_across
 from optdesign.equipment.stops.checks import rule_findings
 from optdesign.model.block import Block, Finding
 from optdesign.model.composite import Composite
+from optdesign.model.designs import pinned_choices
 from optdesign.plant.schedule import phase_findings, turnaround_findings
 from optdesign.plant.schema import Plant
 from optdesign.spares.checks import part_findings
@@ -66,6 +67,10 @@ def plant_findings(plant: Plant) -> Iterator[Finding]:
     for cap in ("max_unit_hazard", "max_total_hazard"):
         if getattr(plant.constraints, cap) is not None and not plant.has_hazard:
             yield ("constraints", cap), "no grade has a `hazard`; add it to the grades that the cap is for"
+    try:
+        pinned_choices(plant)
+    except InstanceError as error:
+        yield from ((problem.location or (), problem.message) for problem in error.problems)
     if plant.has_hazard and "hazard" in plant.resource_names:
         yield ("stages",), "a resource is named hazard, which names the total of the grades' `hazard`; rename it"
     for name in plant.constraints.resources:

@@ -14,6 +14,7 @@ from optdesign.analysis.nominal.tank_text import show_tanks
 from optdesign.model.choice import NOT_BUILT, Choice
 from optdesign.model.design_result import BaseResult, DesignResult, StageResult
 from optdesign.model.outline import Outline
+from optdesign.model.pins import PINNED
 from optdesign.optimize.conflicts import Conflict
 from optdesign.view import words
 
@@ -98,6 +99,8 @@ def proof(result: Any) -> str:
 def nearest_limit(conflict: Conflict) -> str:
     """The value has enough digits to be pasted back into the file as the limit."""
     condition = "" if conflict.others_hold else " even with no other constraint"
+    if conflict.constraint == PINNED:
+        return f"constraints.pinned: at least {conflict.nearest:.0f} of the pins must go{condition}"
     return (
         f"constraints.{conflict.constraint} is {conflict.limit:.12g}; "
         f"the nearest that can be reached{condition} is {reachable(conflict)}"
@@ -145,7 +148,8 @@ def improvement_row(change: Improvement) -> tuple[str, ...]:
 
 def constraint_rows(result: DesignResult) -> Iterator[tuple[str, ...]]:
     for name, state in result.constraints.items():
-        yield name, words.measure(name, state.limit), words.measure(name, state.value), "yes" if state.holds else "NO"
+        figures = (words.measure(name, state.limit), words.measure(name, state.value))
+        yield name, *(("-", "-") if name == PINNED else figures), "yes" if state.holds else "NO"
 
 
 def show_solution(page: Page, result: SolveResult) -> None:

@@ -17,7 +17,10 @@ from optdesign.model.block import Block
 from optdesign.model.choice import as_written
 from optdesign.model.composite import Composite
 from optdesign.model.demand import Demand
+from optdesign.model.designs import pinned_choices
 from optdesign.model.outline import Outline
+from optdesign.model.pins import PINNED
+from optdesign.model.tabulate import constraint_limits
 from optdesign.plant.schema import Plant
 from optdesign.view import words
 
@@ -35,12 +38,11 @@ def settings(plant: Plant) -> Iterator[tuple[str, str]]:
     yield from ((f"Every stage's default {title}", value) for title, value in _stop_rules(plant))
     if plant.demand:
         yield from _demand(plant.demand_curve)
-    for name, limit in plant.constraints:
-        for key, value in (
-            {f"{name}.{k}": v for k, v in limit.items()}.items() if name == "resources" else [(name, limit)]
-        ):
-            if value is not None:
-                yield f"Constraint: {key}", words.measure(key, value, plant.currency)
+    for name, limit in constraint_limits(plant).items():
+        if name != PINNED:
+            yield f"Constraint: {name}", words.measure(name, float(limit[0]), plant.currency)
+    for index, choice in pinned_choices(plant).items():
+        yield f"Pinned: {plant.decisions[index].name}", plant.decisions[index].choice(choice).label
     if (economics := plant.economics) is None:
         yield "Economics", "none given"
         return

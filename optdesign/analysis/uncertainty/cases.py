@@ -17,6 +17,8 @@ from optdesign.core.paths import locate, reader_at
 from optdesign.core.quantities import RETURN
 from optdesign.core.sampling import Sample, sample_count
 from optdesign.core.values import Values
+from optdesign.model.formulation import Formulation
+from optdesign.model.pins import PINNED
 from optdesign.model.tables import HAZARD, Tables, resource_of
 from optdesign.model.tabulate import tabulate
 from optdesign.plant.build import changed
@@ -155,13 +157,16 @@ def _with_all(constraints: Sequence[str], tables: Tables) -> Tables:
     def never_binding(name: str) -> Floats:
         if name in ("min_availability", "min_demand_met", "min_roi"):
             return np.array([-RETURN.high if name == "min_roi" else 0.0])
+        if name == PINNED:
+            return np.zeros(1)
         table = (
             tables.capital if name in ("budget", "min_investment") else tables.resources[resource_of(name) or HAZARD]
         )
         return (-2 if name == "min_investment" else 2) * tables.layout.max(np.abs(table)).sum(axis=1)
 
     limits = {name: tables.limits[name] if name in tables.limits else never_binding(name) for name in constraints}
-    return replace(tables, limits=limits or tables.limits)
+    pins = Formulation(tables).broken_pins.linear if PINNED in limits else None
+    return replace(tables, limits=limits or tables.limits, broken_pins=pins)
 
 
 def in_base_units(plant: Plant, path: str, value: Any) -> Any:
