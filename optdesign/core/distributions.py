@@ -101,6 +101,21 @@ def nominal(value: Uncertain) -> float:
     return value.mean if isinstance(value, Distribution) else value
 
 
+def scaled(value: Uncertain, factor: float) -> Any:
+    """`factor` times the value, spread included, as a file would state it in base units, to six digits."""
+
+    def rounded(number: float) -> float:
+        number = float(f"{number:.6g}")
+        return int(number) if number.is_integer() else number
+
+    if not isinstance(value, Distribution):
+        return rounded(value * factor)
+    family, given = value.family, value.parameters
+    numbers = (given[0], given[1] / factor) if family == "gamma" else (number * factor for number in given)
+    points = list(map(rounded, numbers))
+    return {family: points if family in BOUNDED else dict(zip(PARAMETERS[family], points, strict=True))}
+
+
 def read_distribution(raw: Mapping[str, Any], quantity: Quantity, hours_per_year: float) -> Distribution:
     families = [key for key in raw if key != "unit"]
     for key in families:

@@ -6,7 +6,7 @@ import difflib
 import importlib
 import reprlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import ModuleType
 
 Location = tuple[str | int, ...]
@@ -26,6 +26,8 @@ class Problem:
     line: int | None = None
     place: str | None = None  # in a table: the sheet, row and column
     location: Location | None = None
+    rows: tuple[int, ...] = field(default=(), repr=False, compare=False)  # of `place`, as the user counts them
+    column: str | None = field(default=None, repr=False, compare=False)  # the header in `place`
 
     def __str__(self) -> str:
         file = f"{self.file}:{self.line}" if self.file and self.line else self.file

@@ -29,11 +29,16 @@ def descriptions() -> dict[str, str]:
     return {name: paths[0].read_text("utf-8-sig").split("\n")[0].strip('#," ') for name, paths in _files().items()}
 
 
-def write_example(name: str, folder: Path) -> list[Path]:
+def example_files(name: str) -> dict[str, bytes]:
+    """By file name, with the main file first."""
     examples = _files()
     name = name.split(".")[0]
     one_of(name, examples, "example")
-    contents = {folder / path.name: path.read_bytes() for path in examples[name]}
+    return {path.name: path.read_bytes() for path in examples[name]}
+
+
+def write_example(name: str, folder: Path) -> list[Path]:
+    contents = {folder / file: content for file, content in example_files(name).items()}
     for target, content in contents.items():
         if target.exists() and (not target.is_file() or target.read_bytes() != content):
             message = "already exists and differs from the example; move it away first"

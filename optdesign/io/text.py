@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import io
 import itertools
+import os
 import re
 import sys
+from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
+from typing import BinaryIO
 
 from optdesign.core import limits
 from optdesign.core.errors import InstanceError, Problem, shown
@@ -26,11 +31,39 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp93
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][ƒ†‡ˆ‰‹›¡-¦¨©«¬¯±²³¶¸¹»-¿][a-z]")
 
 
-def read_bytes(path: Path) -> bytes:
-    record_input(path)
+_handed_in: ContextVar[Mapping[str, bytes] | None] = ContextVar("handed_in", default=None)
+
+
+@contextlib.contextmanager
+def reading_only(files: Mapping[str, bytes]) -> Iterator[None]:
+    """Inside this block, a path stands for the one of `files` that has its last name. The disk is not read."""
+    token = _handed_in.set(files)
     try:
-        with path.open("rb") as file:
+        yield
+    finally:
+        _handed_in.reset(token)
+
+
+def is_missing(path: Path) -> bool:
+    """Under `reading_only` it is false, since `read_bytes` then has the better message."""
+    return _handed_in.get() is None and not os.path.exists(path)  # noqa: PTH110 - Path.exists raises on a long name
+
+
+def _opened(path: Path) -> BinaryIO:
+    if (files := _handed_in.get()) is None:
+        record_input(path)
+        return path.open("rb")
+    if path.name not in files:
+        raise InstanceError(Problem("was not uploaded; choose it together with the file that names it", file=path.name))
+    return io.BytesIO(files[path.name])
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with _opened(path) as file:
             content = file.read(limits.FILE_BYTES + 1)
+    except InstanceError:
+        raise
     except FileNotFoundError:
         raise InstanceError(Problem("no such file; check the name and the folder", file=str(path))) from None
     except (OSError, ValueError) as error:

@@ -14,7 +14,7 @@ from optdesign.io.yaml import yaml_text
 from optdesign.plant.load import plant_from
 from optdesign.plant.schema import Plant
 
-_ENDINGS = (".yaml", ".yml", ".json", ".xlsx")
+ENDINGS = (".yaml", ".yml", ".json", ".xlsx")
 
 
 def save(plant: Plant, path: str | os.PathLike[str]) -> None:
@@ -25,12 +25,16 @@ def save(plant: Plant, path: str | os.PathLike[str]) -> None:
     if not isinstance(plant, Plant):
         raise InstanceError(Problem("must be a plant; make one with optdesign.load", "plant", shown(plant)))
     path = Path(path)
-    ending = path.suffix.lower()
-    check_target(path, _ENDINGS)
+    check_target(path, ENDINGS)
+    write_bytes(path, plant_bytes(plant, path))
+
+
+def plant_bytes(plant: Plant, path: Path) -> bytes:
+    """What `save` would write there."""
     # Without a name, the plant would be renamed after the new file.
-    content = _content({"format": plant.format, "name": plant.name} | plant.to_dict(), ending)
+    content = _content({"format": plant.format, "name": plant.name} | plant.to_dict(), path.suffix.lower())
     _check_reads_back(plant, content, path)
-    write_bytes(path, content)
+    return content
 
 
 def _content(data: dict[str, Any], ending: str) -> bytes:

@@ -40,6 +40,8 @@ def _repriced(plant: Plant, other: Plant, tables: Tables, pool: _Pool | None) ->
     blocks, others = plant.top_level, other.top_level
     if len(blocks) != len(others) or not all(map(operator.is_, blocks, others)) or plant.has_tanks:
         return None
+    if plant.constraints.pinned != other.constraints.pinned:
+        return None
     if plant.demand != other.demand or (plant.ages and _discount_rate(plant) != _discount_rate(other)):
         return None
     if plant.conditions == other.conditions:

@@ -11,13 +11,13 @@ from collections.abc import Callable
 from typing import Any
 from xml.etree import ElementTree
 
-import jinja2
 import matplotlib
 from markupsafe import Markup
 
 from optdesign._version import __version__
 from optdesign.analysis.report import assumptions, design, diagram, recommendation, spare_parts, tanks, variability
 from optdesign.analysis.report.parts import ReportData, Shown, designs_shown
+from optdesign.analysis.report.templating import template
 from optdesign.analysis.trade_offs.frontier_plots import draw_ladder
 from optdesign.analysis.trade_offs.text import ladder_advice
 from optdesign.analysis.uncertainty.text import value_of_information
@@ -34,24 +34,10 @@ _REFERENCE = re.compile(r"^(url\()?#([^)]+)")
 _LOCK = threading.Lock()  # matplotlib's SVG options can only be set globally
 
 
-@functools.cache
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("optdesign.analysis.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals.update(words=words)
-    environment.filters["across"] = lambda share: f"{100 * share:.2f}%"
-    return environment.get_template("report.html")
-
-
 def render(data: ReportData) -> str:
     plant, solution, designs = data.plant, data.solution, designs_shown(data)
     outline = solution._outline()
-    return _template().render(
+    return template("report.html").render(
         outline=outline,
         data=data,
         plant=plant,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from optdesign.analysis.nominal.result import SolveResult
@@ -31,16 +31,16 @@ class ReportData:
     """The results that the page shows. A study is None if it does not apply, or if it is named in `left_out`."""
 
     plant: Plant
-    input_hash: str
-    seed: int
     solution: SolveResult
     nominal: Mapping[str, Nominal]  # base, and best and profit where there are such designs
-    ladder: FrontierResult | None
-    simulated: Mapping[str, SimulateResult]  # base, and best where it differs or else runner_up
-    sampled: EvaluateResult | None
-    robust: RobustResult | None
-    left_out: tuple[str, ...]
-    stopped: str | None
+    input_hash: str = ""
+    seed: int = 0
+    ladder: FrontierResult | None = None
+    simulated: Mapping[str, SimulateResult] = field(default_factory=dict)  # base, and best or else runner_up
+    sampled: EvaluateResult | None = None
+    robust: RobustResult | None = None
+    left_out: tuple[str, ...] = ()
+    stopped: str | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ import numpy as np
 from optdesign.analysis.nominal.result import SolveResult
 from optdesign.analysis.nominal.solve import solve
 from optdesign.analysis.report.parts import Nominal, ReportData
-from optdesign.analysis.trade_offs.frontier import FrontierResult, with_ladder
+from optdesign.analysis.trade_offs.frontier import investment_ladder
 from optdesign.analysis.uncertainty.cases import Draws, Settings
 from optdesign.analysis.uncertainty.evaluate import evaluate
 from optdesign.analysis.uncertainty.outcomes import outcomes, sections_of
@@ -83,7 +83,7 @@ def _run_studies(
     queue.clock.interrupted = solution.stopped == "interrupted"
     ladder = sampled = choice = None
     if plant.economics and solution.design:
-        ladder = queue.run("the investment ladder", lambda: _ladder(plant, queue.clock))
+        ladder = queue.run("the investment ladder", lambda: investment_ladder(plant, tabulate(plant), queue.clock))
     simulated = {} if horizon is None else _simulated(plant, solution, queue, horizon, shared)
     if samples and solution.design:
         sampled = queue.run("the uncertainty analysis", lambda: evaluate(plant, solution, samples=samples, **shared))
@@ -93,7 +93,7 @@ def _run_studies(
         input_hash=input_hash(plant),
         seed=shared["seed"],
         solution=solution,
-        nominal=_nominal(plant, solution),
+        nominal=nominal_figures(plant, solution),
         ladder=ladder,
         simulated=simulated,
         sampled=sampled,
@@ -174,19 +174,6 @@ class _Queue:
             PROGRESS.reset(token)
 
 
-def _ladder(plant: Plant, clock: Clock) -> FrontierResult:
-    """`frontier` without the Pareto set, which the page does not show and which takes far longer."""
-    assert plant.economics is not None
-    empty = FrontierResult(
-        status="optimal",
-        name=plant.name,
-        currency=plant.currency,
-        hurdle=plant.economics.hurdle,
-        measure="availability",
-    )
-    return with_ladder(empty, plant, tabulate(plant), clock)
-
-
 def _simulated(
     plant: Plant, solution: SolveResult, queue: _Queue, horizon: Mapping[str, Any], shared: Mapping[str, Any]
 ) -> dict[str, SimulateResult]:
@@ -215,7 +202,7 @@ def _simulated(
     return found
 
 
-def _nominal(plant: Plant, solution: SolveResult) -> dict[str, Nominal]:
+def nominal_figures(plant: Plant, solution: SolveResult) -> dict[str, Nominal]:
     results: dict[str, Any] = {"base": solution.base, "best": solution, "profit": solution.profit_design}
     designs = {role: read_design(plant, result) for role, result in results.items() if result and result.design}
     found = outcomes(Settings(plant, [{}]), np.array(list(designs.values())), Workers(), by_section=True)

@@ -123,7 +123,7 @@ def frontier(
         warnings=(*plant_warnings(plant), *assumed_standby(plant)),
     )
     try:
-        result = with_ladder(result, plant, tables, clock) if plant.economics else result
+        result = _with_ladder(result, plant, tables, clock) if plant.economics else result
         result = replace(result, warnings=(*result.warnings, *_ladder_warnings(result, plant)))
         return _marked(_with_front(result, plant, tables, points, clock), clock)
     except (TimeoutError, KeyboardInterrupt) as stop:
@@ -145,9 +145,24 @@ def _is_slow(plant: Plant) -> bool:
     return plant.has_tanks and plant.layout.designs_of(np.ones(plant.layout.options, bool))[0] > FEW_DESIGNS
 
 
-def with_ladder(result: FrontierResult, plant: Plant, tables: Tables, clock: Clock) -> FrontierResult:
+def investment_ladder(plant: Plant, tables: Tables, clock: Clock, most_steps: int = MOST_POINTS) -> FrontierResult:
+    """`frontier` without the Pareto set, which takes far longer. Raises TimeoutError if the clock stops it."""
+    assert plant.economics is not None
+    empty = FrontierResult(
+        status="optimal",
+        name=plant.name,
+        currency=plant.currency,
+        hurdle=plant.economics.hurdle,
+        measure="availability",
+    )
+    return _with_ladder(empty, plant, tables, clock, most_steps)
+
+
+def _with_ladder(
+    result: FrontierResult, plant: Plant, tables: Tables, clock: Clock, most_steps: int = MOST_POINTS
+) -> FrontierResult:
     most = _POINTS_WITH_TANKS if _is_slow(plant) else max(DEFAULT_POINTS, _SOLVING_CELLS // tables.layout.options)
-    rungs, is_complete = Ladder(tables, clock).rungs(most)
+    rungs, is_complete = Ladder(tables, clock).rungs(min(most, most_steps))
     if not rungs:
         return _marked(replace(result, ladder_complete=True), clock)
     is_forced = rungs[0].capital > 0  # the base breaks a constraint, so the first step is not a choice

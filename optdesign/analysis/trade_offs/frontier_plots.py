@@ -42,7 +42,7 @@ def _pareto_heading(result: FrontierResult) -> str:
     return "Pareto set: " + (words.counted(count, "design") if result.pareto_complete else f"{count:,} of its designs")
 
 
-def _steps_drawn(result: FrontierResult) -> Sequence[Step]:
+def steps_drawn(result: FrontierResult) -> Sequence[Step]:
     """Omits the costly last steps that earn almost nothing, which would squeeze the others into a corner."""
     least = max(result.hurdle or 0.0, 0.01) / 5
     significant = (step.step for step in result.ladder[1:] if (step.marginal_iroi or 0.0) >= least)
@@ -51,7 +51,7 @@ def _steps_drawn(result: FrontierResult) -> Sequence[Step]:
 
 def draw_ladder(result: FrontierResult, ax: Any) -> None:
     """Each step is as wide as its capital and as high as its own return."""
-    steps, hurdle, stop_at = _steps_drawn(result), result.hurdle or 0.0, result.stop_at or 0
+    steps, hurdle, stop_at = steps_drawn(result), result.hurdle or 0.0, result.stop_at or 0
     edges = np.array([0.0, *(step.delta_tci for step in steps)])
     returns = np.array([step.marginal_iroi for step in steps], dtype=float)
     floor = _scale_returns(ax, returns, hurdle)

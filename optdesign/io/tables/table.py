@@ -164,7 +164,8 @@ class Table:
             cells = dict.fromkeys(column.stored[row] for row in rows)
             quoted = [_quoted(cell) for cell in cells if cell is not None and not isinstance(cell, Unreadable)]
             found = ", ".join(quoted[:3] + ["..."] * (len(quoted) > 3)) or None
-        return Problem(message, found=found, file=self.file, place=", ".join(where) or None)
+        numbers, header = tuple(map(self.row_number, rows)), None if column is None else column.header
+        return Problem(message, None, found, self.file, place=", ".join(where) or None, rows=numbers, column=header)
 
     @functools.cached_property
     def _marks(self) -> set[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -23,7 +22,7 @@ from optdesign.io.tables.reading import table_of
 from optdesign.io.tables.reference import TableFile
 from optdesign.io.tables.row_filter import filtered
 from optdesign.io.tables.workbook import open_workbook
-from optdesign.io.text import is_workbook
+from optdesign.io.text import is_missing, is_workbook
 from optdesign.plant.schema import Plant
 from optdesign.plant.spreadsheets.cell_map import CellMap
 from optdesign.plant.spreadsheets.cells import field_type_at, read_cell, set_nested
@@ -77,18 +76,18 @@ def with_listed_parts(document: Document) -> Document:
 def built_from_list(document: Document, build: Callable[[Document], Plant]) -> Plant:
     """The plant whose `stages` names a table. An extra column that cannot be read is left out, with a warning."""
     try:
-        return build(_with_listed_stages(document, {}))
+        return build(with_listed_stages(document, {}))
     except InstanceError as error:
         with contextlib.suppress(InstanceError):  # the first error is the one to mend
             settings, source = _settings(document, STAGES, EquipmentList)
             if any(problem.place for problem in error.problems):
                 table = settings.read_whole(source, known_headers(settings.columns))
                 if left := unreadable_extras(table, settings.columns, error.problems):
-                    return build(_with_listed_stages(document, left))
+                    return build(with_listed_stages(document, left))
         raise
 
 
-def _with_listed_stages(document: Document, left: Mapping[str, str]) -> Document:
+def with_listed_stages(document: Document, left: Mapping[str, str]) -> Document:
     """The document with the table's stages. `left` has the keys whose columns are left out, and the reasons."""
     try:
         refuse_later_format(document.data)
@@ -145,7 +144,7 @@ def _settings(document: Document, key: str, model: type[_Settings]) -> tuple[_Se
     if frame is not None:
         return settings, frame
     path = settings.path_from(document.path)
-    if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on a name that is too long
+    if is_missing(path):
         problem = mistake(data, (key, "file"), f"there is no file {path}; the name is relative to the plant's file")
         raise InstanceError(problem if is_long_form else replace(problem, path=key))
     return settings, path
@@ -201,6 +200,17 @@ def keys_of(path: str) -> tuple[str, ...]:
         known = {folded(key): key for key in field_type_at(Plant, keys).keys}
         keys += (known.get(folded(word), word.strip()),)
     return keys
+
+
+def document_of(settings: Table, stages: Table, parts: Table, demand: Table) -> Document:
+    """From the sheets of a plant's workbook, held in memory. An empty sheet of parts or of demand states none."""
+    document = _with_cells(Document({}), _read_settings(settings))
+    try:
+        for read, table in ((read_demand, demand), (read_spare_parts, parts)):
+            document = _with_cells(document, read(table)) if len(table) else document
+        return _with_stages_of(stages, document, None)
+    except InstanceError as error:
+        raise document.located_error(error) from None
 
 
 def _read_settings(table: Table) -> CellMap:

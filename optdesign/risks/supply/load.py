@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import functools
-import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from optdesign.core.paths import value_at
 from optdesign.core.validation import mistake, validate
 from optdesign.core.values import NOMINAL, Values
 from optdesign.io.document import Checked, Document, Source, read_document
-from optdesign.io.text import is_frame
+from optdesign.io.text import is_frame, is_missing
 from optdesign.risks.supply.block import refill_doubt, shutdowns_of
 from optdesign.risks.supply.outages import Shutdowns
 from optdesign.risks.supply.pipelines import MOST_SEGMENTS, NEEDS_BASIS, PER_INCIDENT, US_SYSTEMS, segment_findings
@@ -192,7 +191,7 @@ def _read_system(system: OwnSystem, at: Location, data: object, file: Path | Non
         source = frames.get((system.name, key)) if settings.file == "DataFrame" else None
         if source is None:
             source = settings.path_from(file)
-            if not os.path.exists(source):  # noqa: PTH110 - Path.exists raises on a name that is too long
+            if is_missing(source):
                 message = f"there is no file {source}; the name is relative to the supply file"
                 raise InstanceError(mistake(data, (*at, key), message, quote=False))
         records[key] = Records(source, settings, key, system.name)
