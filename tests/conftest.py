@@ -2,6 +2,7 @@ import gc
 import json
 import math
 import os
+import shutil
 import signal
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,16 @@ os.environ["OPTDESIGN_DEBUG"] = "1"  # an internal error fails its test with the
 signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+# Without these Chromium itself calls home.
+CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 def pytest_collection_finish():
@@ -79,3 +90,17 @@ def ethylene():
 @pytest.fixture(scope="session")
 def pdh():
     return optdesign.load(INSTANCES / "pdh.yaml")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    missing = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        missing("there is no Chromium on PATH")
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        missing("Playwright is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)

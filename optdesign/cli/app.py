@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from optdesign._version import __version__
-from optdesign.cli import ageing, design, estimate, files, portfolio, risks
+from optdesign.cli import ageing, design, estimate, files, page, portfolio, risks
 from optdesign.cli.delivery import ExitStatus
 from optdesign.core.errors import InstanceError
 from optdesign.io.output import NO_ROOM, protecting_inputs, why_not_written
@@ -26,6 +26,7 @@ GROUPS: dict[str, tuple[Callable[..., None] | typer.Typer, ...]] = {
         design.frontier,
         portfolio.portfolio,
         design.report,
+        page.app,
     ),
     "Failure data and ageing": (estimate.app, ageing.simulate, ageing.replace),
     "Other risks": (risks.supply, risks.safety, risks.resilience),
@@ -35,7 +36,7 @@ GROUPS: dict[str, tuple[Callable[..., None] | typer.Typer, ...]] = {
 
 _HELP = """Prove which spares, parallel units and equipment grades earn a process plant the best return.
 
-To start: optdesign example starter, then optdesign solve starter.yaml
+To start: optdesign example starter, then optdesign solve starter.yaml. Or work in a page: optdesign app
 
 Exit status: 0 done, 1 internal error, 2 bad input, 3 infeasible, 4 stopped at a limit."""
 

@@ -47,11 +47,14 @@ def _content(data: dict[str, Any], ending: str) -> bytes:
     return yaml_text(data).encode()
 
 
+def changed_keys(plant: Plant, other: Plant) -> list[str]:
+    return [key for key in Plant.model_fields if getattr(other, key) != getattr(plant, key)]
+
+
 def _check_reads_back(plant: Plant, content: bytes, path: Path) -> None:
     """Refuse to write a file that is over a size limit or would change a value."""
     try:
-        back = plant_from(document_in(content, path))
-        changed = [key for key in Plant.model_fields if getattr(back, key) != getattr(plant, key)]
+        changed = changed_keys(plant, plant_from(document_in(content, path)))
         reason = f"a value under `{changed[0]}` would change" if changed else None
     except InstanceError as error:
         reason = error.problems[0].message

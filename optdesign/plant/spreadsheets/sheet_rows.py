@@ -92,7 +92,7 @@ def plant_rows(data: dict[str, Any]) -> list[list[Cell]]:
     for group in groups:
         own = [keys for keys in stated if (keys[:1] if len(keys) > 1 else ()) == group]
         known = [(*group, key) for key in field_type_at(Plant, group).keys] if group not in stated else []
-        unset = [keys for keys in known if keys not in stated and _is_plain(field_type_at(Plant, keys))]
+        unset = [keys for keys in known if keys not in stated and is_plain(field_type_at(Plant, keys))]
         for keys in own + unset:
             cell = _cell_for(stated[keys], field_type_at(Plant, keys)) if keys in stated else None
             rows.append([".".join(keys), cell, meaning(keys)])
@@ -122,7 +122,7 @@ def outline_of(
             yield from outline_of(entry[INNER_KEYS[kind]], entry["name"], kind, depth + 1)
 
 
-def _is_plain(expected: FieldType) -> bool:
+def is_plain(expected: FieldType) -> bool:
     return not (expected.keys or expected.is_list or expected.takes_any_key)
 
 

@@ -1,0 +1,172 @@
+"""All that the page shows. It lives in the server, so a reload loses nothing and two tabs agree."""
+
+from __future__ import annotations
+
+import asyncio
+import functools
+import logging
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from optdesign.analysis.report.overview import Overview
+from optdesign.app.draft import Draft, Mistake
+from optdesign.app.jobs import Job
+from optdesign.app.opened_file import OpenedFile
+from optdesign.app.opening import EquipmentFile, empty_draft
+from optdesign.app.studies import Study
+from optdesign.core.clock import Clock
+from optdesign.core.errors import InstanceError
+
+_UNDO_STEPS = 200
+_ONE_GESTURE = 2.0  # seconds between the keys or moves that are undone together
+_WORTH_FINISHING = 0.4  # seconds; a quicker solve ends even if it is outdated, so that a drag shows its way
+
+
+class Answer(NamedTuple):
+    draft: Draft
+    overview: Overview
+    file: OpenedFile | None
+
+
+class _Step(NamedTuple):
+    draft: Draft
+    file: OpenedFile | None  # Save must never put one plant into another's file
+
+
+class Workspace:
+    def __init__(self) -> None:
+        self.draft, self.is_started = empty_draft(), False
+        self.times_opened = 0
+        self.file: OpenedFile | None = None
+        self.stored = self.draft  # the last that was opened, saved or downloaded
+        self.answer: Answer | None = None  # the last good one
+        self.mistakes: list[Mistake] = []
+        self.kept: Answer | None = None  # the case to compare with
+        self.unconfirmed: EquipmentFile | None = None
+        self.job: Job | None = None
+        self.listeners: list[Callable[[], None]] = []
+        self.past: deque[_Step] = deque(maxlen=_UNDO_STEPS)
+        self.future: list[_Step] = []
+        self._gesture: tuple[str | None, float] = None, 0.0
+        self._clock, self._is_outdated = Clock(), asyncio.Event()
+
+    @property
+    def current(self) -> Answer | None:
+        """The answer, unless it is stale."""
+        return self.answer if self.answer and self.answer.draft is self.draft else None
+
+    @property
+    def has_unsaved_edits(self) -> bool:
+        return self.draft != self.stored
+
+    def open(self, opened: Draft | EquipmentFile, file: OpenedFile | None = None) -> None:
+        if isinstance(opened, EquipmentFile):
+            self.unconfirmed = opened
+            self.announce()
+            return
+        if self.is_started:
+            self._remember()
+        self.is_started, self.unconfirmed, self.stored, self._gesture = True, None, opened, (None, 0.0)
+        self.times_opened += 1
+        self.mistakes = []
+        self.answer = None  # another plant's would mislead, even as stale
+        self._move_to(_Step(opened, file))
+
+    def edit(self, draft: Draft, gesture: str | None = None) -> None:
+        """Edits of one `gesture` in quick succession are one step of undo."""
+        if draft == self.draft:
+            return
+        last, since = self._gesture
+        if gesture is None or gesture != last or time.monotonic() - since > _ONE_GESTURE:
+            self._remember()
+        self.is_started, self._gesture = True, (gesture, time.monotonic())
+        self._move_to(_Step(draft, self.file))
+
+    def undo(self) -> None:
+        if self.past:
+            self.future.append(_Step(self.draft, self.file))
+            self._gesture = None, 0.0
+            self._move_to(self.past.pop())
+
+    def redo(self) -> None:
+        if self.future:
+            self.past.append(_Step(self.draft, self.file))
+            self._gesture = None, 0.0
+            self._move_to(self.future.pop())
+
+    def keep(self) -> None:
+        self.kept = self.current
+        self.announce()
+
+    def swap(self) -> None:
+        if (kept := self.kept) and self.current:
+            self.kept = self.current
+            self._remember()
+            self._move_to(_Step(kept.draft, kept.file))
+
+    def mark_stored(self, draft: Draft) -> None:
+        self.stored = draft
+        self.announce()
+
+    def start(self, study: Study) -> None:
+        if self.job and self.job.is_running:
+            raise InstanceError("Another study is running. Wait for it, or cancel it.")
+        if self.current is None:
+            raise InstanceError("The answer is not up to date. Mend any mistakes, or wait for it.")
+        announce = functools.partial(asyncio.get_running_loop().call_soon_threadsafe, self.announce)
+        self.job = Job(study, self.draft, self.current.overview.data.plant, announce)
+        self.announce()
+
+    def _remember(self) -> None:
+        self.past.append(_Step(self.draft, self.file))
+        self.future.clear()
+
+    def _move_to(self, step: _Step) -> None:
+        self.draft, self.file = step
+        self._is_outdated.set()
+        self.announce()
+
+    def announce(self) -> None:
+        for listener in list(self.listeners):
+            listener()
+
+    def close(self) -> None:
+        self._clock.interrupted = True
+        if self.job:
+            self.job.cancel()
+
+    async def follow_edits(self) -> None:
+        """Answer the latest draft, for as long as the server runs."""
+        while True:
+            await self._is_outdated.wait()
+            self._is_outdated.clear()
+            self._clock = Clock()
+            work = asyncio.create_task(self._answer(self.draft, self._clock))
+            while not (await asyncio.wait([work], timeout=_WORTH_FINISHING))[0]:
+                self._clock.interrupted |= self._is_outdated.is_set()
+            await work
+
+    async def _answer(self, draft: Draft, clock: Clock) -> None:
+        file, opened = self.file, self.times_opened
+        try:
+            overview = await asyncio.to_thread(lambda: Overview.of(draft.plant(), clock))
+            while not clock.interrupted and opened == self.times_opened:
+                self.answer, self.mistakes = Answer(draft, overview, file), []
+                self.announce()
+                if not overview.lacks_ladder:
+                    break
+                overview = await asyncio.to_thread(overview.with_ladder, clock)
+            return
+        except InstanceError as error:
+            mistakes = draft.mistakes(error)
+        except Exception as error:  # the page must outlive a fault, and must not pass off an old answer
+            if clock.interrupted:
+                return
+            logging.getLogger(__name__).exception("the page could not solve this plant")
+            text = f"internal error: {type(error).__name__}: {error}. This is a fault in optdesign; please report it"
+            mistakes = [Mistake(text, text)]
+        if draft is self.draft:
+            self.mistakes = mistakes
+            self.announce()

@@ -1,0 +1,199 @@
+"""The plant as text: nothing changes on the way in or out, and each mistake finds its cell."""
+
+import asyncio
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import optdesign
+from optdesign.analysis.report.overview import Overview
+from optdesign.analysis.report.parts import designs_shown
+from optdesign.app import opening
+from optdesign.app.draft import EQUIPMENT, PARTS, SETTINGS
+from optdesign.app.opened_file import OpenedFile
+from optdesign.app.pasting import cells_of, has_headers, pasted
+from optdesign.app.rescue import rescue
+from optdesign.app.workspace import Workspace
+from optdesign.core import limits
+from optdesign.core.clock import Clock
+from optdesign.core.distributions import scaled
+from optdesign.plant.save import changed_keys
+from tests.nested_plants import nested_plant
+from tests.plants import INSTANCES, uncertain_plant
+from tests.spared_plants import spared_plant
+
+STARTER = opening.from_example("starter")
+
+
+def with_cell(draft, name, row, header, text):
+    sheet = draft.sheets[name]
+    return draft.with_sheet(sheet.with_cells(row, sheet.headers.index(header), [[text]]))
+
+
+@pytest.mark.parametrize("name", opening.plant_examples())
+def test_an_example_is_the_plant_of_its_file(name, tmp_path):
+    plant, draft = optdesign.load(INSTANCES / f"{name}.yaml"), opening.from_example(name)
+    assert changed_keys(plant, draft.plant()) == []
+    assert changed_keys(plant, optdesign.load(rescue(draft, tmp_path))) == []
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_plants_survive_as_text(seed):
+    for made in (nested_plant(seed), uncertain_plant(seed), spared_plant(seed)):
+        plant = optdesign.load(made[0] if isinstance(made, tuple) else made)
+        assert changed_keys(plant, opening.draft_of(plant).plant()) == []
+
+
+@pytest.mark.parametrize(
+    ("example", "sheet", "row", "header", "text"),
+    [
+        ("starter", EQUIPMENT, 0, "mttr", "soon"),
+        ("starter", EQUIPMENT, 1, "like", "nobody"),
+        ("starter", EQUIPMENT, 2, "cost", "1,200"),
+        ("starter", EQUIPMENT, 2, "arrangements", "2x40%"),
+        ("pdh-trains", EQUIPMENT, 4, "within", "nowhere"),
+        ("compressor", PARTS, 0, "lead_time", "-1 d"),
+    ],
+)
+def test_a_mistake_is_placed_at_its_cell(example, sheet, row, header, text):
+    draft = with_cell(opening.from_example(example), sheet, row, header, text)
+    draft = draft.with_sheet(draft.sheets[sheet].with_row_inserted(0))  # an empty row counts in the numbering
+    with pytest.raises(optdesign.InstanceError) as raised:
+        draft.plant()
+    assert [each[2:] for each in draft.mistakes(raised.value)] == [(sheet, (row + 1,), header)]
+
+
+@pytest.mark.parametrize(("key", "text"), [("economics.hurdle", "high"), ("economics.life", ""), ("objective", "joy")])
+def test_a_mistake_is_placed_at_its_field(key, text):
+    draft = STARTER.with_settings({key: text})
+    with pytest.raises(optdesign.InstanceError) as raised:
+        draft.plant()
+    assert [(each.sheet, each.header) for each in draft.mistakes(raised.value)] == [(SETTINGS, key)]
+
+
+@given(
+    st.integers(0, 4), st.sampled_from(STARTER.sheets[EQUIPMENT].headers), st.text('0159.,e%x-{}[]:" dyr', max_size=8)
+)
+def test_any_text_gives_a_plant_or_a_mistake(row, header, text):
+    draft = with_cell(STARTER, EQUIPMENT, row, header, text)
+    try:
+        assert draft.plant().stages
+    except optdesign.InstanceError as error:
+        assert all(each.message for each in draft.mistakes(error))
+
+
+def test_a_point_that_may_mark_thousands_is_warned_of():
+    warnings = optdesign.solve(with_cell(STARTER, EQUIPMENT, 0, "cost", "60.000").plant()).warnings
+    assert any("row 1, column 'cost': 60.000 is read as 60" in warning for warning in warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "cells"),
+    [
+        ("1.200\t4\r\n", [("1.200", "4")]),
+        ("1.200\t4,5\n\t2\n", [("1200", "4.5"), ("", "2")]),
+        ('"{uniform: [1,\n2]}"\t3', [("{uniform: [1, 2]}", "3")]),
+    ],
+)
+def test_a_paste_keeps_its_numbers(text, cells):
+    sheet = opening.empty_draft().sheets[EQUIPMENT]
+    assert sheet.headers[-2:] == ("mttr", "cost")
+    assert [row[-2:] for row in pasted(sheet, 0, len(sheet.headers) - 2, cells_of(text)).rows] == cells
+    with pytest.raises(optdesign.InstanceError, match="past the last column"):
+        pasted(sheet, 0, len(sheet.headers) - 1, cells_of(text))
+    assert not has_headers(cells_of(text)) and has_headers(cells_of("Tag\tMTBF [yr]\nP-1\t2"))
+
+
+@pytest.mark.parametrize("key", ["stages", "demand", "spare_parts"])
+def test_an_upload_or_a_cell_reaches_no_file(key, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (secret := tmp_path / "secret.csv").write_text("stage,availability,rate,part,lead time\nhidden,0.9,1,a,1\n")
+    stages = "" if key == "stages" else "stages: [{name: a, grades: [{name: b, availability: 0.9}]}]"
+    for name in (secret, secret.name, tmp_path / "absent.csv"):
+        text = f"objective: availability\n{key}: {name}\n{stages}"
+        with pytest.raises(optdesign.InstanceError, match="was not uploaded"):
+            opening.from_uploads({"plant.yaml": text.encode()})
+    if stages:
+        with pytest.raises(optdesign.InstanceError, match="was not uploaded"):
+            STARTER.with_settings({key: str(secret)}).plant()
+
+
+def test_an_upload_has_the_usual_limit():
+    with pytest.raises(optdesign.InstanceError, match="past the limit of 20 MB"):
+        opening.from_uploads({"plant.yaml": b" " * (limits.FILE_BYTES + 1)})
+
+
+def test_a_column_can_be_swapped_or_left_out_and_a_bad_cell_mended_later():
+    listed = opening.from_uploads({"a.csv": b'stage,mtbf,mttr,Other,cost\npump,100,1,2,5\nfan,100,1,"1,2,3",5\n'})
+    draft = listed.draft(
+        {"stage": "stage", "mtbf": "mtbf", "mttr": None, "Other": "mttr", "cost": None}, {"Other": "d"}
+    )
+    sheet = draft.sheets[EQUIPMENT]
+    assert (sheet.headers[-2:], sheet.rows[0][-2:]) == (("mtbf", "mttr"), ("100", "2 d"))
+    assert with_cell(draft, EQUIPMENT, 1, "mttr", "3 d").plant().stages[1].grades[0].mttr == 72
+
+
+@pytest.mark.parametrize(
+    "price",
+    [5, {"pert": [1, 2, 6]}, {"gamma": {"shape": 4, "rate": 2}}, {"lognormal": {"mean": 3, "sd": 1, "shift": 2}}],
+)
+def test_a_dragged_price_keeps_its_spread(price):
+    def quantiles(given):
+        value = optdesign.load(STARTER.plant(), {"economics.revenue": given}).economics.revenue
+        return value, (value.quantile(0.1), value.quantile(0.9)) if hasattr(value, "quantile") else (value,)
+
+    value, before = quantiles(price)
+    assert quantiles(scaled(value, 1.25))[1] == pytest.approx([1.25 * each for each in before], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["pdh-trains", "tank-or-spare", "compressor"])
+def test_each_option_earns_what_evaluate_says(name):
+    plant = optdesign.load(INSTANCES / f"{name}.yaml", {"economics.life": 4})
+    overview = Overview.of(plant, Clock())
+    shown = designs_shown(overview.data)[-1]
+    index = max(index for index, block in enumerate(plant.decisions) if block.option_count > 1)
+    block, rest = plant.decisions[index], [each for at, each in enumerate(shown.stages) if at != index]
+    today = optdesign.evaluate(plant, [*rest, block.choice(block.base_option)])
+    for option in overview.options(shown, index):
+        result = optdesign.evaluate(plant, [*rest, block.choice(option.choice)])
+        expected = (result.availability, result.delta_tci - today.delta_tci, result.delta_anp - today.delta_anp)
+        assert (option.availability, option.added_tci, option.added_anp) == pytest.approx(expected, rel=1e-7, abs=1e-3)
+
+
+def test_undo_never_points_save_at_another_plants_file(tmp_path):
+    workspace, file = Workspace(), OpenedFile(tmp_path / "own.yaml")
+    workspace.open(STARTER, file)
+    workspace.open(opening.from_example("pdh"))
+    assert workspace.file is None
+    workspace.undo()
+    assert (workspace.draft, workspace.file) == (STARTER, file)
+
+
+def test_save_keeps_whatever_it_did_not_write(tmp_path):
+    (path := tmp_path / "own.yaml").write_text("# first")
+    file = OpenedFile(path)
+    copies = [file.save(STARTER.plant()), file.save(STARTER.with_settings({"name": "next"}).plant())]
+    path.write_text("# changed by hand")
+    copies.append(file.save(STARTER.plant()))
+    assert [copy and copy.read_text() for copy in copies] == ["# first", None, "# changed by hand"]
+
+
+def test_the_answer_catches_up_with_the_last_of_many_edits():
+    async def drag():
+        workspace, seen = Workspace(), asyncio.Event()
+        following = asyncio.create_task(workspace.follow_edits())
+        workspace.open(STARTER)
+        for hurdle in range(1, 21):
+            workspace.edit(workspace.draft.with_settings({"economics.hurdle": f"{hurdle}%"}), "drag")
+            await asyncio.sleep(0.002)
+        workspace.listeners.append(lambda: workspace.current and seen.set())
+        workspace.announce()
+        await asyncio.wait_for(seen.wait(), 60)
+        following.cancel()
+        return workspace
+
+    workspace = asyncio.run(drag())
+    assert workspace.current.overview.data.solution.hurdle == 0.2
+    workspace.undo()
+    assert workspace.draft == STARTER and workspace.current is None
