@@ -1,4 +1,4 @@
-"""Let in only the browser that was given the address. Other programs, users and web sites can all reach a local port."""
+"""Let in only the browser that was given the address. Other users and web sites can also reach a local port."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from optdesign.app.draft import Draft
 from optdesign.app.studies import Outcome, Study, file_stem
-from optdesign.core.errors import InstanceError
+from optdesign.core.errors import InstanceError, internal_error
 from optdesign.core.parallel import PROGRESS
 from optdesign.plant.schema import Plant
 
@@ -78,4 +78,4 @@ def _run(study: Study, plant: Plant, folder: Path, sender: Connection) -> None:
     except InstanceError as error:
         sender.send(str(error))
     except Exception as error:
-        sender.send(f"internal error: {type(error).__name__}: {error}. This is a fault in optdesign; please report it")
+        sender.send(internal_error(error))

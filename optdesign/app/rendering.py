@@ -9,7 +9,7 @@ from optdesign.analysis.nominal.stage_options import StageOption
 from optdesign.analysis.nominal.text import proof
 from optdesign.analysis.report import design, diagram, recommendation
 from optdesign.analysis.report.overview import Overview
-from optdesign.analysis.report.parts import Shown, designs_shown, sentence
+from optdesign.analysis.report.parts import Check, Shown, designs_shown, sentence
 from optdesign.analysis.report.templating import template
 from optdesign.analysis.trade_offs.frontier import FrontierResult
 from optdesign.analysis.trade_offs.frontier_plots import steps_drawn
@@ -30,9 +30,10 @@ def style_sheet() -> str:
 def cards(overview: Overview) -> str:
     data = overview.data
     solution = data.solution
-    status = sentence(proof(solution)) if solution.design else ""
-    no_cost = design.no_cost_changes(solution)
-    return html("recommendation", recommendation.cards(data), status, solution.status == "optimal", no_cost)
+    results = [each for each in (solution, solution.profit_design) if each and each.design]
+    weakest = next((each for each in results if each.status != "optimal"), results[0] if results else None)
+    check = weakest and Check(weakest.status == "optimal", sentence(proof(weakest)), "")
+    return html("recommendation", recommendation.cards(data), check, design.no_cost_changes(solution))
 
 
 def block_diagram(overview: Overview, shown: Shown) -> str:

@@ -17,7 +17,7 @@ from optdesign.app.opened_file import OpenedFile
 from optdesign.app.opening import EquipmentFile, empty_draft
 from optdesign.app.studies import Study
 from optdesign.core.clock import Clock
-from optdesign.core.errors import InstanceError
+from optdesign.core.errors import InstanceError, internal_error
 
 _UNDO_STEPS = 200
 _ONE_GESTURE = 2.0  # seconds between the keys or moves that are undone together
@@ -119,6 +119,10 @@ class Workspace:
         self.job = Job(study, self.draft, self.current.overview.data.plant, announce)
         self.announce()
 
+    def cancel(self) -> None:
+        if self.job:
+            self.job.cancel()
+
     def _remember(self) -> None:
         self.past.append(_Step(self.draft, self.file))
         self.future.clear()
@@ -134,8 +138,7 @@ class Workspace:
 
     def close(self) -> None:
         self._clock.interrupted = True
-        if self.job:
-            self.job.cancel()
+        self.cancel()
 
     async def follow_edits(self) -> None:
         """Answer the latest draft, for as long as the server runs."""
@@ -165,7 +168,7 @@ class Workspace:
             if clock.interrupted:
                 return
             logging.getLogger(__name__).exception("the page could not solve this plant")
-            text = f"internal error: {type(error).__name__}: {error}. This is a fault in optdesign; please report it"
+            text = internal_error(error)
             mistakes = [Mistake(text, text)]
         if draft is self.draft:
             self.mistakes = mistakes

@@ -91,6 +91,10 @@ def one_of(value: object, known: Iterable[str], path: str) -> None:
         raise InstanceError(Problem(f"not known; {suggest(value, known)}", path, shown(value)))
 
 
+def internal_error(error: BaseException) -> str:
+    return f"internal error: {type(error).__name__}: {error}. This is a fault in optdesign; please report it"
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:

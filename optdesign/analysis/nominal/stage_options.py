@@ -48,7 +48,7 @@ def stage_options(plant: Series, tables: Tables, design: Ints, index: int) -> li
             choice,
             block.choice(choice).label,
             choice == block.base_option,
-            choice == layout.choice_of[design[index]],
+            choice == int(layout.choice_of[design[index]]),
             float(found["availability"][choice]),
             float(capital[choice]),
             number(gain[choice]),

@@ -65,7 +65,8 @@ class Grid:
             "tooltipShowDelay": 300,
             "stopEditingWhenCellsLoseFocus": True,
             "enterNavigatesVerticallyAfterEdit": True,
-            ":tabToNextCell": "p => p.editing && p.nextCellPosition ? p.nextCellPosition : false",  # Tab leaves the grid
+            # Outside a cell being edited, Tab leaves the grid.
+            ":tabToNextCell": "p => p.editing && p.nextCellPosition ? p.nextCellPosition : false",
             ":tabToNextHeader": "() => false",
         }
 

@@ -20,6 +20,7 @@ from optdesign.app.panels.start import choose_start, confirm_columns
 from optdesign.app.panels.toolbar import Toolbar
 from optdesign.app.panels.widgets import Watched, box, button, toggle_class
 from optdesign.app.workspace import Workspace
+from optdesign.core.errors import internal_error
 from optdesign.view import plot_style
 
 _HINTS = {
@@ -53,6 +54,7 @@ class Page:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace, self._watched_mistakes, self._watched_list = workspace, Watched(), Watched()
         self.client = ui.context.client
+        ui.on_exception(lambda error: ui.notify(internal_error(error), type="negative", multi_line=True))
         ui.colors(primary=plot_style.BLUE)
         ui.add_css(rendering.style_sheet())
         ui.add_head_html(f"<script>{(resources.files('optdesign.app') / 'static/page.js').read_text('utf-8')}</script>")

@@ -42,7 +42,7 @@ class RunsPanel:
                 self.progress = (
                     ui.linear_progress(show_value=False).classes("grow").props("instant-feedback aria-label=Progress")
                 )
-                button("Cancel", lambda: workspace.job and workspace.job.cancel(), "stop")
+                button("Cancel", workspace.cancel, "stop")
             self.error = error_label()
             self.title, self.remark = heading(), ui.label().classes("text-weight-bold")
             with box("stack") as self.body:

@@ -21,7 +21,8 @@ _CHOICES = {
     "objective": {"": words.OBJECTIVE_NAMES["iroi"] + ", by default"} | words.OBJECTIVE_NAMES,
     "existing": {"": "no, by default", "true": "yes, already owned", "false": "no"},
 }
-_NAMED = {  # what can be added by name: its path, and the keys under that
+# What can be added by name: its path, and the keys under that.
+_NAMED: dict[str, dict[str, tuple[str, ...]]] = {
     "economics": {"product": ("products", ".rate", ".price"), "feed": ("feeds", ".rate", ".price")},
     "constraints": {"resource": ("resources", "")},
 }

@@ -29,15 +29,18 @@ def prices_of(plant: Plant) -> dict[str, Uncertain]:
     return {f"economics.{path}": price for path, price in prices.items() if nominal(price)}
 
 
+class _Thumb(ui.slider):
+    LOOPBACK = False  # an echo from a busy server would pull the thumb back
+
+
 class _Slider:
     """A position stands for a setting's text. It keeps its scale until the setting changes in some other way."""
 
     def __init__(self, workspace: Workspace, name: str) -> None:
         self.workspace = workspace
         self.key, self._written = "", dict[str, object]()
-        self._at: Callable[[float], tuple[str, str]] = lambda _: ("", "")
-        self.slider = named(ui.slider(min=0, max=1).props("dense"), name)
-        self.slider.on("update:model-value", lambda event: self._moved(event.args), [None], throttle=0.03)
+        self._at: Callable[[float], tuple[str, str]] | None = None  # None while the page itself moves the thumb
+        self.slider = named(_Thumb(min=0, max=1, on_change=lambda event: self._moved(event.value)), name).props("dense")
         self.value = ui.label().classes("value")
 
     def is_own(self, key: str) -> bool:
@@ -47,12 +50,15 @@ class _Slider:
         self, key: str, ends: tuple[float, float], position: float, shown: str, at: Callable[[float], tuple[str, str]]
     ) -> None:
         """`at` gives a position's text for the setting, and in words."""
-        self.key, self._at, self._written = key, at, {}
+        self.key, self._at, self._written = key, None, {}
         self.slider.props.update(min=ends[0], max=ends[1])
         self.slider.set_value(position)
         self.value.set_text(shown)
+        self._at = at
 
     def _moved(self, position: float) -> None:
+        if self._at is None:
+            return
         text, shown = self._at(position)
         self.value.set_text(shown)
         self._written = {self.key: text, "plant": self.workspace.times_opened}

@@ -19,7 +19,7 @@ from optdesign.plant.schema import Plant
 
 
 class Toolbar:
-    def __init__(self, workspace: Workspace, show_runs: Callable[[], None]) -> None:
+    def __init__(self, workspace: Workspace, show_runs: Callable[[], object]) -> None:
         self.workspace, self.show_runs = workspace, show_runs
         with box("line bar", "header"):
             heading("optdesign", "h1")
