@@ -26,6 +26,7 @@ TOPICS = (
     "tanks",
     "spare_parts",
     "portfolio",
+    "page",
     "spreadsheets",
     "estimation",
     "simulation",
@@ -33,7 +34,7 @@ TOPICS = (
     "safety",
     "resilience",
 )
-PEERS = ("repyability[fast]==0.15",)
+PEERS = ("repyability[fast]==0.15", "playwright")
 ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 _INSIDE = "--in-this-environment"
 

@@ -27,6 +27,7 @@ from optdesign.app.panels.page import Page
 from optdesign.app.rescue import rescue
 from optdesign.app.workspace import Workspace
 from optdesign.core.errors import InstanceError, Problem
+from optdesign.optimize.reduction import KERNEL
 from optdesign.plant.save import ENDINGS
 
 _ICON = """<svg viewBox="0 0 16 16" xmlns="http://www.w3.org/2000/svg"><rect width="16" height="16" rx="3"
@@ -39,6 +40,7 @@ def serve(file: Path | None, port: int, *, opens_browser: bool) -> None:
 
 
 def _serve(file: Path | None, port: int, opens_browser: bool) -> None:
+    KERNEL.loads_after = 0.1  # a page solves again and again, and should not stall in the middle of a drag
     workspace = Workspace()
     if file is not None:
         opened = from_disk(file)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import sys
 import threading
 import time
@@ -52,12 +53,16 @@ class Kernel(UncompiledFirst):
     def __init__(self, function: Callable[[Any, Any, Any], None], name: str) -> None:
         super().__init__()
         self.function, self.name = function, name
+        self.loads_after = math.inf  # seconds uncompiled, from which it loads in the background, ahead of the need
         self._loading = threading.Lock()
 
     def run(self, arrays: Any, settings: Any, clock: Clock, *, is_small: bool, is_brief: bool) -> None:
         """Ctrl-C stops the clock. Work that `is_small` is tried uncompiled; what `is_brief` compiled is not watched."""
         try:
             if is_small and self.ran_uncompiled(functools.partial(self.function, arrays, settings), clock):
+                if self.seconds_uncompiled > self.loads_after:
+                    self.loads_after = math.inf
+                    threading.Thread(target=self._load, args=(arrays, settings, Clock()), daemon=True).start()
                 return
             if self.machine_code is None and clock.interrupted:
                 return  # nobody wants to wait for the compiler now
