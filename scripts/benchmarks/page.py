@@ -63,7 +63,7 @@ def rows() -> Iterator[Row]:
                     tab.locator('.ag-row[row-index="0"] .ag-cell[col-id="c4"]:visible').dblclick()
                     tab.locator(".ag-cell-inline-editing input").fill(str(300 + 20 * edit))
 
-                slider = tab.get_by_role("slider", name="Price").locator("[tabindex]")
+                slider = tab.get_by_role("slider", name="Price")
                 for work, took in (
                     ("a step of a slider", _times(tab, lambda _: slider.focus(), "ArrowRight")),
                     ("an edited cell", _times(tab, retype, "Enter")),

@@ -123,9 +123,7 @@ def test_from_a_list_to_a_file_that_solves_alike(browser, tmp_path, cli):
         cell(tab, 1, "mttr").click()
         paste(tab, "6,5 d\t40.000\r\n")
         expect(cell(tab, 1, "cost")).to_have_text("40000")
-        tab.get_by_role("slider", name="Hurdle").locator("[tabindex]").or_(
-            tab.get_by_role("slider", name="Hurdle")
-        ).last.focus()
+        tab.get_by_role("slider", name="Hurdle").focus()
         for _ in range(3):
             tab.keyboard.press("ArrowRight")
         expect(tab.locator(".card:visible")).to_contain_text("the 18% hurdle")
