@@ -33,7 +33,7 @@ def gas_plant(seed, objective="profit", *, linked=False):
 
     def part(name, months, cost):
         cost = round(1e6 * cost * between(rng, 0.7, 1.4), -3)
-        stock = [1, 0, 2] if rng.random() < 0.6 else [0, 1, 2]
+        stock = [1, 0, 2, 3] if rng.random() < 0.6 else [0, 1, 2]
         return {"name": name, "lead_time": f"{months} months", "stock": stock, "cost": cost, "annual_cost": cost / 50}
 
     seal, motor, rotor = {"seal": 0.3}, {"motor": 0.1}, {"rotor": 0.15}
@@ -45,7 +45,7 @@ def gas_plant(seed, objective="profit", *, linked=False):
         item("aftercooler", 5, 30, 0.4, upgrade=True),
     ]
     tank = {"sizes": [0, "12 h", "1 d", "3 d"], "catch_up": float(rng.choice([0.05, 0.1, 0.15]))}
-    tank = {"name": "product storage", "tank": tank | {"cost": round(between(rng, 3e5, 1.2e6), -3), "fill_cost": 2e5}}
+    tank = {"name": "product storage", "tank": tank | {"cost": round(between(rng, 5e5, 2.5e6), -3), "fill_cost": 2e5}}
     export = [
         item("export pump", 2, 30, 0.3, [*PAIRS, "3x50%"], parts=seal),
         item("metering", 4, 12, 0.1, PAIRS),
@@ -71,7 +71,7 @@ def gas_plant(seed, objective="profit", *, linked=False):
         item("instrument air", 3, 8, 0.15, PAIRS),
         *([*export, tank] if seed % 3 == 2 else [tank, *export]),
     ]
-    money = {"revenue": round(between(rng, 2.2e8, 4e8), -6), "variable_cost": 1.3e8, "total_capital": 4e8}
+    money = {"revenue": round(between(rng, 1.8e8, 3.5e8), -6), "variable_cost": 1.3e8, "total_capital": 4e8}
     money |= {"lang_factor": 2.5, "life": int(rng.integers(15, 21)), "tax_rate": 0.25, "hurdle": 0.15}
     return {
         "name": f"gas plant {seed}",

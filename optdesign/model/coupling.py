@@ -78,7 +78,7 @@ class Coupling(ABC):
 
 
 class Cluster(NamedTuple):
-    """Top-level blocks that share parts with each other, and with no other block."""
+    """Top-level blocks, and the parts that they take."""
 
     members: Ints  # (m,) their decisions
     parts: Ints  # likewise
@@ -98,11 +98,21 @@ class SharedParts(Coupling):
 
     @property
     @abstractmethod
-    def clusters(self) -> Sequence[Cluster]: ...
+    def clusters(self) -> Sequence[Cluster]:
+        """No two have a member or a part in common."""
+
+    @property
+    @abstractmethod
+    def alone(self) -> Sequence[Cluster]:
+        """Each block that shares a part with another, as if it had those stores to itself."""
 
     @abstractmethod
-    def waiting(self, cluster: int, designs: Ints, samples: Ints, logs: Floats, rates: Floats) -> ClusterOutages:
+    def waiting(self, cluster: Cluster, designs: Ints, samples: Ints, logs: Floats, rates: Floats) -> ClusterOutages:
         """Of whole designs (B, n), from the members' logarithms and stop rates (B, m, J) with no wait."""
+
+    @abstractmethod
+    def without_stock(self, member: int, designs: Ints, samples: Ints) -> Floats:
+        """A member's logarithms (B, J) if every repair waited the whole lead time."""
 
     @abstractmethod
     def cost_range(self, samples: Ints) -> Floats:

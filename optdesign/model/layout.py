@@ -273,6 +273,15 @@ def total(table: Floats, design: Ints, samples: Ints | None = None) -> Floats:
     return picked(table, design, samples).sum(axis=-1)
 
 
+def kinds_of_rows(keys: Ints) -> tuple[Ints, Ints]:
+    """The index of one row of each kind, and each row's kind. It is several times quicker than `np.unique`."""
+    order, is_new = np.lexsort(keys.T), np.ones(len(keys), bool)
+    is_new[1:] = np.diff(keys[order], axis=0).any(axis=1)
+    kind = np.empty(len(order), np.intp)
+    kind[order] = is_new.cumsum() - 1
+    return order[is_new], kind
+
+
 def row_max(table: Floats) -> Floats:
     return _along_last_axis(np.maximum, table)
 

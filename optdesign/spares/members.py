@@ -9,6 +9,7 @@ import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
 from optdesign.model.coupling import ClusterOutages
+from optdesign.model.layout import kinds_of_rows
 from optdesign.model.nest import Nest, as_terms
 from optdesign.spares import shelf
 from optdesign.spares.effects import mixed
@@ -54,9 +55,10 @@ class Members:
         cases = rates.shape[-1]
         for position, member in enumerate(self.users.members):
             if nest := tables.nests.get(member.start):
-                each_case = (self.samples[:, None] * cases + np.arange(cases)).ravel()
-                own = nest.stops(tables.layout.choices(designs[:, member]).repeat(cases, axis=0), each_case)[1]
-                rates[:, position] = np.moveaxis(own.reshape(len(designs), cases, *rates.shape[2:4]), 1, -1)
+                distinct, index = kinds_of_rows(np.column_stack([self.samples, designs[:, member]]))
+                each_case = (self.samples[distinct, None] * cases + np.arange(cases)).ravel()
+                own = nest.stops(tables.layout.choices(designs[distinct, member]).repeat(cases, axis=0), each_case)[1]
+                rates[:, position] = np.moveaxis(own.reshape(len(distinct), cases, *rates.shape[2:4]), 1, -1)[index]
         return rates
 
     def _crossed(self, cross: Floats) -> Floats:

@@ -74,9 +74,17 @@ class Stores(SharedParts):
     def clusters(self) -> list[Cluster]:
         return [Cluster(users.starts, users.parts, users.decisions) for users in self.tables.users.clusters]
 
-    def waiting(self, cluster: int, designs: Ints, samples: Ints, logs: Floats, rates: Floats) -> ClusterOutages:
-        users = self.tables.users.clusters[cluster]
+    @functools.cached_property
+    def alone(self) -> list[Cluster]:
+        return [Cluster(users.starts, users.parts, users.decisions) for users in self.tables.users.alone]
+
+    def waiting(self, cluster: Cluster, designs: Ints, samples: Ints, logs: Floats, rates: Floats) -> ClusterOutages:
+        every = (*self.tables.users.clusters, *self.tables.users.alone)
+        users = next(each for each in every if np.array_equal(each.starts, cluster.members))
         return Members(self.tables, designs, self.index[samples], users).waiting(logs, rates)
+
+    def without_stock(self, member: int, designs: Ints, samples: Ints) -> Floats:
+        return self.tables.without_stock(member, designs, self.index[samples])
 
     def cost_range(self, samples: Ints) -> Floats:
         return self.tables.cost_range(self.index[samples])

@@ -16,7 +16,7 @@ from optdesign.core.values import Values, Wait
 from optdesign.economics.periods import Period
 from optdesign.equipment.parts import demand_names
 from optdesign.model.coupling import Coupled
-from optdesign.model.layout import Layout
+from optdesign.model.layout import Layout, kinds_of_rows
 from optdesign.model.nest import Nest, as_terms
 from optdesign.model.series import Series
 from optdesign.model.tabulate import option_tables, weights_of
@@ -67,13 +67,21 @@ class WaitTables:
         rows = self.row_of[designs]
         if (nest := self.nests.get(member.start)) is None:
             return self._of_options[samples, rows[:, 0]]
+        distinct, index = kinds_of_rows(np.column_stack([samples, designs]))
+        designs, samples, rows = designs[distinct], samples[distinct], rows[distinct]
         figures, load, regularity = (sum(t[samples, each] for each in rows.T) for t in self._by_option)
         assert isinstance(figures, np.ndarray)
         count, periods, _, cases = figures.shape
         each_case = (samples[:, None] * cases + np.arange(cases)).ravel()
         logs = nest.logs(self.layout.choices(designs).repeat(cases, axis=0), each_case)
         figures[:, :, :-1] = np.moveaxis(logs.reshape(count, cases, periods, -1), 1, -1)
-        return self._vectors_of(figures, np.asarray(load), np.asarray(regularity))
+        return self._vectors_of(figures, np.asarray(load), np.asarray(regularity))[index]
+
+    def without_stock(self, member: int, designs: Ints, samples: Ints) -> Floats:
+        """A member's logarithms (B, terms) in the last case, in which every wait is the lead time."""
+        if (nest := self.nests.get(member)) is None:
+            return as_terms(self.figures[samples, self.row_of[designs[:, member]], :, :-1, -1])
+        return nest.logs(self.layout.choices(designs[:, nest.blocks]), (samples + 1) * self.figures.shape[-1] - 1)
 
     def added(self, users: Users, designs: Ints, samples: Ints) -> Coupled:
         """By the parts of some users, to whole designs (B, n), each in its sample (B,)."""
@@ -89,12 +97,8 @@ class WaitTables:
 
     def _added_once(self, cluster: Users, designs: Ints, samples: Ints) -> Coupled:
         """Many designs are mostly alike within any one cluster."""
-        keys = np.column_stack([samples, designs[:, cluster.decisions]])
-        order = np.lexsort(keys.T)
-        is_new = np.append(True, np.diff(keys[order], axis=0).any(axis=1))
-        index = np.empty(len(order), np.intp)
-        index[order] = is_new.cumsum() - 1
-        return Coupled(*(each[index] for each in self.added(cluster, designs[order[is_new]], samples[order[is_new]])))
+        distinct, index = kinds_of_rows(np.column_stack([samples, designs[:, cluster.decisions]]))
+        return Coupled(*(each[index] for each in self.added(cluster, designs[distinct], samples[distinct])))
 
     def greatest_cost(self, sample: int) -> float:
         """Waiting adds or saves no more in any period."""

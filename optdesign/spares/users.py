@@ -72,11 +72,18 @@ class Users:
         for own in part_of:
             linked = label[own[own >= 0]]
             label[np.isin(label, linked)] = linked.min()
-        return tuple(self._only(np.flatnonzero(label == each)) for each in sorted(set(label.tolist())))
+        of_member = label[part_of.max(axis=1)]
+        return tuple(self._only(np.flatnonzero(of_member == each)) for each in sorted(set(label.tolist())))
 
-    def _only(self, parts: Ints) -> Users:
-        members = np.flatnonzero(np.isin(self.sharing.part_of, parts).any(axis=1))
+    @functools.cached_property
+    def alone(self) -> tuple[Users, ...]:
+        """Each member that shares a part, with no other taking any."""
+        shared = (cluster for cluster in self.clusters if len(cluster.members) > 1)
+        return tuple(each._only(member) for each in shared for member in np.arange(len(each.members))[:, None])
+
+    def _only(self, members: Ints) -> Users:
         own = self.sharing.part_of[members]
+        parts = np.unique(own[own >= 0])
         sharing = replace(self.sharing, part_of=np.where(own < 0, -1, np.searchsorted(parts, own)), parts=len(parts))
         return Users(tuple(self.members[member] for member in members), self.parts[parts], sharing)
 

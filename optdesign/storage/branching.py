@@ -8,8 +8,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from optdesign.core.arrays import Floats, Ints
+from optdesign.core.arrays import Bools, Floats, Ints
 from optdesign.core.clock import Clock
+from optdesign.model.coupling import Cluster
 from optdesign.optimize.nested.solving import magnitude
 from optdesign.optimize.problem import Incumbent
 from optdesign.storage.listing import Sieve
@@ -18,9 +19,9 @@ from optdesign.storage.relaxation import Box, Group, Relaxation
 
 MOST_WORK = 300_000  # in evaluations of one design in one season
 FEW_LEFT = 600  # designs × seasons, which are quicker to evaluate than to split further
-MOST_JOINED = 30_000  # designs of a cluster × seasons, whose waits are worked out at once
-_MOST_LISTED = 2000
-_WORK_OF_A_BOUND, _WORK_OF_AN_OPTION, _WORK_OF_A_WAIT = 80, 0.04, 0.3
+MOST_JOINED = 8000  # designs of a cluster × seasons, whose waits are worked out at once
+_MOST_LISTED, _LINES_AT_ONCE = 2000, 2000
+_WORK_OF_A_BOUND, _WORK_OF_AN_OPTION, _WORK_OF_A_WAIT = 80, 0.04, 0.1
 _SHRUNK = 0.8  # a box with no more than this share of its options left is worth bounding again
 _ONLY = np.zeros(1, np.intp)
 
@@ -35,6 +36,7 @@ class Branching:
         self.order, self.work = itertools.count(), 0.0
         self.unsettled = -np.inf  # the highest bound of a box that cannot be split or listed
         self.cutoff = self._cutoff()
+        self.pending: list[Ints] = []  # designs to evaluate, which is quicker for many at once
 
     def _cutoff(self) -> float:
         """What a design must beat to matter."""
@@ -54,6 +56,7 @@ class Branching:
         while self.open and -self.open[0][0] > self.cutoff and self.work < MOST_WORK and not self.clock.is_up:
             negated, _, box = heapq.heappop(self.open)
             self._narrow(-negated, box)
+        self._evaluate_pending()
         left = max(self.unsettled, -self.open[0][0] if self.open else -np.inf)
         return left if left > self.cutoff else -np.inf
 
@@ -83,21 +86,29 @@ class Branching:
             self._evaluate(self.relaxation.designs(box, sieve.reference[None]))
             self._split(bound, left, range(len(left)))
 
-    def _lacking_waits(self, box: Box) -> dict[int, Ints]:
-        """The places of the groups of each cluster that is not one group yet."""
-        places = (self.relaxation.places_of(box, cluster.decisions) for cluster in self.line.clusters)
-        return {cluster: own for cluster, own in enumerate(places) if len(own) > 1}
+    def _lacking_waits(self, box: Box) -> list[tuple[Cluster, Ints]]:
+        """Each cluster that is not one group yet, and the places of its groups."""
+        every = ((cluster, self.relaxation.places_of(box, cluster.decisions)) for cluster in self.line.clusters)
+        return [(cluster, places) for cluster, places in every if len(places) > 1]
 
-    def _join(self, bound: float, box: Box, left: Box, sieve: Sieve, clusters: dict[int, Ints]) -> None:
+    def _join(self, bound: float, box: Box, left: Box, sieve: Sieve, clusters: list[tuple[Cluster, Ints]]) -> None:
         """The smallest cluster first, since its waits then rule out more of the others' designs."""
-        counts = np.log([len(group.designs) for group in left])
-        cluster = min(clusters, key=lambda each: counts[clusters[each]].sum())
-        picks = sieve.designs(clusters[cluster], max(1, MOST_JOINED // self.line.seasons))
-        if picks is None:
-            self._split(bound, left, clusters[cluster].tolist())
-        elif len(picks):
-            self.work += _WORK_OF_A_WAIT * len(picks) * self.line.seasons
-            self._add(bound, self.relaxation.with_waits(left, cluster, self.relaxation.designs(box, picks)))
+        counts, relaxation = np.log([len(group.designs) for group in left]), self.relaxation
+        cluster, places = min(clusters, key=lambda each: counts[each[1]].sum())
+        picks = sieve.designs(places, max(1, MOST_JOINED // self.line.seasons))
+        if picks is not None and len(picks):
+            self.work += _WORK_OF_A_WAIT * len(picks) * self.line.seasons * len(cluster.members)
+            self._add(bound, relaxation.joined(left, cluster, relaxation.designs(box, picks)))
+        elif picks is not None:
+            return
+        elif alone := relaxation.waiting_alone(left):
+            self._add(bound, alone)
+        elif parts := [place for place in relaxation.places_of(left, cluster.parts) if counts[place]]:
+            for stock in np.arange(len(left[parts[0]].designs))[:, None]:
+                own = _with_only(left, parts[0], stock)
+                self._add(bound, relaxation.waiting_alone(own) or own)
+        else:
+            self._split(bound, left, places.tolist())
 
     def _tried_all(self, box: Box, sieve: Sieve) -> bool:
         """Evaluate the designs whose bound beats the incumbent, if they are few."""
@@ -113,7 +124,14 @@ class Branching:
 
     def _evaluate(self, designs: Ints) -> None:
         self.work += len(designs) * self.line.seasons
-        if offer_best(self.problem, self.best, designs, np.zeros(len(designs), np.intp)).max() > self.cutoff:
+        self.pending.append(designs)
+        if sum(map(len, self.pending)) * self.line.seasons > _LINES_AT_ONCE or not self.best.found[0]:
+            self._evaluate_pending()
+
+    def _evaluate_pending(self) -> None:
+        if self.pending:
+            designs, self.pending = np.concatenate(self.pending), []
+            offer_best(self.problem, self.best, designs, np.zeros(len(designs), np.intp))
             self.cutoff = self._cutoff()
 
     def _split_tank(self, bound: float, box: Box) -> None:
@@ -132,7 +150,11 @@ class Branching:
         if is_low.all():
             is_low = np.arange(len(figure)) % 2 == 0
         for half in (is_low, ~is_low):
-            self._add(bound, [*box[:place], box[place].only(half), *box[place + 1 :]])
+            self._add(bound, _with_only(box, place, half))
+
+
+def _with_only(box: Box, place: int, kept: Bools | Ints) -> Box:
+    return [*box[:place], box[place].only(kept), *box[place + 1 :]]
 
 
 def _downtime(group: Group) -> Floats:

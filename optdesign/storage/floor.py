@@ -11,7 +11,7 @@ Arrays run over n blocks, L lines and J levels. A *stretch* is what stands betwe
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,12 +41,21 @@ class Waited(NamedTuple):
     logs: Floats  # (2, m, L, J)
     rates: Floats
 
+    @staticmethod
+    def joined(parts: Sequence[Waited]) -> tuple[Waited, ...]:
+        """Of distinct blocks, as one or none."""
+        return (Waited._make(map(np.hstack, zip(*parts, strict=True))),) if parts else ()
+
 
 class Blocks(NamedTuple):
-    """With no repair waiting. A block counts as the worst of that and of what `waited` has for it."""
+    """With no repair waiting. A block counts as the worst of that and of each that `waited` has for it.
+
+    Waits only add to a loss, and so does sharing a store. Taking the worst makes the floor keep to that too.
+    """
 
     logs: Floats  # (n, L, J) log P(capacity ≥ level)
     rates: Floats  # (n, L, J) falls below the level, per hour spent at or above it
+    drawing: Floats  # (n, L, J) at most the logarithms with waits; they set the draw on a tank before the block
     stretch: Ints  # (n,)
     waited: tuple[Waited, ...] = ()
 
@@ -102,7 +111,7 @@ class Floor:
     def _draw(self) -> Floats:
         """(T + 1, L) the mean output of the later sections, with no tanks among them."""
         steps = np.diff(np.minimum(self.levels, self.demand[:, None]), prepend=0.0)
-        draw = (steps * np.exp(self._summed(self.blocks.logs, np.greater))).sum(axis=-1)
+        draw = (steps * np.exp(self._summed(self.blocks.drawing, np.greater))).sum(axis=-1)
         return np.where(np.arange(len(draw))[:, None] < self.unknown, 0.0, draw)
 
     @functools.cached_property

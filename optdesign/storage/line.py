@@ -16,13 +16,14 @@ import numpy as np
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.parallel import slices
 from optdesign.model.coupling import Cluster, ClusterOutages, Coupled, Coupling, SharedParts
-from optdesign.model.layout import Layout
+from optdesign.model.layout import Layout, kinds_of_rows
 from optdesign.model.nest import Nest
 from optdesign.storage.floor import Blocks, Floor, Waited, logs_of
 from optdesign.storage.flow import Flow
 
 _CELLS = 100_000  # lines × blocks × levels at once, which keeps the arrays in the processor's cache
 _MOST_REMEMBERED = 4_000_000  # numbers, of each kind
+_ALONE = 0.98  # of a block's outages with stores of its own; with shared ones, it may bear a little less of the whole
 _WAITING_AT_ONCE = 10_000  # designs × members × terms
 
 
@@ -40,7 +41,9 @@ class BlockTables:
         logs, rates = (table[samples[:, None], :, designs[:, top]] for table in (self.log_survival, self.stop_rate))
         for nest in self.nests:
             for place in np.flatnonzero(top == nest.blocks.start):
-                logs[:, place], rates[:, place] = nest.stops(self.layout.choices(designs[:, nest.blocks]), samples)
+                distinct, index = kinds_of_rows(np.column_stack([samples, designs[:, nest.blocks]]))
+                own = nest.stops(self.layout.choices(designs[distinct, nest.blocks]), samples[distinct])
+                logs[:, place], rates[:, place] = own[0][index], own[1][index]
         return logs, rates
 
 
@@ -82,6 +85,10 @@ class Line(Coupling):
     def clusters(self) -> Sequence[Cluster]:
         return self.waits.clusters if self.waits else ()
 
+    @property
+    def alone(self) -> Sequence[Cluster]:
+        return self.waits.alone if self.waits else ()
+
     @functools.cached_property
     def owners(self) -> Ints:
         """The decision of each block of the flow. One that can wait for parts stands there twice."""
@@ -106,9 +113,9 @@ class Line(Coupling):
             known.update(zip(new, find(np.array(list(new.values()))), strict=True))
         return np.array([known[name] for name in names])
 
-    def waiting(self, cluster: int, designs: Ints, rows: Ints) -> ClusterOutages:
+    def waiting(self, cluster: Cluster, designs: Ints, rows: Ints) -> ClusterOutages:
         """Of at least one design (B, n). Many designs are mostly alike within any one cluster."""
-        waits, (members, _, decisions) = self.waits, self.clusters[cluster]
+        waits, (members, _, decisions) = self.waits, cluster
         assert waits is not None
 
         def of_some(new: Ints) -> Floats:
@@ -119,7 +126,7 @@ class Line(Coupling):
             step = max(1, _WAITING_AT_ONCE // (len(members) * self.blocks.log_survival.shape[1]))
             return np.concatenate([of_some(new[part]) for part in slices(len(new), step)])
 
-        found = self._remembered(("waiting", cluster), np.column_stack([rows, designs[:, decisions]]), find)
+        found = self._remembered(members.tobytes(), np.column_stack([rows, designs[:, decisions]]), find)
         logs, rates = found[:, :-2].reshape(len(rows), 2, len(members), 2, -1).swapaxes(0, 1)
         return ClusterOutages(logs, rates, found[:, -2:])
 
@@ -131,20 +138,42 @@ class Line(Coupling):
     def hourly(self, logs: Floats, rates: Floats) -> tuple[Floats, Floats]:
         return self.by_line(logs), self.by_line(rates) / self.hours_per_year
 
+    def waited(self, cluster: Cluster, designs: Ints, rows: Ints) -> Waited:
+        logs, rates = (each.swapaxes(0, 1) for each in self.hourly(*self.waiting(cluster, designs, rows)[:2]))
+        return Waited(self.top.searchsorted(cluster.members), logs, rates)
+
+    def waited_alone(self, member: Cluster, designs: Ints, rows: Ints) -> Waited:
+        places, logs, rates = self.waited(member, designs, rows)
+        return Waited(places, _ALONE * logs, _ALONE * rates)
+
+    def drawing(self, designs: Ints, rows: Ints, top: Ints, logs: Floats, waited: Sequence[Waited] = ()) -> Floats:
+        """`Blocks.drawing` of some top-level blocks, from their `logs`. Where no waits are given, they are longest."""
+        drawing = logs.copy()
+        for member in (each for cluster in self.clusters for each in cluster.members.tolist() if each > self.tanks[0]):
+            if self.waits and member in top:
+                drawing[top.searchsorted(member)] = self.by_line(self.waits.without_stock(member, designs, rows))
+        for places, own, _ in waited:
+            at = top.searchsorted(self.top[places])
+            drawing[at] = np.maximum(drawing[at], own.sum(axis=0))
+        return drawing
+
     def flow(self, designs: Ints, rows: Ints, sizes: Floats | None = None) -> Flow:
         """Its lines are as in `by_line`. `sizes` (B, T) replace the designs'."""
         unhindered, source = self.hourly(*self.blocks.of(designs, rows, self.top)), self.top.searchsorted(self.owners)
-        (logs, rates), waited = (each[source] for each in unhindered), []
-        for index, cluster in enumerate(self.clusters):
-            own = [each.swapaxes(0, 1) for each in self.hourly(*self.waiting(index, designs, rows)[:2])]
-            both = self.owners.searchsorted(cluster.members) + np.arange(2)[:, None]
+        shared = Waited.joined([self.waited(each, designs, rows) for each in self.clusters])
+        alone = Waited.joined([self.waited_alone(each, designs, rows) for each in self.alone])
+        logs, rates = (each[source] for each in unhindered)
+        for places, *own in shared:
+            both = source.searchsorted(places) + np.arange(2)[:, None]
             logs[both], rates[both] = own
-            waited.append(Waited(self.top.searchsorted(cluster.members), *own))
         sizes = self.size_of[designs[:, self.tanks]] if sizes is None else sizes
         sizes, catch_up = (each.repeat(self.seasons, axis=0) for each in (sizes, self.catch_up[rows]))
         demand, stretch = np.tile(self.demands, len(designs) * self.periods), self.tanks.searchsorted(self.top)
         sums = functools.partial(np.tensordot, stretch == np.arange(len(self.tanks) + 1)[:, None], axes=1)
-        floor = Floor(Blocks(*unhindered, stretch, tuple(waited)), sums, self.levels, demand, catch_up, sizes, sizes)
+        drawing = self.drawing(designs, rows, self.top, unhindered[0], shared)
+        floor = Floor(
+            Blocks(*unhindered, drawing, stretch, (*shared, *alone)), sums, self.levels, demand, catch_up, sizes, sizes
+        )
         logs, rates = logs.swapaxes(0, 1), rates.swapaxes(0, 1)
         return Flow(logs, rates, self.levels, self.places, sizes, catch_up, demand, floor, self.with_demand_met)
 
@@ -160,7 +189,7 @@ class Line(Coupling):
             found[part, :seasons] = logs_of(flow.loss).reshape(-1, seasons)
             if self.with_demand_met:
                 found[part, seasons:-2] = logs_of(np.maximum(flow.unmet, flow.loss)).reshape(-1, seasons)
-            for cluster in range(len(self.clusters)):
+            for cluster in self.clusters:
                 found[part, -2:] += self.waiting(cluster, designs[part], rows[part]).operating
         return found
 

@@ -1,7 +1,8 @@
 """A series problem that bounds, from above, the designs in a box of a problem with tanks.
 
 A *box* is a list of groups, and holds the designs that take one option of each. At first a group is a top-level block,
-with all that is inside it, and no repair waits. Later a whole cluster that shares parts becomes one, with its waits.
+with all that is inside it, and no repair waits. Once its stocks are chosen, it may wait as if it had the stores to
+itself. In the end a whole cluster that shares parts becomes one group, with its true waits.
 `Floor` then bounds the box by a product over its groups, the more tightly the less is left to choose.
 """
 
@@ -16,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Bools, Floats, Ints
+from optdesign.model.coupling import Cluster
 from optdesign.model.demand import MET_WITHIN
 from optdesign.model.forms import Form
 from optdesign.model.layout import Layout
@@ -34,8 +36,8 @@ class Group(NamedTuple):
     designs: Ints  # (C, n), with -1 for the decisions of other groups
     active: Bools  # (C, S)
     linear: Floats  # (C, F, S) at most, in each form
-    outages: Floats  # (C, m, 2, L, J) the logarithms and the hourly rates, with no wait
-    waited: Floats | None = None  # (C, m, 2, 2, L, J) each of those for short and for long outages
+    outages: Floats  # (C, m, 3, L, J) the `logs`, `rates` and `drawing` of `Blocks`
+    waited: Floats | None = None  # (C, m, 2, 2, L, J) the `logs` and `rates` of `Waited`
 
     def only(self, kept: Bools | Ints) -> Group:
         return Group(self.members, *(each if each is None else each[kept] for each in self[1:]))  # type: ignore[arg-type]
@@ -70,41 +72,53 @@ class Relaxation:
             for block in range(start, end):  # the plant's own table has zeros for these
                 yield self._group(np.array([block]), placed(options_of(block), block), is_listed=False)
 
-    def _group(self, members: Ints, designs: Ints, cluster: int | None = None, *, is_listed: bool = True) -> Group:
-        line, count, is_own = self.line, len(designs), designs >= 0
-        whole = np.where(is_own, designs, self.layout.base).repeat(line.samples, axis=0)
-        rows, own = np.tile(line.rows, count), designs[:, is_own.any(axis=0)]
-
-        def by_option(logs: Floats, rates: Floats) -> Floats:
-            both = np.stack(line.hourly(logs, rates), axis=1)
-            return np.moveaxis(
-                both.reshape(*both.shape[:-2], count, line.samples * line.seasons, both.shape[-1]), -3, 0
-            )
-
-        waited, costs = None, None if self.cost_range is None else self.cost_range[..., own].sum(axis=-1)
-        if cluster is not None:
-            logs, rates, operating = line.waiting(cluster, whole, rows)
-            waited, costs = by_option(logs, rates), operating.reshape(count, -1, 2).transpose(1, 2, 0)[None]
+    def _group(self, members: Ints, designs: Ints, cluster: Cluster | None = None, *, is_listed: bool = True) -> Group:
+        line, count, own = self.line, len(designs), designs[:, (designs >= 0).any(axis=0)]
+        (whole, rows), waited = self._in_each_sample(designs), []
+        costs = None if self.cost_range is None else self.cost_range[..., own].sum(axis=-1)
+        if cluster:
+            waited = [line.waited(cluster, whole, rows)]
+            costs = line.waiting(cluster, whole, rows).operating.reshape(count, -1, 2).transpose(1, 2, 0)[None]
         linear = np.zeros((count, len(self.problem.forms), line.samples))
         for index, form in enumerate(self.problem.forms):
             if form.linear is not None:
                 linear[:, index] = form.linear[:, own].sum(axis=-1).T
             if form.coupled and costs is not None:
                 linear[:, index] += (form.coupled.weight[..., None] * costs).max(axis=0).sum(axis=1).T
+        outages = np.zeros((count, 1, 3, line.samples * line.seasons, len(line.levels)))
         if is_listed and count:
-            outages = by_option(*line.blocks.of(whole, rows, members))
-        else:
-            outages = np.zeros((count, 1, 2, line.samples * line.seasons, len(line.levels)))
-        return Group(members, designs, np.transpose(self.problem.active[:, own].all(axis=-1)), linear, outages, waited)
+            logs, rates = line.hourly(*line.blocks.of(whole, rows, members))
+            outages = _by_option([logs, rates, line.drawing(whole, rows, members, logs, waited)], count)
+        active = np.transpose(self.problem.active[:, own].all(axis=-1))
+        return Group(members, designs, active, linear, outages, _by_option(waited[0][1:], count) if waited else None)
+
+    def _in_each_sample(self, designs: Ints) -> tuple[Ints, Ints]:
+        """Whole designs, and the rows of the line's tables."""
+        whole = np.where(designs >= 0, designs, self.layout.base)
+        return whole.repeat(self.line.samples, axis=0), np.tile(self.line.rows, len(designs))
 
     def places_of(self, box: Box, decisions: Ints) -> Ints:
         """Of the groups that begin with one of these decisions."""
         return np.flatnonzero(np.isin([group.members[0] for group in box], decisions))
 
-    def with_waits(self, box: Box, cluster: int, designs: Ints) -> Box:
+    def joined(self, box: Box, cluster: Cluster, designs: Ints) -> Box:
         """With a cluster's groups as one, whose options are these designs (C, n) of it."""
-        members, _, decisions = self.line.clusters[cluster]
-        return [*(group for group in box if group.members[0] not in decisions), self._group(members, designs, cluster)]
+        others = (group for group in box if group.members[0] not in cluster.decisions)
+        return [*others, self._group(cluster.members, designs, cluster)]
+
+    def waiting_alone(self, box: Box) -> Box | None:
+        """With waits for each block that lacks them and whose stocks are chosen; None if there is none."""
+        found, is_new = list(box), False
+        for cluster in self.line.alone:
+            stocks = [box[place].designs for place in self.places_of(box, cluster.parts)]
+            if not stocks or max(map(len, stocks)) > 1 or cluster.members[0] in self.unlisted:
+                continue
+            (place,) = self.places_of(box, cluster.members)
+            if box[place].waited is None:
+                designs = np.maximum(box[place].designs, np.max(stocks, axis=0))
+                waited = self.line.waited_alone(cluster, *self._in_each_sample(designs))
+                found[place], is_new = box[place]._replace(waited=_by_option(waited[1:], len(designs))), True
+        return found if is_new else None
 
     def sized(self, sizing: Ints) -> Box:
         """The box with only these options (T,) of the tanks."""
@@ -170,8 +184,16 @@ class Relaxation:
             if group.waited is not None:
                 own = np.moveaxis(group.waited.reshape(-1, *group.waited.shape[2:]), 0, 2)
                 waited.append(Waited(first + np.arange(own.shape[2]), *own))
-        blocks = Blocks(outages[:, 0], outages[:, 1], self.line.tanks.searchsorted(members), tuple(waited))
+        blocks = Blocks(
+            outages[:, 0], outages[:, 1], outages[:, 2], self.line.tanks.searchsorted(members), Waited.joined(waited)
+        )
         return blocks, np.arange(layout.options).repeat(widths)
+
+
+def _by_option(figures: Sequence[Floats], count: int) -> Floats:
+    """From X arrays (..., m, C × L, J) to (C, m, X, ..., L, J)."""
+    stacked = np.array(figures)
+    return np.moveaxis(stacked.reshape(*stacked.shape[:-2], count, -1, stacked.shape[-1]), (-3, -4), (0, 1))
 
 
 def _weights(line: Line, form: Form) -> Floats:

@@ -46,10 +46,14 @@ def some_boxes(relaxed, rng):
     yield box
     every = search.sizings(line, relaxed.problem.ever_active)[0]
     yield (box := relaxed.sized(every[rng.integers(len(every))]))
-    for index, cluster in enumerate(() if relaxed.unlisted else line.clusters):
+    stocked = list(box)
+    for place in (place for cluster in line.clusters for place in relaxed.places_of(box, cluster.parts)):
+        stocked[place] = box[place].only(rng.integers(len(box[place].designs), size=1))
+    yield relaxed.waiting_alone(stocked) or stocked
+    for cluster in () if relaxed.unlisted else line.clusters:
         designs = relaxed.designs(box, every_design(relaxed.series(box)))
         designs = np.unique(np.where(np.isin(np.arange(designs.shape[1]), cluster.decisions), designs, -1), axis=0)
-        yield (box := relaxed.with_waits(box, index, designs))
+        yield (box := relaxed.joined(box, cluster, designs))
     for _ in range(3):
         yield (box := [group.only(rng.permutation(len(group.designs))[::2]) for group in box])
 
