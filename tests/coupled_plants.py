@@ -34,7 +34,7 @@ def gas_plant(seed, objective="profit", *, linked=False):
     def part(name, months, cost):
         cost = round(1e6 * cost * between(rng, 0.7, 1.4), -3)
         stock = [1, 0, 2, 3] if rng.random() < 0.6 else [0, 1, 2]
-        return {"name": name, "lead_time": f"{months} months", "stock": stock, "cost": cost, "annual_cost": cost / 50}
+        return {"name": name, "lead_time": 730 * months, "stock": stock, "cost": cost, "annual_cost": cost / 50}
 
     seal, motor, rotor = {"seal": 0.3}, {"motor": 0.1}, {"rotor": 0.15}
     train = [
@@ -81,6 +81,20 @@ def gas_plant(seed, objective="profit", *, linked=False):
         "spare_parts": [part("rotor", 9, 1.0), part("motor", 5, 0.3), part("seal", 2, 0.05)],
         "stages": stages,
     }
+
+
+def uncertain(data):
+    """With ranges on the revenue, the lead times, and the MTBF of each top-level stage that offers a choice."""
+
+    def spread(keys, key, low, high):
+        keys[key] = {"triangular": [round(factor * keys[key], 1) for factor in (low, 1, high)]}
+
+    spread(data["economics"], "revenue", 0.9, 1.15)
+    for part in data["spare_parts"]:
+        spread(part, "lead_time", 0.7, 1.6)
+    for stage in (each for each in data["stages"] if len(each.get("arrangements", ())) > 1 and "grades" in each):
+        spread(stage["grades"][0], "mtbf", 0.6, 1.5)
+    return data
 
 
 def small_plant(seed, *, with_parts=True):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,7 +18,8 @@ from optdesign.storage.listing import Sieve
 from optdesign.storage.local_search import offer_best
 from optdesign.storage.relaxation import Box, Group, Relaxation
 
-MOST_WORK = 300_000  # in evaluations of one design in one season
+MOST_WORK = 400_000  # in evaluations of one design in one season
+_VAST, _SHARE_IF_VAST = 1e12, 0.02  # designs in the next box; no proof will come, so only the gap is narrowed a little
 FEW_LEFT = 600  # designs × seasons, which are quicker to evaluate than to split further
 MOST_JOINED = 8000  # designs of a cluster × seasons, whose waits are worked out at once
 _MOST_LISTED, _LINES_AT_ONCE = 2000, 2000
@@ -53,12 +55,16 @@ class Branching:
         """Improve the incumbent from boxes with known bounds. Returns a bound on all that may still beat it."""
         for bound, box in boxes:
             self._add(bound, box)
-        while self.open and -self.open[0][0] > self.cutoff and self.work < MOST_WORK and not self.clock.is_up:
+        while self.open and -self.open[0][0] > self.cutoff and self._may_go_on():
             negated, _, box = heapq.heappop(self.open)
             self._narrow(-negated, box)
         self._evaluate_pending()
         left = max(self.unsettled, -self.open[0][0] if self.open else -np.inf)
         return left if left > self.cutoff else -np.inf
+
+    def _may_go_on(self) -> bool:
+        is_vast = math.prod(len(group.designs) for group in self.open[0][2]) > _VAST
+        return self.work < MOST_WORK * (_SHARE_IF_VAST if is_vast else 1) and not self.clock.is_up
 
     def _add(self, bound: float, box: Box) -> None:
         heapq.heappush(self.open, (-bound, -next(self.order), box))
