@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Sequence
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, PlainValidator, WithJsonSchema
+from pydantic import Field, PlainValidator, PrivateAttr, WithJsonSchema
 
 from optdesign.core import quantities
 from optdesign.core.arrays import Ints
@@ -88,6 +88,8 @@ class Series(Model):
     constraints: Constraints = Field(default_factory=lambda: Constraints.model_validate({}), description="limits")
     stages: Listed[Block]
 
+    _is_mean_year: bool = PrivateAttr(False)
+
     @functools.cached_property
     def levels(self) -> tuple[float, ...]:
         """The capacities that some design can run at, rising; those under `min_rate` are left out."""
@@ -113,7 +115,18 @@ class Series(Model):
     @functools.cached_property
     def periods(self) -> tuple[Period, ...]:
         whole = self.conditions.period
-        return years_of(whole.end) if self.ages else (whole,)
+        return years_of(whole.end) if self.ages and not self.is_mean_year else (whole,)
+
+    @property
+    def is_mean_year(self) -> bool:
+        return self._is_mean_year
+
+    def in_a_mean_year(self) -> Self:
+        """With wear at its mean over the life. It is close and much quicker, so it may guide a search."""
+        plant = self.model_copy()
+        plant._is_mean_year = True
+        vars(plant).pop("periods", None)
+        return plant
 
     @functools.cached_property
     def conditions(self) -> Conditions:

@@ -156,7 +156,8 @@ class Floor:
         room, whole = self._room[:, stretch, :, None], half * half
         outlasts = room[0] * half + room[1]
         for share in room[2:]:
-            outlasts = outlasts * whole + share
+            outlasts *= whole
+            outlasts += share
         passed = short * np.where(storage > 0, outlasts * half * (drains > 0), 1.0)
         return -logs_of(np.maximum.accumulate(passed, axis=-1))
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from optdesign.analysis.uncertainty.candidates import Candidates
-from optdesign.analysis.uncertainty.cases import batch_size, batches_of, chunks_of
+from optdesign.analysis.uncertainty.cases import Cases, Draws, batch_size, batches_of, chunks_of
 from optdesign.analysis.uncertainty.criteria import Rule, Scorer, merit
 from optdesign.analysis.uncertainty.moments import Anchor, Pooled
 from optdesign.analysis.uncertainty.optima import best_returns, optima
@@ -23,9 +23,23 @@ from optdesign.optimize.search import Search
 EXHAUSTIVE_CELLS = 60_000_000  # designs × cases × periods
 EXHAUSTIVE_DESIGNS = 100_000
 _TANK_CELLS = 150  # a design with tanks takes as long to evaluate as so many without
+MOST_YEARS_SEARCHED = 1000  # of all the samples of a plant with tanks
 _WINNERS, _WINNERS_WITH_TANKS = 100, 30
 _NEAR = 4  # changes from the anchor, within which its error bound is likely to be tight enough
 _ROUNDS = (8, 40, 300)  # of the mean search: about the first anchor, about the second, and term by term
+
+
+def _cells(designs: int, cases: Cases) -> int:
+    return designs * len(cases) * len(cases.plant.periods) * (_TANK_CELLS if cases.plant.has_tanks else 1)
+
+
+def needs_a_mean_year(cases: Draws, nominal: Tables, rule: Rule) -> bool:
+    """Whether a search in every year of every sample would take minutes, and still prove nothing."""
+    plant = cases.plant
+    if not (plant.has_tanks and plant.ages) or rule.confidence is not None:
+        return False
+    count = plant.layout.designs_of(Search.of(nominal, rule.objective).active[0])[0]
+    return _cells(count, cases) > EXHAUSTIVE_CELLS and len(cases) * len(plant.periods) > MOST_YEARS_SEARCHED
 
 
 class Chooser:
@@ -58,8 +72,7 @@ class Chooser:
     def choose(self) -> None:
         survey, candidates = self.survey, self.candidates
         count, every_design = survey.nominal.layout.designs_of(candidates.active)
-        cells = count * len(survey.cases) * len(survey.cases.plant.periods)
-        cells *= _TANK_CELLS if survey.cases.plant.has_tanks else 1
+        cells = _cells(count, survey.cases)
         is_few = count <= EXHAUSTIVE_DESIGNS and cells <= EXHAUSTIVE_CELLS
         if not (is_few and cells <= EXHAUSTIVE_CELLS // 100) and self._by_the_mean():
             is_best = True
@@ -68,6 +81,7 @@ class Chooser:
             is_best = True
         else:
             is_best = self._by_search()
+        is_best &= not survey.is_rough
         self.is_proven = is_best and self.has_true_optima
         self.bound = candidates.rank.score if is_best else max(self.bound, candidates.rank.score)
 
@@ -150,7 +164,7 @@ class Chooser:
             search = ExactSearch(survey, candidates, self.best_mean)
             if search.prove():
                 return True
-        if candidates.best is None:
+        if candidates.best is None or survey.is_rough:
             return False
         bound = foresight_bound(survey, rule, candidates.active, candidates.scorer.optimum, self.best_mean)
         self.bound = min(self.bound, bound)

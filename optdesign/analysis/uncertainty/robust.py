@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from optdesign.analysis.uncertainty.cases import Cases, Draws, Given
-from optdesign.analysis.uncertainty.chooser import Chooser
+from optdesign.analysis.uncertainty.chooser import Chooser, needs_a_mean_year
 from optdesign.analysis.uncertainty.criteria import CRITERIA, Rule, unmerit
 from optdesign.analysis.uncertainty.evaluate import sampled_measures, undefined_iroi
 from optdesign.analysis.uncertainty.information import is_exact, value_of_perfect_information, values_of_inputs
@@ -43,6 +43,10 @@ _WINNERS_LISTED = 50
 _UNPROVEN_WINNERS = (
     "tanks do not factor into stages, so each sample's best design comes from a local search and is not proven; "
     "the wins, regrets and values of information rest on those designs"
+)
+_MEAN_YEAR = (
+    "to save time with tanks, the designs are compared in a year of mean wear, and so are each sample's best design, "
+    "the regrets and the values of information; the chosen design's other figures count every year"
 )
 
 
@@ -110,6 +114,8 @@ class _Study:
 
     def run(self, cases: Given) -> RobustResult:
         self.cases = cases
+        if isinstance(cases, Draws) and needs_a_mean_year(cases, self.nominal, self.rule):
+            cases = replace(cases, plant=self.plant.in_a_mean_year())
         self.survey = survey = Survey(cases, self.nominal, self.objectives, self.workers)
         survey.run()
         self.chooser = chooser = Chooser(survey, self.rule)
@@ -148,7 +154,12 @@ class _Study:
 
     def recommendation(self, chooser: Chooser, design: Ints, workers: Workers) -> RobustResult:
         rule, score = self.rule, chooser.candidates.rank.score
-        (found,) = outcomes(chooser.survey.cases, design[None], workers)
+        cases = self.cases if chooser.survey.is_rough else chooser.survey.cases
+        if chooser.survey.is_rough and rule.criterion != "regret":  # a regret is against the optima of the mean year
+            score = float(
+                replace(chooser.candidates.scorer, cases=cases, workers=workers).scores(design[None]).score[0]
+            )
+        (found,) = outcomes(cases, design[None], workers)
         result = self.summary("optimal" if chooser.is_proven else "feasible", design)
         bound = max(chooser.bound, score)
         gap = 0.0 if bound == score else number((bound - score) / abs(score)) if score else None
@@ -196,7 +207,9 @@ class _Study:
             ),
             option_wins=tuple(_option_wins(plant, own)),
             stopped=None if own.proven.all() or plant.has_tanks else "solver",
-            warnings=result.warnings + (_UNPROVEN_WINNERS,) * (plant.has_tanks and not own.proven.all()),
+            warnings=result.warnings
+            + (_UNPROVEN_WINNERS,) * (plant.has_tanks and not own.proven.all())
+            + (_MEAN_YEAR,) * self.survey.is_rough,
             _solved=(self.cases, own),
         )
 

@@ -30,6 +30,7 @@ HELD_CELLS = 16_000_000  # of the tables that stay in memory: cases × terms × 
 _PILOT = 100  # cases whose mean tables give the anchors
 _FIRST_CHUNK = 20  # so that Ctrl-C soon has something to keep
 _SLOW_BATCH = 50  # of plants that are solved one case at a time
+_TANK_BATCH = 250
 
 
 def is_separable(tables: Tables) -> bool:
@@ -67,6 +68,11 @@ class Survey:
         self.nominal_optimum = functools.cache(functools.partial(optima, nominal))
 
     @property
+    def is_rough(self) -> bool:
+        """Whether the cases take a plant that wears in a mean year, which proves nothing about the plant itself."""
+        return self.cases.plant.is_mean_year
+
+    @property
     def fits_in_memory(self) -> bool:
         inner = sum(table.size for nest in self.nominal.nests for table in nest.log_survival.values())
         cells = (self.nominal.log_survival.size + inner) * tables_per_case(self.cases.plant)
@@ -81,7 +87,7 @@ class Survey:
             pilot = nominal if is_slow_to_tabulate else next(batches_of(cases, min(size, _PILOT))).mean()
             self.anchors = {each: self._anchor(pilot, each, add_ons) for each in self.objectives}
         else:
-            size = min(size, _SLOW_BATCH * (len(cases) // 5000 + 1))
+            size = min(size, (_TANK_BATCH if cases.plant.has_tanks else _SLOW_BATCH) * (len(cases) // 5000 + 1))
         holds = is_slow_to_tabulate and self.fits_in_memory
         request = _Request(self.objectives, add_ons, list(self.anchors.values()), nominal, holds)
         first = min(size, _FIRST_CHUNK)
