@@ -132,6 +132,14 @@ def read_name(raw: object) -> str:
     return name
 
 
+def read_text(raw: object) -> str:
+    """Free text, on one line. It changes no figure, so no text is refused."""
+    if not isinstance(raw, (str, int, float)):
+        raise ValueError("must be text; put it in quotes")
+    letters = (" " if unicodedata.category(letter) in ("Cc", "Cs") else letter for letter in str(raw))
+    return " ".join("".join(letters).split())
+
+
 def _read_count(raw: object) -> int:
     number = quantities.POSITIVE.read(raw)
     if number != int(number):
@@ -202,6 +210,7 @@ class _ItemOrList:
 
 
 Name = Annotated[str, PlainValidator(read_name), WithJsonSchema({"type": ["string", "number"]})]
+Text = Annotated[str, PlainValidator(read_text), WithJsonSchema({"type": ["string", "number", "boolean"]})]
 Count = Annotated[int, PlainValidator(_read_count), WithJsonSchema({"type": "integer", "minimum": 1})]
 Format = Annotated[int, PlainValidator(read_format), WithJsonSchema({"const": FORMAT})]
 Named = Annotated[Mapping[Name, T], AfterValidator(FrozenDict)]

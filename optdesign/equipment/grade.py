@@ -19,6 +19,7 @@ from optdesign.core.fields import (
     Positive,
     Reads,
     Share,
+    Text,
     UncertainAmount,
     UncertainAvailability,
     UncertainDuration,
@@ -120,6 +121,9 @@ class Grade(KeysOfOtherKinds):
         None, description="`{every, duration, cost}`: a planned stop that leaves it as new"
     )
     hazard: Hazard | None = Field(None, description="a unit's hazard index, or what it is computed from")
+    source: Text | None = Field(
+        None, description="where its figures come from, for the report; inherited along with the failure rate"
+    )
 
     @property
     def ageing(self) -> Ageing:
@@ -139,6 +143,6 @@ class Grade(KeysOfOtherKinds):
         for factor, inherited in inherits.items():
             own[factor] = getattr(self, factor) * (getattr(parent, factor) if inherited else 1.0)
         if stated is not None:
-            own = dict.fromkeys(FAILURE_KEYS) | ({} if FAILURE_KEYS[stated] else {"mttr": None}) | own
+            own = dict.fromkeys((*FAILURE_KEYS, "source")) | ({} if FAILURE_KEYS[stated] else {"mttr": None}) | own
         own["resources"] = FrozenDict({**parent.resources, **self.resources})
         return parent.model_copy(update=own)

@@ -19,7 +19,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from optdesign.core import limits
 from optdesign.core.errors import InstanceError, Location, Problem, shown
 
-TEXT_KEYS = frozenset({"name", "like", "grade", "stage", "section", "currency"})
+TEXT_KEYS = frozenset({"name", "like", "grade", "stage", "section", "source", "currency"})
 
 _WORDS: dict[str, Any] = {
     **dict.fromkeys(("", "~", "null", "Null", "NULL")),

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from optdesign.core import quantities
 from optdesign.core.errors import InstanceError, Location
-from optdesign.core.fields import Reads, one_or_many, read_name
+from optdesign.core.fields import Reads, one_or_many, read_name, read_text
 from optdesign.core.paths import keys_at, schema_at
 from optdesign.core.quantities import Quantity
 from optdesign.equipment.arrangement_words import IN_WORDS, OPEN
@@ -30,6 +30,7 @@ _ARRANGEMENT = re.compile(
 _SEPARATOR = re.compile(r"(?:[\s,;|/]|\bor\b)+")
 _LISTED = re.compile(r"\s*(?:[;|]|,\s|(?<=[a-z]),|\bor\b)\s*")  # `2,5` may be one number
 _AMOUNT = re.compile(r"[0-9]+(?:\.[0-9]+)? ?([a-z]*)")
+_TEXT_READERS = (read_name, read_text)
 _DASHES = ("-", "–", "—")
 
 
@@ -67,7 +68,7 @@ def field_type_at(model: type[BaseModel], location: Location) -> FieldType:
         keys=tuple(keys_at(model, location)),
         quantity=reader.quantity if reader else None,
         is_uncertain=bool(reader and reader.uncertain and not depth),
-        is_name=Mapping not in containers and any(getattr(part, "func", None) is read_name for part in parts),
+        is_name=Mapping not in containers and any(getattr(part, "func", None) in _TEXT_READERS for part in parts),
         is_arrangement=Arrangement in parts,
         is_list=outermost is tuple,
         takes_one=any(getattr(part, "func", None) is one_or_many for part in parts),

@@ -14,7 +14,7 @@ from optdesign.io.tables.grid import folded, words_of
 from optdesign.io.tables.numerals import header_unit
 from optdesign.io.tables.vocabulary import SYNONYMS, is_unit_of, unclaimed_units, unit_in_words
 from optdesign.plant.spreadsheets.doubts import note_left_columns
-from optdesign.plant.spreadsheets.slots import PART_WORDS, Slot, slot_of, slots_by_header
+from optdesign.plant.spreadsheets.slots import PART_WORDS, SOURCE, Slot, slot_of, slots_by_header
 from optdesign.plant.spreadsheets.synonyms import by_synonym, holds_something_else
 
 Mapped = Mapping[str, str | None]
@@ -26,7 +26,8 @@ _MEANINGS = {"stage": "stage", "grade": "grade", "cost": "cost (of one unit)"}
 def known_headers(mapped: Mapped) -> list[str]:
     """These identify the sheet and the header row."""
     synonyms = (name for key, names in SYNONYMS.items() if key in slots_by_header() for name in names)
-    return [*slots_by_header(), *synonyms, *filter(None, mapped.values())]
+    keys = (header for header, slot in slots_by_header().items() if slot != SOURCE)  # any sheet may cite a source
+    return [*keys, *synonyms, *filter(None, mapped.values())]
 
 
 def match_columns(table: Table, mapped: Mapped, *, is_literal: bool) -> dict[Slot, Column]:
@@ -48,7 +49,7 @@ def match_columns(table: Table, mapped: Mapped, *, is_literal: bool) -> dict[Slo
         slot = _slot_in_table(column, table)
         if slot is None:
             unknown.append(column)
-        elif slot in claimed:
+        elif slot in claimed or (slot == SOURCE and slot in slots):
             continue
         elif slot in slots:
             message = f"the columns {shown(slots[slot].header)} and {shown(column.header)} hold one key; keep one"
@@ -71,7 +72,8 @@ def _slot_in_table(column: Column, table: Table) -> Slot | None:
             return slot_of(f"{column.name} {column.unit}")
     if words_of(column.name) in ("unit cost", "unit availability") and not any(map(column.holds_units, (MONEY, SHARE))):
         return None  # the figure for one unit, and not the unit of a figure
-    return slot_of(column.header)
+    slot = slot_of(column.header)
+    return None if slot == SOURCE and column.unit else slot  # `Source (MTTR)` is not that of the whole row
 
 
 def with_units(table: Table, slots: dict[Slot, Column], mapped: Mapped) -> dict[Slot, Column]:

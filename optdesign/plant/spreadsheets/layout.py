@@ -14,7 +14,7 @@ from optdesign.io.tables.footnotes import FOOTNOTE
 from optdesign.io.tables.grid import SUMMARY_ROW, text_of
 from optdesign.io.tables.numerals import read_numeral
 from optdesign.io.tables.vocabulary import SYNONYMS, is_unit_of, unit_in_titles
-from optdesign.plant.spreadsheets.slots import GRADE, STAGE, WITHIN, Slot
+from optdesign.plant.spreadsheets.slots import GRADE, SOURCE, STAGE, WITHIN, Slot
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|zwischensumme|gesamt|sous-total|totaal|totale|σ"
 _MAY_BE_TOTAL = re.compile(rf"^(?:{_TOTAL})\b|\b(?:{_TOTAL})\W*$", re.IGNORECASE)
@@ -26,6 +26,7 @@ _SENTENCE = 5  # words
 
 def equipment_rows(table: Table, columns: Mapping[Slot, Column]) -> Table:
     """The table without its other rows. Its footnotes join its titles, as they may state a unit."""
+    columns = {slot: column for slot, column in columns.items() if slot != SOURCE}  # it makes no row equipment
     names = columns[STAGE].stored
     figures = [column.stored for slot, column in columns.items() if slot != STAGE and slot.keys != ("section",)]
     has_figures = [cells.count(None) < len(cells) for cells in zip(*figures, strict=True)]

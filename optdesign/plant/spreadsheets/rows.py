@@ -11,10 +11,11 @@ from optdesign.core.distributions import BOUNDED
 from optdesign.core.errors import suggest
 from optdesign.io.tables import Column, Table
 from optdesign.io.tables.footnotes import without_mark
+from optdesign.io.tables.grid import Cell, Unreadable, text_of
 from optdesign.io.tables.numerals import header_unit
 from optdesign.plant.spreadsheets.cell_map import CellMap
 from optdesign.plant.spreadsheets.cells import read_amounts, read_cell, whole_if_it_is
-from optdesign.plant.spreadsheets.slots import GRADE, KIND, STAGE, WITHIN, Slot
+from optdesign.plant.spreadsheets.slots import GRADE, KIND, SOURCE, STAGE, WITHIN, Slot
 
 ROWS = 100_000
 
@@ -43,8 +44,10 @@ class Rows:
                 raise table.error(f"is past the limit of {limit:,} {noun} in a list")
         self.grade_names = _names(columns[GRADE], is_literal) if GRADE in columns else [None] * len(table)
         self.rows: list[dict[Slot, tuple[Any, Column]]] = [{} for _ in range(len(table))]
-        self.values = {slot: self._values(slot) for slot in columns if slot not in (STAGE, GRADE)}
-        for whole in dict.fromkeys(slot.whole for slot in columns if slot not in (STAGE, GRADE)):
+        # Kept out of `rows`, so that a source alone never makes a row a grade.
+        self.sources = [_source(cell) for cell in columns[SOURCE].stored] if SOURCE in columns else [None] * len(table)
+        self.values = {slot: self._values(slot) for slot in columns if slot not in (STAGE, GRADE, SOURCE)}
+        for whole in dict.fromkeys(slot.whole for slot in self.values):
             parts = {slot.part: (column, self.values[slot]) for slot, column in columns.items() if slot.whole == whole}
             if parts.keys() == {None}:
                 column, values = parts[None]
@@ -145,6 +148,14 @@ def _names(column: Column, is_literal: bool) -> list[str | None]:
         return texts
     tidied = {text: text and unicodedata.normalize("NFC", without_mark(text)) for text in set(texts)}
     return list(map(tidied.__getitem__, texts))
+
+
+def _source(cell: Cell) -> str | None:
+    """Text, whatever the cell holds. A formula's error cites nothing."""
+    if isinstance(cell, Unreadable):
+        return None
+    read = read_cell(cell, None, None, SOURCE.expected)
+    return read if read is None or isinstance(read, str) else text_of(cell)
 
 
 def without_per(unit: str, key: str) -> str:

@@ -72,6 +72,7 @@ class Slot:
 STAGE, GRADE = Slot("stage", ("name",)), Slot("grade", ("name",))
 WITHIN, KIND = Slot("stage", ("within",)), Slot("stage", ("kind",))
 SIZE, OPTIONAL = Slot("grade", ("size",)), Slot("branch", ("optional",))
+SOURCE = Slot("grade", ("source",))
 _HELD_IN_ROWS = ("name", "grades", "train", "branches")
 
 

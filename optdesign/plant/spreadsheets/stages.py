@@ -19,7 +19,7 @@ from optdesign.plant.spreadsheets.layout import equipment_rows, without_dittos
 from optdesign.plant.spreadsheets.nesting import INNER_KEYS, PLAIN, Node, nested
 from optdesign.plant.spreadsheets.restated import drop_restated
 from optdesign.plant.spreadsheets.rows import UNREAD, Rows
-from optdesign.plant.spreadsheets.slots import GRADE, OPTIONAL, SIZE, STAGE, Slot
+from optdesign.plant.spreadsheets.slots import GRADE, OPTIONAL, SIZE, SOURCE, STAGE, Slot
 
 UNNAMED_GRADE = "standard"
 _LIKE = Slot("grade", ("like",))
@@ -82,6 +82,8 @@ class _Reader(Rows):
             raise self.table.error("has no rows under its header; add one a grade")
         stages = self._entries(("stages",), nested(self.table, self.columns, self.rows, rows_by_stage))
         self.cell_map.data = {"stages": stages}
+        if unused := [row for row, source in enumerate(self.sources) if source]:
+            self.table.note("is not used, as the row has no grade", self.columns[SOURCE], unused)
         return stages
 
     def _entries(self, at: Location, nodes: list[Node]) -> list[dict[str, Any]]:
@@ -173,7 +175,8 @@ class _Reader(Rows):
                 if (owner := given[0].owner) == "grade" or (owner == "either" and self._is_own(given, row, rows))
             ]
             self._put(grade, (*at, "grades", len(grades)), row, self.grade_column, stated)
-            grades.append(grade)
+            source, self.sources[row] = self.sources[row], None
+            grades.append(grade | {"source": source} if source else grade)
         if grades:
             stage["grades"] = grades
         return stage
