@@ -1,6 +1,7 @@
 """The commands that choose a design."""
 
 import contextlib
+import functools
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,6 +19,7 @@ def solve(
     method: options.Method = "auto",
     time_limit: options.TimeLimit = None,
     top: Annotated[int, typer.Option(metavar="K", help="Rank the K best designs.")] = 1,
+    details: Annotated[bool, typer.Option("--details", help="Show every table, even for a large plant.")] = False,
     cash_flows: options.CashFlows = False,
     settings: options.Settings = None,
     as_json: options.Json = False,
@@ -33,7 +35,8 @@ def solve(
     plant = options.load_plant(file, settings, objective)
     deliver = Delivery(as_json, csv=csv, xlsx=xlsx)
     result = optdesign.solve(plant, method=method, time_limit=time_limit, top=top)
-    deliver(result, with_cash_flows(show_solution) if cash_flows else show_solution)
+    show = functools.partial(show_solution, details=details)
+    deliver(result, with_cash_flows(show) if cash_flows else show)
 
 
 def evaluate(

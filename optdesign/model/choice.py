@@ -135,8 +135,12 @@ class Choice(Entry):
         else:
             grades = " + ".join(f"{name} ({self.grades.count(name)})" if len(names) > 1 else name for name in names)
         standby = f", {self.standby} standby" if self.standby else ""
-        overhaul = f", overhaul every {as_written(self.overhaul_every)}" if self.overhaul_every else ""
+        overhaul = f", {self.overhaul_label}" if self.overhaul_every else ""
         return f"{self.arrangement} {grades}{standby}{overhaul}"
+
+    @property
+    def overhaul_label(self) -> str:
+        return f"overhaul every {as_written(self.overhaul_every)}" if self.overhaul_every else "no overhaul"
 
     @property
     def described(self) -> str:

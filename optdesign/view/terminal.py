@@ -23,10 +23,10 @@ class Page:
         self._console = Console(width=width, markup=False, highlight=False, emoji=False)
         self._is_empty = True
 
-    def heading(self, text: str) -> None:
+    def heading(self, text: str, style: str = "bold") -> None:
         if not self._is_empty:
             self._console.line()
-        self.say(text, "bold")
+        self.say(text, style)
 
     def say(self, text: str, style: str = "") -> None:
         for line in Text(text, style).wrap(self._console, min(_LINE, self._console.width)):

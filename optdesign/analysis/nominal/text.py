@@ -24,6 +24,7 @@ if TYPE_CHECKING:  # importing rich draws from the global random state, and the 
 _MOST_LISTED = 5
 _MOST_INSIDE = 3
 _MOST_CHANGES = 500
+_FEW_DECISIONS = 20  # in a larger plant, the tables of stops and tanks would push the decision off the screen
 _STOPPED = {"time_limit": "at the time limit", "interrupted": "by Ctrl-C", "solver": "by the solver"}
 IMPROVEMENT_HEADER = ("Stage", "Change to", "Added capital", "Gain a year")
 
@@ -128,7 +129,10 @@ def differences(design: Sequence[Choice], other: Sequence[Choice]) -> list[str]:
 def change_cells(stage: StageResult, today: StageResult) -> tuple[str, str, str]:
     """Today's option, the new one, and the added capital. A branch's capital includes the base options inside it."""
     if stage.changed:
-        return today.label, stage.label, words.money(stage.delta_tci)
+        labels = today.label, stage.label
+        if stage.choice._replace(overhaul_every=today.overhaul_every) == today.choice:  # the units need no naming
+            labels = today.overhaul_label, stage.overhaul_label
+        return *labels, words.money(stage.delta_tci)
     if stage.arrangement == "branches":
         return "", "", ""
     is_new = today.arrangement == NOT_BUILT != stage.arrangement
@@ -152,7 +156,8 @@ def constraint_rows(result: DesignResult) -> Iterator[tuple[str, ...]]:
         yield name, *(("-", "-") if name == PINNED else figures), "yes" if state.holds else "NO"
 
 
-def show_solution(page: Page, result: SolveResult) -> None:
+def show_solution(page: Page, result: SolveResult, *, details: bool = False) -> None:
+    is_brief = not details and len(result.design) > _FEW_DECISIONS and bool(result.tanks or result.downtime)
     page.heading(result.name)
     if not result.design:
         show_no_design(page, result)
@@ -162,7 +167,7 @@ def show_solution(page: Page, result: SolveResult) -> None:
         show_changes(page, result)
         if result.hazard_cap_cost is not None:
             page.say(hazard_cap_cost(result))
-        _show_figures(page, result)
+        _show_figures(page, result, is_brief=is_brief)
     _show_no_cost(page, result)
     if (richest := result.profit_design) is not None:
         page.heading(f"For the {words.OBJECTIVE_NAMES['profit']} ({proof(richest)})")
@@ -172,6 +177,8 @@ def show_solution(page: Page, result: SolveResult) -> None:
             page.say(headline(richest))
             show_changes(page, richest)
     _show_alternatives(page, result)
+    if is_brief:
+        page.heading("--details adds the losses by stage and cause, the output levels, and each stock and tank size.", "")
 
 
 def show_no_design(page: Page, result: SolveResult) -> None:
@@ -203,7 +210,7 @@ def show_changes(page: Page, result: DesignResult, summary: Callable[[Any], str]
         page.say(summary(result))
 
 
-def _show_figures(page: Page, result: DesignResult) -> None:
+def _show_figures(page: Page, result: DesignResult, *, is_brief: bool = False) -> None:
     is_changed = any(stage.changed for stage in result.design)
     unit = f" ({result.currency})" if result.currency and result.anp is not None else ""
     page.heading(("Base against this design" if is_changed else "Figures") + unit)
@@ -226,6 +233,8 @@ def _show_figures(page: Page, result: DesignResult) -> None:
     if result.constraints:
         page.heading("Constraints")
         page.table(("Constraint", "Limit", "This design", "Holds"), constraint_rows(result))
+    if is_brief:
+        return
     if levels := output_rows([result.base.output_levels] * is_changed + [result.output_levels]):
         page.heading("Time at each output level")
         page.table(("Output", "Base", "This design") if is_changed else ("Output", "Share of the time"), levels)
