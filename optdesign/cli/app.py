@@ -118,10 +118,16 @@ def run(arguments: Sequence[str]) -> int:
     return ExitStatus.DONE
 
 
+class _Prefixed(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"{'note' if record.levelno <= logging.INFO else 'warning'}: {super().format(record)}"
+
+
 def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a Windows code page cannot show every name
-    logging.basicConfig(format="warning: %(message)s")  # else Pyomo logs to standard output
+    (handler := logging.StreamHandler()).setFormatter(_Prefixed())
+    logging.basicConfig(handlers=[handler])  # else Pyomo logs to standard output
     logging.getLogger("optdesign").setLevel(logging.INFO)  # says why a first run waits
     if not os.environ.get("OPTDESIGN_DEBUG"):  # Dask logs a traceback for a lost scheduler, which is reported in words
         logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)

@@ -8,11 +8,11 @@ from tests.plants import ROOT
 
 
 @contextlib.contextmanager
-def serving(*arguments, **more):
+def serving(*arguments, cwd=ROOT, **more):
     """The process, with the `address` that it printed first."""
     command = [sys.executable, "-m", "optdesign", "app", *map(str, arguments), "--no-browser"]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, cwd=ROOT, **more
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, cwd=cwd, **more
     ) as server:
         try:
             server.address = server.stdout.readline().strip()

@@ -129,7 +129,8 @@ def test_the_report_shows_the_store_beside_the_series(tmp_path):
     plant = plant_of([stage("a", "1x100%", 8000, 0.5)], [0, 1, 2])
     optdesign.write_report(plant, tmp_path / "page.html", runs=0)
     page = (tmp_path / "page.html").read_text()
-    assert '<span class="changed"><b>rotor</b> 2 in stock</span>' in page and page.count("<b>rotor</b>") == 2
+    name = '<b data-decision="rotor">rotor</b>'
+    assert f'<span class="changed">{name} 2 in stock</span>' in page and page.count(name) == 2
     assert "50% of failures take the spare part rotor" in page and "Lead time (h)" in page
 
 

@@ -178,7 +178,9 @@ def show_solution(page: Page, result: SolveResult, *, details: bool = False) -> 
             show_changes(page, richest)
     _show_alternatives(page, result)
     if is_brief:
-        page.heading("--details adds the losses by stage and cause, the output levels, and each stock and tank size.", "")
+        page.heading(
+            "--details adds the losses by stage and cause, the output levels, and each stock and tank size.", ""
+        )
 
 
 def show_no_design(page: Page, result: SolveResult) -> None:
