@@ -19,7 +19,8 @@ import optdesign
 from optdesign.cli.app import run
 
 assert optdesign.__file__.startswith(sys.argv[1])
-for name in ("gas-plant", "ethylene", "tutorial", "supply-propylene", "safety-example", "resilience-separator", "resilience-winter"):
+names = "gas-plant ethylene tutorial supply-propylene safety-example resilience-separator resilience-winter"
+for name in names.split():
     assert run(["example", name]) == 0
 for line, status in {
     "solve gas-plant.yaml": 0,
