@@ -20,6 +20,7 @@ from optdesign.model.layout import Layout, kinds_of_rows
 from optdesign.model.nest import Nest, as_terms
 from optdesign.model.series import Series
 from optdesign.model.tabulate import option_tables, weights_of
+from optdesign.spares.lag import as_survival, lagged
 from optdesign.spares.users import Users
 
 _CELLS = 500_000  # designs × members × the size of their vectors, held at once
@@ -175,7 +176,7 @@ def tabulate_waits(
     demands = arranged(lambda table: [table.resources[name] for name in demand_names(vectors.lanes)])
     has_stops = values.draws is None or plant.conditions.needs_stop_rates
     lead_times = [np.broadcast_to(values(part.lead_time), values.samples) for part in users.spare_parts(plant)]
-    return WaitTables(
+    settled = WaitTables(
         users,
         layout,
         row_of,
@@ -188,6 +189,37 @@ def tabulate_waits(
         stop_rate=arranged(lambda table: table.known_stop_rate.swapaxes(0, 1)) if has_stops else None,
         lead_time=np.column_stack(lead_times) / plant.hours_per_year,
     )
+    return _from_today(settled, rows, periods) if plant.ages else settled
+
+
+def _from_today(tables: WaitTables, rows: Ints, periods: Sequence[Period]) -> WaitTables:
+    users, cases = tables.users, tables.figures.shape[-1]
+    by_member = tables.lead_time[:, users.sharing.part_of] * (users.sharing.part_of >= 0)
+    by_row = by_member[:, users.starts.searchsorted(tables.layout.block_of[rows], "right") - 1]
+
+    def inside(nest: Nest, name: str, valid: Callable[[Floats], Floats]) -> dict[int, Floats]:
+        lead_times, found = by_member[:, users.starts == nest.blocks.start], dict(getattr(nest, name))
+        for key, table in found.items():
+            if len(table) == len(lead_times) * cases:  # else no wait changes it
+                by_case = table.reshape(len(lead_times), cases, len(periods), -1, table.shape[-1]).swapaxes(1, 4)
+                found[key] = (
+                    valid(lagged(by_case, lead_times, users.sharing, periods)).swapaxes(1, 4).reshape(table.shape)
+                )
+        return found
+
+    def as_rate(rates: Floats) -> Floats:
+        return np.maximum(rates, 0.0)
+
+    figures, rates = lagged(tables.figures, by_row, users.sharing, periods), tables.stop_rate
+    figures[..., :-1, :] = as_survival(figures[..., :-1, :])
+    nests = {
+        at: replace(
+            nest, log_survival=inside(nest, "log_survival", as_survival), stop_rate=inside(nest, "stop_rate", as_rate)
+        )
+        for at, nest in tables.nests.items()
+    }
+    rates = None if rates is None else as_rate(lagged(rates, by_row, users.sharing, periods))
+    return replace(tables, figures=figures, stop_rate=rates, nests=nests)
 
 
 def _in_every_case(plant: Series, users: Users, values: Values) -> Values:
