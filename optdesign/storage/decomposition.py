@@ -85,8 +85,8 @@ def _output(sections: list[Section], sizes: Floats, contents: Floats) -> float:
         most, usual[index] = min(most, mean_speed(sections[index])), usual_speed(sections[index])
     if not tanks or most - least < 1e-14 or least < 1e-12:
         return least
-    feeding = [outages_of(sections[tank], _least(usual[tank + 1 :])) for tank in range(tanks)]
-    drawing = [outages_of(sections[tank + 1], _least(usual[: tank + 1])) for tank in range(tanks)]
+    feeding = [outages_of(sections[tank], _least(usual[tank + 1 :]), total(sizes)) for tank in range(tanks)]
+    drawing = [outages_of(sections[tank + 1], _least(usual[: tank + 1]), total(sizes)) for tank in range(tanks)]
     flow = _settled_flow(feeding, drawing, sizes, sections[-1].speeds[-1], contents)
     for first in range(tanks):
         pooled = sizes[first]

@@ -17,7 +17,7 @@ from optdesign.model.demand import MET_WITHIN
 from optdesign.storage import kernel
 from optdesign.storage.floor import Floor, below, logs_of
 from optdesign.storage.fluid_queue import LEVEL_STEPS
-from optdesign.storage.sections import LONGEST_HOURS
+from optdesign.storage.outages import LONGEST_HOURS
 
 
 class Spread(NamedTuple):
@@ -47,6 +47,11 @@ class Flow:
         lines = self.logs, self.rates, self.sizes, 1 + self.catch_up, self.demand
         kernel.run(self.levels, self.places, *lines, outputs, contents)
         return outputs, contents
+
+    @property
+    def contents(self) -> Floats:
+        """(B, T, LEVEL_STEPS + 1) P(a tank's level ≤ each step) while all sections run."""
+        return self._solved[1]
 
     @functools.cached_property
     def _stretch_of(self) -> Ints:
@@ -108,7 +113,7 @@ class Flow:
         drained = np.maximum((spells * is_state)[..., ::-1].cumsum(axis=2)[..., ::-1], 1e-9)
         passing, is_covered = np.ones(short.shape), np.zeros(short.shape[:2], bool)
         for tank, place in enumerate(self.places.tolist()):
-            passing[:, :place] *= _exceeds(drained[:, :place], self.sizes[:, tank], self._solved[1][:, tank])
+            passing[:, :place] *= _exceeds(drained[:, :place], self.sizes[:, tank], self.contents[:, tank])
             is_covered[:, :place] |= self.sizes[:, tank, None] > 0
         usual = self._spread(in_state, passing)
         too_little = self.loss > self._loss(usual.shares)

@@ -12,7 +12,8 @@ import numpy as np
 
 from optdesign.core.arrays import Floats
 
-MODES = 4  # exponentials; they match seven moments of the time still to be stopped
+MODES = 4  # exponentials
+LONGEST_HOURS = 1e9  # stands for a state that never ends
 _SAME_MODE = 1e-5  # of a duration
 
 
@@ -55,13 +56,14 @@ def in_series(first: Outages, second: Outages) -> Outages:
         spread += weights[mode] * own.hours[index]
     overlap = odds * other_odds / (odds / variances[0] + other_odds / variances[1])
     stretch = (variances[0] + variances[1] + overlap) * (1 + odds) * (1 + other_odds) / spread
-    return few_modes(first.speed * second.speed, factor, weights, total(weights), stretch)
+    return few_modes(first.speed * second.speed, factor, weights, total(weights), stretch, 0.0)
 
 
-def few_modes(speed: float, factor: Floats, weights: Floats, odds: float, stretch: float) -> Outages:
+def few_modes(speed: float, factor: Floats, weights: Floats, odds: float, stretch: float, shift: float) -> Outages:
     """Gauss quadrature, by Lanczos' method, on the durations of a reversible chain's excursions.
 
-    `factor` is the Cholesky factor of its symmetrised rates, and `weights` are those of its states.
+    `factor` is the Cholesky factor of its symmetrised rates plus `shift`, and `weights` are those of its states. The
+    shift keeps a few waits of months from drawing all the modes away from the short stops that a tank can cover.
     """
     count, mass = len(weights), total(weights)
     basis, matrix = np.zeros((MODES + 1, count)), np.zeros((MODES, MODES))
@@ -94,7 +96,7 @@ def few_modes(speed: float, factor: Floats, weights: Floats, odds: float, stretc
                 rank += 1
         shares[rank], hours[rank] = (
             odds * max(first[mode] * first[mode], 1e-30),
-            stretch * max(matrix[mode, mode], 1e-9),
+            stretch / max(1 / max(matrix[mode, mode], 1e-9) - shift, 1 / LONGEST_HOURS),
         )
     for mode in range(1, modes):  # the flow through a tank needs distinct rates
         hours[mode] = max(hours[mode], hours[mode - 1] * (1 + 1e-7))

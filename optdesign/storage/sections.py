@@ -19,8 +19,8 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.storage.outages import Outages, few_modes, never_stopping, total
 
 SAME_SPEED = 1e-9
-LONGEST_HOURS = 1e9  # stands for a state that never ends
 _USUAL = 0.2  # the usual speed is the highest that a section reaches for this share of its running time
+_ENDLESS = 10  # times the storage: outages that drain more than this differ little to a tank
 _MOST_BANDS = 5
 _MOST_STATES = 36  # blocks × bands
 _NEGLIGIBLE = 1e-10  # of the time that a section is short
@@ -58,8 +58,8 @@ def usual_speed(section: Section) -> float:
     return section.speeds[level]
 
 
-def outages_of(section: Section, opposite: float) -> Outages:
-    """As seen from a tank whose other side usually runs at the speed `opposite`."""
+def outages_of(section: Section, opposite: float, storage: float) -> Outages:
+    """As seen from a tank whose other side usually runs at the speed `opposite`. `storage` is that of the line."""
     enough, top = min(usual_speed(section), opposite) - SAME_SPEED, 0
     while section.speeds[top] < enough:
         top += 1
@@ -69,7 +69,8 @@ def outages_of(section: Section, opposite: float) -> Outages:
     flows, weights = _chain(section, edges, drains)
     stopped = deficit / opposite
     speed = mean_speed(section) / (1 - stopped)
-    return few_modes(speed, _cholesky(flows, weights), weights, stopped / (1 - stopped), 1 / opposite)
+    shift = 1 / (_ENDLESS * max(storage, 1.0))
+    return few_modes(speed, _cholesky(flows, weights, shift), weights, stopped / (1 - stopped), 1 / opposite, shift)
 
 
 def between(low: float, high: float) -> float:
@@ -219,12 +220,12 @@ def _link(flows: Floats, first: int, second: int, flow: float) -> None:
         flows[max(first, second), min(first, second)] += flow
 
 
-def _cholesky(flows: Floats, weights: Floats) -> Floats:
-    """Of the chain's symmetrised rates. Each pivot is a sum of flows, so stiff chains lose no digits."""
+def _cholesky(flows: Floats, weights: Floats, shift: float) -> Floats:
+    """Of the chain's symmetrised rates plus `shift`. Each pivot is a sum of flows, so stiff chains lose no digits."""
     count = len(weights)
     factor = np.zeros((count, count))
     for state in range(count):
-        flows[state, state] += weights[state] / LONGEST_HOURS
+        flows[state, state] += weights[state] * shift
     for state in range(count):
         leaving = flows[state, state]
         for later in range(state + 1, count):
