@@ -1,4 +1,4 @@
-"""Seeded existing plants that mix trains, pairs, stops, tanks, shared parts and overhauls. Their figures are invented."""
+"""Seeded existing plants that mix trains, pairs, stops, tanks, shared parts and overhauls. All are invented."""
 
 import random
 
@@ -55,10 +55,30 @@ def wear_out(rng, stage, parts):
         grade["parts"] = {rng.choice(parts): round(between(rng, 0.05, 0.3), 2)}
 
 
-def whole_plant(seed, tanks=1):
+def stretch(rng, data, items):
+    """Towards the ends of the checked ranges, and with the rarer keys."""
+    for stage in items:
+        grade = stage["grades"][0]
+        if "mtbf" in grade:
+            years = float(grade["mtbf"].split()[0]) * rng.choice([0.55, 1, 1, 5])
+            grade |= {"mtbf": f"{years:.3g} yr", "mttr": grade["mttr"] * rng.choice([0.25, 1, 1, 2])}
+        else:
+            grade["renewal"] = rng.choice(["mode", "unit"])
+        stage |= rng.choice([{}] * 7 + [{"crews": 1}, {"in_series": 2 if "mtbf" in grade else 1}])
+    for block in data["stages"]:
+        if "tank" in block:
+            factor = rng.choice([0.5, 1, 2])
+            block["tank"] |= {"sizes": [min(size * factor, 336 + size / 100) for size in block["tank"]["sizes"]]}
+            block["tank"] |= rng.choice([{}, {}, {}, {"catch_up": 0}])
+        elif "train" in block and rng.random() < 0.3:
+            block["standby"] = "cold"
+    return data | rng.choice([{}, {}, {"min_rate": 0.6}, {"demand": [{"rate": 1}, {"rate": 0.7}]}])
+
+
+def whole_plant(seed, tanks=1, size=(10, 40), stretched=False):
     rng = random.Random(f"whole plant {seed} {tanks}")
     parts = [f"part {letter}" for letter in "abc"[: rng.randint(2, 3)]]
-    count, stages, items = rng.randint(10, 40), [], []
+    count, stages, items = rng.randint(*size), [], []
 
     def add(*offers):
         items.append(item(rng, f"item {len(items) + 1}", parts, rng.choice(offers)))
@@ -66,7 +86,7 @@ def whole_plant(seed, tanks=1):
 
     single, spared, pair = ["1x100%"], ["1x100%", "2x100%"], ["2x100%"]
     for number in range(rng.choice([0, 1, 1, 1, 2] if count > 15 else [0, 1, 1])):
-        inner = [add(single, single, single, single, spared, pair) for _ in range(rng.randint(2, 6))]
+        inner = [add(single, single, single, single, spared, pair) for _ in range(rng.randint(2, min(count, 6)))]
         offered = rng.choice([["2x50%"], ["2x50%", "3x50%"], ["2x50%", "3x50%"], ["3x50%"]])
         stages.append({"name": f"trains {number + 1}", "arrangements": offered, "standby": "hot", "train": inner})
     while len(items) < count:
@@ -76,7 +96,7 @@ def whole_plant(seed, tanks=1):
     for stage in rng.sample(items, rng.randint(1, 2)):
         wear_out(rng, stage, parts)
     rng.shuffle(stages)
-    places = rng.sample(range(1, len(stages) + 1), tanks)
+    places = rng.sample(range(1, len(stages) + 1), min(tanks, len(stages)))
     if tanks and len(stages) not in places and rng.random() < 0.4:
         places[0] = len(stages)
     for number, place in reversed(list(enumerate(sorted(places), 1))):
@@ -95,4 +115,5 @@ def whole_plant(seed, tanks=1):
     economics = {"revenue": revenue, "variable_cost": 0.5 * revenue, "total_capital": 2 * revenue, "lang_factor": 3}
     economics |= {"life": rng.randint(10, 25), "tax_rate": 0.25, "hurdle": 0.15}
     head = {"name": f"plant {seed}", "objective": "profit", "existing": True, "economics": economics}
-    return head | ({"spare_parts": store} if store else {}) | {"stages": stages}
+    data = head | ({"spare_parts": store} if store else {}) | {"stages": stages}
+    return stretch(rng, data, items) if stretched else data

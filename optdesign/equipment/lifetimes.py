@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -54,6 +55,15 @@ def mean(distribution: TimeDistribution) -> float:
     # sigma × exp(h) × E1(h), by the series of the exponential integral, since h = H(0) < 1.
     series = sum((-start) ** k / (k * math.factorial(k)) for k in range(1, 20))
     return math.exp(start) * (scale - spread * (np.euler_gamma + series))
+
+
+@functools.lru_cache(maxsize=4096)
+def variation(distribution: TimeDistribution) -> float:
+    """The standard deviation over the mean, to about two digits."""
+    times = np.geomspace(1e-4, 1e3, 4001)
+    surviving = np.exp(hazard(distribution, 0) - hazards_at(distribution, times * mean(distribution)))
+    shares = -np.diff(surviving, prepend=1.0)
+    return math.sqrt(max(float(shares @ times**2 / (shares @ times) ** 2) - 1, 0))
 
 
 def is_memoryless(distribution: TimeDistribution) -> bool:

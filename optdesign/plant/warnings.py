@@ -7,45 +7,85 @@ from collections.abc import Iterable, Iterator
 
 from optdesign.core.errors import first_few
 from optdesign.economics.schema import economic_terms
+from optdesign.equipment.lifetimes import variation
 from optdesign.model.choice import Choice
-from optdesign.model.design_result import DesignResult
+from optdesign.model.design_result import Describer, DesignResult
+from optdesign.plant.accuracy.weighing import in_stages, rough_answer, rough_offers
 from optdesign.plant.ownership import bought_worn, copied_free, free_tanks, priced_as_new, unused_keys
 from optdesign.plant.schema import Plant
 from optdesign.plant.stock import stock_worth_offering, unused_parts
 from optdesign.plant.stops import stop_approximations, stop_warnings
-from optdesign.spares.checked_range import rough_waits
+from optdesign.spares.checked_range import slow_deliveries
 from optdesign.storage.checked_range import after_supply, range_warnings
 from optdesign.view import words
 
+SIMULATE = "check the design with `optdesign simulate`"
+_VARIATION_OF_LIVES = 0.31, 1.47  # the standard deviation over the mean
 
-def plant_warnings(plant: Plant) -> tuple[str, ...]:
+
+def plant_warnings(plant: Plant, *, is_weighed: bool = False) -> tuple[str, ...]:
+    """With `is_weighed`, the caller adds `weighed_warnings` for its designs, in place of `rough_offers`."""
     needs_costs = plant.objective != "availability" or plant.constraints.budget is not None
     of_blocks = (warning for group in plant.kinds.groups for warning in group.warnings(plant.conditions, needs_costs))
     of_stops = (*stop_warnings(plant), *after_supply(plant))
     free = (*copied_free(plant), *free_tanks(plant)) if needs_costs else ()
     of_costs = (*free, *unused_keys(plant), *unused_parts(plant), *_money(plant))
-    return (*plant._notices, *not_honoured(plant), *_overdue(plant), *of_blocks, *of_stops, *of_costs)
-
-
-def not_honoured(plant: Plant) -> tuple[str, ...]:
-    """What the chains leave out of this plant, as warnings."""
-    ageing = [stage.name for stage in plant.with_grades.values() if stage.wears] if plant.ages else []
-    warnings, left_out = [], []
-    if ageing:
-        warnings.append(
-            f"`modes` ({_some(ageing)}) count at each year's expected failures over the next "
-            f"{plant.conditions.life:g} years, with units failing independently of each other"
-        )
-    left_out += [f"`{key}`" for key in ("phases", "turnarounds") if getattr(plant, key)]
-    left_out += ["the plant's shared `crews`"] if plant.crews else []
-    if left_out:
-        warnings.append(f"not honoured here: {', '.join(left_out)}")
-    warnings += (
-        *stop_approximations(plant),
-        *(rough_waits(plant) if plant.spare_parts else ()),
-        *range_warnings(plant),
+    return (
+        *plant._notices,
+        *not_honoured(plant, is_weighed=is_weighed),
+        *_overdue(plant),
+        *of_blocks,
+        *of_stops,
+        *of_costs,
     )
-    return tuple(f"{warning}; check the design with `optdesign simulate`" for warning in warnings)
+
+
+def not_honoured(plant: Plant, *, is_weighed: bool = False) -> tuple[str, ...]:
+    """What the chains leave out of this plant, or count roughly, as warnings."""
+    left_out = [f"`{key}`" for key in ("phases", "turnarounds") if getattr(plant, key)]
+    left_out += ["the plant's shared `crews`"] if plant.crews else []
+    warnings = (
+        *([f"not honoured here: {', '.join(left_out)}"] if left_out else ()),
+        *_unchecked_lives(plant),
+        *stop_approximations(plant),
+        *(slow_deliveries(plant) if plant.spare_parts else ()),
+        *range_warnings(plant),
+        *(() if is_weighed else rough_offers(plant)),
+    )
+    return tuple(f"{warning}; {SIMULATE}" for warning in warnings)
+
+
+def weighed_warnings(plant: Plant, describer: Describer, *results: DesignResult | None) -> tuple[str, ...]:
+    """What can move the figures of these results by more than the stated error."""
+    return tuple(f"{warning}; {SIMULATE}" for warning in rough_answer(plant, describer, *results))
+
+
+def _unchecked_lives(plant: Plant) -> Iterator[str]:
+    """One unit's failures are exact for any life. Units with nearly fixed lives fail together, though."""
+    worn = [stage for stage in plant.with_grades.values() if stage.wears] if plant.ages else []
+    if len(worn) == 1 and not (plant.has_tanks or plant.layout.tiers):
+        stage = worn[0]
+        if (
+            stage.in_series == 1
+            and not stage.takes_parts
+            and all(len(stage.units_of(each)) == 1 for each in stage.options.listed)
+        ):
+            return
+    low, high = _VARIATION_OF_LIVES
+    names = [
+        stage.name
+        for stage in worn
+        if any(
+            not low <= variation(mode.time_to_failure) <= high
+            for grade in stage.equipment
+            for mode in grade.modes or ()
+        )
+    ]
+    if names:
+        yield (
+            f"`modes` ({in_stages(names)}) count with units failing independently within each year, which has been "
+            "checked only for lives that scatter as Weibull shapes of 0.7 to 3.5 do"
+        )
 
 
 def _overdue(plant: Plant) -> Iterator[str]:
@@ -94,7 +134,7 @@ def assumed_standby(plant: Plant, *designs: Iterable[Choice]) -> tuple[str, ...]
         and not (stage.base and stage.base.standby)
     ]
     message = (
-        f"cold standby was assumed ({_some(silent)}): a spare cannot fail while it waits, which favours it; "
+        f"cold standby was assumed ({in_stages(silent)}): a spare cannot fail while it waits, which favours it; "
         "state `standby: cold`, `warm` or `hot`"
     )
     return (message,) if silent else ()
@@ -109,11 +149,6 @@ def _poor_over_the_life(result: DesignResult, subject: str) -> Iterator[str]:
         yield f"{subject} clears the hurdle but never pays back within its life of {life:g} years; its NPV is {npv}"
     elif result.npv < 0:
         yield f"{subject} clears the hurdle, but its NPV is {npv}: once discounted, the gains do not repay it"
-
-
-def _some(stages: list[str]) -> str:
-    names = list(dict.fromkeys(stages))
-    return "in " + ", ".join(names[:3]) + (f" and {len(names) - 3:,} more stages" if len(names) > 3 else "")
 
 
 def _money(plant: Plant) -> Iterator[str]:

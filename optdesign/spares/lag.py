@@ -35,7 +35,7 @@ def as_survival(logs: Floats) -> Floats:
 
 
 def _later(change: Floats, lags: Floats, periods: Sequence[Period]) -> Floats:
-    """Each period's mean of the change `lags` (S, K, E) earlier. Between today and the first period it is as in that."""
+    """Each period's mean of the change `lags` (S, K, E) earlier. Before the first period it is as in that one."""
     edges = np.array([periods[0].start, *(period.end for period in periods)])
     lengths = np.diff(edges)[:, None, None]
     before = (change * lengths).cumsum(axis=2) - change * lengths

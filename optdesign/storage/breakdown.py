@@ -27,23 +27,23 @@ class LineBreakdown(Breakdown):
         self.time = tables.steps.demand_met[0, line.seasons :]
         self.parts = line.waits and line.waits.breakdown(plant, without_tanks)
 
-    def _flow(self, design: Ints, sizes: Floats | None = None) -> Flow:
+    def flow(self, design: Ints, sizes: Floats | None = None) -> Flow:
         return self.line.flow(design[None], np.zeros(1, np.intp), sizes)
 
     def lost_output(self, design: Ints) -> float:
         return float(measures(self.with_tanks, design)["unavailability"][0])
 
     def losses(self, design: Ints, own: Floats) -> Floats:
-        return self.line.by_decision(self.served @ self._flow(design).spread.losses)
+        return self.line.by_decision(self.served @ self.flow(design).spread.losses)
 
     def output_levels(self, design: Ints) -> tuple[OutputLevel, ...]:
-        flow, (rates, time) = self._flow(design), self.plant.demand_curve
+        flow, (rates, time) = self.flow(design), self.plant.demand_curve
         outputs = np.append(flow.outputs, 0.0)
         shares = np.append(flow.spread.shares * self.time[:, None], time[rates <= MET_WITHIN].sum())
         return self.merged_levels(outputs, shares)
 
     def stops_per_year(self, design: Ints) -> float | None:
-        return float(self._flow(design).spread.stops @ self.time / self.time.sum() * self.plant.hours_per_year)
+        return float(self.flow(design).spread.stops @ self.time / self.time.sum() * self.plant.hours_per_year)
 
     def spare_parts(self, design: Ints) -> tuple[PartResult, ...]:
         def saved_by(option: int, stock: int) -> float:
@@ -81,6 +81,6 @@ class LineBreakdown(Breakdown):
         )
         chosen, without = sizes[options.tolist().index(design[decision])], line.size_of[design[None, line.tanks]]
         without[0, tank] = 0
-        saves = float(self.served @ self._flow(design, without).loss) - chosen.lost_output if chosen.size else 0.0
+        saves = float(self.served @ self.flow(design, without).loss) - chosen.lost_output if chosen.size else 0.0
         margin = None if terms is None else float(saves * terms.margin[0])
         return TankResult(self.plant.decisions[decision].name, chosen.size, saves, margin, sizes)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from optdesign.core.distributions import nominal
 from optdesign.equipment.failure_models import rates_of
 from optdesign.equipment.stage import Stage
 from optdesign.equipment.tables import StageGroup
+from optdesign.model.block import Block
 from optdesign.model.series import Series, every_block
 from optdesign.storage.schema import Tank
 
-MOST_TANKS, MOST_STAGES, MOST_CATCH_UP = 3, 6, 0.25
-SIZES, MTBF, MTTR = (8, 168), (1500, 15_000), (8, 160)  # hours
+MOST_TANKS, MOST_STAGES, MOST_CATCH_UP = 3, 40, 0.25
+SIZES, MTBF, MTTR = (4, 360), (1400, 1_000_000), (1, 1000)  # hours
 
 
 def range_warnings(plant: Series) -> tuple[str, ...]:
@@ -41,23 +42,20 @@ def _outside(plant: Series) -> Iterator[str]:
     if len(tanks) > MOST_TANKS:
         yield f"over {MOST_TANKS} tanks"
     sections = itertools.groupby(plant.stages, lambda block: isinstance(block, Tank))
-    if any(sum(block.in_series for block in blocks) > MOST_STAGES for _, blocks in sections):
+    if any(_stages_in(list(blocks)) > MOST_STAGES for _, blocks in sections):
         yield f"sections of over {MOST_STAGES} stages"
     if _passes([size for block in tanks for size in block.tank.sizes if size], SIZES):
-        yield "tanks under 8 h or over a week"
+        yield f"tanks outside {SIZES[0]} to {SIZES[1]} h"
     if any(nominal(block.tank.catch_up) > MOST_CATCH_UP for block in tanks):
         yield f"`catch_up` over {MOST_CATCH_UP:.0%}"
     rises = (nominal(a.tank.catch_up) < nominal(b.tank.catch_up) for a, b in itertools.combinations(tanks, 2))
     if len(tanks) > 2 and any(rises):
         yield "three tanks where a later one has a higher `catch_up`"
-    if plant.layout.tiers:
-        yield "trains or branches"
+    if any(block.inner and (block.key != "train" or any(each.inner for each in block.inner)) for block in plant.stages):
+        yield "branches or nested trains"
     stages = [block for block in plant.decisions if isinstance(block, Stage)]
-    for key in ("restart", "changeover", "common_cause", "mix_grades", "supply", "disruption"):
-        if any(getattr(owner, key, None) for owner in (plant, *stages)):
-            yield f"`{key}`"
-    for key in ("modes", "overhaul"):
-        if any(getattr(grade, key) for stage in stages for grade in stage.grades):
+    for key in ("mix_grades", "max_units", "supply", "disruption"):
+        if any(getattr(stage, key, None) for stage in stages):
             yield f"`{key}`"
     for group in (group for group in plant.kinds.groups if isinstance(group, StageGroup)):
         rates, is_plain = rates_of(group.columns, plant.conditions), group.columns.mttr.given
@@ -66,6 +64,10 @@ def _outside(plant: Series) -> Iterator[str]:
                 yield f"an MTBF outside {MTBF[0]:,} to {MTBF[1]:,} h"
         if _passes(plant.hours_per_year / rates.repair[0, is_plain], MTTR):
             yield f"repairs outside {MTTR[0]} to {MTTR[1]} h"
+
+
+def _stages_in(blocks: Sequence[Block]) -> int:
+    return sum(not block.inner for block in every_block(blocks))
 
 
 def _passes(hours: object, limits: tuple[int, int]) -> bool:

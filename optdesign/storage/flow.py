@@ -49,6 +49,11 @@ class Flow:
         return outputs, contents
 
     @property
+    def queue_loss(self) -> Floats:
+        """(B,) of the fluid queues alone, without the floor."""
+        return 1 - self._solved[0] / self.demand
+
+    @property
     def contents(self) -> Floats:
         """(B, T, LEVEL_STEPS + 1) P(a tank's level ≤ each step) while all sections run."""
         return self._solved[1]
@@ -96,7 +101,7 @@ class Flow:
     def loss(self) -> Floats:
         """(B,) as a share of demand. With no tank built, the floor is exact."""
         least = self.floor.loss
-        return np.where(self.sizes.any(axis=1), np.maximum(1 - self._solved[0] / self.demand, least), least)
+        return np.where(self.sizes.any(axis=1), np.maximum(self.queue_loss, least), least)
 
     @functools.cached_property
     def spread(self) -> Spread:

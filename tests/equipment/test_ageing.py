@@ -61,8 +61,7 @@ def test_keys_that_do_not_fit_the_plant(overrides, message):
 @pytest.mark.parametrize("study", [optdesign.solve, optdesign.evaluate])
 def test_the_chains_say_what_they_leave_out(study):
     loaded = plant(PUMP, **PLANNED)
-    rates, left_out = study(loaded).warnings[:2]
-    assert "`modes` (in s) count at each year's expected failures over the next 10 years" in rates
+    left_out = study(loaded).warnings[0]
     assert "not honoured here: `phases`, `turnarounds`, the plant's shared `crews`" in left_out
     assert not any("optdesign simulate" in warning for warning in optdesign.simulate(loaded).warnings)
 

@@ -59,8 +59,12 @@ def test_mistakes_are_named(entry, top, message):
         ([stage(WORN | {"overhaul": PLAN | {"every": 2}})], "a bare number is hours", False),
         ([stage(WORN | {"overhaul": PLAN | {"duration": "3 months"}})], "over 10% of its interval", True),
         ([stage(WORN, restart="6 months")], "over 10% of its MTBF", True),
-        ([stage(WORN), stage(WORN, name="t")], "(in s, t) can fall due together", True),
-        ([{"name": "t", "arrangements": "2x100%", "train": [stage(WORN)]}], "among the trains of 't'", True),
+        ([stage(WORN), stage(WORN, name="t")], "fall due together (in s, t)", True),
+        (
+            [{"name": "t", "arrangements": "2x100%", "train": [stage(WORN)]}],
+            "beside a spare train or branch (in s)",
+            True,
+        ),
         (
             [{"name": "t", "arrangements": "2x100%", "standby": "cold", "changeover": 1, "train": [stage(STEADY)]}],
             "t.changeover: not honoured",

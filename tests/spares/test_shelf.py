@@ -134,15 +134,15 @@ def test_the_tables_agree_with_simulation(family, number):
 @pytest.mark.parametrize(
     ("keys", "word"),
     [
-        ({"common_cause": 0.1}, "`common_cause`"),
-        ({"switch_success": 0.9}, "`switch_success`"),
-        ({"lead_time": 3 * MTBF}, "twice"),
+        ({"common_cause": 0.1}, "waits for parts where there is a spare (in stage 0)"),
+        ({"switch_success": 0.9}, "waits for parts where there is a spare (in stage 0)"),
+        ({"lead_time": 7 * MTBF}, "6 times the MTBF"),
     ],
 )
 def test_a_stage_outside_the_range_checked_is_named(keys, word):
     def doubts(**keys):
         warnings = optdesign.solve(optdesign.load(plant(1, arrangements="2x100%", standby="cold", **keys))).warnings
-        return [each for each in warnings if each.startswith("stages.stage 0")]
+        return [each for each in warnings if "stage 0" in each]
 
     assert not doubts()
     assert word in doubts(**keys)[0]

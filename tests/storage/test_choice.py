@@ -191,8 +191,8 @@ def test_a_plant_outside_the_range_checked_is_warned_of():
         return [each for each in optdesign.evaluate(optdesign.load(EXAMPLE, keys)).warnings if "tank model" in each]
 
     assert not warnings()
-    assert "over a week" in warnings(**{f"{SPHERE}.tank.sizes": "20 d"})[0]
-    assert "repairs outside" in warnings(**{"stages.reactor.grades.standard.mttr": 400})[0]
+    assert "outside 4 to 360 h" in warnings(**{f"{SPHERE}.tank.sizes": "20 d"})[0]
+    assert "repairs outside" in warnings(**{"stages.reactor.grades.standard.mttr": 1400})[0]
 
 
 @pytest.mark.parametrize(

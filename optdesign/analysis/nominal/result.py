@@ -19,7 +19,7 @@ from optdesign.optimize.conflicts import NONE_FOUND, Conflict, why_infeasible
 from optdesign.optimize.problem import Incumbent
 from optdesign.optimize.search import Search
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import design_warnings, plant_warnings, tiny_investment
+from optdesign.plant.warnings import design_warnings, plant_warnings, tiny_investment, weighed_warnings
 
 _HAZARD_CAPS = {"max_unit_hazard", "max_total_hazard"}
 
@@ -72,7 +72,7 @@ def solution(plant: Plant, search: Search, top: int = 1) -> SolveResult:
     ranked = _ranked(search, plant.objective, best, top)
     best = ranked[0]
     result = _described(describer, search, plant.objective, best)
-    more: dict[str, Any] = {"warnings": plant_warnings(plant)}
+    more: dict[str, Any] = {"warnings": plant_warnings(plant, is_weighed=top == 1)}
     is_cut_short = not best.proven[0]
     if result.status == "infeasible":
         more["message"], more["conflicts"] = why_infeasible(search)
@@ -90,6 +90,8 @@ def solution(plant: Plant, search: Search, top: int = 1) -> SolveResult:
     if top > 1 and best.found[0]:
         more["alternatives"] = tuple(_alternatives(plant, search, ranked))
         is_cut_short |= search.clock.is_up and sum(other.proven for other in more["alternatives"]) < top - 1
+    if top == 1:
+        more["warnings"] += weighed_warnings(plant, describer, result, more.get("profit_design"))
     more["warnings"] += design_warnings(plant, replace(result, **more), more.get("profit_design"))
     if result.status != "infeasible" or more.get("profit_design"):  # else no design is shown that could lack a proof
         more["warnings"] += search.clock.warnings

@@ -36,6 +36,12 @@ def settings(plant: Plant) -> Iterator[tuple[str, str]]:
     if plant.min_rate:
         yield "Least rate that yields output", words.setting(plant.min_rate, "share")
     yield from ((f"Every stage's default {title}", value) for title, value in _stop_rules(plant))
+    if plant.ages:
+        life = f"{plant.conditions.life:g} years"
+        yield (
+            "Wear and overhauls",
+            f"each year's expected number over the next {life}, with units failing independently",
+        )
     if plant.demand:
         yield from _demand(plant.demand_curve)
     for name, limit in constraint_limits(plant).items():

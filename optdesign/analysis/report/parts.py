@@ -13,7 +13,7 @@ from optdesign.analysis.uncertainty.evaluate import EvaluateResult
 from optdesign.analysis.uncertainty.result import RobustResult
 from optdesign.model.design_result import StageResult
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import not_honoured
+from optdesign.plant.warnings import SIMULATE
 from optdesign.simulation.result import SimulateResult
 
 MOST_BARS = 10
@@ -46,11 +46,8 @@ class ReportData:
     def warnings(self) -> tuple[str, ...]:
         results = (self.solution, self.ladder, *self.simulated.values(), self.sampled, self.robust)
         found = (warning for result in results if result for warning in result.warnings)
-        covered = not_honoured(self.plant) if self.simulated else ()  # each ends by advising a simulation
-        found = (
-            f"{warning.rpartition('; ')[0]}; the page's simulation checks this" if warning in covered else warning
-            for warning in found
-        )
+        if self.simulated:
+            found = (warning.replace(SIMULATE, "the page's simulation checks this") for warning in found)
         return tuple(dict.fromkeys((*found, *self.left_out)))
 
     @property

@@ -126,7 +126,7 @@ def _horizon(plant: Plant, years: float | str | None, runs: int | None) -> dict[
         if not whole_number("runs", runs, 0, limits.SAMPLES):
             return None
         asked["runs"] = whole_number("runs", runs, 2, limits.SAMPLES)
-    return asked if asked or not_honoured(plant) or plant.has_tanks else None
+    return asked if asked or not_honoured(plant) or plant.has_tanks or plant.ages else None
 
 
 class _Queue:

@@ -21,7 +21,7 @@ from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.tabulate import tabulate
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import cut_distributions, design_warnings, plant_warnings
+from optdesign.plant.warnings import cut_distributions, design_warnings, plant_warnings, weighed_warnings
 
 _MOST_SWUNG = 200
 
@@ -73,10 +73,10 @@ def evaluate(
     """The measures of a design, by default the base. With `samples`, also their spread and its causes."""
     plant = checked_plant(plant, objective)
     options = read_design(plant, design)
-    result = EvaluateResult(
-        **Describer(plant, tabulate(plant)).fields(options, plant.objective), warnings=plant_warnings(plant)
-    )
-    result = replace(result, warnings=(*result.warnings, *design_warnings(plant, result)))
+    describer = Describer(plant, tabulate(plant))
+    result = EvaluateResult(**describer.fields(options, plant.objective))
+    of_design = (*weighed_warnings(plant, describer, result), *design_warnings(plant, result))
+    result = replace(result, warnings=(*plant_warnings(plant, is_weighed=True), *of_design))
     if samples is None:
         return result
     draws = Draws.of(plant, samples, seed)

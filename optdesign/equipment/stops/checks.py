@@ -9,7 +9,6 @@ from optdesign.core import limits
 from optdesign.core.distributions import Uncertain, nominal
 from optdesign.core.errors import Location
 from optdesign.equipment.grade import Grade
-from optdesign.equipment.lifetimes import is_memoryless
 from optdesign.equipment.options import Option
 from optdesign.equipment.overhaul import MOST_INTERVALS
 from optdesign.equipment.schema import StageKeys
@@ -95,14 +94,10 @@ def rule_warnings(stage: StageKeys, conditions: Conditions) -> Iterator[str]:
 def rough_figures(stage: StageKeys, conditions: Conditions) -> Iterator[str]:
     """Where a stage is outside the range over which `docs/stops.md` finds the tables close to the simulation."""
     path = f"stages.{stage.name}"
-    has_spare, has_changeover = stage.options.has_spare, stage.changeover and _waiting_spares(stage)
     for grade in stage.equipment:
         at, every = f"{path}.grades.{grade.name}", min(grade.overhaul.every) if grade.overhaul else math.inf
         if grade.overhaul and nominal(grade.overhaul.duration) > _LONGEST_OVERHAUL * every:
             yield f"{at}.overhaul: lasts over {_LONGEST_OVERHAUL:.0%} of its interval, which is past the range checked"
-        is_exponential = all(is_memoryless(mode.time_to_repair) for mode in grade.modes or ())
-        if has_spare and (has_changeover or every < math.inf) and not is_exponential:
-            yield f"{at}.modes: repairs count as exponential in what a change-over or an overhaul loses"
         if grade.ageing.varies and _is_long(stage.restart_under(conditions), grade, conditions):
             yield f"{at}: a `restart` of over {_LONGEST_RESTART:.0%} of its MTBF is past the range checked"
     if stage.has_overhauls and stage.restart_under(conditions) and _stops_short_of_a_unit(stage, conditions):
