@@ -1,5 +1,6 @@
-"""The years of a plant's tables equal tables made for each year alone."""
+"""The years of a plant's tables equal tables that end with each year."""
 
+import numpy as np
 import pytest
 
 import optdesign
@@ -27,5 +28,7 @@ def test_each_year_gains_what_its_own_tables_give(monkeypatch, layout, has_parts
     last = [block.choice(block.option_count - 1)._asdict() for block in plant.decisions]
     tables, design = tabulate(plant), read_design(plant, last)
     finance.finance(plant, tables, design, measures(tables, design))
-    alone = [finance.measures_over(plant, design, [period])["delta_anp"][0] for period in plant.periods]
+    so_far = [plant.periods[:count] for count in range(1, 5)]  # a year's waits for parts began in those before it
+    totals = [finance.measures_over(plant, design, years)["delta_anp"][0] * years[-1].end for years in so_far]
+    alone = (np.diff(totals, prepend=0) / np.diff(plant.periods)[:, 0]).tolist()
     assert len(set(alone)) == 4 and [gain[2] for gain in gains] == pytest.approx(alone, rel=1e-9)
