@@ -35,6 +35,7 @@ CHROMIUM_FLAGS = [
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection would scan all the modules and tests again
+    gc.set_threshold(20_000)
 
 
 class Ran(NamedTuple):

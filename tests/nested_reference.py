@@ -14,6 +14,7 @@ from tests.reference import SIZES, Reference, stage_options, unit_chain
 NOT_BUILT = ("not built", (), None)
 
 
+@functools.cache
 def exact(share):
     return Fraction(share[:-1]) / 100 if isinstance(share, str) else Fraction(str(share))
 
@@ -29,7 +30,10 @@ def combined(join, capacities):
 
 
 def mapped(function, capacity):
-    return combined(lambda a, _: function(a), [capacity, {0: 1.0}])
+    changed = defaultdict(float)
+    for level, p in capacity.items():
+        changed[function(level)] += p
+    return changed
 
 
 def inside(block):
@@ -40,6 +44,7 @@ def every_block(blocks):
     return [each for block in blocks for each in (block, *every_block(inside(block)))]
 
 
+@functools.cache
 def trains_of(arrangement):
     count, percent = arrangement.rstrip("%").split("x")
     return int(count), SIZES[percent], math.ceil(1 / SIZES[percent])
@@ -48,7 +53,9 @@ def trains_of(arrangement):
 class NestedReference(Reference):
     def __init__(self, data):
         self.data, self.money, self._known = data, data.get("economics", {}), {}
+        self._walked = {}
         self.blocks = {block["name"]: block for block in every_block(data["stages"])}
+        self._names_in = {name: [each["name"] for each in every_block([block])] for name, block in self.blocks.items()}
         self.base = {name: self._base_of(block) for name, block in self.blocks.items()}
         self.demand = [(exact(each["rate"]), each["share"]) for each in data.get("demand", [{"rate": 1, "share": 1}])]
         self.mean_demand = sum(rate * share for rate, share in self.demand)
@@ -108,6 +115,14 @@ class NestedReference(Reference):
 
     def walk(self, block, design, bought, copies=1, size=1.0, running=1):
         """The block's capacity. Each stage's option is added to `bought`."""
+        key = (block["name"], copies, size, running, *map(design.get, self._names_in[block["name"]]))
+        if key not in self._walked:  # many designs are alike within any one block
+            self._walked[key] = self._walk(block, design, own := [], copies, size, running), own
+        capacity, own = self._walked[key]
+        bought += own
+        return capacity
+
+    def _walk(self, block, design, bought, copies, size, running):
         choice, repeats = design.get(block["name"], self.base[block["name"]]), block.get("in_series", 1)
         copies, running = copies * repeats, running * repeats
         if choice == NOT_BUILT:
@@ -122,7 +137,7 @@ class NestedReference(Reference):
             one = combined(min, [self.walk(each, design, bought, *placed) for each in block["train"]])
             if choice[2] in ("cold", "warm") or "crews" in block or "common_cause" in block:
                 start = block.get("switch_success", 1) if choice[2] != "hot" else 1
-                units = [("train", one[0], one[1])] * count
+                units = [("train", one.get(0, 0.0), one.get(1, 0.0))] * count
                 up = unit_chain(units, needed, idle, block.get("crews"), start, block.get("common_cause", 0))[0]
                 own = mapped(lambda up: min(1, up * share), dict(enumerate(up)))
             else:
@@ -143,7 +158,8 @@ class NestedReference(Reference):
     def physical(self, design):
         bought = []
         capacity = combined(min, [self.walk(block, design, bought) for block in self.data["stages"]])
-        capacity = mapped(lambda each: each if each >= exact(self.data.get("min_rate", 0)) else 0, capacity)
+        least = exact(self.data.get("min_rate", 0))
+        capacity = mapped(lambda each: each if each >= least else 0, capacity)
         cases = [(level, rate, p * share) for level, p in capacity.items() for rate, share in self.demand]
         outputs = defaultdict(float)
         for level, rate, share in cases:

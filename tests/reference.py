@@ -151,12 +151,22 @@ class Reference:
         wanted = stage["base"]
         return next(o for o in options if o.key[0] == wanted["arrangement"] and set(o.key[1]) == {wanted["grade"]})
 
+    @functools.cached_property
+    def _log_reached(self):
+        """By each option's id: the log of the probability that it reaches each level."""
+        return {
+            id(o): [math.log1p(-sum(o.probabilities[: math.ceil(level / o.size)])) for level in self.levels]
+            for options in self.options
+            for o in options
+        }
+
+    @functools.cached_property
+    def _steps(self):
+        return [float(level - below) for below, level in itertools.pairwise([0, *self.levels])]
+
     def _lost(self, design):
-        lost = 0.0
-        for below, level in itertools.pairwise([0, *self.levels]):
-            short = (sum(o.probabilities[: math.ceil(level / o.size)]) for o in design)
-            lost -= float(level - below) * math.expm1(sum(math.log1p(-p) for p in short))
-        return lost
+        by_level = zip(*(self._log_reached[id(option)] for option in design), strict=True)
+        return 0.0 - sum(step * math.expm1(sum(logs)) for step, logs in zip(self._steps, by_level, strict=True))
 
     @functools.cached_property
     def _base_lost(self):

@@ -83,7 +83,6 @@ class Part:
     best: Floats  # (m, M, F) each option's linear parts, with the greatest that the blocks inside it can add
     best_of_each: Floats  # (m, F)
     values: Interval  # (F, J) of the survival probabilities of all its blocks together
-    block_values: list[Interval]  # (F, J) of each block's
     slack: Floats  # (F,) of the rows, with every block at its best
 
     def __init__(self, tree: Tree, nest: Nest | None, node: Node | None, outer: int) -> None:
