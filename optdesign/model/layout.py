@@ -206,15 +206,6 @@ class Layout:
             grids.append(Grid(blocks, self.first[blocks, None] + np.minimum(columns, sizes - 1), columns < sizes))
         return grids
 
-    def from_grids(self, parts: Sequence[Bools]) -> Bools:
-        """From one (S, g, M) for each grid to (S, K)."""
-        if parts[0][0].size == self.options and len(parts) == 1:
-            return parts[0].reshape(len(parts[0]), -1)
-        whole = np.empty((len(parts[0]), self.options), bool)
-        for grid, part in zip(self.grids, parts, strict=True):
-            whole[:, grid.options[grid.is_real]] = part[:, grid.is_real]
-        return whole
-
     def _by_block(self, reduce: Callable[[Any], Any], table: NDArray[Any]) -> NDArray[Any]:
         parts = [reduce(grid.of(table)) for grid in self.grids]
         if len(parts) == 1:

@@ -17,7 +17,6 @@ def test_reducing_by_block_equals_a_loop_over_blocks(sizes, seed):
     assert ([block.min(axis=1) for block in blocks] == layout.min(table).T).all()
     assert ([block.argmax(axis=1) for block in blocks] == (layout.argmax(table) - layout.first).T).all()
     assert ([(block > 0).sum(axis=1) for block in blocks] == layout.count(table > 0).T).all()
-    assert (layout.from_grids([grid.of(table > 0) for grid in layout.grids]) == (table > 0)).all()
 
 
 def test_one_large_block_does_not_pad_the_others():
