@@ -9,8 +9,8 @@ from optdesign.core.arguments import quantity
 from optdesign.core.quantities import NUMBER
 
 LACKS_PROOF = (
-    "not proven optimal: tanks do not factor into stages, and too many designs come within the bound that full tanks "
-    "give to try them all; offer fewer choices for a proof"
+    "not proven optimal: tanks do not factor into stages, and too many designs come within their bound to try them "
+    "all; offer fewer choices for a proof"
 )
 
 

@@ -69,13 +69,6 @@ class Coupling(ABC):
     @abstractmethod
     def structure(self) -> Hashable: ...
 
-    @abstractmethod
-    def solve(self, problem: Any, best: Any, clock: Any, maximize: Any, *, heuristic: bool) -> Any:
-        """Improve the incumbent of a problem that has this coupling, through series that `maximize` solves.
-
-        Returns the last such series, as a `Flattened`, or None.
-        """
-
 
 class Cluster(NamedTuple):
     """Top-level blocks, and the parts that they take."""

@@ -14,6 +14,7 @@ from optdesign.core.arrays import Floats, Ints
 from optdesign.core.clock import Clock
 from optdesign.core.errors import InstanceError
 from optdesign.model.forms import Form
+from optdesign.optimize.coupled import searched
 from optdesign.optimize.nested.solving import solve_nested
 from optdesign.optimize.problem import GAP, Incumbent, Problem
 from optdesign.optimize.reduction import Unproven, reduce_problem
@@ -33,7 +34,7 @@ def maximize(
     best = start or Incumbent.none(count, problem.layout)
     try:
         if (problem.coupling or problem.nests) and method != "enumerate":
-            solve = problem.coupling.solve if problem.coupling else solve_nested
+            solve = searched(problem.coupling).solve if problem.coupling else solve_nested
             solve(problem, best, clock, functools.partial(maximize, method=method, clock=clock), heuristic=heuristic)
         elif method == "auto":
             unproven = reduce_problem(problem, best, clock, heuristic=heuristic)

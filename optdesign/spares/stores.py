@@ -10,8 +10,13 @@ from typing import Any
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
+from optdesign.core.clock import Clock
 from optdesign.model.coupling import Cluster, ClusterOutages, Coupled, SharedParts
 from optdesign.model.nest import Nest
+from optdesign.optimize.coupled import SearchedCoupling
+from optdesign.optimize.nested.flattening import Flattened
+from optdesign.optimize.nested.solving import Maximize
+from optdesign.optimize.problem import Incumbent, Problem
 from optdesign.spares.breakdown import PartsBreakdown
 from optdesign.spares.members import Members
 from optdesign.spares.search.solving import solve_with_parts
@@ -21,7 +26,7 @@ _REMEMBERED = 8  # designs; a result asks for the same few again and again
 
 
 @dataclass(frozen=True, eq=False)
-class Stores(SharedParts):
+class Stores(SharedParts, SearchedCoupling):
     tables: WaitTables
     index: Ints  # of each of its samples in the tables, so that taking some copies nothing
     _known: dict[bytes, Coupled] = field(default_factory=dict, init=False)
@@ -112,5 +117,7 @@ class Stores(SharedParts):
         arrays = (tables.users.decisions, tables.users.sharing.part_of, tables.stock)
         return tables.figures.shape[1:], *(array.tobytes() for array in arrays)
 
-    def solve(self, problem: Any, best: Any, clock: Any, maximize: Any, *, heuristic: bool) -> Any:
+    def solve(
+        self, problem: Problem, best: Incumbent, clock: Clock, maximize: Maximize, *, heuristic: bool
+    ) -> Flattened | None:
         return solve_with_parts(problem, self.tables, self.index, best, clock, maximize, heuristic=heuristic)

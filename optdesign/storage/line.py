@@ -14,10 +14,14 @@ from typing import Any, Self
 import numpy as np
 
 from optdesign.core.arrays import Floats, Ints
+from optdesign.core.clock import Clock
 from optdesign.core.parallel import slices
-from optdesign.model.coupling import Cluster, ClusterOutages, Coupled, Coupling, SharedParts
+from optdesign.model.coupling import Cluster, ClusterOutages, Coupled, SharedParts
 from optdesign.model.layout import Layout, kinds_of_rows
 from optdesign.model.nest import Nest
+from optdesign.optimize.coupled import SearchedCoupling
+from optdesign.optimize.nested.solving import Maximize
+from optdesign.optimize.problem import Incumbent, Problem
 from optdesign.storage.floor import Blocks, Floor, Waited, logs_of
 from optdesign.storage.flow import Flow
 
@@ -48,7 +52,7 @@ class BlockTables:
 
 
 @dataclass(frozen=True)
-class Line(Coupling):
+class Line(SearchedCoupling):
     blocks: BlockTables
     levels: Floats  # (J,)
     demands: Floats  # (D,) of the seasons, each above zero
@@ -221,7 +225,7 @@ class Line(Coupling):
     def breakdown(self, plant: Any, tables: Any) -> Any:
         return self.breakdown_of(plant, tables, self)
 
-    def solve(self, problem: Any, best: Any, clock: Any, maximize: Any, *, heuristic: bool) -> None:
+    def solve(self, problem: Problem, best: Incumbent, clock: Clock, maximize: Maximize, *, heuristic: bool) -> None:
         self.search(problem, best, clock, maximize, heuristic=heuristic)
 
     def take(self, samples: Ints) -> Self:

@@ -88,8 +88,6 @@ def test_behind_a_tank():
     run = optdesign.simulate(plant, years=200, runs=400)
     waiting = next(cause.share for cause in run.loss_by_cause if cause.cause == "parts")
     assert result.downtime.waiting_for_parts / result.downtime.lost == approx(waiting, abs=0.1)
-    with pytest.raises(optdesign.InstanceError, match=r"spare_parts.*tank"):
-        optdesign.build_model(plant)
 
 
 def test_warnings_about_stock():

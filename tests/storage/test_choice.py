@@ -8,8 +8,9 @@ import optdesign
 from optdesign.model.designs import read_design
 from optdesign.model.evaluator import measures
 from optdesign.model.tabulate import tabulate
+from optdesign.optimize.search import Search
 from optdesign.storage import branching, search
-from optdesign.storage.fit import fitted_logs
+from optdesign.storage.fit import fitted_search
 from tests import tank_plants
 from tests.plants import INSTANCES
 
@@ -124,12 +125,24 @@ def test_robust_by_local_search_finds_the_choice_that_enumeration_proves(monkeyp
     assert ours.design == every.design and ours.bound >= every.score
 
 
-@pytest.mark.parametrize("seed", [2, 6])
+def with_trains_and_parts():
+    data = tank_plants.choices(1, (3, 1), ("1x100%", "2x100%"))
+    data["spare_parts"] = [{"name": "rotor", "lead_time": 2000, "stock": [0, 1, 2], "cost": 1e5}]
+    for stage in data["stages"][1:3]:
+        stage["grades"][0] |= {"parts": {"rotor": 0.2}, "repair_cost": 5e4}
+    data["stages"][:2] = [{"name": "trains", "arrangements": ["1x100%", "2x50%"], "train": data["stages"][:2]}]
+    return optdesign.load(data)
+
+
+@pytest.mark.parametrize("seed", [2, 6, None])
 def test_the_fit_is_exact_at_every_single_change(seed):
-    tables = tabulate(plant := varied(seed))
+    tables = tabulate(plant := varied(seed) if seed else with_trains_and_parts())
     centre = read_design(plant, optdesign.solve(plant))
     designs = plant.layout.with_options(centre, np.arange(plant.layout.options))
-    assert fitted_logs(tables, centre).logs(designs) == pytest.approx(tables.logs(designs), abs=1e-14)
+    designs = designs[(designs != centre).sum(axis=1) <= 1] if seed is None else designs
+    forms = fitted_search(Search.of(tables, "npv"), centre).formulation
+    assert (logs := forms.tables.logs(designs)) == pytest.approx(tables.logs(designs), abs=1e-14)
+    assert forms.goal("npv").gain.at(designs, logs) == pytest.approx(measures(tables, designs)["npv"], abs=1e-3)
 
 
 def test_the_pyomo_model_says_what_it_holds_and_solve_puts_the_tanks_back():
@@ -146,15 +159,22 @@ def test_the_pyomo_model_says_what_it_holds_and_solve_puts_the_tanks_back():
         optdesign.solve(model)
 
 
-def test_the_exported_model_has_the_same_optimum(cli):
+@pytest.mark.parametrize("is_coupled", [False, True])
+def test_the_exported_model_has_the_same_optimum(cli, tmp_path, is_coupled):
     import highspy
 
-    ran, solver = cli("export", EXAMPLE, "--output", "model.lp"), highspy.Highs()
+    optdesign.save(plant := with_trains_and_parts() if is_coupled else optdesign.load(EXAMPLE), tmp_path / "plant.yaml")
+    ran, solver = cli("export", "plant.yaml", "--output", "model.lp"), highspy.Highs()
     assert ran.status == 0 and "holds a fit" in ran.err
     solver.setOptionValue("output_flag", False)
     solver.readModel("model.lp")
     solver.run()
-    assert solver.getObjectiveValue() == pytest.approx(optdesign.solve(optdesign.load(EXAMPLE)).value, rel=1e-5)
+    assert solver.getObjectiveValue() == pytest.approx(optdesign.solve(plant).value, rel=1e-5)
+
+
+def test_a_model_with_trains_and_parts_solves_as_its_plant():
+    plant = with_trains_and_parts()
+    assert optdesign.solve(optdesign.build_model(plant)).value == pytest.approx(optdesign.solve(plant).value)
 
 
 def test_a_workbook_and_a_list_hold_tanks(cli, write):

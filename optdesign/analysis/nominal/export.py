@@ -19,12 +19,13 @@ from optdesign.markov.capacity import availability, unavailability
 from optdesign.model.designs import choice_of
 from optdesign.model.tables import Tables
 from optdesign.model.tabulate import tabulate
+from optdesign.optimize.coupled import searched
 from optdesign.optimize.engine import maximize
 from optdesign.optimize.nested.flattening import Flattened, flattened
 from optdesign.optimize.problem import Incumbent, Problem
 from optdesign.optimize.search import Search
 from optdesign.plant.schema import Plant
-from optdesign.storage.fit import fitted_logs, fitted_problem
+from optdesign.storage.fit import fitted_problem, fitted_search
 
 
 def option_rows(plant: Plant) -> list[dict[str, Any]]:
@@ -95,12 +96,15 @@ def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
     search = Search.of(tabulate(plant), plant.objective, "auto", clock)
     goal = search.formulation.goal(plant.objective)
     answer = search.best(goal)
+    if plant.has_tanks:
+        search = _fitted(search, answer)
+        goal = search.formulation.goal(plant.objective)
     problem = search.problem(goal.gain)
     if goal.per is not None and answer.found[0]:
         precision = 1e-7 * np.abs(answer.value) * goal.per.at(answer.design)
         problem = replace(problem, objective=goal.gain - goal.per * answer.value, precision=precision)
     if plant.has_tanks:
-        problem = _fitted(problem, search, answer)
+        problem = fitted_problem(problem, problem.log_survival)
     if search.add_ons_only:
         problem = replace(problem, rows=(*problem.rows, search.not_the_base()))
     flat = _listed(problem, clock)
@@ -127,12 +131,10 @@ def refined_milp(plant: Plant, clock: Clock) -> tuple[Any, bool]:
     return scaled.model, bool((answer.proven[0] or plant.has_tanks) and best.proven[0])
 
 
-def _fitted(problem: Problem, search: Search, answer: Incumbent) -> Problem:
-    if problem.layout.tiers:
-        raise InstanceError("the MILP cannot hold a `tank` together with trains or branches; use build_model")
+def _fitted(search: Search, answer: Incumbent) -> Search:
     if search.clock.is_up:
         raise InstanceError("the MILP holds a fit of the tanks around the best design; allow more time to find it")
-    return fitted_problem(problem, fitted_logs(search.tables, answer.design[0]).log_survival)
+    return fitted_search(search, answer.design[0])
 
 
 def _listed(problem: Problem, clock: Clock) -> Flattened | None:
@@ -140,7 +142,9 @@ def _listed(problem: Problem, clock: Clock) -> Flattened | None:
     if not problem.coupling:
         return flattened(problem) if problem.nests else None
     best = Incumbent.none(1, problem.layout)
-    last = problem.coupling.solve(problem, best, clock, partial(maximize, method="auto", clock=clock), heuristic=False)
+    last = searched(problem.coupling).solve(
+        problem, best, clock, partial(maximize, method="auto", clock=clock), heuristic=False
+    )
     return replace(last or Flattened(problem, None, np.zeros(0, np.intp), ()), is_exact=bool(best.proven[0]))
 
 

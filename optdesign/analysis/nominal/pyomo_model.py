@@ -28,7 +28,7 @@ from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
 from optdesign.spares.schema import SparePart
 from optdesign.spares.stores import Stores
-from optdesign.storage.fit import HOLDS_A_FIT, fitted_logs
+from optdesign.storage.fit import HOLDS_A_FIT, fitted_search
 from optdesign.storage.schema import Tank
 
 _WORDS = (BUILT, NOT_BUILT, "branches")  # arrangements that count no units
@@ -138,8 +138,8 @@ def build_model(plant: Plant, *, objective: str | None = None) -> PlantModel:
     """
     plant = checked_plant(plant, objective)
     search = Search.of(tabulate(plant), plant.objective)
-    tables = fitted_logs(search.tables, search.best_for(plant.objective).design[0]) if plant.has_tanks else None
-    search = search if tables is None else Search.of(tables, plant.objective)
+    if plant.has_tanks:
+        search = fitted_search(search, search.best_for(plant.objective).design[0])
     with LOCK:
         model = PlantModel(name=plant.name, doc=HOLDS_A_FIT if plant.has_tanks else None)
         model.plant, model._stages = plant, {block.name: index for index, block in enumerate(plant.decisions)}
