@@ -40,7 +40,7 @@ def line_of(text, word):
         ("like: standard", "like: standart", "stages.feed pump.grades.heavy duty.like", "did you mean 'standard'"),
         ("like: standard", "like: heavy duty", "stages.feed pump.grades.heavy duty.like", "cycle"),
         ("3x50%]", "3x30%]", "stages.feed pump.arrangements.2", "under 100%"),
-        ("[1x100%, 2x100%]", "[1x100%]\n    standby: warm", "stages.product pump.standby", "warm_factor"),
+        ("2x100%]\n    standby: cold", "2x100%]\n    standby: warm", "stages.product pump.standby", "warm_factor"),
         ("[1x100%, 2x100%]", "[1x100%]\n    base: {arrangement: 2x50%}", "stages.product pump.base", "add 2x50%"),
         ("budget: 500 thousand", "resources: {area: 5}", "constraints.resources.area", "no grade uses"),
         ("format: 1", "format: 2", "format", "upgrade"),
