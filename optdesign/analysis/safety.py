@@ -41,7 +41,7 @@ def safety(
     `units` and `streams` may be DataFrames. With `samples`, each index also has its spread and probabilities.
     `flowsheet` takes the file's `inputs` as a dict of numbers and returns `{"streams": {name: {key: value}},
     "units": ...}`, which overrides the file. A physical value is `(83, "bar")`, `"83 bar"` or a pint quantity.
-    It is called once a sample, or, if `vectorized`, once with arrays.
+    It is called once for each sample, or, if `vectorized`, once with arrays.
     """
     if flowsheet is not None and not callable(flowsheet):
         raise InstanceError(Problem("must be a function of the inputs", "flowsheet", shown(flowsheet)))
@@ -51,7 +51,7 @@ def safety(
 def weighted_return(
     designs: Mapping[str, Any], indicators: Mapping[str, Any], *, plant: Plant | Source | None = None
 ) -> WeightedReturnResult:
-    """IROI × (1 + Σ weight × (base − design) / (base − target)) of each design.
+    """Rank designs by their IROI, weighted by how far each moves indicators such as hazard towards their targets.
 
     `indicators` is `{name: {weight, target, base}}`, and `designs` is `{name: {iroi, indicators}}`.
     With `plant`, a design may be a result of `solve` or `robust`, or `{design, indicators}`; its IROI, availability,

@@ -37,7 +37,10 @@ class Problem:
 
 
 class InstanceError(ValueError):
-    """Bad input. `problems` holds every mistake found."""
+    """A ValueError for bad input. `problems` holds every mistake found.
+
+    Each has a `message` and, where they are known, its `file`, `line`, `place` in a table, `path` and what was `found`.
+    """
 
     def __init__(self, problems: str | Problem | Iterable[Problem]) -> None:
         if isinstance(problems, str):

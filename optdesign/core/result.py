@@ -59,7 +59,7 @@ class Result:
         raise NotImplementedError
 
     def to_frame(self) -> pd.DataFrame:
-        """The result's main table."""
+        """The result's main table, as a pandas DataFrame."""
         import pandas as pd
 
         return pd.DataFrame(self._rows())

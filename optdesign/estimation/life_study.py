@@ -86,7 +86,7 @@ def estimate_life(
     mttr: str | float | None = None,
     name: str = "estimated",
 ) -> LifeEstimate:
-    """Fit five families to lives, or with `repairs` to repair times, and rank them by AIC.
+    """Fit five families of distribution to lives, or with `repairs` to repair times, and rank them by AIC.
 
     `source` is a file or a DataFrame with the columns `time` and, optionally, `censored`; or the times themselves,
     with their flags in `censored`. With `shape`, only the scale of a Weibull of that shape is fitted.

@@ -109,7 +109,7 @@ def estimate_log(
     hours_per_year: float | None = None,
     mttr: str | float | None = None,
 ) -> LogEstimate:
-    """Failures, exposure, rates and trends, for each asset and pooled, from a file or DataFrame of work orders.
+    """Estimate failure rates and trends, for each asset and pooled, from a file or DataFrame of work orders.
 
     The result's `assumptions` say what counted as a failure and as running time. `mttr` is copied into the grade of
     an asset whose failures state no downtime.

@@ -161,7 +161,7 @@ def estimate_rate(
     mttr: str | float | None = None,
     name: str = "estimated",
 ) -> RateEstimate:
-    """Update a prior with `failures` in `exposure`, the running time summed over like units, such as `"12 yr"`.
+    """Estimate a failure rate from `failures` in `exposure`: the running time of all like units, such as `"12 yr"`.
 
     The prior has the mean `prior_mean`, or the geometric mean of `generic_rates`; with neither it is Jeffreys'.
     With `running_share`, the exposure is calendar time, and the units ran for that share of it.

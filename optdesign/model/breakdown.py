@@ -24,7 +24,7 @@ class StageResult(Choice):
     availability: float | None  # of an inner block, its own mean capacity: 0 if not built. None for a spare part
     section: str
     changed: bool
-    delta_tci: float  # an outer block's takes in the base choices inside it
+    delta_tci: float  # of a block, this includes the base options inside it
     loss_share: float  # the top level's sum to 1, and those inside a block to the block's
 
 

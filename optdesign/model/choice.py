@@ -88,8 +88,9 @@ class Entry(tuple[Any, ...]):
 
 
 class Choice(Entry):
-    """The option that one block takes. A result adds figures to it by subclassing. Give a new field a default."""
+    """The option that one block takes."""
 
+    # A result adds figures by subclassing. Give a new field a default.
     stage: str
     arrangement: str
     grades: tuple[str, ...]  # one a unit

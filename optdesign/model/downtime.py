@@ -51,7 +51,7 @@ class _Named:
 
 @dataclass(frozen=True)
 class StageDowntime(_Causes, _Named):
-    """Its part of the plant's loss. A block's figures take in those of the stages inside it."""
+    """One stage's part of the plant's loss. A block's figures include those of the stages inside it."""
 
 
 @dataclass(frozen=True)

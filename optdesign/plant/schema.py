@@ -48,7 +48,7 @@ KINDS: dict[str, type[Block]] = {kind.key: kind for kind in get_args(AnyBlock) i
 
 
 class Plant(Series):
-    """A checked, immutable instance. Make one with `optdesign.load`."""
+    """A checked, immutable plant. Make one with `optdesign.load`."""
 
     stages: Listed[AnyBlock] = Field(description="in series")
     spare_parts: tuple[SparePart, ...] = Field((), description="parts held in store, which grades name under `parts`")
@@ -61,7 +61,7 @@ class Plant(Series):
     _readings: tuple[str, ...] = PrivateAttr(())  # what the columns of its list were read as
 
     def to_dict(self) -> dict[str, Any]:
-        """The instance as it was written, overrides included. `optdesign.load` takes it back."""
+        """The plant as it was written, overrides included. `optdesign.load` takes it back."""
         return copy.deepcopy(self._source)
 
     def __repr__(self) -> str:

@@ -35,7 +35,7 @@ _WORDS = (BUILT, NOT_BUILT, "branches")  # arrangements that count no units
 
 
 class PlantModel(pyo.ConcreteModel):
-    """`choose[stage, option]` is 1 for the option that a stage takes. `uses` and `units` take names, not indices."""
+    """The Pyomo model that `build_model` returns. `choose[stage, option]` is 1 for the option that a stage takes."""
 
     plant: Plant
 
@@ -49,7 +49,7 @@ class PlantModel(pyo.ConcreteModel):
         size: float | str | None = None,
         stock: int | None = None,
     ) -> Any:
-        """An expression that is 1 if the stage's option has all that is named, and else 0.
+        """An expression that is 1 if the stage's option matches all the arguments given, and else 0.
 
         A tank takes `size`, and a spare part `stock`.
         """
@@ -71,7 +71,10 @@ class PlantModel(pyo.ConcreteModel):
         return self._sum(stage, grade, arrangement, standby, by_unit=False)
 
     def units(self, stage: str, *, grade: str | None = None) -> Any:
-        """An expression for the number of trains, of a stage's units in each train (or one grade's), or of parts."""
+        """An expression for the number of a stage's units, or of those of one `grade`, in one train.
+
+        For a block of trains it is the number of trains, and for a spare part its stock.
+        """
         if by_stock := self._by_stock(stage, grade):
             return pyo.quicksum(stock * binary for stock, binary in by_stock.items())
         return self._sum(stage, grade, None, None, by_unit=True)
@@ -134,7 +137,7 @@ class PlantModel(pyo.ConcreteModel):
 def build_model(plant: Plant, *, objective: str | None = None) -> PlantModel:
     """The plant as a Pyomo model. Add linear constraints to it, or make it a block of yours, and pass it to `solve`.
 
-    Of tanks it holds only a fit, which its `doc` describes. `solve` puts the tanks themselves back.
+    The effect of tanks is only a fit in the model, as its `doc` says. `solve` replaces that fit with the tank model.
     """
     plant = checked_plant(plant, objective)
     search = Search.of(tabulate(plant), plant.objective)

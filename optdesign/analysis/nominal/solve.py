@@ -25,10 +25,10 @@ def solve(
     time_limit: float | None = None,
     top: int = 1,
 ) -> Any:
-    """The best design of a plant, or of a model from `build_model`, as a SolveResult.
+    """The best design of a plant, or of a model from `build_model`.
 
     `method` is auto, milp, minlp or enumerate. `time_limit` is in seconds; past it, or on Ctrl-C, the result
-    holds the best design so far and its gap. `top` ranks that many designs, the rest under `alternatives`.
+    holds the best design so far and its gap. `top` ranks that many designs, and lists the runners-up in `alternatives`.
     A model with an objective of your own gives a ModelResult.
     """
     one_of(method, METHODS, "method")

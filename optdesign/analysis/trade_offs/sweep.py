@@ -72,7 +72,10 @@ class _Point(NamedTuple):
 def sweep(
     plant: Plant, vary: Mapping[str, Any], *, objective: str | None = None, jobs: int = 1, scheduler: str | None = None
 ) -> SweepResult:
-    """Solve at every combination of the values in `vary`: `{path: [values]}` or `{path: "START:STOP:COUNT"}`."""
+    """Solve at every combination of the values in `vary`, and find where the best design changes.
+
+    `vary` is `{path: [values]}` or `{path: "START:STOP:COUNT"}`.
+    """
     plant = checked_plant(plant, objective)
     axes = _checked_axes(plant, vary)
     paths = [axis.path for axis in axes]

@@ -70,7 +70,11 @@ def evaluate(
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> EvaluateResult:
-    """The measures of a design, by default the base. With `samples`, also their spread and its causes."""
+    """The availability, costs and return of one design, by default the base.
+
+    `design` is a result, its dict, or a list of the changed stages. With `samples`, the result also has the spread of
+    each figure, and the inputs that cause it.
+    """
     plant = checked_plant(plant, objective)
     options = read_design(plant, design)
     describer = Describer(plant, tabulate(plant))

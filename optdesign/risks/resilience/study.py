@@ -38,7 +38,7 @@ from optdesign.risks.resilience.schema import Case, Cases, Unit, blaming
 def resilience(
     source: Source, *, overrides: Mapping[str, Any] | None = None, samples: int = 10_000, seed: int = 0
 ) -> ResilienceResult:
-    """The curve, causes, bow-tie, ranked measures and screened couplings of a resilience file or mapping.
+    """How a unit withstands a disruption and recovers, and what protection earns, from a resilience file or mapping.
 
     `overrides` sets values by path, as in `{"attributes.absorption": 0.95}`. `samples` and `seed` apply only
     to the couplings; everything else is exact. Bad input raises InstanceError.
