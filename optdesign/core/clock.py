@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass, field
 
@@ -22,6 +23,7 @@ class Clock:
     interrupted: bool = False
     started: float = field(default_factory=time.monotonic)
     lacks_proof: bool = False  # a search has run its course, and its bound was too weak for a proof
+    effort: float = math.inf  # left for the study's proofs among tanks, where one may take at most 1
 
     @property
     def remaining(self) -> float | None:

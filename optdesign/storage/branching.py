@@ -19,7 +19,8 @@ from optdesign.storage.local_search import offer_best
 from optdesign.storage.relaxation import Box, Group, Relaxation
 
 MOST_WORK = 400_000  # in evaluations of one design in one season
-_VAST, _SHARE_IF_VAST = 1e12, 0.02  # designs in the next box; no proof will come, so only the gap is narrowed a little
+_LEAST_EFFORT = 0.01  # of that, which only narrows the gap
+_VAST = 1e12  # designs in the next box, among which no proof will come
 FEW_LEFT = 600  # designs × seasons, which are quicker to evaluate than to split further
 MOST_JOINED = 8000  # designs of a cluster × seasons, whose waits are worked out at once
 _MOST_LISTED, _LINES_AT_ONCE = 2000, 2000
@@ -59,12 +60,14 @@ class Branching:
             negated, _, box = heapq.heappop(self.open)
             self._narrow(-negated, box)
         self._evaluate_pending()
+        self.clock.effort -= self.work / max(MOST_WORK, 1)
         left = max(self.unsettled, -self.open[0][0] if self.open else -np.inf)
         return left if left > self.cutoff else -np.inf
 
     def _may_go_on(self) -> bool:
         is_vast = math.prod(len(group.designs) for group in self.open[0][2]) > _VAST
-        return self.work < MOST_WORK * (_SHARE_IF_VAST if is_vast else 1) and not self.clock.is_up
+        effort = min(1.0, max(_LEAST_EFFORT, 0.0 if is_vast else self.clock.effort))
+        return self.work < MOST_WORK * effort and not self.clock.is_up
 
     def _add(self, bound: float, box: Box) -> None:
         heapq.heappush(self.open, (-bound, -next(self.order), box))

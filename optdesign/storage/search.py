@@ -29,6 +29,7 @@ FEW_DESIGNS, _FEW_OF_DRAWS = 2000, 400  # times the seasons
 MOST_SIZINGS = 256
 _MOST_LISTED = 100_000
 _STARTS, _ROUNDS, _ROUNDS_OF_DRAWS = 3, 8, 2
+_SEASONS_OF_STARTS = 20  # a start costs in proportion to them
 _CHANGES_AT_ONCE = 2_000_000  # samples × options × blocks
 _ONLY = np.zeros(1, np.intp)
 
@@ -167,15 +168,23 @@ class _Search:
 
     def _start(self, sizing: Ints) -> _Start:
         found, designs, values = self._optimum(sizing, heuristic=True)
-        parts = [part for cluster in self.line.clusters for part in cluster.parts.tolist()]
-        layout = self.problem.layout
-        for rank in range(layout.counts[parts].max(initial=0)):  # the series knew of no waits, so it chose no stock
-            stocked = designs.copy()
-            stocked[:, parts] = layout.first[parts] + np.minimum(rank, layout.counts[parts] - 1)
-            own = offer_best(self.problem, self.best, stocked, self.samples)
-            designs, values = np.where((own > values)[:, None], stocked, designs), np.maximum(own, values)
+        if self.line.waits:
+            designs, values = self._stocked(designs)
         # A start that breaks a row is still worth mending, after those that break none.
         return _Start(sizing, designs, np.where(found.found, np.maximum(values, -1e300), -np.inf), found.bound)
+
+    def _stocked(self, designs: Ints) -> tuple[Ints, Floats]:
+        """The best of each design with every part at its first stock, at its second, and so on.
+
+        The series knew of no waits, so its own choice of stock is only the cheapest.
+        """
+        layout, parts = self.problem.layout, np.concatenate([cluster.parts for cluster in self.line.clusters])
+        ranks = np.minimum(np.arange(layout.counts[parts].max())[:, None], layout.counts[parts] - 1)
+        tried = np.tile(designs, (len(ranks) + 1, 1, 1))
+        tried[1:, :, parts] = (layout.first[parts] + ranks)[:, None]
+        values = offer_best(self.problem, self.best, np.concatenate(tried), np.tile(self.samples, len(tried)))
+        values = values.reshape(len(tried), -1)
+        return tried[values.argmax(axis=0), self.samples], values.max(axis=0)
 
     def _improve(self, starts: list[_Start]) -> None:
         if not starts:
@@ -187,10 +196,8 @@ class _Search:
             return
         bounds = np.array([each.bounds[0] for each in starts])
         ranked = [index for index in np.lexsort((-bounds, -values[:, 0])) if bounds[index] > self.best.value[0]]
-        if ranked:
-            chosen = np.unique(
-                [self.best.design[0], *designs[ranked[:_STARTS], 0], *self.problem.excluded[-3:]], axis=0
-            )
+        if ranked := ranked[: max(1, min(_STARTS, _SEASONS_OF_STARTS // self.line.seasons))]:
+            chosen = np.unique([self.best.design[0], *designs[ranked, 0], *self.problem.excluded[-3:]], axis=0)
             improve(self.problem, self.best, chosen, np.zeros(len(chosen), np.intp), _ROUNDS, self.clock)
 
     def _prove(self, starts: list[_Start] | None) -> None:

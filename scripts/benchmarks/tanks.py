@@ -13,7 +13,7 @@ import optdesign
 from optdesign.model.tabulate import tabulate
 from optdesign.storage.line import Line
 from scripts.benchmarks.harness import Row, against, seconds, timed, timed_on_fresh
-from tests import tank_plants
+from tests import coupled_plants, tank_plants
 
 SEEDS = range(3)
 SIZES = (0, 8, 24, 72, 168)
@@ -29,6 +29,14 @@ def _choice(objective: str, budget: float | None) -> Row:
     gaps = ", ".join("proven" if each.status == "optimal" else f"gap {each.gap:.1%}" for each in results)
     work = f"30 stages of 24 options, two tanks of five sizes, {objective}{', budget' * bool(budget)}"
     return Row(work, f"{seconds(float(np.median(took)))}, at most {seconds(max(took))} ({gaps})")
+
+
+def _gas_plants(linked: bool) -> Row:
+    plants = [optdesign.load(coupled_plants.gas_plant(seed, "iroi", linked=linked)) for seed in range(6)]
+    took, results = zip(*(timed_on_fresh(optdesign.solve, plant, 1) for plant in plants), strict=True)
+    proven = sum(each.status == each.profit_design.status == "optimal" for each in results)
+    work = f"A gas plant with trains, a tank, wear and three {'linked' if linked else 'shared'} parts, iroi and profit"
+    return Row(work, f"{seconds(float(np.median(took)))}, at most {seconds(max(took))} ({proven} of 6 proven)")
 
 
 def _simulation_seconds(plant: Any) -> float:
@@ -65,4 +73,5 @@ def rows() -> Iterator[Row]:
     for tanks in (1, 2):
         yield from _evaluations(tanks)
     yield from (_choice("profit", None), _choice("profit", 2e7), _choice("iroi", None))
+    yield from map(_gas_plants, (False, True))
     yield _robust()

@@ -35,6 +35,7 @@ DEFAULT_POINTS = 50  # for a Pareto set too large to give in full
 MOST_POINTS = 10_000
 _MOST_LISTED = 10_000_000  # points × stages of a whole set
 _CELLS = 100_000  # designs × stages evaluated at once
+_EFFORT_WITH_TANKS = 0.5  # for all the points together
 _POINTS_WITH_TANKS = 16
 _SOLVING_CELLS = 1_200_000  # solves × options spent on completing a Pareto set or a ladder
 
@@ -161,6 +162,7 @@ def investment_ladder(plant: Plant, tables: Tables, clock: Clock, most_steps: in
 def _with_ladder(
     result: FrontierResult, plant: Plant, tables: Tables, clock: Clock, most_steps: int = MOST_POINTS
 ) -> FrontierResult:
+    clock.effort = _EFFORT_WITH_TANKS
     most = _POINTS_WITH_TANKS if _is_slow(plant) else max(DEFAULT_POINTS, _SOLVING_CELLS // tables.layout.options)
     rungs, is_complete = Ladder(tables, clock).rungs(min(most, most_steps))
     if not rungs:
@@ -242,6 +244,7 @@ def _with_front(
     floor = {"min_availability"} if result.measure == "availability" else set()
     designs, is_complete = None, True
     if plant.has_tanks:
+        clock.effort = 0.0 if clock.lacks_proof else min(clock.effort, _EFFORT_WITH_TANKS)
         designs = feasible_designs(problem, clock)
         points = points or (_POINTS_WITH_TANKS if designs is None else None)
     elif set(search.rows) <= {cap, *floor}:
