@@ -8,6 +8,7 @@ from typing import Any
 from optdesign.analysis.nominal.stage_options import StageOption
 from optdesign.analysis.nominal.text import proof
 from optdesign.analysis.report import design, diagram, recommendation
+from optdesign.analysis.report.losses import by_cause, by_item
 from optdesign.analysis.report.overview import Overview
 from optdesign.analysis.report.parts import Check, Shown, designs_shown, sentence
 from optdesign.analysis.report.templating import template
@@ -44,7 +45,7 @@ def block_diagram(overview: Overview, shown: Shown) -> str:
 
 def losses(overview: Overview) -> str:
     data, designs = overview.data, designs_shown(overview.data)
-    return html("losses", designs, design.stage_losses(data.solution._outline(), designs, data))
+    return html("losses", designs, by_item(data.solution._outline(), designs))
 
 
 def details(overview: Overview) -> str:
@@ -52,7 +53,7 @@ def details(overview: Overview) -> str:
     tables = {
         "Every change": design.every_change(data.solution._outline(), designs),
         "Limits": recommendation.constraints(data.solution),
-        "Lost output by cause": design.causes(data, designs),
+        "Lost output by cause": by_cause(designs),
         "Steps of the ladder": design.ladder_steps(data.ladder) if data.ladder else None,
     }
     return html("titled_tables", {title: table for title, table in tables.items() if table})

@@ -8,7 +8,7 @@ import pytest
 
 import optdesign
 from optdesign.analysis.nominal.output_levels import output_rows
-from optdesign.analysis.report import design, diagram
+from optdesign.analysis.report import diagram, losses
 from optdesign.analysis.report.parts import Shown
 from optdesign.model.breakdown import OutputLevel
 from tests.analysis.pages import CASES, MARKUP, example, page
@@ -21,7 +21,7 @@ def stage(name, availability):
 
 def drawn(plant):
     result = optdesign.solve(plant)
-    return diagram.diagrams(plant, [Shown("base", "Today", result.base.design), Shown("best", "New", result.design)])
+    return diagram.diagrams(plant, [Shown("base", "Today", result.base), Shown("best", "New", result)])
 
 
 @pytest.mark.parametrize("file", ["pdh-trains.yaml", "plant.xlsx"])
@@ -64,7 +64,7 @@ def test_an_inner_option_wins_once_whatever_the_trains_around_it():
 def test_a_blocks_loss_is_shared_out_among_its_stages():
     trains = {"name": "trains", "arrangements": ["2x100%"], "train": [stage("pump", 0.9), stage("fan", 0.7)]}
     result = optdesign.evaluate(optdesign.load({"objective": "availability", "stages": [stage("tank", 0.95), trains]}))
-    bars = design.stage_losses(result._outline(), [Shown("base", "Today", result.design)])
+    bars = losses.by_item(result._outline(), [Shown("base", "Today", result)])
     assert ([name for name, _ in bars.rows], bars.depths) == (["trains", "fan", "pump", "tank"], [0, 1, 1, 0])
     assert [bar.length for _, (bar,) in bars.rows] == pytest.approx([1, 0.75, 0.25, 0.05 / (1 - 0.63) ** 2])
 
@@ -104,8 +104,8 @@ def test_the_most_reliable_catalogue_units_are_drawn_running(mtbf, units):
 
 def test_an_unbuilt_branch_is_not_shown_as_losing_nothing():
     result = optdesign.solve(example("utilities"))
-    designs = [Shown("base", "Today", result.base.design), Shown("best", "New", result.design)]
-    today, new = dict(design.stage_losses(result._outline(), designs).rows)["gas turbine"]
+    designs = [Shown("base", "Today", result.base), Shown("best", "New", result)]
+    today, new = dict(losses.by_item(result._outline(), designs).rows)["gas turbine"]
     assert today.text == "not built" and new.text.endswith("%")
 
 

@@ -27,12 +27,12 @@ def two_stages(**changes):
 
 
 def test_the_parts_come_in_order_and_only_where_they_apply():
-    start, end = ["head", "recommendation", "design", "losses"], ["assumptions", "footer"]
+    start, end = ["head", "recommendation", "production", "losses", "design"], ["assumptions", "footer"]
     middles = {
         "four stages": ["ladder", "next-best"],
         "uncertain": ["ladder", "next-best", "uncertainty", "simulation"],
-        "200 stages": ["ladder", "next-best", "changes"],
-        "no economics": ["next-best", "changes"],
+        "200 stages": ["changes", "ladder", "next-best"],
+        "no economics": ["changes", "next-best"],
         "infeasible": [],
     }
     for case, middle in middles.items():
@@ -44,7 +44,7 @@ def test_the_figures_are_those_worked_by_hand():
     # 0.99 x 0.96 against 0.9 x 0.8 gains 230,400 for 300,000; the fan alone gains 144,000 for 200,000.
     assert "It costs 300,000 and gains 230,400 a year: an IROI of 76.8%" in shown["recommendation"]
     assert "all 28.0% 4.96%" in shown["losses"]
-    assert re.search(r"fan 20\.0+% 4\.0+% pump 10\.0+% 1\.0+%", shown["losses"])
+    assert "fan 18.7% 3.97% pump 9.33% 0.992%" in shown["losses"]  # 20 to 10 of 28%, and 4 to 1 of 4.96%
     assert "2. pump: 1x100% a 114,000 71,400" in shown["next-best"]
     assert (
         "hot standby 900 100 90.00% 100,000 fan b the stage has hot standby - - 80.00% 200,000" in shown["assumptions"]
@@ -156,7 +156,7 @@ def test_any_plant_gets_a_page_that_agrees_with_solve(seed):
     plant = optdesign.load((uncertain_plant if seed % 4 == 0 else random_plant)(seed)[0])
     result, shown = optdesign.solve(plant), Page(html_of(plant, samples=6 if plant.uncertain else None))
     assert ("No design can be recommended" in shown["recommendation"]) == (result.status == "infeasible")
-    assert words.availability(result.availability or result.base.availability) in shown["design"]
+    assert words.availability(result.availability or result.base.availability) in shown["production"]
     assert not re.search(r"\b(nan|inf)\b", " ".join(list(shown.sections.values())[1:]))
 
 

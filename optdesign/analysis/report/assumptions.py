@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+
+import numpy as np
 
 from optdesign.analysis.report.parts import Row, Table, table
 from optdesign.core.distributions import Distribution, Uncertain, nominal
 from optdesign.core.fields import distributions_in
+from optdesign.equipment.ageing import Mode
 from optdesign.equipment.grade import CostCorrelation, Grade
 from optdesign.equipment.stage import OutsideCause, Stage
 from optdesign.equipment.tables import grade_rates
@@ -30,18 +35,16 @@ _MOST_DEMANDS = 6
 
 def settings(plant: Plant) -> Iterator[tuple[str, str]]:
     yield "Objective", words.OBJECTIVE_NAMES[plant.objective]
-    yield "Scheduled hours a year", f"{plant.hours_per_year:,g}"
     if plant.existing is not None:
         yield "The base's equipment", "already owned" if plant.existing else "not yet bought"
     if plant.min_rate:
         yield "Least rate that yields output", words.setting(plant.min_rate, "share")
     yield from ((f"Every stage's default {title}", value) for title, value in _stop_rules(plant))
-    if plant.ages:
-        life = f"{plant.conditions.life:g} years"
-        yield (
-            "Wear and overhauls",
-            f"each year's expected number over the next {life}, with units failing independently",
-        )
+    for stop in plant.turnarounds or ():
+        when = f"every {stop.every:,.6g} h" if stop.every else f"once, after {stop.start:,.6g} h"
+        yield f"Turnaround{f' {stop.name}' if stop.name else ''}, in the simulation", f"{stop.duration:,.6g} h {when}"
+    if plant.crews:
+        yield "Repair crews, in the simulation", f"{plant.crews:,}"
     if plant.demand:
         yield from _demand(plant.demand_curve)
     for name, limit in constraint_limits(plant).items():
@@ -63,7 +66,7 @@ def settings(plant: Plant) -> Iterator[tuple[str, str]]:
         ("Total capital today", economics.total_capital),
     ):
         if value:
-            yield title, words.money(nominal(value), plant.currency) + _if_mean(value)
+            yield title, words.money(nominal(value), plant.currency) + _spread(value)
     yield "Life", f"{economics.life:g} years"
     for title, share in (
         ("Hurdle", economics.hurdle),
@@ -100,17 +103,41 @@ def _if_mean(value: Uncertain) -> str:
     return " (mean)" if isinstance(value, Distribution) else ""
 
 
+def _spread(value: Uncertain) -> str:
+    return f" (mean; {_range(value, words.money)})" if isinstance(value, Distribution) else ""
+
+
+def _range(value: Distribution, written: Callable[[float], str]) -> str:
+    low, high = map(written, value.quantile(np.array([0.05, 0.95])).tolist())
+    return f"P5 {low}, P95 {high}"
+
+
+def sources(plant: Plant) -> Table | None:
+    """Numbered as in the table of equipment."""
+    counts = _sources(plant)
+    total = sum(len(stage.equipment) for stage in plant.with_grades.values())
+    lacking = total - counts.total()
+    note = f"No source is given for {lacking:,} of the {words.counted(total, 'grade')}." if lacking else ""
+    rows = ((f"[{number}] {text}", f"{count:,}") for number, (text, count) in enumerate(counts.items(), 1))
+    return table(("Source", "Grades"), itertools.islice(rows, MOST_GRADES), note=note)
+
+
+def _sources(plant: Plant) -> Counter[str]:
+    return Counter(grade.source for stage in plant.with_grades.values() for grade in stage.equipment if grade.source)
+
+
 def equipment(plant: Plant, outline: Outline) -> Table | None:
     rates, hours = grade_rates(plant), plant.hours_per_year
     grades = [(stage, grade) for stage in plant.with_grades.values() for grade in stage.equipment]
     rows, listed = [], set()
+    cited = {text: f"[{number}]" for number, text in enumerate(_sources(plant), 1)}
     for (stage, grade), failure, repair in zip(grades[:MOST_GRADES], rates.failure[0], rates.repair[0], strict=False):
         is_first, is_timed = grade is stage.equipment[0], grade.availability is None
         index = outline.index[stage.name]
         for outer in reversed(outline.around(index)):
             if outer not in listed:
                 listed.add(outer)
-                heading = (outline.title(outer), "", ", ".join(_block_remarks(plant.decisions[outer])), *[""] * 4)
+                heading = (outline.title(outer), "", ", ".join(_block_remarks(plant.decisions[outer])), *[""] * 5)
                 rows.append(Row(heading, "first", outline.depth(outer)))
         cells = (
             outline.title(index) if is_first else "",
@@ -120,6 +147,7 @@ def equipment(plant: Plant, outline: Outline) -> Table | None:
             words.figure(hours / repair, 3) if is_timed and failure else "-",
             words.availability(float(repair / (repair + failure))),
             _cost(grade),
+            cited.get(grade.source or "", "-"),
         )
         rows.append(Row(cells, "first" if is_first else "follows", outline.depth(index)))
     unit = "full-size or catalogue unit" if any(stage.max_units for stage, _ in grades) else "full-size unit"
@@ -128,7 +156,9 @@ def equipment(plant: Plant, outline: Outline) -> Table | None:
         note += " Inside trains, full size is that of one 100% train; inside a branch, it is the branch's own duty."
     if len(grades) > MOST_GRADES:
         note += f" These are the first {MOST_GRADES:,} of {len(grades):,} grades."
-    return table(("Stage", "Grade", "Remarks", "MTBF (h)", "MTTR (h)", "Availability", "Cost"), rows, 3, note)
+    if not cited:
+        note += " The file gives no source for these figures."
+    return table(("Stage", "Grade", "Remarks", "MTBF (h)", "MTTR (h)", "Availability", "Cost", "Source"), rows, 3, note)
 
 
 def _cost(grade: Grade) -> str:
@@ -141,12 +171,18 @@ def _grade_remarks(plant: Plant, stage: Stage, grade: Grade) -> Iterator[str]:
     if isinstance(stage, OutsideCause):
         yield f"times are the equivalent of {stage.cause}"
     if grade.modes:
-        yield "times are the mean of its failure modes" + _wear(plant, grade)
+        modes = ", ".join(map(_mode, grade.modes))
+        yield f"times are the mean of its failure modes, {modes}" + _wear(plant, grade)
+    if grade.like:
+        yield f"like {grade.like}"
+    for factor, what in ((grade.failure_factor, "failure rate"), (grade.repair_factor, "repair time")):
+        if factor != 1:
+            yield f"{what} × {factor:g}"
     if grade.size:
         yield f"size {words.setting(grade.size, 'share')}"
     if grade.records:
         yield "rate updated from records"
-    if uncertain := dict.fromkeys(path.partition(".")[0] for path, _ in distributions_in(grade)):
+    if uncertain := dict.fromkeys(_uncertain(grade, *each) for each in distributions_in(grade)):
         yield f"uncertain: {', '.join(uncertain)}"
     for cost, per in (
         (grade.annual_cost, "a year"),
@@ -164,6 +200,22 @@ def _grade_remarks(plant: Plant, stage: Stage, grade: Grade) -> Iterator[str]:
         yield ", ".join(f"{name} {amount:,g}" for name, amount in grade.resources.items())
 
 
+def _uncertain(grade: Grade, path: str, value: Distribution) -> str:
+    """With its range, where that is one of the table's times."""
+    if path == "mttr" or (path == "mtbf" and grade.failure_factor):
+        factor = grade.repair_factor if path == "mttr" else 1 / grade.failure_factor
+        return f"{path.upper()} ({_range(value, lambda hours: f'{words.figure(hours * factor, 3)} h')})"
+    return path.partition(".")[0]
+
+
+def _mode(mode: Mode) -> str:
+    life = mode.time_to_failure
+    if life.family != "weibull":
+        return f"{mode.name} ({life.family})"
+    shape = "exponential, mean" if life.spread == 1 else f"Weibull, shape {life.spread:g}, scale"
+    return f"{mode.name} ({shape} {life.scale:,.6g} h{f', shift {life.shift:,.6g} h' if life.shift else ''})"
+
+
 def _wear(plant: Plant, grade: Grade) -> str:
     if not grade.ageing.varies:
         return ""
@@ -171,7 +223,7 @@ def _wear(plant: Plant, grade: Grade) -> str:
         words.figure(grade.ageing.rates(conditions).sum() * grade.failure_factor * plant.hours_per_year, 2)
         for conditions in (replace(plant.conditions, period=plant.periods[index]) for index in (0, -1))
     )
-    return f" over {plant.conditions.life:g} years; failures per running year go from {first} to {last}"
+    return f", over {plant.conditions.life:g} years; failures per running year go from {first} to {last}"
 
 
 def _block_remarks(block: Block) -> Iterator[str]:

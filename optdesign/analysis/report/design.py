@@ -1,115 +1,30 @@
-"""The sections at mean inputs: losses, output levels, the investment ladder and next-best designs."""
+"""The sections on the choice of design: its changes, the investment ladder and next-best designs."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from optdesign.analysis.nominal import downtime
-from optdesign.analysis.nominal.output_levels import output_rows
 from optdesign.analysis.nominal.result import SolveResult
 from optdesign.analysis.nominal.text import IMPROVEMENT_HEADER, change_cells, improvement_row
-from optdesign.analysis.report.parts import MOST_BARS, Bar, Bars, ReportData, Row, Shown, Table, table
-from optdesign.analysis.report.recommendation import MOST_CHANGES, changes_between, results_of
+from optdesign.analysis.report.parts import MOST_BARS, Row, Shown, Table, table
+from optdesign.analysis.report.recommendation import MOST_CHANGES, changes_between
 from optdesign.analysis.trade_offs.frontier import FrontierResult
-from optdesign.model.choice import NOT_BUILT
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.model.outline import Outline
 from optdesign.view import words
 from optdesign.view.plot_parts import shortened
 
 _STEPS_AT_EACH_END = 5
-_MOST_INSIDE = 4
 
 
-def stage_losses(outline: Outline, designs: Sequence[Shown], data: ReportData | None = None) -> Bars:
-    """The top level's blocks by their loss, each followed by the parts of that loss which arise inside it."""
-    losses = {design.role: _shared_out(outline, design) for design in designs}
-    if data and data.plant.has_tanks:  # only what gets past them
-        for design in designs:
-            whole = sum(data.nominal[design.role].section_losses.values())
-            losses[design.role] = [whole * stage.loss_share for stage in design.stages]
-    shown = [at for at in outline.inside[-1] if designs[0].stages[at].size is None]
-    top = {role: {outline.title(at): each[at] for at in shown} for role, each in losses.items()}
-    names, note = _largest(top, "block" if outline.is_nested else "stage")
-    index = {outline.title(at): at for at in outline.inside[-1]}
-
-    def loss(at: int) -> float:
-        return losses["base"][at] or max(each[at] for each in losses.values())
-
-    listed = list(outline.ranked(loss, _MOST_INSIDE, [index[name] for name in names]))
-    if any(len(outline.inside.get(at, ())) > _MOST_INSIDE for at in listed):
-        note += f" Inside a block, only the {_MOST_INSIDE} largest losses are shown."
-    rows = [(outline.title(at), {role: each[at] for role, each in losses.items()}) for at in listed]
-    bars, stages = _bars(rows), {design.role: design.stages for design in designs}
-    for at, (_, group) in zip(listed, bars, strict=True):  # a loss of 0% would read as perfect equipment
-        group[:] = [
-            bar._replace(text=NOT_BUILT) if stages[bar.role][at].arrangement == NOT_BUILT else bar for bar in group
-        ]
-    return Bars(bars, note.strip(), [outline.depth(at) for at in listed])
-
-
-def _shared_out(outline: Outline, design: Shown) -> list[float]:
-    losses = []
-    for index, stage in enumerate(design.stages):
-        block = design.stages[[index, *outline.around(index)][-1]]
-        losses.append(
-            (1 - (block.availability or 0)) * stage.loss_share / block.loss_share if block.loss_share else 0.0
-        )
-    return losses
-
-
-def section_losses(data: ReportData, designs: Sequence[Shown]) -> Bars | None:
-    """None if each stage is its own section."""
-    if len(data.nominal["base"].section_losses) == len(data.plant.stages):
-        return None
-    losses = {design.role: data.nominal[design.role].section_losses for design in designs}
-    names, note = _largest(losses, "section")
-    return Bars(_bars([(name, {role: each[name] for role, each in losses.items()}) for name in names]), note)
-
-
-def _largest(losses: Mapping[str, Mapping[str, float]], noun: str) -> tuple[list[str], str]:
-    """The names by today's loss, and a note. A long list is cut to the largest losses today and in each new design."""
-    today, *others = losses.values()
-    drawn = sorted(today, key=lambda name: -today[name])
-    note = ""
-    if len(drawn) > MOST_BARS + 6:
-        remaining = (name for each in others for name in sorted(each, key=each.__getitem__, reverse=True)[:3])
-        drawn = list(dict.fromkeys((*drawn[:MOST_BARS], *remaining)))
-        share = words.percent(sum(today[name] for name in drawn) / (sum(today.values()) or 1.0), 0)
-        note = f"These {len(drawn)} of {len(today):,} {noun}s cause {share} of today's loss"
-        note += ", and include the largest losses that remain after the changes." if others else "."
-    return drawn, note
-
-
-def _bars(rows: Sequence[tuple[str, Mapping[str, float]]]) -> list[tuple[str, list[Bar]]]:
-    """From each name's unavailability by design. One bar stands for all where they are the same."""
-    longest = max(max(losses.values()) for _, losses in rows) or 1.0
-    found = []
-    for name, losses in rows:
-        bars = [Bar(role, loss / longest, f"{words.figure(100 * loss, 3)}%") for role, loss in losses.items()]
-        is_same = all(math.isclose(loss, losses["base"]) for loss in losses.values())
-        found.append((name, bars[:1] if is_same else bars))
-    return found
-
-
-def output_levels(data: ReportData, designs: Sequence[Shown]) -> Table | None:
-    rows = output_rows([result.output_levels for result in results_of(data, designs)])
-    note = "Output is the lesser of capacity and demand, as a share of full output." if data.plant.demand else ""
-    return table(("Output", *(design.label for design in designs)), rows, note=note)
-
-
-def causes(data: ReportData, designs: Sequence[Shown]) -> Table | None:
-    rows = downtime.cause_rows([result.downtime for result in results_of(data, designs)])
-    return table(("Cause", *(design.label for design in designs)), rows, note=downtime.NOTE)
-
-
-def causes_by_stage(data: ReportData, outline: Outline) -> Table | None:
-    """Of today's design."""
-    if data.solution.base.downtime is None:
-        return None
-    header, rows = downtime.stage_rows(data.solution.base.downtime, outline)
-    return table(("Today", *header), (Row((outline.title(at), *cells), depth=outline.depth(at)) for at, cells in rows))
+def money(currency: str | None, designs: Sequence[Shown]) -> Table | None:
+    """The whole plant's, with one column for each design. What a change gains is on the first page."""
+    rows = []
+    for name in ("anp", "tci", "roi"):
+        cells = [words.measure(name, getattr(design.result, name)) for design in designs]
+        if set(cells) - {"-", "0"}:
+            rows.append((words.MEASURE_NAMES[name] + (f" ({currency})" if currency and name != "roi" else ""), *cells))
+    return table(("The whole plant", *(design.label for design in designs)), rows)
 
 
 def ladder_steps(result: FrontierResult) -> Table | None:
@@ -167,9 +82,9 @@ def no_cost_changes(result: SolveResult) -> Table | None:
     return table(IMPROVEMENT_HEADER, rows, 2, note)
 
 
-def every_change(outline: Outline, designs: Sequence[Shown]) -> Table | None:
-    """None if the recommendation already lists every change."""
-    if all(sum(stage.changed for stage in design.stages) <= MOST_CHANGES for design in designs):
+def every_change(outline: Outline, designs: Sequence[Shown], listed: int = MOST_CHANGES) -> Table | None:
+    """None if the recommendation, which lists up to `listed` changes, has them all."""
+    if all(sum(stage.changed for stage in design.stages) <= listed for design in designs):
         return None
     today, *others = (design.stages for design in designs)
     rows = []

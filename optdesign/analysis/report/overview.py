@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from optdesign.analysis.nominal.result import SolveResult, solution
 from optdesign.analysis.nominal.stage_options import StageOption, stage_options
 from optdesign.analysis.report.parts import ReportData, Shown
-from optdesign.analysis.report.study import nominal_figures
 from optdesign.analysis.trade_offs.frontier import investment_ladder
 from optdesign.core.clock import Clock
 from optdesign.model.designs import read_design
@@ -31,8 +30,7 @@ class Overview:
         search = Search.of(tabulate(plant), plant.objective, clock=clock)
         best = solution(plant, search)
         unpinned = solution(plant, search.without([PINNED])) if plant.constraints.pinned else None
-        nominal = nominal_figures(plant, best) if plant.has_tanks else {}  # only their losses need it
-        return cls(ReportData(plant=plant, solution=best, nominal=nominal), search.tables, unpinned)
+        return cls(ReportData(plant=plant, solution=best), search.tables, unpinned)
 
     @property
     def lacks_ladder(self) -> bool:

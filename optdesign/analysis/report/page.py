@@ -15,7 +15,18 @@ import matplotlib
 from markupsafe import Markup
 
 from optdesign._version import __version__
-from optdesign.analysis.report import assumptions, design, diagram, recommendation, spare_parts, tanks, variability
+from optdesign.analysis.report import (
+    assumptions,
+    design,
+    diagram,
+    losses,
+    production,
+    recommendation,
+    spare_parts,
+    tanks,
+    variability,
+    years,
+)
 from optdesign.analysis.report.parts import ReportData, Shown, designs_shown
 from optdesign.analysis.report.templating import template
 from optdesign.analysis.trade_offs.frontier_plots import draw_ladder
@@ -23,12 +34,11 @@ from optdesign.analysis.trade_offs.text import ladder_advice
 from optdesign.analysis.uncertainty.text import value_of_information
 from optdesign.model.evaluator import MEASURE_OF
 from optdesign.simulation import text as simulation
-from optdesign.simulation.plots import draw_years
 from optdesign.view import plot_style as style
 from optdesign.view import words
 from optdesign.view.plot_parts import draw_spread, varying_measure
 
-_SIZES = {"wide": (8.2, 3.2), "narrow": (3.9, 3.1)}  # inches
+_SIZES = {"wide": (8.2, 2.7), "narrow": (3.9, 3.1)}  # inches
 _SETTINGS = {"svg.fonttype": "none", "font.size": 9.5, "axes.labelcolor": style.INK}
 _REFERENCE = re.compile(r"^(url\()?#([^)]+)")
 _LOCK = threading.Lock()  # matplotlib's SVG options can only be set globally
@@ -36,7 +46,7 @@ _LOCK = threading.Lock()  # matplotlib's SVG options can only be set globally
 
 def render(data: ReportData) -> str:
     plant, solution, designs = data.plant, data.solution, designs_shown(data)
-    outline = solution._outline()
+    outline, room = solution._outline(), recommendation.room_for_changes(data)
     return template("report.html").render(
         outline=outline,
         data=data,
@@ -44,29 +54,34 @@ def render(data: ReportData) -> str:
         solution=solution,
         version=__version__,
         designs=designs,
-        cards=recommendation.cards(data),
+        cards=recommendation.cards(data, room),
         checks=list(recommendation.checks(data)),
-        comparison=recommendation.comparison(data, designs),
+        reference_in_brief=production.reference_in_brief(plant),
+        reference=list(production.reference(plant)),
+        production=production.figures(plant, designs),
+        output_levels=production.output_levels(plant, designs),
+        lost=[(each.label, losses.share(each.lost)) for each in designs],
+        by_system=losses.by_system(outline, designs),
+        by_item=losses.by_item(outline, designs),
+        by_cause=losses.by_cause(designs),
+        causes_by_item=losses.causes_by_item(outline, designs[0]),
+        money=design.money(plant.currency, designs),
         constraints=recommendation.constraints(solution),
         no_cost_changes=design.no_cost_changes(solution),
         diagrams=diagram.diagrams(plant, designs),
         is_abridged=diagram.is_abridged(plant),
         stage_count=diagram.stage_count(plant),
-        stock=spare_parts.stock_tables(data, designs),
+        stock=spare_parts.stock_tables(designs),
         part_inputs=spare_parts.inputs(plant),
-        stage_losses=design.stage_losses(outline, designs, data),
         tanks=_tanks(data),
-        output_levels=design.output_levels(data, designs),
-        causes=design.causes(data, designs),
-        causes_by_stage=design.causes_by_stage(data, outline),
-        section_losses=design.section_losses(data, designs),
         ladder=_ladder(data),
         next_best=design.next_best(solution),
         uncertainty=_uncertainty(data, designs),
         simulation=_simulation(data, designs),
-        every_change=design.every_change(outline, designs),
+        every_change=design.every_change(outline, designs, room),
         settings=list(assumptions.settings(plant)),
         equipment=assumptions.equipment(plant, outline),
+        sources=assumptions.sources(plant),
     )
 
 
@@ -127,20 +142,18 @@ def _simulation(data: ReportData, designs: list[Shown]) -> dict[str, Any] | None
     if not data.simulated:
         return None
     role = data.recommended_role
-    run = data.simulated[role]
-
-    def draw(ax: Any) -> None:
-        draw_years(run, ax).set_title("", loc="left")
-
+    run, runs = data.simulated[role], years.simulated_designs(data, designs)
+    draw = functools.partial(years.draw_years, runs)
     return {
         "span": simulation.span(run.years),
         "runs": run.runs,
         "subject": _subject(designs, role),
         "against_long_run": simulation.against_long_run(run),
         "planned": run.planned_loss_share,
-        "figures": variability.simulated_figures(data, designs),
+        "spread": years.spread(runs),
+        "figures": years.beside_the_model(data, runs),
         "chart": _inline_chart("years", "Simulated output by year", draw) if len(run.by_year) > 1 else None,
-        "stops": variability.stop_causes(run, role),
+        "stops": years.stop_causes(run, role),
     }
 
 

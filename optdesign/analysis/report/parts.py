@@ -11,19 +11,12 @@ from optdesign.analysis.nominal.text import keeps_base
 from optdesign.analysis.trade_offs.frontier import FrontierResult
 from optdesign.analysis.uncertainty.evaluate import EvaluateResult
 from optdesign.analysis.uncertainty.result import RobustResult
-from optdesign.model.design_result import StageResult
+from optdesign.model.design_result import BaseResult, DesignResult, StageResult
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import SIMULATE
 from optdesign.simulation.result import SimulateResult
 
 MOST_BARS = 10
-
-
-class Nominal(NamedTuple):
-    """A design's figures at mean inputs, including those that its result lacks."""
-
-    measures: Mapping[str, float]
-    section_losses: Mapping[str, float]  # unavailability
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,12 +25,12 @@ class ReportData:
 
     plant: Plant
     solution: SolveResult
-    nominal: Mapping[str, Nominal]  # base, and best and profit where there are such designs
     input_hash: str = ""
     seed: int = 0
     ladder: FrontierResult | None = None
     simulated: Mapping[str, SimulateResult] = field(default_factory=dict)  # base, and best or else runner_up
     sampled: EvaluateResult | None = None
+    nominal: Mapping[str, float] = field(default_factory=dict)  # every measure of the sampled design, at mean inputs
     robust: RobustResult | None = None
     left_out: tuple[str, ...] = ()
     stopped: str | None = None
@@ -107,17 +100,26 @@ class Shown(NamedTuple):
 
     role: str  # base, best or profit
     label: str
-    stages: Sequence[StageResult]
+    result: DesignResult | BaseResult
+
+    @property
+    def stages(self) -> Sequence[StageResult]:
+        return self.result.design
+
+    @property
+    def lost(self) -> float:
+        """As a share of demand."""
+        return 1 - (self.result.availability or 0.0)
 
 
 def designs_shown(data: ReportData) -> list[Shown]:
     solution, profitable = data.solution, data.solution.profit_design
-    shown = [Shown("base", "Today", solution.base.design)]
+    shown = [Shown("base", "Today", solution.base)]
     if any(stage.changed for stage in solution.design):
         label = "Recommended" if solution.status == "optimal" else "Best so far"
-        shown.append(Shown("best", "Best add-on" if keeps_base(solution) else label, solution.design))
+        shown.append(Shown("best", "Best add-on" if keeps_base(solution) else label, solution))
     if profitable and profitable.design != solution.design and any(stage.changed for stage in profitable.design):
-        shown.append(Shown("profit", "Most profit", profitable.design))
+        shown.append(Shown("profit", "Most profit", profitable))
     return shown
 
 

@@ -9,16 +9,17 @@ from optdesign.analysis.nominal import text as nominal
 from optdesign.analysis.nominal.part_text import first_column
 from optdesign.analysis.nominal.result import SolveResult
 from optdesign.analysis.nominal.text import keeps_base, nearest_limit
-from optdesign.analysis.report.parts import Check, ReportData, Row, Shown, Table, sentence, table
+from optdesign.analysis.report.parts import Check, ReportData, Row, Table, sentence, table
 from optdesign.analysis.report.simulated import simulation_checks
 from optdesign.analysis.uncertainty import text as robust
 from optdesign.analysis.uncertainty.result import Comparison
 from optdesign.model.choice import Choice
-from optdesign.model.design_result import BaseResult, DesignResult
+from optdesign.model.design_result import DesignResult, StageResult
 from optdesign.view import words
 from optdesign.view.plot_parts import shortened
 
 MOST_CHANGES = 6
+_MOST_ON_A_WIDE_CARD = 12
 
 
 class Figure(NamedTuple):
@@ -36,9 +37,23 @@ class Card(NamedTuple):
     changes: Table | None = None
 
 
-def cards(data: ReportData) -> list[Card]:
+def room_for_changes(data: ReportData) -> int:
+    """How many a card lists, if it is to fit the first printed page."""
+    return MOST_CHANGES if _second_result(data.solution) else _MOST_ON_A_WIDE_CARD
+
+
+def _second_result(solution: SolveResult) -> SolveResult | None:
+    """The best design for profit, where that needs a card of its own."""
+    profitable = solution.profit_design
+    if not profitable or profitable.design == solution.design:
+        return None
+    is_changed = any(stage.changed for stage in profitable.design)
+    return profitable if is_changed or not keeps_base(solution) or not solution.design else None
+
+
+def cards(data: ReportData, room: int = MOST_CHANGES) -> list[Card]:
     solution, profitable = data.solution, data.solution.profit_design
-    found = [_card(solution, "best") if solution.design else _no_design(solution)]
+    found = [_card(solution, "best", room) if solution.design else _no_design(solution)]
     remarks = []
     is_priced = sum(not block.inner for block in data.plant.decisions) > len(data.plant.with_grades) or any(
         grade.cost for stage in data.plant.with_grades.values() for grade in stage.equipment
@@ -48,17 +63,16 @@ def cards(data: ReportData) -> list[Card]:
     if (against := _against_nominal(data)) and against.distinguishable and not against.is_same:
         remarks.append("Allowing for uncertain inputs leads to another design: see “The robust choice”.")
     found[0] = found[0]._replace(lines=[*found[0].lines, *remarks])
-    if profitable and profitable.design != solution.design:
-        card = _card(profitable, "profit")
-        if any(stage.changed for stage in profitable.design) or not keeps_base(solution) or not solution.design:
-            found.append(card._replace(lines=[*card.lines, *_marginal_return(solution, profitable)]))
-    elif profitable:
+    if second := _second_result(solution):
+        card = _card(second, "profit", room)
+        found.append(card._replace(lines=[*card.lines, *_marginal_return(solution, second)]))
+    elif profitable and profitable.design == solution.design:
         same = f"The same design gives the {words.OBJECTIVE_NAMES['profit']}."
         found[0] = found[0]._replace(lines=[*found[0].lines, same])
     return found
 
 
-def _card(result: SolveResult, role: str) -> Card:
+def _card(result: SolveResult, role: str, room: int) -> Card:
     kicker = f"For the {words.OBJECTIVE_NAMES[result.objective]}"
     if result.status != "optimal":
         kicker = f"Best so far, not proven, for the {words.OBJECTIVE_NAMES[result.objective]}"
@@ -73,7 +87,7 @@ def _card(result: SolveResult, role: str) -> Card:
         lines.append(nominal.hazard_cap_cost(result))
     if keeps_base(result):
         return Card(role, kicker, nominal.headline(result), lines, _base_figures(result))
-    return Card(role, kicker, nominal.headline(result), lines, _figures(result), _changes(result))
+    return Card(role, kicker, nominal.headline(result), lines, _figures(result), _changes(result, room))
 
 
 def _no_design(result: SolveResult) -> Card:
@@ -119,47 +133,31 @@ def _figures(result: SolveResult) -> list[Figure]:
     return figures
 
 
-def _changes(result: DesignResult) -> Table | None:
+def _changes(result: DesignResult, room: int = MOST_CHANGES) -> Table | None:
     changed = [stage for stage in result.design if stage.changed]
     note = ""
-    if len(changed) > MOST_CHANGES:
+    if len(changed) > room:
+        before = {stage.stage: stage.overhaul_every for stage in result.base.design}
+
+        def rank(stage: StageResult) -> tuple[bool, float]:
+            """Stock, tanks and overhauls come first: a small cost says little about their effect."""
+            is_units = stage.stock is None and stage.size is None and stage.overhaul_every == before[stage.stage]
+            return is_units, -max(stage.delta_tci, 0)
+
+        count, changed = len(changed), sorted(changed, key=rank)[:room]
         which = "costliest" if any(stage.delta_tci > 0 for stage in changed) else "first"
-        note = f"The {which} {MOST_CHANGES} of {len(changed):,} changes; “Every change” lists them all."
-        changed = sorted(changed, key=lambda stage: -max(stage.delta_tci, 0))[:MOST_CHANGES]
+        order = f"the {which}" if rank(changed[0])[0] else f"stock, tanks and overhauls, then the {which}"
+        note = f"{room} of {count:,} changes: {order}. “Every change” lists them all."
     outline, design, today = result._outline(), result.design, result.base.design
     listed = [outline.index[stage.stage] for stage in changed]
     if outline.is_nested:
         listed = outline.with_blocks(listed if note else outline.differing(design, today))
     rows = []
     for index in listed:
-        _, option, capital = nominal.change_cells(design[index], today[index])
-        rows.append(Row((outline.title(index), option, "-" if capital == "0" else capital), depth=outline.depth(index)))
-    return table((first_column(changed), "Change to", "Added capital"), rows, 2, note)
-
-
-def results_of(data: ReportData, designs: Sequence[Shown]) -> list[DesignResult | BaseResult]:
-    solution = data.solution
-    results: dict[str, DesignResult | BaseResult] = {"base": solution.base, "best": solution}
-    results["profit"] = solution.profit_design or solution
-    return [results[design.role] for design in designs]
-
-
-def comparison(data: ReportData, designs: Sequence[Shown]) -> Table | None:
-    """Every measure, with one column for each design."""
-    roles, rows = [design.role for design in designs], []
-    for name in ("availability", "anp", "tci", "roi", "delta_tci", "delta_anp", "iroi", "npv"):
-        is_absolute = name in ("availability", "anp", "tci", "roi")
-        values = [data.nominal[role].measures[name] if is_absolute or role != "base" else None for role in roles]
-        cells = [words.measure(name, value) for value in values]
-        if set(cells) - {"-", "0"}:
-            currency = None if name in ("availability", "roi", "iroi") else data.solution.currency
-            rows.append((words.MEASURE_NAMES[name] + (f" ({currency})" if currency else ""), *cells))
-    results = results_of(data, designs)
-    rows[1:1] = [
-        (words.MEASURE_NAMES[name], *(words.measure(name, getattr(result, name)) for result in results))
-        for name in nominal.service_measures(results)
-    ]
-    return table(("Measure", *(design.label for design in designs)), rows)
+        old, option, capital = nominal.change_cells(design[index], today[index])
+        cells = (outline.title(index), old if room > MOST_CHANGES else "", option, "-" if capital == "0" else capital)
+        rows.append(Row(cells, depth=outline.depth(index)))
+    return table((first_column(changed), "Today", "Change to", "Added capital"), rows, 3, note)
 
 
 def constraints(result: SolveResult) -> Table | None:

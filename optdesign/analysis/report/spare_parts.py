@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from optdesign.analysis.nominal import part_text
-from optdesign.analysis.report.parts import ReportData, Row, Shown, Table, table
-from optdesign.analysis.report.recommendation import results_of
+from optdesign.analysis.report.parts import Row, Shown, Table, table
 from optdesign.core.distributions import nominal
 from optdesign.core.fields import distributions_in
 from optdesign.plant.schema import Plant
@@ -14,10 +13,10 @@ from optdesign.spares.schema import SparePart
 from optdesign.view import words
 
 
-def stock_tables(data: ReportData, designs: Sequence[Shown]) -> list[Table | None]:
+def stock_tables(designs: Sequence[Shown]) -> list[Table | None]:
     """Each part's use, and what one more returns, with a row for each design."""
-    worst, rest = part_text.listed(data.solution.base.spare_parts)
-    by_name = [{part.part: part for part in result.spare_parts} for result in results_of(data, designs)]
+    worst, rest = part_text.listed(designs[0].result.spare_parts)
+    by_name = [{part.part: part for part in design.result.spare_parts} for design in designs]
     use, more = [], []
     for name in (part.part for part in worst):
         for design, parts in zip(designs, by_name, strict=True):

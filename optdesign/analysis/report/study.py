@@ -12,15 +12,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-
 from optdesign.analysis.nominal.result import SolveResult
 from optdesign.analysis.nominal.solve import solve
-from optdesign.analysis.report.parts import Nominal, ReportData
+from optdesign.analysis.report.parts import ReportData
 from optdesign.analysis.trade_offs.frontier import investment_ladder
 from optdesign.analysis.uncertainty.cases import Draws, Settings
 from optdesign.analysis.uncertainty.evaluate import evaluate
-from optdesign.analysis.uncertainty.outcomes import outcomes, sections_of
+from optdesign.analysis.uncertainty.outcomes import outcomes
 from optdesign.analysis.uncertainty.robust import DEFAULT_SAMPLES, robust
 from optdesign.core import limits
 from optdesign.core.arguments import quantity, whole_number
@@ -93,7 +91,7 @@ def _run_studies(
         input_hash=input_hash(plant),
         seed=shared["seed"],
         solution=solution,
-        nominal=nominal_figures(plant, solution),
+        nominal=_nominal_measures(plant, solution) if sampled else {},
         ladder=ladder,
         simulated=simulated,
         sampled=sampled,
@@ -182,7 +180,9 @@ def _simulated(
         designs["best"] = solution
     elif solution.alternatives:  # keeping the base is right only if its nearest rival gains too little
         designs["runner_up"] = solution.alternatives[0].design
+    # Wear is counted from today's ages over the life, as in the model; a warm-up would age the equipment.
     defaults = {"years": plant.conditions.life} if plant.ages else {"warm_up": settling_years(plant)}
+    defaults["target"] = plant.constraints.min_availability or solution.base.availability
     found = {}
     try:
         for role, design in designs.items():
@@ -202,14 +202,6 @@ def _simulated(
     return found
 
 
-def nominal_figures(plant: Plant, solution: SolveResult) -> dict[str, Nominal]:
-    results: dict[str, Any] = {"base": solution.base, "best": solution, "profit": solution.profit_design}
-    designs = {role: read_design(plant, result) for role, result in results.items() if result and result.design}
-    found = outcomes(Settings(plant, [{}]), np.array(list(designs.values())), Workers(), by_section=True)
-    return {
-        role: Nominal(
-            {name: float(values[0]) for name, values in each.measures.items()},
-            dict(zip(sections_of(plant), each.sections[0].tolist(), strict=True)),
-        )
-        for role, each in zip(designs, found, strict=True)
-    }
+def _nominal_measures(plant: Plant, solution: SolveResult) -> dict[str, float]:
+    (found,) = outcomes(Settings(plant, [{}]), read_design(plant, solution)[None], Workers())
+    return {name: float(values[0]) for name, values in found.measures.items()}

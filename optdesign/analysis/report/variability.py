@@ -1,4 +1,4 @@
-"""The sections on variability: uncertain inputs (statistics, win shares, tornado chart) and simulated runs."""
+"""The section on uncertain inputs: statistics, win shares and the tornado chart."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from optdesign.analysis.report.parts import MOST_BARS, Bar, Bars, ReportData, Shown, Table, table
+from optdesign.analysis.report.parts import MOST_BARS, Bar, Bars, ReportData, Table, table
 from optdesign.analysis.report.recommendation import changes_between
 from optdesign.analysis.uncertainty.evaluate import Effect, EvaluateResult
 from optdesign.analysis.uncertainty.plots import contested_options, has_notable_winner
@@ -14,8 +14,6 @@ from optdesign.analysis.uncertainty.text import input_name, input_values_note, m
 from optdesign.core.errors import InstanceError
 from optdesign.core.paths import locate, reader_at
 from optdesign.plant.schema import Plant
-from optdesign.simulation.result import SimulateResult
-from optdesign.simulation.text import item_label
 from optdesign.view import words
 
 _MOST_WINNERS = 6
@@ -84,7 +82,7 @@ def tornado(data: ReportData) -> Tornado | None:
     if not effects:
         return None
     measure = effects[0].measure
-    nominal = data.nominal["best"].measures[measure]
+    nominal = data.nominal[measure]
     effects = [each for each in effects[:MOST_BARS] if (each.swing or 0) > 1e-9 * (effects[0].swing or 0)]
     ends = [(effect.at_p5 or 0.0, effect.at_p95 or 0.0) for effect in effects]
     low, high = min(nominal, *map(min, ends)), max(nominal, *map(max, ends))
@@ -130,37 +128,3 @@ def _amount(value: float, unit: str) -> str:
     if unit == "share":
         return words.availability(value)
     return words.money(value) if unit == "money" else f"{words.figure(value, 3)} {unit}".strip()
-
-
-def simulated_figures(data: ReportData, designs: Sequence[Shown]) -> Table | None:
-    runs = {design.label: data.simulated[design.role] for design in designs if design.role in data.simulated}
-    header = ("Per run", *runs)
-    columns = [_simulated_column(run) for run in runs.values()]
-    return table(header, ((title, *(column[title] for column in columns)) for title in (columns or [{}])[0]))
-
-
-def _simulated_column(run: SimulateResult) -> dict[str, str]:
-    spread = run.statistics["availability"]
-    column = {
-        "Availability in the Markov model, over the same years": words.availability(run.long_run_availability),
-        "Simulated availability, mean": words.availability(spread.mean),
-        "Standard error of that mean": words.difference("availability", spread.standard_error),
-        "A bad run (P5)": words.availability(spread.p5),
-        "A good run (P95)": words.availability(spread.p95),
-        "Stops caused by failures": words.figure(run.statistics["stops"].mean, 3),
-        "Hours stopped": words.figure(run.statistics["downtime"].mean, 3),
-    }
-    if "anp" in run.statistics:
-        column[words.MEASURE_NAMES["anp"]] = words.money(run.statistics["anp"].mean)
-    if run.target is not None:
-        column[f"Probability of at least {words.availability(run.target)}"] = words.probability(run.target_odds)
-    return column
-
-
-def stop_causes(run: SimulateResult, role: str) -> Bars | None:
-    """Each failure mode's share of the stops, or each stage's if the file names no modes."""
-    stages, _, modes = run.criticality
-    items = [item for item in (modes if any(mode.mode for mode in modes) else stages) if item.downing_index]
-    shares = [(item_label(item), item.downing_index or 0.0) for item in items[:MOST_BARS]]
-    rows = [(label, [Bar(role, share / shares[0][1], words.probability(share))]) for label, share in shares]
-    return Bars(rows, f"The first {len(rows)} of {len(items):,}." if len(rows) < len(items) else "") if rows else None
