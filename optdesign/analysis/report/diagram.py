@@ -79,14 +79,14 @@ def stage_count(plant: Plant) -> int:
     return sum(not block.inner for block in plant.decisions[: plant.stage_count])
 
 
-def is_abridged(plant: Plant) -> bool:
-    return stage_count(plant) > _MOST_STAGES
+def is_abridged(plant: Plant, most: int = _MOST_STAGES) -> bool:
+    return stage_count(plant) > most
 
 
-def diagrams(plant: Plant, designs: Sequence[Shown]) -> list[Diagram]:
+def diagrams(plant: Plant, designs: Sequence[Shown], most: int = _MOST_STAGES) -> list[Diagram]:
     """One diagram a design, all with the same stages in the same positions."""
     outline = Outline(designs[0].stages)
-    drawn = _weightiest(outline, designs) if is_abridged(plant) else set(range(len(plant.decisions)))
+    drawn = _weightiest(outline, designs) if is_abridged(plant, most) else set(range(len(plant.decisions)))
     priority = _priorities(plant)
     return [
         Diagram(each, _Drawing(plant, outline, drawn, priority, each, designs[0]).series(-1), _store(outline, each))

@@ -27,7 +27,7 @@ from optdesign.analysis.report import (
     variability,
     years,
 )
-from optdesign.analysis.report.parts import ReportData, Shown, designs_shown
+from optdesign.analysis.report.parts import ReportData, Shown, designs_shown, sentence
 from optdesign.analysis.report.templating import template
 from optdesign.analysis.trade_offs.frontier_plots import draw_ladder
 from optdesign.analysis.trade_offs.text import ladder_advice
@@ -38,6 +38,7 @@ from optdesign.view import plot_style as style
 from optdesign.view import words
 from optdesign.view.plot_parts import draw_spread, varying_measure
 
+_MOST_DRAWN = 40  # stages; a diagram of so many fits a printed page
 _SIZES = {"wide": (8.2, 2.7), "narrow": (3.9, 3.1)}  # inches
 _SETTINGS = {"svg.fonttype": "none", "font.size": 9.5, "axes.labelcolor": style.INK}
 _REFERENCE = re.compile(r"^(url\()?#([^)]+)")
@@ -47,7 +48,9 @@ _LOCK = threading.Lock()  # matplotlib's SVG options can only be set globally
 def render(data: ReportData) -> str:
     plant, solution, designs = data.plant, data.solution, designs_shown(data)
     outline, room = solution._outline(), recommendation.room_for_changes(data)
+    ladder = _ladder(data)
     return template("report.html").render(
+        warnings=[each for each in data.warnings if not (ladder and each in _ladder_warnings(data))],
         outline=outline,
         data=data,
         plant=plant,
@@ -68,13 +71,13 @@ def render(data: ReportData) -> str:
         money=design.money(plant.currency, designs),
         constraints=recommendation.constraints(solution),
         no_cost_changes=design.no_cost_changes(solution),
-        diagrams=diagram.diagrams(plant, designs),
-        is_abridged=diagram.is_abridged(plant),
+        diagrams=diagram.diagrams(plant, designs, _MOST_DRAWN),
+        is_abridged=diagram.is_abridged(plant, _MOST_DRAWN),
         stage_count=diagram.stage_count(plant),
         stock=spare_parts.stock_tables(designs),
         part_inputs=spare_parts.inputs(plant),
         tanks=_tanks(data),
-        ladder=_ladder(data),
+        ladder=ladder,
         next_best=design.next_best(solution),
         uncertainty=_uncertainty(data, designs),
         simulation=_simulation(data, designs),
@@ -107,7 +110,13 @@ def _ladder(data: ReportData) -> dict[str, Any] | None:
         "advice": ladder_advice(result),
         "chart": _inline_chart("ladder", description, functools.partial(draw_ladder, result)),
         "steps": design.ladder_steps(result),
+        "remarks": " ".join(map(sentence, _ladder_warnings(data))),
     }
+
+
+def _ladder_warnings(data: ReportData) -> list[str]:
+    """Those of the ladder alone. They say nothing about the recommendation, so they stand under the ladder."""
+    return [each for each in data.ladder.warnings if each not in data.solution.warnings] if data.ladder else []
 
 
 def _subject(designs: list[Shown], role: str = "best") -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from optdesign.analysis.nominal.output_levels import output_rows
-from optdesign.analysis.nominal.text import service_measures
 from optdesign.analysis.report.parts import Row, Shown, Table, table
 from optdesign.core.distributions import nominal
 from optdesign.core.quantities import HOURS_PER_YEAR
@@ -19,7 +18,7 @@ _MOST_PRODUCTS = 6
 
 def reference_in_brief(plant: Plant) -> str:
     """For the first page."""
-    whole = "demand" if plant.demand else "design output"
+    whole = "demand" if plant.demand else "the design output"
     period = f"over the next {span(plant.conditions.life)}" if plant.ages else "in the long run"
     text = f"Availability is output as a share of {whole} in {plant.hours_per_year:,g} h a year, {period}."
     if _has_overhauls(plant):
@@ -89,14 +88,15 @@ def figures(plant: Plant, designs: Sequence[Shown]) -> Table | None:
         margin = float(economic_terms(plant.economics, mean_demand=plant.demand_curve.mean).margin[0])
         title = "Margin lost a year, before tax" + (f" ({plant.currency})" if plant.currency else "")
         rows.append(amounts(title, margin, lambda design: design.lost))
-    measures = service_measures([design.result for design in designs])
+    has_stops = all(design.result.stops_per_year is not None for design in designs)
+    measures = ["demand_met"] * bool(plant.demand) + ["stops_per_year"] * has_stops
     rows += (
         Row((words.MEASURE_NAMES[name], *(words.measure(name, getattr(each.result, name)) for each in designs)))
         for name in measures
     )
     note = f"An hour of lost output is an hour of {'mean demand' if plant.demand else 'design output'}. "
-    if "stops_per_year" in measures:
-        note += "A stop is a fall of the plant's output to nothing" + ", after the last tank" * plant.has_tanks + "."
+    if has_stops:
+        note += f"A stop is a fall of the plant's output to nothing{', for an overhaul too' * _has_overhauls(plant)}."
     else:
         note += "Stops cannot be counted, as some equipment states only its availability."
     return table(("Measure", *(design.label for design in designs)), rows, note=note)

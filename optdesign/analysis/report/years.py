@@ -58,7 +58,9 @@ def beside_the_model(data: ReportData, runs: Sequence[tuple[Shown, SimulateResul
             "Availability, Markov model": words.availability(run.long_run_availability),
             "Availability, simulated": words.availability(found["availability"].mean),
             "Standard error of that": words.difference("availability", found["availability"].standard_error),
-            "Stops a year, Markov model": words.figure(design.result.stops_per_year if is_like else None, 3),
+            "Stops a year of any cause, Markov model": words.figure(
+                design.result.stops_per_year if is_like else None, 3
+            ),
             "Stops a year caused by failures, simulated": words.figure((found["stops"].mean or 0.0) / run.years, 3),
             "Hours stopped a year, simulated": words.figure((found["downtime"].mean or 0.0) / run.years, 3),
             "Net profit a year, simulated": words.money(found["anp"].mean) if "anp" in found else "-",

@@ -148,7 +148,7 @@ def value_of_information(result: RobustResult) -> str:
 
 
 def input_name(path: str) -> str:
-    owner, _, key = re.sub(r"^(stages|economics)\.", "", path).rpartition(".")
+    owner, _, key = re.sub(r"^(stages|economics|spare_parts)\.", "", path).rpartition(".")
     owner = re.sub(r"^.*\.(train|branches|stages)\.", "", owner)  # an inner stage's name is unique
     owner = re.sub(r"\.(grades|modes|supply\.segments)\.", ", ", owner)
     key = key.upper() if key in ("mtbf", "mttr") else key.replace("_", " ")
