@@ -127,7 +127,7 @@ def simulate(
         return result
     by_run = [_measures(plant, tables, *each, years) for each in zip(choice.designs, lives, tallies, strict=True)]
     result = _with_statistics(plant, tables, result, lives[0], states[0], tallies[0], by_run[0])
-    result = replace(result, warnings=(*result.warnings, *start_warnings(result, lives[0], tallies[0], year)))
+    result = replace(result, warnings=(*result.warnings, *start_warnings(result, lives[0], tallies[0], plant)))
     if lives[0].tanks:
         trace = engine.trace_tanks(states[0], keys[0])
         result = replace(result, tank_levels=frozen(np.column_stack([trace[:, 0] / year, trace[:, 1:]])))

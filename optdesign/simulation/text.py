@@ -21,7 +21,7 @@ _MOST_LEVELS = 12
 _MOST_YEARS = 30
 _ITEM_COLUMNS = ("Share of stops", "Share of loss", "Birnbaum", "Failures")
 
-_CAUSES = {
+CAUSE_NAMES = {
     "repair": "Repair",
     "parts": "Waiting for parts",
     "changeover": "Change-over",
@@ -127,7 +127,9 @@ def _show_causes(page: Page, result: SimulateResult) -> None:
     causes = [each for each in result.loss_by_cause if each.share]
     if any(each.cause not in ("repair", "planned", "undersized") for each in causes):
         page.heading("Lost output by cause")
-        rows = ((_CAUSES[each.cause], words.figure(each.hours, 3), words.probability(each.share)) for each in causes)
+        rows = (
+            (CAUSE_NAMES[each.cause], words.figure(each.hours, 3), words.probability(each.share)) for each in causes
+        )
         page.table(("Cause", "Hours of output a year", "Share"), rows)
     if result.stage_stops:
         page.heading("Trips and overhauls a year")

@@ -83,10 +83,11 @@ def _outside_causes_before_tanks(life: LifeModel) -> Iterator[str]:
     return (stage.name for stage, _ in stages_in(before) if not stage.needs_crew)
 
 
-def start_warnings(result: SimulateResult, life: LifeModel, tally: Tally, hours_per_year: float) -> Iterator[str]:
+def start_warnings(result: SimulateResult, life: LifeModel, tally: Tally, plant: Plant) -> Iterator[str]:
     """Stores and tanks start full, which flatters a run that is short beside the time that they take to settle."""
     lead_times = [store.lead_time for store, use in zip(life.stores, result.spare_parts, strict=True) if use.wait_share]
-    settling = max(lead_times, default=0.0) / hours_per_year
+    # A plant that wears has no long run: the Markov model too follows it from today, with nothing on order.
+    settling = 0.0 if plant.ages else max(lead_times, default=0.0) / plant.hours_per_year
     share = next(each.share or 0.0 for each in result.loss_by_cause if each.cause == "parts")
     if share * (settling - result.warm_up) > _NOTABLE_BIAS * result.years:
         yield (

@@ -38,7 +38,7 @@ def test_the_pdh_example_runs_through_every_study(cli, file):
     assert openpyxl.load_workbook("robust.xlsx")["design"].max_row == 1 + len(example("pdh-trains").decisions)
     assert cli("simulate", file, "--runs", 20, "--years", 2, "--plot", "simulated.png").status == 0
     assert cli("report", file, "--samples", 10, "--runs", 20, "--output", "page.html").status == 0
-    assert all(text in Path("page.html").read_text("utf-8") for text in ("100% spare train", "Checked by simulation"))
+    assert all(text in Path("page.html").read_text("utf-8") for text in ("100% spare train", "from year to year"))
 
 
 def test_a_new_branch_shows_what_is_in_it(cli):

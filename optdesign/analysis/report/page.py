@@ -27,7 +27,7 @@ from optdesign.analysis.report import (
     variability,
     years,
 )
-from optdesign.analysis.report.parts import ReportData, Shown, designs_shown, sentence
+from optdesign.analysis.report.parts import ReportData, Shown, designs_shown
 from optdesign.analysis.report.templating import template
 from optdesign.analysis.trade_offs.frontier_plots import draw_ladder
 from optdesign.analysis.trade_offs.text import ladder_advice
@@ -48,9 +48,7 @@ _LOCK = threading.Lock()  # matplotlib's SVG options can only be set globally
 def render(data: ReportData) -> str:
     plant, solution, designs = data.plant, data.solution, designs_shown(data)
     outline, room = solution._outline(), recommendation.room_for_changes(data)
-    ladder = _ladder(data)
     return template("report.html").render(
-        warnings=[each for each in data.warnings if not (ladder and each in _ladder_warnings(data))],
         outline=outline,
         data=data,
         plant=plant,
@@ -77,7 +75,7 @@ def render(data: ReportData) -> str:
         stock=spare_parts.stock_tables(designs),
         part_inputs=spare_parts.inputs(plant),
         tanks=_tanks(data),
-        ladder=ladder,
+        ladder=_ladder(data),
         next_best=design.next_best(solution),
         uncertainty=_uncertainty(data, designs),
         simulation=_simulation(data, designs),
@@ -110,13 +108,7 @@ def _ladder(data: ReportData) -> dict[str, Any] | None:
         "advice": ladder_advice(result),
         "chart": _inline_chart("ladder", description, functools.partial(draw_ladder, result)),
         "steps": design.ladder_steps(result),
-        "remarks": " ".join(map(sentence, _ladder_warnings(data))),
     }
-
-
-def _ladder_warnings(data: ReportData) -> list[str]:
-    """Those of the ladder alone. They say nothing about the recommendation, so they stand under the ladder."""
-    return [each for each in data.ladder.warnings if each not in data.solution.warnings] if data.ladder else []
 
 
 def _subject(designs: list[Shown], role: str = "best") -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from optdesign.analysis.nominal.result import SolveResult
 from optdesign.analysis.nominal.text import keeps_base
@@ -37,11 +37,24 @@ class ReportData:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        results = (self.solution, self.ladder, *self.simulated.values(), self.sampled, self.robust)
+        found = self._warnings_of(self.solution, self.ladder, *self.simulated.values(), self.sampled, self.robust)
+        return (*found, *self.left_out)
+
+    @property
+    def main_warnings(self) -> tuple[str, ...]:
+        """Those about the recommendation. The ladder's and the robust choice's own stand in their sections."""
+        is_ladder_shown = self.ladder is not None and len(self.ladder.ladder) > 1
+        unplaced = (None if is_ladder_shown else self.ladder, None if self.sampled else self.robust)
+        return (*self._warnings_of(self.solution, *self.simulated.values(), self.sampled, *unplaced), *self.left_out)
+
+    def own_warnings(self, result: FrontierResult | RobustResult | None) -> list[str]:
+        return [warning for warning in self._warnings_of(result) if warning not in self.main_warnings]
+
+    def _warnings_of(self, *results: Any) -> tuple[str, ...]:
         found = (warning for result in results if result for warning in result.warnings)
         if self.simulated:
             found = (warning.replace(SIMULATE, "the page's simulation checks this") for warning in found)
-        return tuple(dict.fromkeys((*found, *self.left_out)))
+        return tuple(dict.fromkeys(found))
 
     @property
     def recommended_role(self) -> str:

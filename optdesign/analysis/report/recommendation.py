@@ -223,5 +223,11 @@ def _robust_check(data: ReportData) -> Iterator[Check]:
         yield Check(False, "The robust verdict differs.", text)
     elif keeps_base(solution) and _changes(solution):
         yield Check(True, "The robust choice agrees.", robust.robust_headline(choice))
-    else:
+    elif choice.status == "optimal":
         yield Check(True, "The robust choice agrees.", robust.robust_proof(choice))
+    else:
+        text = (
+            f"Of {words.counted(choice.designs_tried, 'design')} tried, it does best on average over the samples; "
+            f"that is no proof. It is the best found in {words.probability(choice.win_share)} of the samples."
+        )
+        yield Check(True, "The robust choice agrees.", text)

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from optdesign.analysis.report.losses import share
 from optdesign.analysis.report.parts import MOST_BARS, Bar, Bars, ReportData, Shown, Table, table
 from optdesign.simulation.result import SimulateResult, Year
-from optdesign.simulation.text import item_label, span
+from optdesign.simulation.text import CAUSE_NAMES, item_label, span
 from optdesign.view import plot_style as style
 from optdesign.view import words
 
@@ -52,12 +53,19 @@ def spread(runs: Sequence[tuple[Shown, SimulateResult]]) -> Table | None:
 
 
 def beside_the_model(data: ReportData, runs: Sequence[tuple[Shown, SimulateResult]]) -> Table | None:
+    causes = {each.cause for _, run in runs for each in run.loss_by_cause if each.hours}
+
     def column(design: Shown, run: SimulateResult) -> dict[str, str]:
         found, is_like = run.statistics, not data.plant.ages or run.years == data.plant.conditions.life
         return {
             "Availability, Markov model": words.availability(run.long_run_availability),
             "Availability, simulated": words.availability(found["availability"].mean),
             "Standard error of that": words.difference("availability", found["availability"].standard_error),
+            **{
+                f"Lost to {CAUSE_NAMES[each.cause].lower()}, simulated": share(each.hours / data.plant.hours_per_year)
+                for each in run.loss_by_cause
+                if len(causes) > 1 and each.cause in causes
+            },
             "Stops a year of any cause, Markov model": words.figure(
                 design.result.stops_per_year if is_like else None, 3
             ),
@@ -91,5 +99,5 @@ def stop_causes(run: SimulateResult, role: str) -> Bars | None:
     stages, _, modes = run.criticality
     items = [item for item in (modes if any(mode.mode for mode in modes) else stages) if item.downing_index]
     shares = [(item_label(item), item.downing_index or 0.0) for item in items[:MOST_BARS]]
-    rows = [(label, [Bar(role, share / shares[0][1], words.probability(share))]) for label, share in shares]
+    rows = [(label, [Bar(role, own / shares[0][1], words.probability(own))]) for label, own in shares]
     return Bars(rows, f"The first {len(rows)} of {len(items):,}." if len(rows) < len(items) else "") if rows else None
