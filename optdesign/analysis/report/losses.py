@@ -88,7 +88,7 @@ def by_cause(designs: Sequence[Shown]) -> Table | None:
     causes = [cause for cause in CAUSES if any(getattr(each, cause) for each in splits)]
     ranked = sorted(zip(causes, rows, strict=False), key=lambda pair: -getattr(today, pair[0]))
     total = Row(("All causes", *(share(design.lost) for design in designs)), "marked")
-    listed = [*(row for _, row in ranked), total, *rows[len(causes) :]]
+    listed = [*(Row(row) for _, row in ranked), total, *map(Row, rows[len(causes) :])]
     note = "A trip is an unplanned stop of one stage, which need not stop the plant."
     return table(("Cause", *(design.label for design in designs)), listed, note=note)
 
