@@ -1,5 +1,7 @@
 """Choosing tanks with spares, against trying every design; and tanks in every study."""
 
+import sys
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -83,6 +85,17 @@ def test_the_example_has_a_break_even_between_tank_and_spare():
     (even,) = optdesign.sweep(plant, {f"{SPHERE}.tank.cost": "2 MM:3 MM:2"}).break_evens
     at_even = optdesign.load(EXAMPLE, {f"{SPHERE}.tank.cost": even.value})
     assert optdesign.evaluate(at_even, optdesign.solve(plant)).value == pytest.approx(spare.value, rel=1e-5)
+
+
+def test_a_large_plants_break_even_is_as_close_as_its_warning_says(monkeypatch):
+    def swept():
+        return optdesign.sweep(optdesign.load(EXAMPLE), {f"{SPHERE}.tank.cost": "2 MM:3 MM:2"})
+
+    exact = swept()
+    monkeypatch.setattr(sys.modules["optdesign.analysis.trade_offs.sweep"], "SLOW_DESIGNS", 0)
+    rough = swept()
+    assert 0 < abs(rough.break_evens[0].value - exact.break_evens[0].value) < 0.01 * 1e6
+    assert [any("1% of the step" in each for each in found.warnings) for found in (exact, rough)] == [False, True]
 
 
 def test_a_result_gives_each_size_and_the_saving():

@@ -32,7 +32,8 @@ from optdesign.plant.ownership import bought_worn, priced_as_new
 from optdesign.plant.schema import Plant
 from optdesign.plant.warnings import assumed_standby, plant_warnings, tiny_investment
 
-_HALVINGS = 32
+_HALVINGS, _SLOW_HALVINGS = 32, 6
+SLOW_DESIGNS = 1e6  # times the years, with tanks; a solve then takes about a second
 _MOST_BREAK_EVENS = 200
 _MOST_POINTS_A_CHUNK = 100
 
@@ -96,6 +97,8 @@ def sweep(
             found["break_evens"] = bisection.changes(bisection.same_design, lambda row: row["design"])
             if plant.objective == "iroi":
                 found["hurdle_break_evens"] = bisection.changes(_same_verdict, _verdict)
+            if bisection.is_rough and any(found.values()):
+                warnings += ("to save time with tanks, each break-even is found only to 1% of the step between points",)
             if bisection.is_cut_short:
                 warnings += (f"the best design changes over {_MOST_BREAK_EVENS} times; only the first are listed",)
         is_solved = all(point.row["status"] in ("optimal", "infeasible") for point in points)
@@ -209,6 +212,8 @@ class _Bisection:
     def __init__(self, plant: Plant, axis: Axis, points: Sequence[_At]) -> None:
         self.plant, self.axis, self.points = plant, axis, points
         self.is_cut_short = False
+        designs = plant.layout.designs_of(np.ones(plant.layout.options, bool))[0] if plant.has_tanks else 0
+        self.is_rough = designs * len(plant.periods) > SLOW_DESIGNS
 
     def _settings(self, values: Sequence[float]) -> Settings:
         assert self.axis.quantity is not None
@@ -218,7 +223,7 @@ class _Bisection:
         self, same: Callable[[_At, _At], bool], label: Callable[[Mapping[str, Any]], str | None]
     ) -> tuple[BreakEven, ...]:
         intervals = [pair for pair in itertools.pairwise(self.points) if not same(*pair)]
-        for _ in range(_HALVINGS):
+        for _ in range(_SLOW_HALVINGS if self.is_rough else _HALVINGS):
             self.is_cut_short |= len(intervals) > _MOST_BREAK_EVENS
             intervals = intervals[:_MOST_BREAK_EVENS]
             middles = [(below[0] + above[0]) / 2 for below, above in intervals]
