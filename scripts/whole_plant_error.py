@@ -16,7 +16,7 @@ from optdesign.plant.warnings import SIMULATE
 from optdesign.storage import branching
 from tests.whole_plants import whole_plant
 
-FIRST_SEED = 1000  # none of these plants was seen while the warnings were set
+FIRST_SEED = 1000  # the warnings were set on other plants, but for one rule that the docs name
 FIRST_RUNS, MOST_RUNS = 600, 4000
 RELATIVE_ERROR = 0.01  # the standard error that the number of runs aims at
 TRUSTED = 0.025  # a gain whose standard error is larger is left out

@@ -29,7 +29,7 @@ def rough_losses(plant: Plant, design: Ints | None = None) -> Iterator[Rough]:
     """Of a design, or of any option on offer."""
     choices = None if design is None else plant.layout.choices(design).tolist()
     overhauled: dict[int, tuple[Option, ...]] = {}
-    last_tank = _last_tank(plant, choices)
+    last_tank, in_stock = _last_tank(plant, choices), _parts_in_stock(plant, choices)
     for index, stage in plant.with_grades.items():
         if not (stage.grade_keys & {"modes", "overhaul", "parts"}):
             continue
@@ -43,6 +43,8 @@ def rough_losses(plant: Plant, design: Ints | None = None) -> Iterator[Rough]:
             yield Rough(index, "overhauls beside a spare train or branch", (), math.inf)
         elif has_spare or is_covered:
             yield from _with_a_spare(index, stage, is_covered, index < last_tank)
+        elif stage.wears and any(name in in_stock for grade in stage.equipment for name in grade.parts or ()):
+            yield Rough(index, "waits at an empty shelf by units that wear", _WAITS, 0.15)
     for index, count in _due_together(plant, overhauled).items():
         yield Rough(index, "overhauls that fall due together", ("overhaul",), 1 - 1 / count)
 
@@ -54,6 +56,11 @@ def _last_tank(plant: Plant, choices: list[int] | None) -> int:
         if isinstance(block, Tank)
     }
     return max((at for at, sizes in tanks.items() if (sizes[choices[at]] if choices else any(sizes))), default=-1)
+
+
+def _parts_in_stock(plant: Plant, choices: list[int] | None) -> set[str]:
+    parts = enumerate(plant.spare_parts, plant.stage_count)
+    return {part.name for at, part in parts if (part.stock[choices[at]] if choices else any(part.stock))}
 
 
 def _has_spare_train(plant: Plant, index: int, choices: list[int] | None) -> bool:
