@@ -88,7 +88,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
-        if tag in ("section", "footer"):
+        if tag == "section":
             self._section = dict(attributes).get("id", tag)
 
     def handle_data(self, data):

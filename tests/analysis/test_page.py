@@ -27,7 +27,7 @@ def two_stages(**changes):
 
 
 def test_the_parts_come_in_order_and_only_where_they_apply():
-    start, end = ["head", "recommendation", "production", "losses", "design"], ["assumptions", "footer"]
+    start, end = ["head", "recommendation", "production", "losses", "design"], ["assumptions"]
     middles = {
         "four stages": ["ladder", "next-best"],
         "uncertain": ["ladder", "next-best", "uncertainty", "simulation"],
@@ -188,8 +188,8 @@ def test_one_input_and_seed_give_one_page_whatever_the_users_style():
         assert html_of(plant, samples=30, seed=5) == first
         assert dict(matplotlib.rcParams.find_all("^(?!backend$)")) == before
     assert Page(html_of(plant, samples=30, seed=6))["uncertainty"] != Page(first)["uncertainty"]
-    assert f"optdesign {optdesign.__version__} Seed 5" in Page(first)["footer"]
-    assert study.input_hash(plant) in Page(first)["footer"]
+    assert f"optdesign {optdesign.__version__} with seed 5" in Page(first)["assumptions"]
+    assert study.input_hash(plant) in Page(first)["assumptions"]
 
 
 def test_the_hash_follows_overrides_and_tables_but_not_comments(write):

@@ -84,6 +84,17 @@ def test_the_first_page_keeps_a_cheap_change_of_stock_among_many_changes():
     assert not re.search(r"\bs[01]\b", first)
 
 
+def test_a_plant_that_wears_is_simulated_as_the_model_counts_it():
+    plant = example("compressor")
+    shown = Page(html_of(plant, samples=0, runs=400))
+    assert "Simulation agrees. Over 15 years" in shown["recommendation"]
+    assert "--warm-up" not in shown.html
+    waiting = optdesign.simulate(plant, years=15, runs=400).loss_by_cause[1]
+    assert f"Lost to waiting for parts, simulated {waiting.hours / 8760:.2%}" in shown["simulation"]
+    assert "the ladder only adds capital" in shown["ladder"]
+    assert "the ladder only adds capital" not in shown["recommendation"]
+
+
 def test_sources_are_cited_once_and_stay_text():
     stages = stage("a", source=MARKUP), stage("b", source="site log"), stage("c", source=MARKUP), stage("d")
     shown = Page(html_of(plant_of(*stages)))
