@@ -88,6 +88,9 @@ def test_a_plant_that_wears_is_simulated_as_the_model_counts_it():
     plant = example("compressor")
     shown = Page(html_of(plant, samples=0, runs=400))
     assert "Simulation agrees. Over 15 years" in shown["recommendation"]
+    warnings = [each.partition(";")[0] for each in optdesign.solve(plant).warnings]
+    assert all(each in shown["recommendation"] for each in warnings)
+    assert ("Warnings" in shown["recommendation"]) == bool(warnings)
     assert "--warm-up" not in shown.html
     waiting = optdesign.simulate(plant, years=15, runs=400).loss_by_cause[1]
     assert f"Lost to waiting for parts, simulated {waiting.hours / 8760:.2%}" in shown["simulation"]

@@ -33,6 +33,7 @@ from optdesign.analysis.trade_offs.frontier_plots import draw_ladder
 from optdesign.analysis.trade_offs.text import ladder_advice
 from optdesign.analysis.uncertainty.text import value_of_information
 from optdesign.model.evaluator import MEASURE_OF
+from optdesign.plant.accuracy.weighing import rough_offers
 from optdesign.simulation import text as simulation
 from optdesign.view import plot_style as style
 from optdesign.view import words
@@ -76,6 +77,7 @@ def render(data: ReportData) -> str:
         part_inputs=spare_parts.inputs(plant),
         tanks=_tanks(data),
         ladder=_ladder(data),
+        has_rough_options=any(rough_offers(plant)),
         next_best=design.next_best(solution),
         uncertainty=_uncertainty(data, designs),
         simulation=_simulation(data, designs),

@@ -28,11 +28,13 @@ from optdesign.core.parallel import PROGRESS, Workers
 from optdesign.core.quantities import YEARS
 from optdesign.core.sampling import generator
 from optdesign.io.output import check_target, write_bytes
+from optdesign.model.design_result import Describer
 from optdesign.model.designs import read_design
 from optdesign.model.tabulate import tabulate
+from optdesign.plant.accuracy.weighing import rough_offers
 from optdesign.plant.build import checked_plant
 from optdesign.plant.schema import Plant
-from optdesign.plant.warnings import not_honoured
+from optdesign.plant.warnings import not_honoured, weighed_warnings
 from optdesign.simulation.result import SimulateResult
 from optdesign.simulation.study import settling_years, simulate
 
@@ -76,7 +78,7 @@ def _run_studies(
     plant: Plant, samples: int, horizon: Mapping[str, Any] | None, time_limit: float | None, shared: Mapping[str, Any]
 ) -> ReportData:
     queue = _Queue(clock_for(time_limit))
-    solution = solve(plant, time_limit=time_limit, top=RANKED)
+    solution = _weighed(plant, solve(plant, time_limit=time_limit, top=RANKED))
     queue.stopped = solution.stopped
     queue.clock.interrupted = solution.stopped == "interrupted"
     ladder = sampled = choice = None
@@ -99,6 +101,15 @@ def _run_studies(
         left_out=tuple(queue.left_out),
         stopped=queue.stopped,
     )
+
+
+def _weighed(plant: Plant, solution: SolveResult) -> SolveResult:
+    """A ranking warns of any rough option on offer. The first page warns only of what can move its own figures."""
+    offers = tuple(rough_offers(plant))
+    if not offers or solution.stopped:
+        return solution
+    own = weighed_warnings(plant, Describer(plant, tabulate(plant)), solution, solution.profit_design)
+    return replace(solution, warnings=(*(each for each in solution.warnings if not each.startswith(offers)), *own))
 
 
 def input_hash(plant: Plant) -> str:
