@@ -17,7 +17,11 @@ _MOST_ROWS = 30
 
 def differences(kept: Answer, now: Answer) -> dict[str, Table]:
     """By title."""
-    found = {"Inputs that differ": _differing("Input", _inputs(kept.draft), _inputs(now.draft))}
+    before, after = _inputs(kept.draft), _inputs(now.draft)
+    orders = [[block.name for block in each.overview.data.plant.decisions] for each in (kept, now)]
+    if orders[0] != orders[1] and set(orders[0]) == set(orders[1]):  # a tank's place matters
+        before["order of the stages"], after["order of the stages"] = map(", ".join, orders)
+    found = {"Inputs that differ": _differing("Input", before, after)}
     titles = {"best": "Where the best designs differ", "profit": "Where the designs for the most profit differ"}
     for role, title in titles.items():
         found[title] = _differing("Stage", _options(kept, role), _options(now, role))

@@ -39,6 +39,7 @@ class Draft:
     sheets: Mapping[str, Sheet]
     pins: tuple[Mapping[str, Any], ...] = ()
     notices: tuple[str, ...] = ()  # of how its file was read
+    unread: tuple[str, ...] = ()  # why some cells of its list stand as `?`
 
     @classmethod
     def of(cls, data: Mapping[str, Any], notices: tuple[str, ...] = ()) -> Draft:
@@ -95,7 +96,9 @@ class Draft:
                         yield f"{sheet.name}: row {number}, column {header!r}: {doubt}"
 
     def mistakes(self, error: InstanceError) -> list[Mistake]:
-        return [self._placed(problem) for problem in error.problems]
+        is_marked = any("?" in row for row in self.sheets[EQUIPMENT].rows)
+        reasons = (Mistake(f"Shown as ? in the grid: {text}", text) for text in self.unread if is_marked)
+        return [*map(self._placed, error.problems), *reasons]
 
     def _placed(self, problem: Problem) -> Mistake:
         rows = tuple(number - 1 for number in problem.rows)

@@ -15,6 +15,7 @@ from optdesign.core.errors import InstanceError, Problem
 from optdesign.io import examples
 from optdesign.io.document import Document, document_in, read_document
 from optdesign.io.tables import Table
+from optdesign.io.tables.cell_values import AMBIGUOUS
 from optdesign.io.tables.reading import read_table
 from optdesign.io.text import TABLE_ENDINGS, read_bytes, reading_only
 from optdesign.plant.load import load, plant_from
@@ -54,8 +55,13 @@ class EquipmentFile:
             if each.header
         ]
 
-    def draft(self, keys: Mapping[str, str | None], units: Mapping[str, str], decimal: str | None = None) -> Draft:
-        """`keys` has each header's key, or None to leave it out. A cell that cannot be read becomes `?`."""
+    def draft(
+        self, keys: Mapping[str, str | None], units: Mapping[str, str], decimal: str | None = None, currency: str = ""
+    ) -> Draft:
+        """`keys` has each header's key, or None to leave it out. A cell that cannot be read becomes `?`.
+
+        `currency` is that of the plant which the list will join. Money in another is warned of.
+        """
         mapped: dict[str, str | None] = {}
         for column in self.columns:
             key, unit = keys[column.header], units.get(column.header)
@@ -67,10 +73,11 @@ class EquipmentFile:
                 mapped |= {own: None} if own and own not in keys.values() else {}
         listed = {"file": self.name, "columns": mapped} | ({"decimal": decimal} if decimal else {})
         with reading_only({self.name: self.content}):
-            document = with_listed_stages(Document({"stages": listed}), {})
+            document = with_listed_stages(Document({"stages": listed, "currency": currency or None}), {})
+        if doubtful := next((each for each in document.problems if each.message.startswith(AMBIGUOUS)), None):
+            raise InstanceError(replace(doubtful, message=f"{AMBIGUOUS}; choose the decimal mark below"))
         data = {"name": Path(self.name).stem, **_WITHOUT_ECONOMICS, "stages": document.data["stages"]}
-        unread = (f"{problem} (it stands as ? in the grid)" for problem in document.problems)
-        return Draft.of(data, (*document.notices, *unread))
+        return replace(Draft.of(data, document.notices), unread=tuple(map(str, document.problems)))
 
 
 def empty_draft() -> Draft:
@@ -78,7 +85,7 @@ def empty_draft() -> Draft:
 
 
 def with_equipment_of(draft: Draft, other: Draft) -> Draft:
-    return replace(draft.with_sheet(other.sheets[EQUIPMENT]), pins=(), notices=other.notices)
+    return replace(draft.with_sheet(other.sheets[EQUIPMENT]), notices=other.notices, unread=other.unread)
 
 
 def draft_of(plant: Plant) -> Draft:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from optdesign.app.draft import DEMAND, EQUIPMENT, PARTS, Draft
+from optdesign.app.studies import file_stem
 from optdesign.io.output import write_bytes
 from optdesign.io.sheets import add_sheet, new_workbook, saved_bytes
 from optdesign.io.yaml import inline
@@ -21,5 +22,5 @@ def rescue(draft: Draft, folder: Path) -> Path:
     add_sheet(book, "plant", ["key", "value"], [pair for pair in settings.items() if pair[1]])
     for key, sheet in sheets.items():
         add_sheet(book, key, sheet.headers, [[cell or None for cell in row] for row in sheet.rows])
-    write_bytes(path := folder / "unsaved.xlsx", saved_bytes(book))
+    write_bytes(path := folder / f"{file_stem(draft.settings.get('name', ''))}-unsaved.xlsx", saved_bytes(book))
     return path

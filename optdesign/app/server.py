@@ -57,14 +57,19 @@ def _serve(file: Path | None, port: int, opens_browser: bool) -> None:
         config = uvicorn.Config(
             guarded, log_level="error", ws="wsproto", proxy_headers=False, timeout_graceful_shutdown=2
         )
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that edits are rescued then too
+        _stop_gently_on_signals()
         with contextlib.suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
-    if workspace.has_unsaved_edits:
-        print(
-            f"Edits that were not saved are in {rescue(workspace.draft, Path(tempfile.mkdtemp(prefix='optdesign-')))}",
-            file=sys.stderr,
-        )
+    rescued = [rescue(draft, Path(tempfile.mkdtemp(prefix="optdesign-"))) for draft in workspace.unsaved_drafts()]
+    for path in rescued:  # only now, since printing fails once the terminal has closed
+        print(f"Edits that were not saved are in {path}", file=sys.stderr)
+
+
+def _stop_gently_on_signals() -> None:
+    """As on Ctrl-C, so that edits are rescued. Closing the terminal sends SIGHUP."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
 
 
 def _listening(port: int) -> socket.socket:

@@ -18,6 +18,7 @@ from optdesign.analysis.report.parts import Row, Table
 from optdesign.analysis.trade_offs.text import show_sweep
 from optdesign.analysis.uncertainty.text import show_robust
 from optdesign.core.errors import InstanceError
+from optdesign.io.text import reading_only
 from optdesign.plant.schema import Plant
 from optdesign.simulation.text import show_simulation
 
@@ -93,7 +94,9 @@ class Sweep(Study):
     objective: str
 
     def run(self, plant: Plant, folder: Path) -> Outcome:
-        return Outcome.of(optdesign.sweep(plant, {self.path: self.values}, objective=self.objective), show_sweep)
+        with reading_only({}):  # a value, like a cell, cannot name a file
+            result = optdesign.sweep(plant, {self.path: self.values}, objective=self.objective)
+        return Outcome.of(result, show_sweep)
 
     def commands(self, file: str) -> list[str]:
         return [command("sweep", file, "--objective", self.objective, "--vary", f"{self.path}={self.values}")]

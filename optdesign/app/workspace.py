@@ -8,6 +8,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from optdesign.analysis.report.overview import Overview
@@ -24,23 +25,31 @@ _ONE_GESTURE = 2.0  # seconds between the keys or moves that are undone together
 _WORTH_FINISHING = 0.4  # seconds; a quicker solve ends even if it is outdated, so that a drag shows its way
 
 
+@dataclass(eq=False)
+class Origin:
+    """One opening of a plant. Undo can go back to an earlier one, and Save must then write to that one's file."""
+
+    file: OpenedFile | None
+    stored: Draft  # as it was last opened, saved or downloaded
+    latest: Draft
+
+
 class Answer(NamedTuple):
     draft: Draft
     overview: Overview
-    file: OpenedFile | None
+    origin: Origin
 
 
 class _Step(NamedTuple):
     draft: Draft
-    file: OpenedFile | None  # Save must never put one plant into another's file
+    origin: Origin
 
 
 class Workspace:
     def __init__(self) -> None:
         self.draft, self.is_started = empty_draft(), False
-        self.times_opened = 0
-        self.file: OpenedFile | None = None
-        self.stored = self.draft  # the last that was opened, saved or downloaded
+        self.origin = Origin(None, self.draft, self.draft)
+        self._origins = [self.origin]
         self.answer: Answer | None = None  # the last good one
         self.mistakes: list[Mistake] = []
         self.kept: Answer | None = None  # the case to compare with
@@ -58,8 +67,19 @@ class Workspace:
         return self.answer if self.answer and self.answer.draft is self.draft else None
 
     @property
+    def file(self) -> OpenedFile | None:
+        return self.origin.file
+
+    @property
     def has_unsaved_edits(self) -> bool:
-        return self.draft != self.stored
+        return self.draft != self.origin.stored
+
+    def unsaved_drafts(self) -> list[Draft]:
+        """The open one first, then the kept case and the plants that were open before."""
+        kept = [_Step(self.kept.draft, self.kept.origin)] if self.kept else []
+        steps = (_Step(self.draft, self.origin), *kept, *(_Step(each.latest, each) for each in reversed(self._origins)))
+        drafts = [draft for draft, origin in steps if draft != origin.stored]
+        return [draft for at, draft in enumerate(drafts) if draft not in drafts[:at]]
 
     def open(self, opened: Draft | EquipmentFile, file: OpenedFile | None = None) -> None:
         if isinstance(opened, EquipmentFile):
@@ -68,11 +88,9 @@ class Workspace:
             return
         if self.is_started:
             self._remember()
-        self.is_started, self.unconfirmed, self.stored, self._gesture = True, None, opened, (None, 0.0)
-        self.times_opened += 1
-        self.mistakes = []
-        self.answer = None  # another plant's would mislead, even as stale
-        self._move_to(_Step(opened, file))
+        self.is_started, self.unconfirmed, self._gesture = True, None, (None, 0.0)
+        self._origins.append(origin := Origin(file, opened, opened))
+        self._move_to(_Step(opened, origin))
 
     def edit(self, draft: Draft, gesture: str | None = None) -> None:
         """Edits of one `gesture` in quick succession are one step of undo."""
@@ -82,17 +100,17 @@ class Workspace:
         if gesture is None or gesture != last or time.monotonic() - since > _ONE_GESTURE:
             self._remember()
         self.is_started, self._gesture = True, (gesture, time.monotonic())
-        self._move_to(_Step(draft, self.file))
+        self._move_to(_Step(draft, self.origin))
 
     def undo(self) -> None:
         if self.past:
-            self.future.append(_Step(self.draft, self.file))
+            self.future.append(_Step(self.draft, self.origin))
             self._gesture = None, 0.0
             self._move_to(self.past.pop())
 
     def redo(self) -> None:
         if self.future:
-            self.past.append(_Step(self.draft, self.file))
+            self.past.append(_Step(self.draft, self.origin))
             self._gesture = None, 0.0
             self._move_to(self.future.pop())
 
@@ -102,12 +120,12 @@ class Workspace:
 
     def swap(self) -> None:
         if (kept := self.kept) and self.current:
-            self.kept = self.current
+            self.kept, self._gesture = self.current, (None, 0.0)
             self._remember()
-            self._move_to(_Step(kept.draft, kept.file))
+            self._move_to(_Step(kept.draft, kept.origin))
 
-    def mark_stored(self, draft: Draft) -> None:
-        self.stored = draft
+    def mark_stored(self, draft: Draft, origin: Origin) -> None:
+        origin.stored = draft
         self.announce()
 
     def start(self, study: Study) -> None:
@@ -124,11 +142,14 @@ class Workspace:
             self.job.cancel()
 
     def _remember(self) -> None:
-        self.past.append(_Step(self.draft, self.file))
+        self.past.append(_Step(self.draft, self.origin))
         self.future.clear()
 
     def _move_to(self, step: _Step) -> None:
-        self.draft, self.file = step
+        if step.origin is not self.origin:
+            self.answer, self.mistakes = None, []  # another plant's would mislead, even as stale
+        self.draft, self.origin = step
+        self.origin.latest = self.draft
         self._is_outdated.set()
         self.announce()
 
@@ -146,17 +167,20 @@ class Workspace:
             await self._is_outdated.wait()
             self._is_outdated.clear()
             self._clock = Clock()
-            work = asyncio.create_task(self._answer(self.draft, self._clock))
+            work = asyncio.create_task(self._answer(self.draft, self.origin, self._clock))
             while not (await asyncio.wait([work], timeout=_WORTH_FINISHING))[0]:
                 self._clock.interrupted |= self._is_outdated.is_set()
             await work
 
-    async def _answer(self, draft: Draft, clock: Clock) -> None:
-        file, opened = self.file, self.times_opened
+    async def _answer(self, draft: Draft, origin: Origin, clock: Clock) -> None:
         try:
-            overview = await asyncio.to_thread(lambda: Overview.of(draft.plant(), clock))
-            while not clock.interrupted and opened == self.times_opened:
-                self.answer, self.mistakes = Answer(draft, overview, file), []
+            plant = await asyncio.to_thread(draft.plant)
+            if self.mistakes:  # they are mended, however long the solve takes
+                self.mistakes = []
+                self.announce()
+            overview = await asyncio.to_thread(Overview.of, plant, clock)
+            while not clock.interrupted and origin is self.origin:
+                self.answer = Answer(draft, overview, origin)
                 self.announce()
                 if not overview.lacks_ladder:
                     break

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 import optdesign
 from optdesign.analysis.report.overview import Overview
 from optdesign.analysis.report.parts import designs_shown
-from optdesign.app import opening
+from optdesign.app import cases, opening
 from optdesign.app.draft import EQUIPMENT, PARTS, SETTINGS
 from optdesign.app.opened_file import OpenedFile
-from optdesign.app.pasting import cells_of, has_headers, pasted
+from optdesign.app.pasting import AmbiguousNumber, cells_of, has_headers, pasted
 from optdesign.app.rescue import rescue
-from optdesign.app.workspace import Workspace
+from optdesign.app.workspace import Answer, Workspace
 from optdesign.core import limits
 from optdesign.core.clock import Clock
 from optdesign.core.distributions import scaled
@@ -29,6 +29,15 @@ STARTER = opening.from_example("starter")
 def with_cell(draft, name, row, header, text):
     sheet = draft.sheets[name]
     return draft.with_sheet(sheet.with_cells(row, sheet.headers.index(header), [[text]]))
+
+
+def as_recognised(listed, **more):
+    return listed.draft({column.header: column.key for column in listed.columns}, {}, **more)
+
+
+def answered(workspace):
+    workspace.answer = Answer(workspace.draft, Overview.of(workspace.draft.plant(), Clock()), workspace.origin)
+    return workspace.answer
 
 
 @pytest.mark.parametrize("name", opening.plant_examples())
@@ -93,6 +102,8 @@ def test_a_point_that_may_mark_thousands_is_warned_of():
     [
         ("1.200\t4\r\n", [("1.200", "4")]),
         ("1.200\t4,5\n\t2\n", [("1200", "4.5"), ("", "2")]),
+        ("1\t$60,000\n2\t$1,200,000", [("1", "$60000"), ("2", "$1200000")]),
+        ("1,5 d\t60.000 €", [("1.5 d", "60000 €")]),
         ('"{uniform: [1,\n2]}"\t3', [("{uniform: [1, 2]}", "3")]),
     ],
 )
@@ -103,6 +114,27 @@ def test_a_paste_keeps_its_numbers(text, cells):
     with pytest.raises(optdesign.InstanceError, match="past the last column"):
         pasted(sheet, 0, len(sheet.headers) - 1, cells_of(text))
     assert not has_headers(cells_of(text)) and has_headers(cells_of("Tag\tMTBF [yr]\nP-1\t2"))
+
+
+@pytest.mark.parametrize(("decimal", "cost"), [(".", 60_000), (",", 60)])
+def test_a_doubtful_comma_is_asked_about(decimal, cost):
+    sheet = STARTER.sheets[EQUIPMENT]
+    place = sheet, 0, sheet.headers.index("cost"), [["60,000"]]
+    with pytest.raises(AmbiguousNumber):
+        pasted(*place)
+    listed = opening.from_uploads({"a.tsv": b"stage\tmtbf\tmttr\tcost\npump\t100\t1\t60,000\n"})
+    with pytest.raises(optdesign.InstanceError, match="choose the decimal mark"):
+        as_recognised(listed)
+    for draft in (STARTER.with_sheet(pasted(*place, decimal)), as_recognised(listed, decimal=decimal)):
+        assert draft.plant().stages[0].grades[0].cost == cost
+
+
+def test_a_list_that_joins_a_plant_keeps_its_pins_and_warns_of_another_currency():
+    listed = opening.from_uploads({"a.csv": b"stage,mtbf,mttr,cost [EUR]\nfeed pump,100,1,5\n"})
+    pinned = STARTER.with_pin("feed pump", {"stage": "feed pump"})
+    plant = opening.with_equipment_of(pinned, as_recognised(listed, currency="USD")).plant()
+    assert [pin.stage for pin in plant.constraints.pinned] == ["feed pump"]
+    assert any("is in EUR" in warning for warning in optdesign.solve(plant).warnings)
 
 
 @pytest.mark.parametrize("key", ["stages", "demand", "spare_parts"])
@@ -131,7 +163,12 @@ def test_a_column_can_be_swapped_or_left_out_and_a_bad_cell_mended_later():
     )
     sheet = draft.sheets[EQUIPMENT]
     assert (sheet.headers[-2:], sheet.rows[0][-2:]) == (("mtbf", "mttr"), ("100", "2 d"))
-    assert with_cell(draft, EQUIPMENT, 1, "mttr", "3 d").plant().stages[1].grades[0].mttr == 72
+    with pytest.raises(optdesign.InstanceError) as raised:
+        draft.plant()
+    assert "'1,2,3'" in draft.mistakes(raised.value)[-1].text
+    mended = with_cell(draft, EQUIPMENT, 1, "mttr", "3 d").plant()
+    assert mended.stages[1].grades[0].mttr == 72
+    assert "1,2,3" not in str(optdesign.solve(mended).warnings)
 
 
 @pytest.mark.parametrize(
@@ -166,8 +203,34 @@ def test_undo_never_points_save_at_another_plants_file(tmp_path):
     workspace.open(STARTER, file)
     workspace.open(opening.from_example("pdh"))
     assert workspace.file is None
+    answered(workspace)
     workspace.undo()
     assert (workspace.draft, workspace.file) == (STARTER, file)
+    assert workspace.answer is None and not workspace.has_unsaved_edits
+
+
+def test_the_kept_case_and_a_plant_left_behind_count_as_unsaved():
+    workspace = Workspace()
+    kept, left, saved = (STARTER.with_settings({"name": name}) for name in ("kept", "left", "saved"))
+    workspace.open(STARTER)
+    workspace.edit(kept)
+    answered(workspace)
+    workspace.keep()
+    workspace.edit(left)
+    workspace.open(STARTER)
+    workspace.edit(saved)
+    assert workspace.unsaved_drafts() == [saved, kept, left]
+    workspace.mark_stored(saved, workspace.origin)
+    assert workspace.unsaved_drafts() == [kept, left]
+
+
+def test_cases_that_differ_in_order_alone_say_so():
+    workspace = Workspace()
+    workspace.open(STARTER)
+    kept = answered(workspace)
+    workspace.edit(STARTER.with_sheet(STARTER.sheets[EQUIPMENT].with_rows_swapped(1, 2).with_rows_swapped(0, 1)))
+    [row] = cases.differences(kept, answered(workspace))["Inputs that differ"].rows
+    assert list(row.cells) == ["order of the stages", "feed pump, product pump", "product pump, feed pump"]
 
 
 def test_save_keeps_whatever_it_did_not_write(tmp_path):

@@ -92,6 +92,7 @@ def test_from_a_list_to_a_file_that_solves_alike(browser, tmp_path, cli):
             choose(tab, f"Read {header} as", key)
             tab.get_by_label(f"Unit of {header}").fill(unit)
         tab.get_by_role("button", name="Read the list").click()
+        expect(cell(tab, 0, "stage")).to_have_text("pump")  # until then the empty grid's columns stand
         expect(cell(tab, 0, "mtbf")).to_have_text("1.5 yr")
 
         tab.get_by_role("tab", name="Economics").click()
@@ -115,12 +116,19 @@ def test_from_a_list_to_a_file_that_solves_alike(browser, tmp_path, cli):
         expect(cell(tab, 0, "mttr")).to_have_class(re.compile("mistaken"))
         expect(tab.locator(".stale-banner")).to_contain_text("stale")
         expect(tab.locator(".outdated .card:visible")).to_contain_text(words.money(optdesign.solve(plant).npv))
-        tab.keyboard.press("ControlOrMeta+z")
+        tab.get_by_role("slider", name="Hurdle").press("ArrowRight")
+        expect(tab.locator(".sliders")).to_contain_text("16%")
+        for _ in range(2):
+            tab.keyboard.press("ControlOrMeta+z")
+        expect(tab.locator(".sliders")).to_contain_text("15%")
         expect(cell(tab, 0, "mttr")).to_have_text("5 d")
         expect(cell(tab, 0, "mttr")).not_to_have_class(re.compile("mistaken"))
 
-        type_in(tab, 0, "mttr", "9 d")
-        cell(tab, 1, "mttr").click()
+        cell(tab, 0, "mttr").click()
+        tab.keyboard.press("Enter")
+        tab.locator(".ag-cell-inline-editing input").fill("9 d")
+        tab.keyboard.press("ArrowDown")  # which ends the entry, as in a spreadsheet
+        tab.keyboard.press("Enter")  # several cells are pasted as such, even into an open one
         paste(tab, "6,5 d\t40.000\r\n")
         expect(cell(tab, 1, "cost")).to_have_text("40000")
         tab.get_by_role("slider", name="Hurdle").focus()

@@ -18,13 +18,13 @@ class ComparePanel:
                 self.swap = button("Edit the kept case instead", workspace.swap, "swap_horiz")
                 self.hint = ui.label("Then change something, and see both here.").classes("note")
             with box("stack") as self.body:
-                self.differences = parts()
                 with box("pair"):
                     self.sides = []
                     for title in (cases.KEPT, cases.NOW):
                         with box("one-card-wide"):
                             heading(title)
                             self.sides.append(parts())
+                self.differences = parts()
 
     def refresh(self) -> None:
         workspace = self.workspace

@@ -11,14 +11,14 @@ from nicegui import ui
 from optdesign.app.draft import EQUIPMENT
 from optdesign.app.opening import EquipmentFile
 from optdesign.app.panels.columns import edit_columns, meaning_of
-from optdesign.app.panels.widgets import Watched, box, button, named, reporting
-from optdesign.app.pasting import cells_of, has_headers, pasted
+from optdesign.app.panels.widgets import Watched, box, button, dialog, named, reporting
+from optdesign.app.pasting import AmbiguousNumber, cells_of, has_headers, pasted
 from optdesign.app.sheet import Sheet
 from optdesign.app.workspace import Workspace
 from optdesign.core.errors import InstanceError
 
 _NUMBERS = "number"  # the column of row numbers; the others are c0, c1, ...
-_BLANK_ROWS = 3
+_BLANK_ROWS = 50  # so that quick typing never reaches the last before a busy server has added more
 _MARKS = {
     "cellClassRules": {":mistaken": "p => p.colDef.field in p.data.mistakes"},
     ":tooltipValueGetter": "p => p.data.mistakes[p.colDef.field]",
@@ -144,7 +144,23 @@ class Grid:
             if self.name == EQUIPMENT and has_headers(block):
                 self.workspace.open(EquipmentFile("pasted.tsv", text.encode(errors="replace"), is_pasted=True))
             else:
-                self._put(pasted(self.sheet, row, 0 if field == _NUMBERS else int(field[1:]), block))
+                self._paste(row, 0 if field == _NUMBERS else int(field[1:]), block)
+
+    def _paste(self, row: int, column: int, block: list[list[str]]) -> None:
+        def answer(decimal: str) -> None:
+            shown.close()
+            with reporting():
+                self._put(pasted(self.sheet, row, column, block, decimal))
+
+        try:
+            self._put(pasted(self.sheet, row, column, block))
+        except AmbiguousNumber as doubt:
+            with dialog(f"What does {doubt} mean?") as shown, box("line"):
+                for mark, example in (
+                    (".", "A comma marks thousands: 1,200.5"),
+                    (",", "A comma marks decimals: 1.200,5"),
+                ):
+                    ui.button(example, on_click=lambda mark=mark: answer(mark)).props("unelevated")
 
     async def _at_position(self, action: Callable[..., int], *arguments: int) -> None:
         position = await ui.run_javascript(f"gridPosition({self.grid.id})", timeout=10)

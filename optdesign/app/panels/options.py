@@ -22,7 +22,10 @@ async def show_options(workspace: Workspace, overview: Overview, design: Shown, 
     index = next((index for index, block in enumerate(plant.decisions) if block.name == name), None)
     if index is None:
         return
+    draft = workspace.draft
     options = await asyncio.to_thread(overview.options, design, index)
+    if draft is not workspace.draft:
+        return
     ranked = sorted(options, key=lambda each: -(each.availability if each.profit is None else each.profit))
     listed = [each for rank, each in enumerate(ranked) if rank < _MOST_LISTED or each.is_today or each.is_chosen]
 
@@ -30,7 +33,14 @@ async def show_options(workspace: Workspace, overview: Overview, design: Shown, 
         shown.close()
         workspace.edit(workspace.draft.with_pin(name, pin_of(plant.decisions[index], option.choice)))
 
+    def close_if_stale() -> None:
+        if draft is not workspace.draft:  # by Ctrl+Z, or in another tab
+            workspace.listeners.remove(close_if_stale)
+            if not shown.is_deleted:
+                shown.close()
+
     with dialog(f"Options of {name}") as shown:
+        workspace.listeners.append(close_if_stale)
         if not options:
             ui.label(f"It stands in a branch that the design “{design.label}” does not build.")
             return

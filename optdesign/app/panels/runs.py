@@ -12,6 +12,7 @@ from optdesign.app.panels.settings import label_of
 from optdesign.app.panels.sliders import prices_of
 from optdesign.app.panels.widgets import Watched, box, button, error_label, heading, parts, reporting, toggle_class
 from optdesign.app.workspace import Workspace
+from optdesign.core.distributions import nominal, scaled
 from optdesign.core.errors import InstanceError
 from optdesign.plant.schema import Plant
 from optdesign.view import words
@@ -34,6 +35,7 @@ def _count(field: ui.number) -> int:
 class RunsPanel:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace, self._watched, self._watched_plant = workspace, Watched(), Watched()
+        self._watched_origin = Watched()
         with box("pane stack") as self.pane:
             with box("studies"):
                 self.starters = [self._robust(), self._sweep(), self._simulation()]
@@ -43,8 +45,8 @@ class RunsPanel:
                     ui.linear_progress(show_value=False).classes("grow").props("instant-feedback aria-label=Progress")
                 )
                 button("Cancel", workspace.cancel, "stop")
-            self.error = error_label()
             self.title, self.remark = heading(), ui.label().classes("text-weight-bold")
+            self.error = error_label()
             with box("stack") as self.body:
                 self.download = ui.button(
                     "Download the report", icon="download", on_click=self._download_report
@@ -72,13 +74,21 @@ class RunsPanel:
         with box("line"):
             self.path = ui.select({}, label="Input or path", with_input=True, new_value_mode="add", key_generator=str)
             self.path.props(_FIELD).classes("grow")
-            values = ui.input("From:to:points, or a list", value="5%:30%:6").props(_FIELD).classes("grow")
+            values = ui.input("From:to:points, or a list").props(_FIELD).classes("grow")
+            self.path.on_value_change(lambda event: values.set_value(self._usual_values(event.value)))
             self.objective = (
                 ui.select(words.OBJECTIVE_NAMES, value="profit", label="For the").props(_FIELD).classes("grow")
             )
         return self._starter(
             "Run sweep", lambda: studies.Sweep(self.path.value or "", values.value, self.objective.value)
         )
+
+    def _usual_values(self, path: str) -> str:
+        """Nothing where the page cannot tell: 5%:30% left over from the hurdle would be read as a price."""
+        prices = prices_of(answer.overview.data.plant) if (answer := self.workspace.answer) else {}
+        if path in prices:
+            return ":".join(str(scaled(nominal(prices[path]), factor)) for factor in (0.75, 1.25)) + ":5"
+        return "5%:30%:6" if path == "economics.hurdle" else ""
 
     def _simulation(self) -> ui.button:
         heading("Simulation", "h3")
@@ -96,6 +106,8 @@ class RunsPanel:
         for starter in self.starters:
             starter.set_enabled(workspace.current is not None and not is_running)
         if (answer := workspace.current) and self.pane.visible and self._watched_plant.changed(answer.draft):
+            if self._watched_origin.changed(answer.origin):
+                self.path.set_value(None)
             self._offer(answer.overview.data.plant)
         self.running.set_visibility(is_running)
         self.body.set_visibility(bool(job and job.outcome))

@@ -34,42 +34,55 @@ class _Thumb(ui.slider):
 
 
 class _Slider:
-    """A position stands for a setting's text. It keeps its scale until the setting changes in some other way."""
+    """A position stands for a setting's text. Once dragged, it keeps its scale until the text changes otherwise."""
 
     def __init__(self, workspace: Workspace, name: str) -> None:
-        self.workspace = workspace
-        self.key, self._written = "", dict[str, object]()
+        self.workspace, self.key, self._watched, self._is_dragged = workspace, "", Watched(), False
+        self._shows: tuple[object, ...] = ()
         self._at: Callable[[float], tuple[str, str]] | None = None  # None while the page itself moves the thumb
         self.slider = named(_Thumb(min=0, max=1, on_change=lambda event: self._moved(event.value)), name).props("dense")
         self.value = ui.label().classes("value")
 
-    def is_own(self, key: str) -> bool:
-        return self._written == {key: self.workspace.draft.settings.get(key, ""), "plant": self.workspace.times_opened}
+    def follow(self, key: str | None, place: Callable[[Answer], None]) -> None:
+        """It is out of use while the setting holds a text that no answer has read yet."""
+        answer, text = self.workspace.answer, self.workspace.draft.settings.get(key or "", "")
+        if self._shows != (key, text, self.workspace.origin) or (
+            self._watched.changed(answer) and not self._is_dragged
+        ):
+            self._at, self._shows, self._is_dragged = None, (), False
+            if key and answer and answer.draft.settings.get(key, "") == text:
+                place(answer)
+            else:
+                self.value.set_text("")
+        self.slider.set_enabled(self._at is not None)
 
     def set(
         self, key: str, ends: tuple[float, float], position: float, shown: str, at: Callable[[float], tuple[str, str]]
     ) -> None:
         """`at` gives a position's text for the setting, and in words."""
-        self.key, self._at, self._written = key, None, {}
+        self.key, self._at = key, None
         self.slider.props.update(min=ends[0], max=ends[1])
         self.slider.set_value(position)
-        self.value.set_text(shown)
+        self._show(self.workspace.draft.settings.get(key, ""), shown)
         self._at = at
 
-    def _moved(self, position: float) -> None:
-        if self._at is None:
-            return
-        text, shown = self._at(position)
+    def _show(self, text: str, shown: str) -> None:
         self.value.set_text(shown)
-        self._written = {self.key: text, "plant": self.workspace.times_opened}
-        self.workspace.edit(self.workspace.draft.with_settings({self.key: text}), f"slider {self.key}")
+        self._shows = self.key, text, self.workspace.origin
+
+    def _moved(self, position: float) -> None:
+        if self._at is not None:
+            text, shown = self._at(position)
+            self._show(text, shown)
+            self._is_dragged = True
+            self.workspace.edit(self.workspace.draft.with_settings({self.key: text}), f"slider {self.key}")
 
 
 class Sliders:
     def __init__(self, workspace: Workspace) -> None:
-        self.workspace, self._watched = workspace, Watched()
+        self.workspace, self._watched_origin = workspace, Watched()
         with box("sliders") as self.row:
-            self.which = named(ui.select({}, on_change=lambda: self._place()), "The price to drag")
+            self.which = named(ui.select({}, on_change=lambda: self.refresh()), "The price to drag")
             self.which.props("dense borderless options-dense")
             self.price = _Slider(workspace, "Price")
             ui.label("Hurdle")
@@ -80,27 +93,22 @@ class Sliders:
     def refresh(self) -> None:
         answer = self.workspace.answer
         self.row.set_visibility(bool(answer and answer.overview.data.plant.economics))
-        if (current := self.workspace.current) and self._watched.changed(current.draft):
-            self._place()
-
-    def _place(self) -> None:
-        answer = self.workspace.current
         if answer is None or (economics := answer.overview.data.plant.economics) is None:
             return
         prices = prices_of(answer.overview.data.plant)
         choices = {key: label_of(key) for key in prices if key in answer.draft.settings}
-        if choices != self.which.options:
-            self.which.set_options(
-                choices, value=self.which.value if self.which.value in choices else next(iter(choices), None)
-            )
-        self.price.slider.set_enabled(bool(choices))
-        if (key := self.which.value) and not self.price.is_own(key):
-            self._place_price(key, prices[key], answer.draft.settings[key])
-        if not self.hurdle.is_own(_HURDLE):
-            now, shown = 100 * economics.hurdle, words.setting(economics.hurdle, "share")
-            self.hurdle.set(_HURDLE, (0, max(60, 2 * round(now))), now, shown, lambda at: (f"{at:g}%",) * 2)
-        if not self.budget.is_own(_BUDGET):
-            self._place_budget(answer)
+        is_other_plant = self._watched_origin.changed(answer.origin)
+        if is_other_plant or choices != self.which.options:
+            stays = self.which.value in choices and not is_other_plant
+            self.which.set_options(choices, value=self.which.value if stays else next(iter(choices), None))
+        key = self.which.value
+        self.price.follow(key, lambda answer: self._place_price(key, prices[key], answer.draft.settings[key]))
+        self.hurdle.follow(_HURDLE, lambda _: self._place_hurdle(economics.hurdle))
+        self.budget.follow(_BUDGET, self._place_budget)
+
+    def _place_hurdle(self, hurdle: float) -> None:
+        ends = 0, max(60, 2 * round(100 * hurdle))
+        self.hurdle.set(_HURDLE, ends, 100 * hurdle, words.setting(hurdle, "share"), lambda at: (f"{at:g}%",) * 2)
 
     def _place_price(self, key: str, price: Uncertain, as_typed: str) -> None:
         def at(percent: float) -> tuple[str, str]:

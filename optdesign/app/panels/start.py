@@ -66,7 +66,8 @@ def confirm_columns(workspace: Workspace, listed: opening.EquipmentFile) -> ui.d
         keys = {header: (field.value or None) for header, field in fields.items()}
         units = {header: field.value.strip() for header, field in unit_fields.items()}
         with reporting(error):
-            draft = await asyncio.to_thread(listed.draft, keys, units, decimal.value or None)
+            currency = workspace.draft.settings.get("currency", "") if keeps.value else ""
+            draft = await asyncio.to_thread(listed.draft, keys, units, decimal.value or None, currency)
             if keeps.value:
                 workspace.unconfirmed = None
                 workspace.edit(opening.with_equipment_of(workspace.draft, draft))
@@ -99,6 +100,6 @@ def confirm_columns(workspace: Workspace, listed: opening.EquipmentFile) -> ui.d
         with box("line"):
             ui.button("Read the list", on_click=read).props("unelevated")
             decimal = ui.select(_DECIMALS, value="", label="Decimal mark").props("dense outlined").classes("grow")
-            keeps = ui.checkbox("Keep the open plant's economics, limits and spare parts", value=listed.is_pasted)
+            keeps = ui.checkbox("Keep the open plant's economics, limits, spare parts and pins", value=listed.is_pasted)
             keeps.set_visibility(workspace.is_started)
     return shown.on("hide", closed)

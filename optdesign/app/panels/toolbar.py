@@ -61,22 +61,22 @@ class Toolbar:
             raise InstanceError("The plant has mistakes. Mend or undo them first.") from None
 
     async def _save(self) -> None:
-        draft, file = self.workspace.draft, self.workspace.file
+        draft, origin = self.workspace.draft, self.workspace.origin
         with reporting():
-            if file is not None:
+            if file := origin.file:
                 copy = await asyncio.to_thread(file.save, await self._checked())
-                self.workspace.mark_stored(draft)
+                self.workspace.mark_stored(draft, origin)
                 kept = f" The old file, with any comments and formulas, is kept as {copy.name}." if copy else ""
                 ui.notify(f"Saved {file.path.name}.{kept}", type="positive")
 
     async def _download(self, ending: str) -> None:
-        draft = self.workspace.draft
+        draft, origin = self.workspace.draft, self.workspace.origin
         with reporting():
             plant = await self._checked()
             name = studies.file_stem(plant.name) + ending
             ui.download.content(await asyncio.to_thread(plant_bytes, plant, Path(name)), name)
-            if self.workspace.file is None:
-                self.workspace.mark_stored(draft)
+            if origin.file is None:
+                self.workspace.mark_stored(draft, origin)
 
     def _report(self) -> None:
         with reporting():
