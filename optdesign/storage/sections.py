@@ -91,20 +91,29 @@ def _bands(section: Section, top: int, opposite: float) -> tuple[Ints, Floats, f
             count += 1
         if count:
             edges[count - 1] = level
-    while count > _MOST_BANDS:  # Ward's rule: join the neighbours that lose the least variance
-        least, join = np.inf, 0
-        for band in range(count - 1):
-            step = drains[band] - drains[band + 1]
-            loss = step * step / (1 / shares[band] + 1 / shares[band + 1])
-            if loss < least:
-                least, join = loss, band
-        both = shares[join] + shares[join + 1]
-        drains[join + 1] = (shares[join] * drains[join] + shares[join + 1] * drains[join + 1]) / both
-        shares[join + 1] = both
-        count -= 1
-        for band in range(join, count):
-            edges[band], shares[band], drains[band] = edges[band + 1], shares[band + 1], drains[band + 1]
+    count = _joined(drains, shares, edges, count, _MOST_BANDS)
     return edges[:count], drains[:count], deficit
+
+
+def _joined(values: Floats, weights: Floats, lasts: Ints, count: int, most: int) -> int:
+    """Ward's rule, in place: join the neighbours that lose the least variance, until `most` groups are left.
+
+    Each group keeps its mean value, its weight, and the entry of `lasts` of its last member. Returns their number.
+    """
+    while count > most:
+        least, join = np.inf, 0
+        for group in range(count - 1):
+            step = values[group] - values[group + 1]
+            loss = step * step / (1 / weights[group] + 1 / weights[group + 1])
+            if loss < least:
+                least, join = loss, group
+        both = weights[join] + weights[join + 1]
+        values[join + 1] = (weights[join] * values[join] + weights[join + 1] * values[join + 1]) / both
+        weights[join + 1] = both
+        count -= 1
+        for group in range(join, count):
+            lasts[group], weights[group], values[group] = lasts[group + 1], weights[group + 1], values[group + 1]
+    return count
 
 
 def _by_duration(section: Section, edges: Ints) -> tuple[Floats, Floats]:
@@ -123,12 +132,17 @@ def _by_duration(section: Section, edges: Ints) -> tuple[Floats, Floats]:
                 place -= 1
             order[place], hours[place] = block, own
             count += 1
-    groups = min(count, _MOST_STATES // bands)
+    lasts, weights = np.zeros(count, np.intp), np.zeros(count)
+    for rank in range(count):
+        lasts[rank], weights[rank] = rank, -section.logs[order[rank], top]
+        hours[rank] = math.log(max(hours[rank], 1e-200))
+    groups, group = _joined(hours, weights, lasts, count, _MOST_STATES // bands), 0
     logs, rates = np.zeros((groups, bands)), np.zeros((groups, bands))
     for rank in range(count):
+        group += rank > lasts[group]
         for band in range(bands):
-            logs[rank * groups // count, band] += section.logs[order[rank], edges[band]]
-            rates[rank * groups // count, band] += section.rates[order[rank], edges[band]]
+            logs[group, band] += section.logs[order[rank], edges[band]]
+            rates[group, band] += section.rates[order[rank], edges[band]]
     return logs, rates
 
 
