@@ -62,7 +62,8 @@ stages:
     section: Treating
     grades:
       - {name: carbon steel, mtbf: {triangular: [1.5, 2.5, 4], unit: yr}, mttr: 96 h, cost: 600 k, repair_cost: 80 k}
-      - {name: stainless, like: carbon steel, failure_factor: 0.3, cost: 950 k, upgrade_cost: 380 k}
+      - {name: stainless, like: carbon steel, failure_factor: 0.3, cost: 950 k, upgrade_cost: 380 k,
+         source: "invented, in place of a vendor's quote"}
   - {name: sieve beds, section: Treating, grades: [{name: standard, mtbf: 2 yr, mttr: 14 h}]}
   - name: regeneration heater
     section: Treating
@@ -81,6 +82,7 @@ stages:
         mtbf: {triangular: [1.5, 2.5, 4], unit: yr}
         mttr: 70 h
         repair_cost: 120 k
+        source: invented, in place of a handbook's rate
         parts: {compressor rotor: 1.5%, large motor: 5%}
   - name: turboexpander
     section: Recovery
@@ -96,6 +98,7 @@ stages:
     grades:
       - name: standard
         repair_cost: 350 k
+        source: invented, in place of a fit to the site's log
         parts: {compressor rotor: 2.5%}
         overhaul: {every: [6 yr, 4 yr, 3 yr], duration: 4 d, cost: 350 k}
         modes:
