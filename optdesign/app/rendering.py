@@ -67,6 +67,8 @@ def cost_of_pins(overview: Overview) -> Iterator[str]:
             f"{words.difference(measure, amount, currency)}{' a year' * (measure == 'profit')}" if amount else "nothing"
         )
         yield f"For the {words.OBJECTIVE_NAMES[objective]}, the pins cost {cost}."
+    if (free := overview.unpinned) and {free.status, overview.data.solution.status} - {"optimal", "infeasible"}:
+        yield f"For the {words.OBJECTIVE_NAMES[free.objective]}, the pins' cost is not known without a proof."
 
 
 def option_cells(option: StageOption) -> Sequence[str]:

@@ -1,6 +1,7 @@
 """The plant as text: nothing changes on the way in or out, and each mistake finds its cell."""
 
 import asyncio
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 import optdesign
 from optdesign.analysis.report.overview import Overview
 from optdesign.analysis.report.parts import designs_shown
-from optdesign.app import cases, opening
+from optdesign.app import cases, opening, rendering
 from optdesign.app.draft import EQUIPMENT, PARTS, SETTINGS
 from optdesign.app.opened_file import OpenedFile
 from optdesign.app.pasting import AmbiguousNumber, cells_of, has_headers, pasted
@@ -196,6 +197,14 @@ def test_each_option_earns_what_evaluate_says(name):
         result = optdesign.evaluate(plant, [*rest, block.choice(option.choice)])
         expected = (result.availability, result.delta_tci - today.delta_tci, result.delta_anp - today.delta_anp)
         assert (option.availability, option.added_tci, option.added_anp) == pytest.approx(expected, rel=1e-7, abs=1e-3)
+
+
+def test_pins_have_no_stated_cost_without_a_proof():
+    pinned = STARTER.with_pin("feed pump", {"stage": "feed pump"}).with_settings({"objective": "profit"})
+    overview = Overview.of(pinned.plant(), Clock())
+    assert overview.forgone()[0][1] > 0
+    [line] = rendering.cost_of_pins(replace(overview, unpinned=replace(overview.unpinned, status="feasible")))
+    assert "not known" in line
 
 
 def test_undo_never_points_save_at_another_plants_file(tmp_path):
