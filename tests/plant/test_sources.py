@@ -6,6 +6,7 @@ import io
 import pytest
 
 import optdesign
+from optdesign.app.draft import Draft
 
 TEXTS = ["OREDA 2015, table 4.2", "2019-2024", "4.10", "=1+1", "[3] p. 7", '"a" b', "{x: 1}", "50%", "3 d", "x" * 600]
 TEXTS += ["true", "Total", "<b>&", '"a": b', "1,234"]
@@ -40,6 +41,7 @@ def test_it_survives_a_round_trip(tmp_path, suffix):
     plant = plant_of([{"name": f"g{n}", "mtbf": 900, "mttr": 9, "source": text} for n, text in enumerate(TEXTS)])
     optdesign.save(plant, tmp_path / f"plant.{suffix}")
     assert sources(optdesign.load(tmp_path / f"plant.{suffix}")) == TEXTS
+    assert sources(Draft.of(plant.to_dict()).plant()) == TEXTS  # through the page's grid
 
 
 def test_yaml_keeps_its_digits(write):
