@@ -77,7 +77,7 @@ def downloaded(tab, item, folder):
 def expect_answer(tab, result):
     shown = tab.get_by_role("region", name="Recommendation")
     for figure in (words.availability(result.availability), words.money(result.delta_anp), words.money(result.npv)):
-        expect(shown).to_contain_text(figure if result.delta_tci and result.npv else "%")
+        expect(shown).to_contain_text(figure)
     expect(tab.locator(".outdated:visible")).to_have_count(0)
 
 

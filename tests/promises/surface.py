@@ -20,7 +20,7 @@ from tests.plants import INSTANCES
 HERE = Path(__file__).parent
 RECORD = HERE / "surface.txt"
 STORED = HERE / "format-1"
-PLANT = STORED / "plant.yaml"
+PLANT, FLOWSHEET = STORED / "plant.yaml", STORED / "flowsheet.yaml"
 COMPRESSOR = (
     "--flow 2kmol/s --inlet-temperature 318K --pressure-ratio 2.2 --heat-capacity-ratio 1.275 --efficiency 0.78"
 )
@@ -29,6 +29,7 @@ RUNS = {
     "solve": [
         [PLANT, "--objective", "iroi", "--top", 2, "--set", "constraints.min_investment=null"],
         [PLANT, "--set", "constraints.min_availability=1"],
+        [FLOWSHEET],
     ],
     "evaluate": [[PLANT, "--design", STORED / "result.json", "--samples", 20]],
     "robust": [[PLANT, "--samples", 20]],
@@ -36,7 +37,10 @@ RUNS = {
     "frontier": [[INSTANCES / "ethylene.yaml"]],
     "portfolio": [[INSTANCES / "starter.yaml", INSTANCES / "robust-choice.yaml", "--budget", "1e6"]],
     "check": [[PLANT]],
-    "simulate": [[PLANT, "--runs", 10, "--top", 2, "--target", 0.9, "--assumed-mttr", 50]],
+    "simulate": [
+        [PLANT, "--runs", 10, "--top", 2, "--target", 0.9, "--assumed-mttr", 50],
+        [FLOWSHEET, "--design", STORED / "flowsheet-result.json", "--runs", 10],
+    ],
     "replace": [
         [INSTANCES / "failure-history.csv", "--purchase-cost", 100, "--failure-cost", 10],
         [INSTANCES / "pump-lives.csv", "--purchase-cost", 1, "--failure-cost", 10],

@@ -6,7 +6,7 @@ import math
 import pytest
 
 import optdesign
-from tests.promises.surface import PLANT, RUNS, STORED, commands, recorded, surface
+from tests.promises.surface import FLOWSHEET, PLANT, RUNS, STORED, commands, recorded, surface
 
 
 def test_nothing_public_has_gone_and_nothing_is_unrecorded():
@@ -21,9 +21,17 @@ def test_every_command_has_an_example_and_its_json_is_recorded():
         assert (name in RUNS) == any("--json" in flag.opts for flag in command.params), name
 
 
-def test_a_stored_workbook_holds_all_that_its_plant_did():
-    plant, workbook = optdesign.load(PLANT), optdesign.load(STORED / "workbook.xlsx")
-    assert dict(workbook) == dict(plant)
+@pytest.mark.parametrize(("plant", "workbook"), [(PLANT, "workbook.xlsx"), (FLOWSHEET, "flowsheet.xlsx")])
+def test_a_stored_workbook_holds_all_that_its_plant_did(plant, workbook):
+    assert dict(optdesign.load(STORED / workbook)) == dict(optdesign.load(plant))
+
+
+def test_a_stored_flowsheet_and_result_give_the_stored_figures(cli):
+    stored = json.loads((STORED / "flowsheet-result.json").read_text("utf-8"))
+    solved = cli("solve", FLOWSHEET, "--json").json
+    evaluated = cli("evaluate", FLOWSHEET, "--design", STORED / "flowsheet-result.json", "--json").json
+    for key in ("availability", "demand_met", "stops_per_year", "delta_tci", "delta_anp", "npv"):
+        assert [solved[key], evaluated[key]] == pytest.approx([stored[key]] * 2, rel=1e-6)
 
 
 @pytest.mark.parametrize("file", ["plant.yaml", "workbook.xlsx"])

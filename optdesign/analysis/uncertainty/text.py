@@ -13,6 +13,7 @@ from optdesign.analysis.uncertainty.evaluate import EvaluateResult
 from optdesign.analysis.uncertainty.result import Comparison, OptionWins, RobustResult
 from optdesign.core.sampling import Statistics
 from optdesign.model.evaluator import MEASURE_OF, MEASURES
+from optdesign.model.pins import PINNED
 from optdesign.view import words
 
 if TYPE_CHECKING:  # importing rich draws from the global random state, and the report imports this module
@@ -239,7 +240,8 @@ def _show_statistics(page: Page, result: EvaluateResult | RobustResult, statisti
     if result.hurdle_odds is not None:
         page.say(f"Probability of clearing the hurdle: {words.probability(result.hurdle_odds)}.")
     for name, probability in (result.constraint_odds or {}).items():
-        page.say(f"Probability that {name} holds: {words.probability(probability)}.")
+        if name != PINNED or probability < 1:  # no draw can break a pin
+            page.say(f"Probability that {name} holds: {words.probability(probability)}.")
 
 
 def show_robust(page: Page, result: RobustResult) -> None:
