@@ -19,6 +19,8 @@ from optdesign.storage.floor import Floor, below, logs_of
 from optdesign.storage.fluid_queue import LEVEL_STEPS
 from optdesign.storage.outages import LONGEST_HOURS
 
+_USUAL_STATE = 0.1  # of the time that a block is at or under its level
+
 
 class Spread(NamedTuple):
     """A distribution of output, and what goes with it."""
@@ -114,8 +116,9 @@ class Flow:
         drains = in_state * (self.demand[:, None, None] - self._given)
         crossing = np.maximum(self.rates * np.exp(self.logs), 1e-100)
         spells = np.minimum(drains.cumsum(axis=2) / crossing, LONGEST_HOURS)
-        is_state = (in_state > 1e-10 * short) & (drains > 0)
-        drained = np.maximum((spells * is_state)[..., ::-1].cumsum(axis=2)[..., ::-1], 1e-9)
+        # A block comes back through its part loads, but not through one that it is hardly ever in.
+        visited = np.minimum(in_state / np.maximum(_USUAL_STATE * short, 1e-300), 1.0) * (drains > 0)
+        drained = np.maximum((spells * visited)[..., ::-1].cumsum(axis=2)[..., ::-1], 1e-9)
         passing, is_covered = np.ones(short.shape), np.zeros(short.shape[:2], bool)
         for tank, place in enumerate(self.places.tolist()):
             passing[:, :place] *= _exceeds(drained[:, :place], self.sizes[:, tank], self.contents[:, tank])

@@ -26,6 +26,18 @@ def test_one_more_part_never_loses_output():
         assert all(part.one_more.saves > 0 for part in result.spare_parts)
 
 
+def test_the_loss_charged_to_waits_is_what_ample_stock_would_save():
+    names = [part.name for part in optdesign.load(FILE).spare_parts]
+    plant = optdesign.load(FILE, {f"spare_parts.{name}.stock": [1, 4] for name in names})
+    scarce, ample = (
+        optdesign.evaluate(
+            plant, [{"stage": "surge sphere", "size": "2 d"}, *({"stage": name, "stock": stock} for name in names)]
+        )
+        for stock in (1, 4)
+    )
+    assert scarce.downtime.waiting_for_parts == pytest.approx(ample.availability - scarce.availability, rel=0.2)
+
+
 def test_the_simulator_confirms_its_gain():
     plant = optdesign.load(FILE)
     best = optdesign.solve(plant)
