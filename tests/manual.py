@@ -66,8 +66,6 @@ class Reader:
         self.printed = []  # by each block of commands
 
     def follow(self):
-        if self.page.name == "tanks.md":
-            shutil.copy(INSTANCES / "tank-or-spare.yaml", ".")
         for block in blocks(self.page):
             getattr(self, f"_{block.language}")(block)
         self._tables()
