@@ -99,6 +99,8 @@ def pinned_choices(plant: Series) -> dict[int, int]:
     choices, problems = {}, []
     for position, pin in enumerate(plant.constraints.pinned):
         entry = {key: value for key, value in pin if value is not None}
+        if "overhaul_every" in pin.model_fields_set:  # null means never, as in a design
+            entry["overhaul_every"] = pin.overhaul_every
         try:
             index = indices[_name_in(entry, indices)]
             if index in choices:

@@ -86,3 +86,13 @@ def test_a_pin_over_the_budget_is_explained(cli):
     assert ran.status == 3
     assert "at least 1 of the pins must go" in ran.out
     assert "the nearest that can be reached is 180000" in ran.out
+
+
+def test_a_null_overhaul_interval_pins_never_as_it_does_in_a_design(tmp_path):
+    grade = {"name": "a", "mtbf": 2000, "mttr": 80, "overhaul": {"every": ["1 yr", "never"], "duration": "20 d"}}
+    data = {"objective": "availability", "stages": [{"name": "s", "grades": [grade]}]}
+    for pin, every in (({"stage": "s", "overhaul_every": None}, None), ({"stage": "s"}, 8760)):
+        plant = optdesign.load(data | {"constraints": {"pinned": [pin]}})
+        optdesign.save(plant, tmp_path / "plant.xlsx")
+        for each in (plant, optdesign.load(tmp_path / "plant.xlsx")):
+            assert optdesign.solve(each).design[0].overhaul_every == every
