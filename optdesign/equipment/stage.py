@@ -44,6 +44,13 @@ class OutsideCause(Stage):
     """The key under which an option says what it changes."""
     cause: ClassVar[str]
     """In words, for reports."""
+    unit_keys: ClassVar[tuple[str, ...]] = ("standby", "warm_factor", "crews", "switch_success", "mix_grades")
+    """A stage's keys that mean nothing here."""
+
+    def idle_keys(self, *, is_scaled: bool) -> list[str]:
+        """Those that it states. Only the size of a train around it scales its costs."""
+        keys = self.unit_keys if is_scaled else (*self.unit_keys, "cost_exponent")
+        return [key for key in keys if key in self.model_fields_set and getattr(self, key) not in (None, False)]
 
     def stops(self, grade: Any, conditions: Conditions, values: Values) -> tuple[Any, Any]:
         raise NotImplementedError

@@ -9,7 +9,7 @@ import numpy as np
 
 from optdesign.core.arrays import Ints
 from optdesign.core.errors import first_few
-from optdesign.equipment.stage import Stage
+from optdesign.equipment.stage import OutsideCause, Stage
 from optdesign.equipment.tables import COUNTS_AS_FREE
 from optdesign.model.block import ONCE, Block, Placement
 from optdesign.model.choice import Choice
@@ -175,6 +175,13 @@ def unused_keys(plant: Plant) -> Iterator[str]:
         if stage.max_units and "cost_exponent" in stage.model_fields_set and not setting.is_scaled
     )
     yield from first_few(exponents, "stages")
+    of_units = (
+        f"stages.{stage.name}: {keys} not used, as a {stage.key} has no units; state each option as a grade"
+        for stage, setting in stages
+        if isinstance(stage, OutsideCause)
+        and (keys := ", ".join(f"`{key}`" for key in stage.idle_keys(is_scaled=setting.is_scaled)))
+    )
+    yield from first_few(of_units, "stages")
 
 
 class _Setting(NamedTuple):

@@ -40,6 +40,7 @@ class DisruptionBlock(OutsideCause, _DisruptionKey):
     key: ClassVar[str] = "disruption"
     option_key: ClassVar[str] = "protection"
     cause: ClassVar[str] = "the disruption"
+    unit_keys: ClassVar[tuple[str, ...]] = (*OutsideCause.unit_keys, "common_cause")
 
     grades: Listed[ProtectionOption] = Field(description="the protective measures")
 
