@@ -59,7 +59,10 @@ def overstated(breakdown: LineBreakdown, design: Ints, stops: Mapping[int, Stops
 def first_fill(breakdown: LineBreakdown, design: Ints) -> float:
     """The hours of output by which full tanks are above their mean level."""
     flow = breakdown.flow(design)
-    return float(breakdown.served @ (flow.sizes * flow.contents.mean(axis=2)).sum(axis=1))
+    # Where tanks change nothing in the long run, no level is worked out. If full ones would help, they stay empty.
+    is_drained = ~flow.contents.any(axis=(1, 2)) & (flow.loss > flow.floor.loss + 1e-12)
+    room = np.where(is_drained[:, None], 1.0, flow.contents.mean(axis=2))
+    return float(breakdown.served @ (flow.sizes * room).sum(axis=1))
 
 
 def _against_the_mean(flow: Flow, block: int, weights: Floats) -> Floats:

@@ -48,7 +48,7 @@ def rough_offers(plant: Plant) -> Iterator[str]:
 
 def rough_answer(plant: Plant, describer: Describer, *results: DesignResult | None) -> Iterator[str]:
     """The first is the answer, and the others are shown beside it."""
-    if not any(rough_offers(plant)):
+    if not (any(rough_offers(plant)) or (plant.ages and plant.has_tanks)):
         return
     today = doubts_of(plant, describer, describer.tables.base, describer.base.downtime)
     figures = [("today's lost output", today)]
@@ -81,7 +81,10 @@ def doubts_of(plant: Plant, describer: Describer, design: Ints, downtime: Downti
         return Doubts(lost, bounds)
     too_much, too_little = overstated(breakdown, design, KindsOfStop(plant, design, downtime).by_block())
     if plant.ages:  # it is followed from today, with its tanks full
-        too_much += first_fill(breakdown, design) / (plant.conditions.life * plant.hours_per_year)
+        drawn = first_fill(breakdown, design) / (plant.conditions.life * plant.hours_per_year)
+        if drawn > abs(too_much) + abs(too_little):
+            return Doubts(lost, bounds | {("tanks that start full", ""): drawn}, too_much, too_little)
+        too_much += drawn
     return Doubts(lost, bounds, too_much, too_little)
 
 
