@@ -112,7 +112,7 @@ class _DisruptionGroup(StageGroup):
         lost = np.stack([_share_lost(block, option, conditions, values) for block, option in chosen], axis=-1)
         with np.errstate(divide="ignore"):
             logs = np.where(lost == 1, table.log_survival, np.log1p(lost * np.expm1(table.log_survival)))
-        stop_rate = None if table.stop_rate is None else table.stop_rate * (lost > 0)
+        stop_rate = None if table.stop_rate is None else table.stop_rate * lost
         return replace(table, log_survival=logs, stop_rate=stop_rate)
 
 
