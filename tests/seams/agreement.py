@@ -166,6 +166,9 @@ def each_sample_is_solved_as_a_plant(case):
     if not any(key in str(plant.to_dict()) for key in ("'mix_grades': True", "overhaul'", "'output_lost': {")):
         for row in rows[1:]:
             solved = optdesign.solve(optdesign.load(plant, {path: row[path] for path in plant.uncertain}))
+            if plant.has_tanks and row["status"] == "feasible":  # from a local search
+                assert row["value"] <= solved.value + 1e-6 * abs(solved.value) + 1e-5
+                continue
             assert row["status"] == solved.status
             assert solved.value is None or row["value"] == close(solved.value, abs=1e-5)
 
