@@ -13,7 +13,6 @@ from optdesign.storage import decomposition, fluid_queue, outages, sections
 from optdesign.storage.decomposition import fill_outputs
 
 _SECONDS_A_LINE = 0.002  # uncompiled, at the least
-KERNEL = UncompiledFirst()
 
 
 def run(levels: Floats, places: Ints, *by_line: Floats) -> None:
@@ -27,9 +26,15 @@ def run(levels: Floats, places: Ints, *by_line: Floats) -> None:
                 fill_outputs(logs, rates, levels, places, *rest)
 
     if count and not KERNEL.ran_uncompiled(line_by_line, Clock(), count * _SECONDS_A_LINE):
-        KERNEL.machine_code = KERNEL.machine_code or _compiled()
+        KERNEL.machine_code = KERNEL.dispatcher()
         logs, rates, *rest = (np.require(each, float, ["C", "W"]) for each in by_line)
         KERNEL.machine_code(logs, rates, levels, places, *rest)
+
+
+def expect(lines: int, clock: Clock) -> None:
+    """Ahead of a search that will run at least so many, so that it does not begin uncompiled in vain."""
+    if KERNEL.is_too_long(lines * _SECONDS_A_LINE, clock):
+        KERNEL.machine_code = KERNEL.dispatcher()
 
 
 def _compiled() -> Any:
@@ -39,3 +44,6 @@ def _compiled() -> Any:
         fill_outputs(*arguments)
 
     return compiled(entry, "the tank model", (outages, sections, fluid_queue, decomposition), allocates=True)
+
+
+KERNEL = UncompiledFirst(_compiled)

@@ -20,6 +20,7 @@ from optdesign.core.parallel import slices
 from optdesign.optimize.engine import maximize
 from optdesign.optimize.nested.solving import Maximize
 from optdesign.optimize.problem import Incumbent, Problem
+from optdesign.storage import kernel
 from optdesign.storage.branching import Branching
 from optdesign.storage.line import Line
 from optdesign.storage.local_search import improve, offer_best
@@ -50,6 +51,7 @@ def solve_line(problem: Problem, best: Incumbent, clock: Clock, by_method: Maxim
     if count * line.seasons <= few:
         _try_all(problem, best, np.concatenate([np.empty((0, problem.layout.blocks), np.intp), *every_design]), clock)
         return
+    kernel.expect(len(problem.active) * problem.layout.options * line.seasons, clock)
     step = max(1, _CHANGES_AT_ONCE // (problem.layout.options * problem.layout.blocks)) if line.is_drawn else 1
     for part in slices(len(problem.active), step):
         samples = np.arange(len(problem.active))[part]

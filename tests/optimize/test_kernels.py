@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import optdesign
 from optdesign.core.clock import Clock
-from optdesign.core.compiled import kernel
+from optdesign.core.compiled import compiler, kernel
 from optdesign.model.forms import Form
 from optdesign.model.layout import Layout
 from optdesign.optimize import reduction
@@ -59,10 +59,21 @@ def test_slow_uncompiled_work_starts_again_compiled(monkeypatch, compiled):
     expected, machine_code = optdesign.solve(plant), reduction.KERNEL.machine_code
     fresh = kernel.Kernel(reduction.KERNEL.function, "the solver")
     monkeypatch.setattr(fresh, "_compiled", lambda *_: machine_code)
+    monkeypatch.setattr(compiler, "is_cached", lambda _: False)
+    monkeypatch.setattr(fresh, "dispatcher", lambda: None)
     monkeypatch.setattr(reduction, "KERNEL", fresh)
     monkeypatch.setattr(kernel, "UNCOMPILED_SECONDS", 0.02)
     assert optdesign.solve(plant) == expected
     assert fresh.machine_code and fresh.seconds_uncompiled > 0.02
+
+
+def test_cached_machine_code_is_taken_sooner_than_the_compiler(monkeypatch):
+    monkeypatch.setattr(kernel, "UNCOMPILED_SECONDS", 100)
+    for is_cached in (False, True):
+        monkeypatch.setattr(compiler, "is_cached", bool)
+        rule = kernel.UncompiledFirst(lambda is_cached=is_cached: is_cached)
+        ran = [rule.ran_uncompiled(lambda _: None, Clock(), seconds) for seconds in (1, 50, 200)]
+        assert ran == [True, not is_cached, False]
 
 
 def test_ctrl_c_while_compiling_does_not_start_the_compiler_again(monkeypatch, uncompiled, ethylene):
@@ -80,7 +91,7 @@ def test_ctrl_c_while_compiling_does_not_start_the_compiler_again(monkeypatch, u
 
 def test_a_small_plant_is_solved_without_numba():
     code = "import sys, optdesign as o; assert o.solve(o.load(sys.argv[1])).gap < 1e-6 and 'numba' not in sys.modules"
-    subprocess.run([sys.executable, "-c", code, INSTANCES / "fyffe.yaml"], check=True)
+    subprocess.run([sys.executable, "-c", code, INSTANCES / "ethylene.yaml"], check=True)
 
 
 @pytest.mark.parametrize("why", ["time_limit", "interrupted"])

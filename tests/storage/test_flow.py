@@ -141,7 +141,7 @@ def test_compiled_and_uncompiled_code_agree(monkeypatch):
     found = []
     for seconds in (math.inf, 0):
         monkeypatch.setattr("optdesign.core.compiled.kernel.UNCOMPILED_SECONDS", seconds)
-        monkeypatch.setattr(kernel, "KERNEL", UncompiledFirst())
+        monkeypatch.setattr(kernel, "KERNEL", UncompiledFirst(kernel.KERNEL.dispatcher))
         result = optdesign.evaluate(optdesign.load(tank_plants.line(5, 3)))
         assert (kernel.KERNEL.machine_code is None) == (seconds > 0)
         found.append((1 - result.availability, 1 - result.demand_met, result.stops_per_year))

@@ -20,7 +20,7 @@ from numba.extending import register_jitable
 
 # Where nothing is allocated, reference counts would only cost time. No divisor is ever zero.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-# Two short cuts here rely on Numba's internals. Later releases take the slow, public way until they are tested.
+# The short cuts here rely on Numba's internals. Later releases take the slow, public way until they are tested.
 _IS_TESTED = numba.version_info.short <= (0, 68)
 
 
@@ -46,8 +46,16 @@ def compiled(
     sources = "".join(map(inspect.getsource, (*modules, *inlined, sys.modules[__name__])))
     entry.__qualname__ = f"{entry.__name__}_{hashlib.sha256(sources.encode()).hexdigest()[:16]}"
     dispatcher: Any = numba.njit(nogil=True, **options)(entry)
-    dispatcher._cache = _ForgivingCache(entry, name, is_self_contained=not allocates)
+    dispatcher._cache = _ForgivingCache(entry, name)
     return dispatcher
+
+
+def is_cached(dispatcher: Any) -> bool:
+    """Whether an earlier run has left machine code for what `compiled` returned."""
+    try:
+        return _IS_TESTED and bool(dispatcher._cache.files._cache_file._load_index())
+    except Exception:  # no folder is writable, or the index is damaged
+        return False
 
 
 class _Part(JITCodeLibrary):
@@ -73,8 +81,8 @@ class _PartCompiler(Compiler):
 class _ForgivingCache:
     """What `cache=True` gives, but a damaged file, a full disk or a read-only install only costs a compilation."""
 
-    def __init__(self, function: Callable[..., Any], name: str, *, is_self_contained: bool) -> None:
-        self.name, self.is_self_contained = name, is_self_contained
+    def __init__(self, function: Callable[..., Any], name: str) -> None:
+        self.name = name
         try:
             self.files: Any = FunctionCache(function)
         except RuntimeError:  # no folder is writable
@@ -96,7 +104,7 @@ class _ForgivingCache:
 
     def _read(self, signature: Any, context: Any) -> Any:
         """Numba would first import all of its compiler, which takes several times as long as the rest."""
-        if not (_IS_TESTED and self.is_self_contained) or isinstance(self.files, NullCache):
+        if not _IS_TESTED or isinstance(self.files, NullCache):
             return self.files.load_overload(signature, context)
         rtsys.initialize(context)
         return self.files._load_overload(signature, context)

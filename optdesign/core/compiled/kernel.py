@@ -17,30 +17,45 @@ from optdesign.core.arrays import Bools
 from optdesign.core.clock import Clock
 
 UNCOMPILED_SECONDS = 2.0  # of processor time, which a process spends on a kernel before it turns to the compiler
+_SHARE_IF_CACHED = 0.25  # of that, where the machine code only has to be loaded, which takes about as long
 _POLL_SECONDS = 0.02
 
 
 class UncompiledFirst:
-    """The rule for when a process turns to the compiler."""
+    """The rule for when a process turns to the compiler. `prepare` returns what `compiler.compiled` does."""
 
-    def __init__(self) -> None:
+    def __init__(self, prepare: Callable[[], Any]) -> None:
+        self.dispatcher = functools.cache(prepare)
         self.machine_code: Callable[..., None] | None = None
         self.seconds_uncompiled = 0.0
+        self._is_cached: bool | None = None
 
     def ran_uncompiled(self, work: Callable[[Any], None], clock: Clock, least_seconds: float = 0.0) -> bool:
         """Whether `work(stop)` ended in the time left. It reads `stop[0]` often, which breaks it off after that."""
-        left = UNCOMPILED_SECONDS - self.seconds_uncompiled
-        if self.machine_code is not None or least_seconds >= left:
+        if self.machine_code is not None or self.is_too_long(least_seconds, clock):
             return False
         started = time.thread_time()
         try:
             with np.errstate(all="ignore"):  # as when compiled
-                work(_Stop(clock, started + left))
+                work(_Stop(clock, lambda: self.is_too_long(time.thread_time() - started, clock)))
         except _TooSlow:
             return False
         finally:
             self.seconds_uncompiled += time.thread_time() - started
         return True
+
+    def is_too_long(self, further_seconds: float, clock: Clock) -> bool:
+        """Whether so much more work calls for machine code."""
+        seconds = self.seconds_uncompiled + further_seconds
+        if not UNCOMPILED_SECONDS * _SHARE_IF_CACHED <= seconds < UNCOMPILED_SECONDS:
+            return seconds >= UNCOMPILED_SECONDS
+        if self._is_cached is None:
+            started = time.monotonic()
+            from optdesign.core.compiled.compiler import is_cached
+
+            self._is_cached = is_cached(self.dispatcher())
+            clock.started += time.monotonic() - started
+        return self._is_cached
 
 
 class Kernel(UncompiledFirst):
@@ -51,7 +66,7 @@ class Kernel(UncompiledFirst):
     """
 
     def __init__(self, function: Callable[[Any, Any, Any], None], name: str) -> None:
-        super().__init__()
+        super().__init__(self._prepared)
         self.function, self.name = function, name
         self.loads_after = math.inf  # seconds uncompiled, from which it loads in the background, ahead of the need
         self._loading = threading.Lock()
@@ -83,22 +98,27 @@ class Kernel(UncompiledFirst):
         clock.started += time.monotonic() - started
         return self.machine_code
 
-    def _compiled(self, arrays: Any, settings: Any) -> Callable[[Any, Any, Any], None]:
-        import numba
-
+    def _prepared(self) -> Any:
         from optdesign.core.compiled import bundles, compiler
 
-        function, bundle = self.function, bundles.Bundle(arrays)
-
+        function = self.function
         package = function.__module__.rpartition(".")[0]
         modules = [sys.modules[name] for name in sorted(sys.modules) if name.startswith(f"{package}.")]
 
         def entry(directory: Any, settings: Any, stop: Bools) -> None:
             function(directory, settings, stop)
 
+        return compiler.compiled(entry, self.name, [*modules, bundles])
+
+    def _compiled(self, arrays: Any, settings: Any) -> Callable[[Any, Any, Any], None]:
+        import numba
+
+        from optdesign.core.compiled import bundles
+
+        bundle = bundles.Bundle(arrays)
         # The machine code is called directly, since Numba's dispatcher would take a directory for a plain array.
         signature = (bundle, numba.typeof(settings), numba.boolean[::1])
-        call = compiler.compiled(entry, self.name, [*modules, bundles]).compile(signature)
+        call = self.dispatcher().compile(signature)
         return lambda arrays, settings, stop: call(bundles.directory_of(arrays, bundle), settings, stop)
 
 
@@ -109,11 +129,11 @@ class _TooSlow(Exception):
 class _Stop:
     """Stands in for the array `stop` while a kernel runs uncompiled."""
 
-    def __init__(self, clock: Clock, deadline: float) -> None:
-        self.clock, self.deadline = clock, deadline
+    def __init__(self, clock: Clock, is_too_slow: Callable[[], bool]) -> None:
+        self.clock, self.is_too_slow = clock, is_too_slow
 
     def __getitem__(self, _: int) -> bool:
-        if not self.clock.is_up and time.thread_time() > self.deadline:
+        if not self.clock.is_up and self.is_too_slow():
             raise _TooSlow
         return self.clock.is_up
 
