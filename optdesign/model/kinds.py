@@ -69,8 +69,10 @@ class Kinds:
         """Each group's options in its own numbers, and the order that puts their columns back."""
         wanted, numbers = {}, []
         for group, own in self._options.items():
-            wanted[group] = chosen = None if options is None else np.flatnonzero(np.isin(own, options))
-            numbers.append(own if chosen is None else own[chosen])
+            chosen = None if options is None else np.flatnonzero(np.isin(own, options))
+            if chosen is None or len(chosen):
+                wanted[group] = chosen
+                numbers.append(own if chosen is None else own[chosen])
         return wanted, np.argsort(np.concatenate(numbers))
 
 

@@ -20,22 +20,30 @@ from optdesign.model.series import Series
 class NestedTables:
     """An inner block's survival goes to its nest. Its costs are tabulated under each option of the blocks around it."""
 
-    def __init__(self, plant: Series, periods: Sequence[Period], values: Values) -> None:
+    def __init__(self, plant: Series, periods: Sequence[Period], values: Values, options: Ints | None = None) -> None:
+        """`options` are all those of some top-level blocks and of what is inside them."""
         self.plant, self.layout, self.periods, self.values = plant, plant.layout, periods, values
         top = np.flatnonzero(self.layout.parent < 0)
-        self.parts = [plant.top_kinds.tables(plant.conditions, periods, values)]
-        self.numbers = [np.flatnonzero(self.layout.requires < 0)]
+        outer = np.flatnonzero(self.layout.requires < 0)
+        wanted = None if options is None else np.flatnonzero(np.isin(outer, options))
+        self.parts = [plant.top_kinds.tables(plant.conditions, periods, values, wanted)]
+        self.numbers = [outer if wanted is None else outer[wanted]]
         self.log_survival: dict[int, Floats] = {}
         self.stop_rate: dict[int, Floats] = {}
         self.nests = tuple(
             self._nest(block, int(decision), int(end))
             for block, decision, end in zip(plant.top_level, top, [*top[1:], self.layout.blocks], strict=True)
-            if isinstance(block, Composite)
+            if isinstance(block, Composite) and self.layout.first[decision] in self.numbers[0]
         )
 
-    def by_period(self) -> list[OptionTable]:
+    def unattributed(self) -> list[OptionTable]:
+        """By period, with each option's own capital."""
         order = np.argsort(np.concatenate(self.numbers))
-        tables = [OptionTable.joined(parts, order) for parts in zip(*self.parts, strict=True)]
+        return [OptionTable.joined(parts, order) for parts in zip(*self.parts, strict=True)]
+
+    def by_period(self) -> list[OptionTable]:
+        """Of all the options."""
+        tables = self.unattributed()
         return [replace(tables[0], capital=_attributed(self.layout, tables[0].capital)), *tables[1:]]
 
     def _nest(self, block: Composite, decision: int, end: int) -> Nest:

@@ -22,9 +22,13 @@ from optdesign.plant.schema import Plant
 _AT_ONCE = 100  # plants
 
 
-def tabulate_each(plants: Iterable[Plant], options: Ints | None = None) -> Iterator[tuple[Plant, Tables]]:
-    """At nominal values. A plant that differs from the one before it only in prices and limits reuses its tables."""
-    last: tuple[Plant, Tables] | None = None
+def tabulate_each(
+    plants: Iterable[Plant], options: Ints | None = None, last: tuple[Plant, Tables] | None = None
+) -> Iterator[tuple[Plant, Tables]]:
+    """At nominal values. A plant that differs from the one before it only in prices and limits reuses its tables.
+
+    `last` stands before the first.
+    """
     plants = iter(plants)
     while some := list(itertools.islice(plants, _AT_ONCE)):
         pools = _pools_of(some, options)
@@ -38,7 +42,7 @@ def tabulate_each(plants: Iterable[Plant], options: Ints | None = None) -> Itera
 def _repriced(plant: Plant, other: Plant, tables: Tables, pool: _Pool | None) -> Tables | None:
     """From the `tables` of the `other` plant, if they serve."""
     blocks, others = plant.top_level, other.top_level
-    if len(blocks) != len(others) or not all(map(operator.is_, blocks, others)) or plant.has_tanks:
+    if len(blocks) != len(others) or not all(map(operator.is_, blocks, others)):
         return None
     if plant.constraints.pinned != other.constraints.pinned:
         return None

@@ -22,9 +22,8 @@ from optdesign.model.layout import picked
 from optdesign.model.nest import member_levels
 from optdesign.model.series import Series
 from optdesign.model.tables import Tables
-from optdesign.model.tabulate import option_tables
 from optdesign.spares import shelf
-from optdesign.spares.tables import WaitTables
+from optdesign.spares.tables import WaitTables, member_tables
 
 _FIRST = np.zeros(1, np.intp)  # the only sample
 
@@ -150,9 +149,10 @@ class PartsBreakdown(Breakdown):
     def _loads(self, design: Ints, waits: Floats, lead_times: Floats) -> tuple[Floats, Floats]:
         """Of each part (P,): under all the waits, and under its own alone."""
         sharing, lane_of, lanes = self.users.sharing, self.users.lane_of, self.users.sharing.vectors.lanes
-        options, (own,) = self.layout.used_by(design[None])
+        options = np.intersect1d(self.layout.used_by(design[None])[0], self.users.options_in(self.layout))
+        own = options.searchsorted(design).clip(max=len(options) - 1)  # only the members' are read
         counts = np.column_stack([lane_of[:, None] == np.arange(lanes), np.ones(len(waits))])
-        by_period = option_tables(self.plant, self.plant.periods, self._values(waits, lead_times, counts), options)[0]
+        by_period = member_tables(self.plant, self.plant.periods, self._values(waits, lead_times, counts), options)[0]
         loads = [[table.resources[name][:, own] for name in demand_names(lanes)[:lanes]] for table in by_period]
         mean = np.tensordot(self.period_weights, loads, 1)
         by_case = sharing.uses @ np.concatenate([mean[..., member].sum(axis=-1) for member in self.users.members])

@@ -37,9 +37,14 @@ def as_survival(logs: Floats) -> Floats:
 def _later(change: Floats, lags: Floats, periods: Sequence[Period]) -> Floats:
     """Each period's mean of the change `lags` (S, K, E) earlier. Before the first period it is as in that one."""
     edges = np.array([periods[0].start, *(period.end for period in periods)])
-    lengths = np.diff(edges)[:, None, None]
-    before = (change * lengths).cumsum(axis=2) - change * lengths
-    times = np.maximum(edges[:, None, None] - lags[:, :, None, None], 0.0)
-    index = np.clip(edges.searchsorted(times, "right") - 1, 0, len(periods) - 1)
-    summed = np.take_along_axis(before, index, 2) + np.take_along_axis(change, index, 2) * (times - edges[index])
-    return np.diff(summed, axis=2) / lengths
+    lengths, lows = np.diff(edges)[:, None, None], np.append(-np.inf, edges[1:-1])[:, None, None]
+    highs, times = edges[1:, None, None], np.maximum(edges[:, None, None] - lags[:, :, None, None], 0.0)
+    later = np.zeros(change.shape)
+    for shift in range(len(periods)):  # each period takes its overlap with the one so many before it
+        count = len(periods) - shift
+        starts, ends = times[:, :, shift:-1], times[:, :, shift + 1 :]
+        overlap = np.maximum(np.minimum(ends, highs[:count]) - np.maximum(starts, lows[:count]), 0.0)
+        later[:, :, shift:] += change[:, :, :count] * (overlap / lengths[shift:])
+        if (starts >= lows[:count]).all():
+            break
+    return later

@@ -15,11 +15,13 @@ from optdesign.core.parallel import slices
 from optdesign.core.values import Values, Wait
 from optdesign.economics.periods import Period
 from optdesign.equipment.parts import demand_names
+from optdesign.model.block import OptionTable
 from optdesign.model.coupling import Coupled
 from optdesign.model.layout import Layout, kinds_of_rows
 from optdesign.model.nest import Nest, as_terms
+from optdesign.model.nested_tables import NestedTables
 from optdesign.model.series import Series
-from optdesign.model.tabulate import option_tables, weights_of
+from optdesign.model.tabulate import weights_of
 from optdesign.spares.lag import as_survival, lagged
 from optdesign.spares.users import Users
 
@@ -153,12 +155,23 @@ class WaitTables:
         return replace(parts[0], **arrays, nests={at: nest(at) for at in parts[0].nests})
 
 
+def member_tables(
+    plant: Series, periods: Sequence[Period], values: Values, options: Ints
+) -> tuple[list[OptionTable], tuple[Nest, ...]]:
+    """As `option_tables`, of just the members' options, since a wait changes no other's."""
+    if not plant.layout.tiers:
+        return plant.kinds.tables(plant.conditions, periods, values, options), ()
+    nested = NestedTables(plant, periods, values, options)
+    return nested.unattributed(), nested.nests
+
+
 def tabulate_waits(
     plant: Series, users: Users, layout: Layout, periods: Sequence[Period], values: Values, options: Ints | None
 ) -> WaitTables:
     vectors = users.sharing.vectors
-    by_period, nests = option_tables(plant, periods, _in_every_case(plant, users, values), options)
-    rows = np.flatnonzero(np.isin(layout.block_of, users.decisions[: -len(users.parts)]))
+    rows = users.options_in(layout)
+    in_every_case = _in_every_case(plant, users, values)
+    by_period, nests = member_tables(plant, periods, in_every_case, rows if options is None else options[rows])
     row_of, stock = np.zeros((2, layout.options), np.intp)
     row_of[rows] = np.arange(len(rows))
     choices = plant.layout.choice_of if options is None else plant.layout.choice_of[options]
@@ -166,9 +179,9 @@ def tabulate_waits(
         stock[layout.span(part)] = np.take(levels, choices[layout.span(part)])
 
     def arranged(of: Callable[[Any], Sequence[Floats]]) -> Floats:
-        """From some rows (S × E or 1, K) in each period to (S, R, Y, rows, E)."""
+        """From some rows (S × E or 1, R) in each period to (S, R, Y, rows, E)."""
         shape = (values.samples * vectors.case_count, len(rows))
-        table = np.array([[np.broadcast_to(each[:, rows], shape) for each in of(table)] for table in by_period])
+        table = np.array([[np.broadcast_to(each, shape) for each in of(table)] for table in by_period])
         return np.ascontiguousarray(
             table.reshape(*table.shape[:2], values.samples, -1, len(rows)).transpose(2, 4, 0, 1, 3)
         )
@@ -185,7 +198,7 @@ def tabulate_waits(
         load=demands[..., np.arange(vectors.lanes)[:, None], vectors.cases * (users.sharing.waits.shares > 0)],
         regularity=demands[..., vectors.lanes :, 0],
         period_weights=np.broadcast_to(weights_of(plant, periods), (values.samples, 2, len(periods))),
-        nests={nest.blocks.start: nest for nest in nests if nest.blocks.start in users.starts},
+        nests={nest.blocks.start: nest for nest in nests},
         stop_rate=arranged(lambda table: table.known_stop_rate.swapaxes(0, 1)) if has_stops else None,
         lead_time=np.column_stack(lead_times) / plant.hours_per_year,
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 from optdesign.core.arrays import Ints
 from optdesign.equipment.stage import Stage
+from optdesign.model.layout import Layout
 from optdesign.model.series import Series
 from optdesign.spares.effects import Sharing, Vectors
 from optdesign.spares.schema import SparePart
@@ -59,6 +60,10 @@ class Users:
     def decisions(self) -> Ints:
         """The members' and then the parts'."""
         return np.concatenate([*(np.arange(member.start, member.stop) for member in self.members), self.parts])
+
+    def options_in(self, layout: Layout) -> Ints:
+        """The members', and those of all that is inside them."""
+        return np.flatnonzero(np.isin(layout.block_of, self.decisions[: -len(self.parts)]))
 
     @functools.cached_property
     def lane_of(self) -> Ints:

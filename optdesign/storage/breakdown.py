@@ -21,6 +21,7 @@ class LineBreakdown(Breakdown):
     """A block's `availability` stays its own. Its share of the loss is of what gets past the tanks."""
 
     def __init__(self, without_tanks: Tables, plant: Series, tables: Tables, line: Line) -> None:
+        without_tanks = replace(without_tanks, terms=tables.terms, limits=tables.limits)  # they may be repriced
         super().__init__(plant, without_tanks)
         self.line, self.with_tanks = line, tables
         self.served = tables.steps.availability[0, : line.seasons]

@@ -151,15 +151,22 @@ class Floor:
 
         By Jensen's inequality, spells of exponential length with the same mean give the least that it can be.
         """
-        short, drains, storage = -np.expm1(logs), self._drains[stretch], self._storage[stretch, :, None]
+        if not self._storage.any():
+            return -logs_of(np.maximum.accumulate(-np.expm1(logs), axis=-1))
+        # The levels go first, since NumPy is slow along a short last axis.
+        drains = np.broadcast_to(self._drains[stretch], logs.shape)
+        logs, rates, drains = (np.ascontiguousarray(np.moveaxis(each, -1, 0)) for each in (logs, rates, drains))
+        short, storage = -np.expm1(logs), self._storage[stretch]
         half = np.exp(-storage / (2 * _CELLS) * rates * np.exp(logs) / np.maximum(short * drains, 1e-100))
-        room, whole = self._room[:, stretch, :, None], half * half
+        room, whole = self._room[:, stretch], half * half
         outlasts = room[0] * half + room[1]
         for share in room[2:]:
             outlasts *= whole
             outlasts += share
         passed = short * np.where(storage > 0, outlasts * half * (drains > 0), 1.0)
-        return -logs_of(np.maximum.accumulate(passed, axis=-1))
+        for level in range(1, len(passed)):
+            np.maximum(passed[level - 1], passed[level], out=passed[level])
+        return np.ascontiguousarray(np.moveaxis(-logs_of(passed), 0, -1))
 
     @functools.cached_property
     def passed(self) -> Floats:

@@ -233,6 +233,8 @@ class Line(SearchedCoupling):
 
     def stacked(self, others: Sequence[Any]) -> Self:
         lines = [self, *others]
+        if all(line.known is self.known for line in others):  # as in a sweep of prices, which then evaluates each once
+            return replace(self, rows=np.concatenate([line.rows for line in lines]))
         waits = [line.waits.take(line.rows) for line in lines if line.waits]
         joined = self._joined(lambda get: np.concatenate([get(line)[line.rows] for line in lines]))
         return replace(joined, waits=waits[0].stacked(waits[1:]) if waits else None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ from optdesign.core.result import Plotted
 from optdesign.model.designs import Labels, choices_of
 from optdesign.model.evaluator import measures
 from optdesign.model.tables import Tables
+from optdesign.model.tabulate import tabulate
 from optdesign.optimize.search import Search
 from optdesign.plant.build import changed, checked_plant
 from optdesign.plant.ownership import bought_worn, priced_as_new
@@ -87,12 +88,15 @@ def sweep(
     warnings: tuple[str, ...] = ()
     try:
         with Workers(jobs, scheduler) as workers:
-            chunks = [(Settings(plant, grid[part]),) for part in _growing_slices(len(grid), batch_size(plant))]
+            # Tables with tanks remember each design that they evaluate, which helps only within one process.
+            cases = Settings(plant, grid, nominal=tabulate(plant) if plant.has_tanks else None)
+            sent = cases if workers.jobs == 1 and scheduler is None else replace(cases, nominal=None)
+            chunks = [(sent[part],) for part in _growing_slices(len(grid), batch_size(plant))]
             for solved in workers.map(_solve_points, chunks, "Solving"):
                 points += solved
         if len(axes) == 1 and axes[0].quantity and all(isinstance(value, float) for value in plain[paths[0]]):
             bisection = _Bisection(
-                plant, axes[0], sorted(zip(plain[paths[0]], points, strict=True), key=lambda pair: pair[0])
+                cases, axes[0], sorted(zip(plain[paths[0]], points, strict=True), key=lambda pair: pair[0])
             )
             found["break_evens"] = bisection.changes(bisection.same_design, lambda row: row["design"])
             if plant.objective == "iroi":
@@ -209,15 +213,16 @@ def _same_verdict(below: _At, above: _At) -> bool:
 class _Bisection:
     """Halves each interval whose ends differ, so it also finds designs that win only inside one."""
 
-    def __init__(self, plant: Plant, axis: Axis, points: Sequence[_At]) -> None:
-        self.plant, self.axis, self.points = plant, axis, points
+    def __init__(self, cases: Settings, axis: Axis, points: Sequence[_At]) -> None:
+        self.cases, self.axis, self.points = cases, axis, points
+        self.plant = plant = cases.plant
         self.is_cut_short = False
         designs = plant.layout.designs_of(np.ones(plant.layout.options, bool))[0] if plant.has_tanks else 0
         self.is_rough = designs * len(plant.periods) > SLOW_DESIGNS
 
     def _settings(self, values: Sequence[float]) -> Settings:
         assert self.axis.quantity is not None
-        return Settings(self.plant, [{self.axis.path: self.axis.quantity.written(value)} for value in values])
+        return replace(self.cases, overrides=[{self.axis.path: self.axis.quantity.written(value)} for value in values])
 
     def changes(
         self, same: Callable[[_At, _At], bool], label: Callable[[Mapping[str, Any]], str | None]

@@ -76,6 +76,7 @@ class Settings:
     overrides: Sequence[Mapping[str, Any]]
     constraints: tuple[str, ...] = ()  # those that any case has; a case without one gets a limit that cannot bind
     built: Sequence[Plant] = ()  # the cases' plants, where they were kept
+    nominal: Tables | None = None  # the plant's own, for cases that change only its prices and limits
 
     is_random = False
 
@@ -88,7 +89,7 @@ class Settings:
     def each(self, options: Ints | None = None) -> Iterator[tuple[Plant, Tables]]:
         # Copies, so that what a plant caches on the way is freed again.
         plants = map(copy.copy, self.built) if self.built else (changed(self.plant, each) for each in self.overrides)
-        return tabulate_each(plants, options)
+        return tabulate_each(plants, options, (self.plant, self.nominal) if self.nominal and options is None else None)
 
     def batches(self, options: Ints | None = None) -> Iterator[Tables]:
         """One, unless the cases differ in how trains and branches combine."""
@@ -188,8 +189,10 @@ def _in_base_units(plant: Plant, cases: Sequence[Mapping[str, Any]]) -> Iterator
 
 def batch_size(plant: Plant, options: Ints | None = None, least_width: int = 1) -> int:
     """Samples at a time, allowing for a search in which every block is as wide as the widest."""
-    width = max(least_width, int((plant.layout if options is None else plant.layout.only(options)).sizes.max()))
-    cells = plant.layout.blocks * width * len(plant.levels) * len(plant.periods) * tables_per_case(plant)
+    layout = plant.layout if options is None else plant.layout.only(options)
+    width = max(least_width, int(layout.sizes.max()))
+    at_waits = len(plant.part_users.options_in(layout)) * tables_per_case(plant) if plant.part_users else 0
+    cells = (layout.blocks * width + at_waits) * len(plant.levels) * len(plant.periods)
     return max(1, min(_BATCH_SAMPLES, _BATCH_CELLS // cells))
 
 

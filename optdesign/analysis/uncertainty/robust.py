@@ -13,7 +13,7 @@ import numpy as np
 
 from optdesign.analysis.uncertainty.cases import Cases, Draws, Given
 from optdesign.analysis.uncertainty.chooser import Chooser, needs_a_mean_year
-from optdesign.analysis.uncertainty.criteria import CRITERIA, Rule, unmerit
+from optdesign.analysis.uncertainty.criteria import CRITERIA, Rule, Scorer, merit, unmerit
 from optdesign.analysis.uncertainty.evaluate import sampled_measures, undefined_iroi
 from optdesign.analysis.uncertainty.information import is_exact, value_of_perfect_information, values_of_inputs
 from optdesign.analysis.uncertainty.optima import Optima
@@ -155,11 +155,9 @@ class _Study:
     def recommendation(self, chooser: Chooser, design: Ints, workers: Workers) -> RobustResult:
         rule, score = self.rule, chooser.candidates.rank.score
         cases = self.cases if chooser.survey.is_rough else chooser.survey.cases
-        if chooser.survey.is_rough and rule.criterion != "regret":  # a regret is against the optima of the mean year
-            score = float(
-                replace(chooser.candidates.scorer, cases=cases, workers=workers).scores(design[None]).score[0]
-            )
         (found,) = outcomes(cases, design[None], workers)
+        if chooser.survey.is_rough and rule.criterion != "regret":  # a regret is against the optima of the mean year
+            score = _score(found, replace(chooser.candidates.scorer, cases=cases, workers=workers), design)
         result = self.summary("optimal" if chooser.is_proven else "feasible", design)
         bound = max(chooser.bound, score)
         gap = 0.0 if bound == score else number((bound - score) / abs(score)) if score else None
@@ -235,6 +233,18 @@ class _Study:
             is_same = bool((rival == design).all())
             figures = (number(mine.mean()), number(other.mean()), number(difference))
             yield Comparison(name, self.label(rival), is_same, measure, rule.criterion, *figures, error, is_apart)
+
+
+def _score(found: Outcomes, scorer: Scorer, design: Ints) -> float:
+    """From a design's outcomes where they tell it, which saves a second pass over the cases."""
+    rule = scorer.rule
+    if rule.criterion == "hurdle":
+        return float(_contributions(found, rule).mean())
+    if rule.objective == "iroi":
+        score = float(_contributions(found, rule).mean())
+        return score if np.isfinite(score) else float(scorer.scores(design[None]).score[0])
+    merits = merit(rule.objective, found.measures)
+    return float((tail_contributions(merits, rule.tail) if rule.criterion == "cvar" else merits).mean())
 
 
 def _shown(rule: Rule, score: float) -> float | None:
