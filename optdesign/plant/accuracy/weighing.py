@@ -18,6 +18,7 @@ from optdesign.plant.schema import Plant
 from optdesign.storage.breakdown import LineBreakdown
 from optdesign.storage.checked_range import range_warnings
 from optdesign.storage.stop_lengths import first_fill, overstated
+from optdesign.view.words import counted
 
 NOTABLE = 0.04  # of a figure: with the error that nothing here foresees, more can pass the 5% stated
 _UNSURE = 0.2  # of each of the two opposed estimates for stops behind tanks, so that they never quite cancel
@@ -122,4 +123,4 @@ def _and(phrases: list[str]) -> str:
 
 def in_stages(stages: list[str]) -> str:
     names = list(dict.fromkeys(stages))
-    return "in " + ", ".join(names[:3]) + (f" and {len(names) - 3:,} more stages" if len(names) > 3 else "")
+    return "in " + ", ".join(names[:3]) + (f" and {counted(len(names) - 3, 'more stage')}" if len(names) > 3 else "")
