@@ -28,13 +28,14 @@ def style_sheet() -> str:
     return template("page.css", _PACKAGE).render()
 
 
-def cards(overview: Overview) -> str:
+def cards(overview: Overview, is_narrow: bool = False) -> str:
     data = overview.data
     solution = data.solution
     results = [each for each in (solution, solution.profit_design) if each and each.design]
     weakest = next((each for each in results if each.status != "optimal"), results[0] if results else None)
     check = weakest and Check(weakest.status == "optimal", sentence(proof(weakest)), "")
-    return html("recommendation", recommendation.cards(data), check, design.no_cost_changes(solution))
+    room = recommendation.MOST_CHANGES if is_narrow else recommendation.room_for_changes(data)
+    return html("recommendation", recommendation.cards(data, room), check, design.no_cost_changes(solution))
 
 
 def block_diagram(overview: Overview, shown: Shown) -> str:

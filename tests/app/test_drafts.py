@@ -207,6 +207,14 @@ def test_pins_have_no_stated_cost_without_a_proof():
     assert "not known" in line
 
 
+def test_a_lone_card_lists_nine_changes_whole():
+    grade = {"name": "standard", "mtbf": "1 yr", "mttr": "1 d"}
+    stages = [{"name": f"pump {at}", "arrangements": ["1x100%", "2x100%"], "grades": [grade]} for at in range(9)]
+    overview = Overview.of(optdesign.load({"objective": "availability", "stages": stages}), Clock())
+    assert all(stage["name"] in rendering.cards(overview) for stage in stages)
+    assert "6 of 9 changes" in rendering.cards(overview, is_narrow=True)
+
+
 def test_undo_never_points_save_at_another_plants_file(tmp_path):
     workspace, file = Workspace(), OpenedFile(tmp_path / "own.yaml")
     workspace.open(STARTER, file)

@@ -39,5 +39,6 @@ class ComparePanel:
             self.differences.set_content(rendering.html("titled_tables", cases.differences(kept, now)))
             for side, overview in zip(self.sides, (kept.overview, now.overview), strict=True):
                 side.set_content(
-                    rendering.cards(overview) + rendering.html("warnings", overview.data.solution.warnings)
+                    rendering.cards(overview, is_narrow=True)
+                    + rendering.html("warnings", overview.data.solution.warnings)
                 )
