@@ -49,8 +49,9 @@ class AnswerPanel:
                         self.losses = parts()
                     with box() as self.ladder:
                         heading("The investment ladder")
-                        self.advice = ui.label()
+                        self.advice = ui.label("Working it out…")
                         self.chart = ui.echart({}, renderer="svg").classes("ladder")
+                        self.ladder_warnings = parts()
                 self.details = parts()
 
     def refresh(self) -> None:
@@ -66,7 +67,7 @@ class AnswerPanel:
         if self._watched_solution.changed(overview.data.solution):
             self._show_solution(overview)
         toggle_class(self.ladder, "outdated", overview.lacks_ladder)
-        self.warnings.set_content(rendering.html("warnings", overview.data.warnings))
+        self.warnings.set_content(rendering.html("warnings", overview.data.main_warnings))
         self.details.set_content(rendering.details(overview))
         if not overview.lacks_ladder:
             self._show_ladder(overview)
@@ -109,6 +110,7 @@ class AnswerPanel:
         self.ladder.set_visibility(bool(result and len(result.ladder) > 1))
         if result and len(result.ladder) > 1:
             self.advice.set_text(ladder_advice(result))
+            self.ladder_warnings.set_content(rendering.html("warnings", overview.data.own_warnings(result)))
             self.chart.options.update(rendering.ladder_chart(result))
 
     def _choose_design(self) -> None:
