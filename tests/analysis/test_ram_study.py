@@ -45,6 +45,19 @@ def test_it_says_which_planned_stops_count():
     assert "480 h every 35,040 h" in shown["assumptions"]
 
 
+def test_a_tank_at_the_end_of_its_range_says_so():
+    tank = {"name": "sphere", "tank": {"sizes": [0, 24], "catch_up": 0.2, "cost": 1}}
+    shown = Page(html_of(plant_of(stage("pump"), tank, stage("column")), runs=0))
+    assert "largest size on offer" in shown["tanks"]
+    assert "While a tank is empty" in shown["production"]
+
+
+def test_no_failing_sample_is_no_certainty():
+    shown = Page(html_of(example("starter", {"economics.hurdle": 0.001}), samples=20))["recommendation"]
+    assert "hurdle: 100.0%" in shown
+    assert "a probability of up to 13.9%" in shown  # 0.861 ** 20 is 5%
+
+
 def percentages(bars, role):
     top = (group for (_, group), depth in zip(bars.rows, bars.depths or [0] * 99, strict=False) if not depth)
     return [float(bar.text[:-1]) for group in top for bar in group if bar.role == role]

@@ -108,4 +108,6 @@ def output_levels(plant: Plant, designs: Sequence[Shown]) -> Table | None:
         ("0%", *(words.availability(design.lost) for design in designs)),
     ]
     note = "Output is the lesser of capacity and demand, as a share of the design output." if plant.demand else ""
-    return table(("Output", *(design.label for design in designs)), rows, note=note)
+    if any(stage.size for design in designs for stage in design.stages):
+        note += " While a tank is empty, output follows the section before it, raised by any catch-up."
+    return table(("Output", *(design.label for design in designs)), rows, note=note.strip())

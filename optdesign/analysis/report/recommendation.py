@@ -169,7 +169,7 @@ def checks(data: ReportData) -> Iterator[Check]:
     solution, sampled = data.solution, data.sampled
     if solution.status == "optimal":
         kind = "add-on design" if solution.objective == "iroi" else "design"
-        among = "within the constraints" if solution.constraints else "in the file"
+        among = "on offer within the constraints" if solution.constraints else "in the file"
         inputs = "the mean of each input" if data.plant.uncertain else "the inputs as stated"
         yield Check(True, sentence(nominal.proof(solution)), f"No {kind} {among} does better at {inputs}.")
     elif solution.design:
@@ -178,6 +178,9 @@ def checks(data: ReportData) -> Iterator[Check]:
         subject = "The best add-on" if keeps_base(solution) else "It"
         is_clear = sampled.hurdle_odds <= 0.1 if keeps_base(solution) else sampled.hurdle_odds >= 0.9
         text = f"{subject} clears the hurdle in that share of the {sampled.samples:,} samples of the uncertain inputs."
+        if sampled.samples and sampled.hurdle_odds in (0, 1):
+            unseen = words.probability(1 - 0.05 ** (1 / sampled.samples))  # its upper 95% confidence limit
+            text += f" So many samples can miss an outcome with a probability of up to {unseen}."
         yield Check(is_clear, f"Probability of clearing the hurdle: {words.probability(sampled.hurdle_odds)}.", text)
     for name, probability in (sampled.constraint_odds or {}).items() if sampled else ():
         if probability < 1:

@@ -32,7 +32,10 @@ def tank_part(plant: Plant, result: SolveResult, tank: TankResult) -> TankPart:
         note += f" A one-day tank costs {words.money(nominal(keys.cost), result.currency)} before the Lang factor."
     if keys.fill_cost is not None:
         note += f" A day's contents cost {words.money(nominal(keys.fill_cost), result.currency)}."
-    return TankPart(tank.stage, saving(tank, result.currency), table(header, rows, note=note))
+    verdict = saving(tank, result.currency)
+    if len(tank.sizes) > 1 and tank.size == max(each.size for each in tank.sizes):
+        verdict += " It is the largest size on offer, so a larger one may do better."
+    return TankPart(tank.stage, verdict, table(header, rows, note=note))
 
 
 def draw_sizes(tank: TankResult, ax: Any) -> None:
