@@ -87,6 +87,14 @@ def test_the_example_has_a_break_even_between_tank_and_spare():
     assert optdesign.evaluate(at_even, optdesign.solve(plant)).value == pytest.approx(spare.value, rel=1e-5)
 
 
+def test_a_sweep_of_prices_and_limits_gives_what_each_plant_gives_alone():
+    vary = {"economics.hurdle": [0.05, 0.6], "constraints.budget": [1e6, 1e8]}
+    points = optdesign.sweep(optdesign.load(EXAMPLE), vary).points
+    alone = [optdesign.solve(optdesign.load(EXAMPLE, {path: point[path] for path in vary})) for point in points]
+    assert [point["value"] for point in points] == pytest.approx([each.value for each in alone], rel=1e-9)
+    assert len({point["design"] for point in points}) > 1
+
+
 def test_a_large_plants_break_even_is_as_close_as_its_warning_says(monkeypatch):
     def swept():
         return optdesign.sweep(optdesign.load(EXAMPLE), {f"{SPHERE}.tank.cost": "2 MM:3 MM:2"})

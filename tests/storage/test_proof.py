@@ -131,17 +131,22 @@ def test_a_gas_plant_of_a_billion_designs_is_proven():
     assert (result.status, result.profit_design.status) == ("optimal", "optimal")
 
 
-def test_samples_searched_in_a_mean_year_are_scored_in_every_year_and_prove_nothing(monkeypatch):
+@pytest.mark.parametrize(
+    ("objective", "criterion"), [("profit", "mean"), ("profit", "cvar"), ("iroi", "cvar"), ("profit", "hurdle")]
+)
+def test_samples_searched_in_a_mean_year_are_scored_in_every_year_and_prove_nothing(monkeypatch, objective, criterion):
     data = tank_plants.uncertain(tank_plants.choices(4, (1, 1), sizes=(0, 24)))
     life, repair = {"weibull": {"shape": 3, "scale": 20_000}}, {"exponential": {"mean": 200}}
     grade = {"name": "-", "cost": 1e6, "modes": [{"name": "wear", "time_to_failure": life, "time_to_repair": repair}]}
     data["stages"].insert(0, {"name": "worn", "arrangements": ["1x100%", "2x100%"], "grades": [grade]})
     plant = optdesign.load(data, {"economics.life": 3})
-    every = optdesign.robust(plant, samples=8)
+    asked = {"samples": 8, "objective": objective, "criterion": criterion, "tail": 0.3}
+    every = optdesign.robust(plant, **asked)
     monkeypatch.setattr(chooser, "MOST_YEARS_SEARCHED", 0)
     monkeypatch.setattr(chooser, "EXHAUSTIVE_CELLS", 0)
-    rough = optdesign.robust(plant, samples=8)
-    assert (every.status, rough.status, rough.bound, rough.evpi_exact) == ("optimal", "feasible", None, False)
+    rough = optdesign.robust(plant, **asked)
+    no_bound = 1.0 if criterion == "hurdle" else None  # a probability
+    assert (every.status, rough.status, rough.bound, rough.evpi_exact) == ("optimal", "feasible", no_bound, False)
     assert rough.design == every.design and rough.score == pytest.approx(every.score, rel=1e-10)
     assert [any("mean wear" in each for each in found.warnings) for found in (every, rough)] == [False, True]
 
