@@ -121,6 +121,11 @@ class Sample:
     def __getitem__(self, part: slice) -> Sample:
         return Sample(self.whole, self.span[part])
 
+    @property
+    def origin(self) -> tuple[int, int, int, range]:
+        """Equal for two samples of the same distributions that have the same rows."""
+        return self.whole.samples, self.whole.seed, self.whole.stream, self.span
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.whole.rows(self.span), dtype, copy=copy)
 

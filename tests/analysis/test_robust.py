@@ -6,6 +6,9 @@ import pytest
 
 import optdesign
 from optdesign.analysis.uncertainty import chooser
+from optdesign.analysis.uncertainty.cases import Draws
+from optdesign.analysis.uncertainty.outcomes import keeping_outcomes, outcomes
+from optdesign.core.parallel import Workers
 from scripts.benchmarks.plants import generated
 from tests.plants import INSTANCES, uncertain_plant, with_values
 from tests.reference import Reference
@@ -162,3 +165,20 @@ def test_scenarios_may_bring_their_own_constraints(pdh, confidence, grade):
     assert [row["value"] for row in result._rows()] == pytest.approx(alone)
     assert (result.infeasible_samples, result.design[7].grades) == (1, (grade,))
     assert result.constraint_odds["budget"] == (1 if confidence else 0.6)
+
+
+def test_kept_outcomes_serve_only_the_same_design_on_the_same_draws():
+    plant = optdesign.load(INSTANCES / "robust-choice.yaml")
+    base = plant.layout.base[None]
+    other = plant.layout.with_options(plant.layout.base, np.flatnonzero(plant.layout.is_change)[:1])
+
+    def found(designs=base, samples=20, seed=0, fresh=False):
+        return outcomes(Draws.of(plant, samples, seed, fresh=fresh), designs, Workers())
+
+    with keeping_outcomes():
+        first = found()
+        assert found() is first
+        assert all(
+            found(**each) is not first for each in ({"designs": other}, {"samples": 21}, {"seed": 1}, {"fresh": True})
+        )
+    assert found() is not first

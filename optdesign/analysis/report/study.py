@@ -18,7 +18,7 @@ from optdesign.analysis.report.parts import ReportData
 from optdesign.analysis.trade_offs.frontier import investment_ladder
 from optdesign.analysis.uncertainty.cases import Draws, Settings
 from optdesign.analysis.uncertainty.evaluate import evaluate
-from optdesign.analysis.uncertainty.outcomes import outcomes
+from optdesign.analysis.uncertainty.outcomes import keeping_outcomes, outcomes
 from optdesign.analysis.uncertainty.robust import DEFAULT_SAMPLES, robust
 from optdesign.core import limits
 from optdesign.core.arguments import quantity, whole_number
@@ -86,8 +86,11 @@ def _run_studies(
         ladder = queue.run("the investment ladder", lambda: investment_ladder(plant, tabulate(plant), queue.clock))
     simulated = {} if horizon is None else _simulated(plant, solution, queue, horizon, shared)
     if samples and solution.design:
-        sampled = queue.run("the uncertainty analysis", lambda: evaluate(plant, solution, samples=samples, **shared))
-        choice = queue.run("the robust choice", lambda: robust(plant, samples=samples, **shared))
+        with keeping_outcomes():
+            sampled = queue.run(
+                "the uncertainty analysis", lambda: evaluate(plant, solution, samples=samples, **shared)
+            )
+            choice = queue.run("the robust choice", lambda: robust(plant, samples=samples, **shared))
     return ReportData(
         plant=plant,
         input_hash=input_hash(plant),

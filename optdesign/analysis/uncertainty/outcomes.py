@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.uncertainty.cases import Cases, batch_size, batches_of, chunks_of, options_for
+from optdesign.analysis.uncertainty.cases import Cases, Draws, batch_size, batches_of, chunks_of, options_for
 from optdesign.analysis.uncertainty.returns import iroi_statistics
 from optdesign.core.arrays import Floats, Ints
 from optdesign.core.fields import FrozenDict
 from optdesign.core.parallel import Workers
-from optdesign.core.sampling import Statistics, statistics
+from optdesign.core.sampling import Sample, Statistics, statistics
 from optdesign.markov.capacity import unavailability
 from optdesign.model.evaluator import MEASURES, measures
 from optdesign.model.formulation import Formulation
@@ -49,8 +51,33 @@ def sections_of(plant: Plant) -> dict[str, list[int]]:
     return sections
 
 
+_KEPT: ContextVar[list[tuple[Plant, object, list[Outcomes]]] | None] = ContextVar("kept outcomes", default=None)
+
+
+@contextlib.contextmanager
+def keeping_outcomes() -> Iterator[None]:
+    """Studies within it that evaluate the same designs on the same draws do so once."""
+    token = _KEPT.set([])
+    try:
+        yield
+    finally:
+        _KEPT.reset(token)
+
+
 def outcomes(cases: Cases, designs: Ints, workers: Workers, *, by_section: bool = False) -> list[Outcomes]:
     """One for each of `designs` (C, n). Only the options that they use are computed."""
+    kept = _KEPT.get()
+    if kept is None or not (isinstance(cases, Draws) and isinstance(cases.sample, Sample)):
+        return _evaluated(cases, designs, workers, by_section)
+    asked = cases.sample.origin, designs.tolist()
+    for plant, answered, found in () if by_section else kept:
+        if plant is cases.plant and answered == asked:
+            return found
+    kept.append((cases.plant, asked, found := _evaluated(cases, designs, workers, by_section)))
+    return found
+
+
+def _evaluated(cases: Cases, designs: Ints, workers: Workers, by_section: bool) -> list[Outcomes]:
     distinct, index = np.unique(designs, axis=0, return_inverse=True)
     options, renumbered = options_for(cases, distinct)
     size = batch_size(cases.plant, options)
