@@ -156,7 +156,7 @@ def _effects(draws: Draws, design: Ints, found: Outcomes, workers: Workers) -> t
 
 def _ranks(values: Floats) -> Floats:
     """Centred and of unit length, so that a dot product is Spearman's correlation."""
-    from scipy.stats import rankdata
-
-    ranks = rankdata(values) - (len(values) + 1) / 2
+    _, index, ties = np.unique(values, return_inverse=True, return_counts=True)  # SciPy's takes a second to import
+    mean_ranks = np.where(np.isnan(values).any(), np.nan, ties.cumsum() - (ties - 1) / 2)
+    ranks = mean_ranks[index] - (len(values) + 1) / 2
     return ranks / (np.linalg.norm(ranks) or 1.0)
