@@ -14,7 +14,7 @@ from pathlib import Path
 from optdesign.app.draft import Draft
 from optdesign.app.studies import Outcome, Study, file_stem
 from optdesign.core.errors import InstanceError, internal_error
-from optdesign.core.parallel import PROGRESS
+from optdesign.core.parallel import PROGRESS, holding_ctrl_c
 from optdesign.plant.schema import Plant
 
 
@@ -43,7 +43,7 @@ class Job:
 
     def _watch(self, receiver: Connection, sender: Connection, on_change: Callable[[], object]) -> None:
         try:
-            with sender:
+            with sender, holding_ctrl_c():
                 self._process.start()  # which waits while the new process imports and takes the plant
             self._started.set()
             while not self.is_cancelled:

@@ -11,6 +11,7 @@ import math
 import os
 import pickle
 import signal
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -158,7 +159,26 @@ def _pool(jobs: int) -> Any:
     from joblib.executor import get_memmapping_executor
 
     threads = {name: os.environ.get(name, str(max(cpu_count() // jobs, 1))) for name in _THREAD_LIMITS}
-    return get_memmapping_executor(jobs - 1, env=threads, max_nbytes=None, initializer=_prepare_worker)
+    pool = get_memmapping_executor(jobs - 1, env=threads, max_nbytes=None, initializer=_prepare_worker)
+    with holding_ctrl_c():
+        pool.submit(int)  # the first task starts them
+    return pool
+
+
+@contextlib.contextmanager
+def holding_ctrl_c() -> Iterator[None]:
+    """A process started in this block never sees Ctrl-C, which during its imports would print a traceback."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # its own start would lift the hold
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _run_pickled(task: bytes) -> Any:

@@ -1,7 +1,7 @@
 """For every number in every bundled plant, a sweep point and a scenario equal `solve --set`, in any order.
 
 To stay quick, it takes one of a plant's paths for each key, such as one stage's `mttr`, and shortens the life of a
-plant that wears. Set ALL_PATHS=1 to take all, over the whole life.
+plant that wears. It leaves out the gas plant, each of whose solves takes a second. Set ALL_PATHS=1 to take all.
 """
 
 import os
@@ -21,6 +21,7 @@ from optdesign.plant.build import changed
 from tests.plants import INSTANCES
 
 FILES = [path for path in sorted(INSTANCES.glob("*.yaml")) if "stages" in yaml.safe_load(path.read_text("utf-8"))]
+FILES = [path for path in FILES if os.environ.get("ALL_PATHS") or path.stem != "gas-plant"]
 FIGURES = ("value", "availability", "anp", "delta_tci", "npv")
 UNSTATED = {
     "hours_per_year": 7000,

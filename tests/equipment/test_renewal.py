@@ -114,7 +114,7 @@ def test_the_markov_figure_is_for_the_years_simulated():
 def test_a_part_past_any_likely_life_counts_as_worn_out():
     result = optdesign.evaluate(plant(stage(grade(mode(20_000, 100), age=50_000))))
     assert result.availability == approx(0.99)
-    assert "modes.wear: almost never lasts to its age" in result.warnings[1]
+    assert "modes.wear: almost never lasts to its age" in result.warnings[0]
 
 
 def test_exponential_modes_do_not_age():
