@@ -30,6 +30,7 @@ PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
 CONNECT_SECONDS = 15
 _MOST_JOBS = 256
 _POLL_SECONDS = 1
+_HANDED_ON_SECONDS = 10
 _AHEAD = 3  # chunks handed to each worker, so that it has work while this process is busy with its own
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -138,6 +139,7 @@ def _in_processes(work: Callable[..., T], chunks: Sequence[Iterable[Any]], jobs:
                 continue
             chunk, running = waiting.popleft(), sum(not each.done() for each in begun)
             own: futures.Future[T] = futures.Future()
+            own.set_running_or_notify_cancel()
             begun.append(own)
             fair_share = math.ceil((len(waiting) + running) * (jobs - 1) / jobs)
             for _ in range(min(min(_AHEAD * (jobs - 1), fair_share) - running, len(waiting))):
@@ -150,7 +152,17 @@ def _in_processes(work: Callable[..., T], chunks: Sequence[Iterable[Any]], jobs:
                 waiting.clear()
     finally:
         if not all(each.done() for each in begun):
-            pool.terminate(kill_workers=True)
+            _kill(pool, begun)
+
+
+def _kill(pool: Any, tasks: Iterable[futures.Future[Any]]) -> None:
+    """Loky's own thread fails with a traceback if a task is still waiting to be handed on, so give those a moment."""
+    deadline = time.monotonic() + _HANDED_ON_SECONDS
+    try:
+        while time.monotonic() < deadline and not all(task.running() or task.done() for task in tasks):
+            time.sleep(0.01)
+    finally:
+        pool.terminate(kill_workers=True)
 
 
 def _pool(jobs: int) -> Any:

@@ -89,10 +89,10 @@ def test_ctrl_c_keeps_the_finished_rows(plant):
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal to a process group")
 def test_ctrl_c_leaves_no_workers_behind(tmp_path):
-    """Real processes and a real signal, sent once the first chunk is done."""
+    """Real processes and a real signal, sent once the first chunks are done."""
     code = (
         "import sys, pathlib; from optdesign.cli.app import run; from optdesign.core.parallel import PROGRESS;"
-        "PROGRESS.set(lambda _, done, total: done > 1 and pathlib.Path('begun').touch()); sys.exit(run(sys.argv[1:]))"
+        "PROGRESS.set(lambda _, done, total: done > 2 and pathlib.Path('begun').touch()); sys.exit(run(sys.argv[1:]))"
     )
     vary = ["--vary", "economics.hurdle=1%:30%:300", "--vary", "economics.life=5:30:300"]
     command = [sys.executable, "-c", code, "sweep", INSTANCES / "pdh.yaml", *vary, "--jobs", "2", "--csv", "out.csv"]
