@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import contextvars
+import gc
 import os
 import secrets
 import signal
@@ -88,6 +89,7 @@ def _application(workspace: Workspace) -> FastAPI:
         Page(workspace)
 
     nicegui_app.on_startup(lambda: background_tasks.create(workspace.follow_edits()))
+    nicegui_app.on_startup(gc.freeze)  # searching all the imported objects for cycles would stall an edit now and then
     nicegui_app.on_shutdown(workspace.close)
     application = FastAPI(openapi_url=None)
     ui.run_with(

@@ -22,6 +22,7 @@ from optdesign.core.errors import InstanceError, internal_error
 
 _UNDO_STEPS = 200
 _ONE_GESTURE = 2.0  # seconds between the keys or moves that are undone together
+_WORTH_WAITING = 0.15  # seconds; an answer that comes sooner is drawn once, whole, since each drawing takes time
 _WORTH_FINISHING = 0.4  # seconds; a quicker solve ends even if it is outdated, so that a drag shows its way
 
 
@@ -59,6 +60,7 @@ class Workspace:
         self.past: deque[_Step] = deque(maxlen=_UNDO_STEPS)
         self.future: list[_Step] = []
         self._gesture: tuple[str | None, float] = None, 0.0
+        self._is_unannounced = False
         self._clock, self._is_outdated = Clock(), asyncio.Event()
 
     @property
@@ -100,7 +102,7 @@ class Workspace:
         if gesture is None or gesture != last or time.monotonic() - since > _ONE_GESTURE:
             self._remember()
         self.is_started, self._gesture = True, (gesture, time.monotonic())
-        self._move_to(_Step(draft, self.origin))
+        self._set(_Step(draft, self.origin))
 
     def undo(self) -> None:
         if self.past:
@@ -146,14 +148,22 @@ class Workspace:
         self.future.clear()
 
     def _move_to(self, step: _Step) -> None:
+        if self._is_unannounced:  # a grid is sent only what differs from the draft that it last saw
+            self.announce()
+        self._set(step)
+        self.announce()
+
+    def _set(self, step: _Step) -> None:
+        """`follow_edits` announces it."""
         if step.origin is not self.origin:
             self.answer, self.mistakes = None, []  # another plant's would mislead, even as stale
         self.draft, self.origin = step
         self.origin.latest = self.draft
+        self._is_unannounced = True
         self._is_outdated.set()
-        self.announce()
 
     def announce(self) -> None:
+        self._is_unannounced = False
         for listener in list(self.listeners):
             listener()
 
@@ -168,20 +178,22 @@ class Workspace:
             self._is_outdated.clear()
             self._clock = Clock()
             work = asyncio.create_task(self._answer(self.draft, self.origin, self._clock))
-            while not (await asyncio.wait([work], timeout=_WORTH_FINISHING))[0]:
-                self._clock.interrupted |= self._is_outdated.is_set()
+            started = time.monotonic()
+            while not (await asyncio.wait([work], timeout=_WORTH_WAITING))[0]:
+                self._clock.interrupted |= self._is_outdated.is_set() and time.monotonic() - started > _WORTH_FINISHING
+                if self._is_unannounced:
+                    self.announce()
             await work
+            self.announce()
 
     async def _answer(self, draft: Draft, origin: Origin, clock: Clock) -> None:
         try:
             plant = await asyncio.to_thread(draft.plant)
             if self.mistakes:  # they are mended, however long the solve takes
-                self.mistakes = []
-                self.announce()
+                self.mistakes, self._is_unannounced = [], True
             overview = await asyncio.to_thread(Overview.of, plant, clock)
             while not clock.interrupted and origin is self.origin:
-                self.answer = Answer(draft, overview, origin)
-                self.announce()
+                self.answer, self._is_unannounced = Answer(draft, overview, origin), True
                 if not overview.lacks_ladder:
                     break
                 overview = await asyncio.to_thread(overview.with_ladder, clock)
@@ -196,4 +208,3 @@ class Workspace:
             mistakes = [Mistake(text, text)]
         if draft is self.draft:
             self.mistakes = mistakes
-            self.announce()

@@ -52,7 +52,7 @@ class AnswerPanel:
                         self.advice = ui.label("Working it out…")
                         self.chart = ui.echart({}, renderer="svg").classes("ladder")
                         self.ladder_warnings = parts()
-                self.details = parts()
+                self.details = parts().classes("below-the-fold")
 
     def refresh(self) -> None:
         workspace, answer = self.workspace, self.workspace.answer
