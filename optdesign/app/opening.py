@@ -13,12 +13,12 @@ from optdesign.app.draft import EQUIPMENT, Draft
 from optdesign.app.sheet import typed
 from optdesign.core.errors import InstanceError, Problem
 from optdesign.io import examples
-from optdesign.io.document import Document, document_in, read_document
+from optdesign.io.document import Document, read_document
 from optdesign.io.tables import Table
 from optdesign.io.tables.cell_values import AMBIGUOUS
 from optdesign.io.tables.reading import read_table
-from optdesign.io.text import TABLE_ENDINGS, read_bytes, reading_only
-from optdesign.plant.load import load, plant_from
+from optdesign.io.text import TABLE_ENDINGS, reading_only
+from optdesign.plant.load import plant_from
 from optdesign.plant.save import changed_keys
 from optdesign.plant.schema import Plant
 from optdesign.plant.spreadsheets.headers import known_headers, match_columns
@@ -129,12 +129,12 @@ def from_uploads(files: Mapping[str, bytes]) -> Draft | EquipmentFile:
 
 def _opened(name: str, files: Mapping[str, bytes]) -> Draft | EquipmentFile:
     with reading_only(files):
-        document = read_document(name)
-        return _list_in(document) or draft_of(plant_from(document))
+        return from_file(Path(name))
 
 
-def from_disk(path: Path) -> Draft | EquipmentFile:
-    return _list_in(document_in(read_bytes(path), path)) or draft_of(load(path))
+def from_file(path: Path) -> Draft | EquipmentFile:
+    document = read_document(path)
+    return _list_in(document) or draft_of(plant_from(document))
 
 
 def _list_in(document: Document) -> EquipmentFile | None:

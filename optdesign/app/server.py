@@ -23,7 +23,7 @@ from nicegui import background_tasks, ui
 from optdesign.app.draft import Draft
 from optdesign.app.guard import LOOPBACK, Guard
 from optdesign.app.opened_file import OpenedFile
-from optdesign.app.opening import from_disk
+from optdesign.app.opening import from_file
 from optdesign.app.panels.page import Page
 from optdesign.app.rescue import rescue
 from optdesign.app.workspace import Workspace
@@ -44,7 +44,7 @@ def _serve(file: Path | None, port: int, opens_browser: bool) -> None:
     KERNEL.loads_after = 0.1  # a page solves again and again, and should not stall in the middle of a drag
     workspace = Workspace()
     if file is not None:
-        opened = from_disk(file)
+        opened = from_file(file)
         can_save = isinstance(opened, Draft) and file.suffix.lower() in ENDINGS
         workspace.open(opened, OpenedFile(file) if can_save else None)
     with _listening(port) as listener:
